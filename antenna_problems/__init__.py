@@ -1,0 +1,67 @@
+"""Antenna array synthesis tasks as pymoo Problems: an array, what may vary, and measures."""
+
+from antenna_problems.arrays.linear import LinearArray
+from antenna_problems.arrays.tapers import chebyshev_taper, taylor_taper
+from antenna_problems.checks import InputError
+from antenna_problems.design import Design
+from antenna_problems.elements.cosine import Cosine
+from antenna_problems.elements.dipole import Dipole
+from antenna_problems.measures.beam import (
+    Directivity,
+    FirstNullBeamwidth,
+    HalfPowerBeamwidth,
+    ScanLoss,
+)
+from antenna_problems.measures.feed import (
+    ActiveElements,
+    DynamicRangeRatio,
+    MovedElements,
+    TaperEfficiency,
+)
+from antenna_problems.measures.levels import Level, MeanLevel, PeakLevel, Ripple
+from antenna_problems.measures.lobes import MeanSideLobeLevel, SideLobeLevel
+from antenna_problems.measures.masks import LowerMask, UpperMask
+from antenna_problems.measures.measure import Measure
+from antenna_problems.problem import SynthesisProblem
+from antenna_problems.spec import load_problem
+from antenna_problems.variables.amplitudes import Amplitudes
+from antenna_problems.variables.phases import Phases
+from antenna_problems.variables.positions import Positions
+from antenna_problems.variables.shifts import Shifts
+from antenna_problems.variables.switches import Switches
+from antenna_problems.variables.variable import Variable
+
+__all__ = [
+    "ActiveElements",
+    "Amplitudes",
+    "Cosine",
+    "Design",
+    "Dipole",
+    "Directivity",
+    "DynamicRangeRatio",
+    "FirstNullBeamwidth",
+    "HalfPowerBeamwidth",
+    "InputError",
+    "Level",
+    "LinearArray",
+    "LowerMask",
+    "MeanLevel",
+    "MeanSideLobeLevel",
+    "Measure",
+    "MovedElements",
+    "PeakLevel",
+    "Phases",
+    "Positions",
+    "Ripple",
+    "ScanLoss",
+    "Shifts",
+    "SideLobeLevel",
+    "Switches",
+    "SynthesisProblem",
+    "TaperEfficiency",
+    "UpperMask",
+    "Variable",
+    "chebyshev_taper",
+    "load_problem",
+    "taylor_taper",
+]

@@ -1,0 +1,1 @@
+"""Where the elements are, and how their fields add."""

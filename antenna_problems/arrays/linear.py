@@ -1,0 +1,154 @@
+"""Elements on a line."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from antenna_problems import checks
+from antenna_problems.arrays.excitations import Excitations
+from antenna_problems.arrays.pattern import Pattern
+from antenna_problems.arrays.symmetry import SYMMETRIES, Symmetry
+from antenna_problems.checks import MAX_APERTURE_WL, MAX_ELEMENTS, InputError
+from antenna_problems.elements.cosine import Cosine
+from antenna_problems.elements.dipole import Dipole
+from antenna_problems.elements.element import Element, Isotropic
+from antenna_problems.units import Length, sine, wavelength_m
+
+if TYPE_CHECKING:
+    from antenna_problems.design import Design
+
+ELEMENTS: dict[str, type[Element]] = {"isotropic": Isotropic, "dipole": Dipole, "cosine": Cosine}
+
+
+class LinearArray:
+    """Elements on the x axis, with the field g(θ)·Σ wₙ·exp(j2π·xₙ·(sin θ − sin θ₀)).
+
+    Angles are degrees from broadside, and the time factor is exp(+jωt).
+
+    Args:
+        elements: how many, up to 10,000.
+        spacing: in wavelengths; 0.5 by default. Or give `spacing_m` and `frequency_hz`.
+        positions: each element's place in wavelengths, ascending, in place of a spacing.
+            Or give `positions_m` and `frequency_hz`. They are centred on the origin.
+        symmetry: how the left half follows the right: `"none"`, `"even"` (equal weights),
+            `"odd"` (opposite weights: a difference pattern) or `"conjugate"`.
+        steer: the look direction θ₀, from -90 to 90.
+        amplitudes: a fixed taper, for all elements or for one half from the centre outwards.
+        element: `"isotropic"`, `"dipole"`, `"cosine"`, or a `Dipole` or `Cosine`.
+
+    >>> from antenna_problems import HalfPowerBeamwidth
+    >>> endfire = LinearArray(10, spacing=0.25, steer=90)
+    >>> round(endfire.design().measure(HalfPowerBeamwidth()), 2)
+    69.42
+    """
+
+    def __init__(
+        self,
+        elements: int,
+        spacing: float | None = None,
+        *,
+        symmetry: str = "none",
+        steer: float = 0.0,
+        amplitudes: ArrayLike | None = None,
+        element: str | Element = "isotropic",
+        positions: ArrayLike | None = None,
+        spacing_m: float | None = None,
+        positions_m: ArrayLike | None = None,
+        frequency_hz: float | None = None,
+    ) -> None:
+        self.elements = checks.whole("elements", elements, 1, MAX_ELEMENTS)
+        self.symmetry = checks.choice("symmetry", symmetry, SYMMETRIES)
+        if self.symmetry == "odd" and self.elements < 2:
+            raise InputError("odd symmetry needs at least 2 elements")
+        self.steer = checks.angle("steer", steer)
+        self.frequency_hz = (
+            None if frequency_hz is None else checks.positive("frequency_hz", frequency_hz)
+        )
+        if not isinstance(element, Element):
+            element = ELEMENTS[checks.choice("element", element, ELEMENTS)]()
+        self.element = element
+        self._mirror = Symmetry(self.symmetry, self.elements)
+        self.positions = self._place(
+            Length.either("spacing", spacing, spacing_m), positions, positions_m
+        )
+        self.amplitudes = self._taper(amplitudes)
+
+    def design(self) -> "Design":
+        """The array as declared, with nothing varied: the baseline for any synthesis."""
+        from antenna_problems.design import Design
+
+        return Design(self._pattern(self._nominal()))
+
+    def _nominal(self) -> Excitations:
+        amplitudes = self._mirror.fold(self.amplitudes)[None]
+        return Excitations(
+            self._mirror.fold(self.positions)[None],
+            amplitudes,
+            is_signed=bool(amplitudes.min() < 0),
+            is_switched=not amplitudes.all(),
+        )
+
+    def _pattern(self, excitations: Excitations) -> Pattern:
+        return Pattern(self, excitations, self._mirror, np.array([sine(self.steer)]))
+
+    def _place(self, spacing: Length | None, positions: Any, positions_m: Any) -> np.ndarray:
+        if sum(given is not None for given in (spacing, positions, positions_m)) > 1:
+            raise InputError("give either a spacing or one list of positions")
+        if positions is None and positions_m is None:
+            step = 0.5 if spacing is None else spacing.wavelengths(self.frequency_hz)
+            x = np.arange(self.elements) * step
+        elif positions is None:
+            x = _numbers("positions", positions_m) / wavelength_m("positions", self.frequency_hz)
+        else:
+            x = _numbers("positions", positions)
+        if len(x) != self.elements:
+            raise InputError(f"positions has {len(x)} entries for {self.elements} elements")
+        if np.any(np.diff(x) <= 0):
+            raise InputError("positions must ascend, with no two elements in one place")
+        if x[-1] - x[0] > MAX_APERTURE_WL:
+            raise InputError(
+                f"the aperture is {x[-1] - x[0]:g} wavelengths, past the limit of {MAX_APERTURE_WL:g}"
+            )
+        x = x - (x[0] + x[-1]) / 2
+        if self._mirror.is_mirrored and not np.allclose(x, -x[::-1], rtol=0, atol=1e-9):
+            raise InputError(
+                f"positions must mirror about their centre for {self.symmetry} symmetry"
+            )
+        return (x - x[::-1]) / 2 if self._mirror.is_mirrored else x
+
+    def _taper(self, amplitudes: Any) -> np.ndarray:
+        count = self.elements
+        taper = np.ones(count) if amplitudes is None else _numbers("amplitudes", amplitudes)
+        if self.symmetry == "odd" and count % 2 and len(taper) == count // 2:
+            taper = np.r_[0.0, taper]
+        if len(taper) == (count + 1) // 2:
+            taper = np.r_[taper[count % 2 :][::-1], taper]
+        if len(taper) != count:
+            raise InputError(
+                f"amplitudes has {len(taper)} entries; give all {count}, "
+                f"or {(count + 1) // 2} from the centre outwards"
+            )
+        if not self._mirror.fold(taper).any():
+            raise InputError("amplitudes are all 0, so the array radiates nothing")
+        checks.number("the largest amplitude", np.abs(taper).max(), 1e-100, 1e100)
+        tolerance = 1e-9 * np.abs(taper).max()
+        mirrors = np.abs(taper - taper[::-1]).max() <= tolerance or (
+            self.symmetry == "odd" and np.abs(taper + taper[::-1]).max() <= tolerance
+        )
+        if self._mirror.is_mirrored and not mirrors:
+            raise InputError(
+                f"amplitudes must mirror about the centre for {self.symmetry} symmetry; "
+                'give one half, or set symmetry to "none"'
+            )
+        return taper
+
+    def __repr__(self) -> str:
+        return (
+            f"LinearArray({self.elements}, symmetry={self.symmetry!r}, steer={self.steer:g}, "
+            f"element={self.element!r})"
+        )
+
+
+def _numbers(name: str, values: Any) -> np.ndarray:
+    return np.array([checks.number(name, v) for v in checks.listed(name, values, MAX_ELEMENTS)])

@@ -1,0 +1,235 @@
+"""The far fields of a batch of line arrays: all that a measure sees."""
+
+import math
+from copy import copy
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from antenna_problems.arrays.bands import Band, envelope
+from antenna_problems.arrays.excitations import Excitations
+from antenna_problems.arrays.quadrature import sphere_rule
+from antenna_problems.arrays.symmetry import Symmetry
+from antenna_problems.elements.element import Element
+from antenna_problems.kernels import fields, lobes, sectors
+from antenna_problems.kernels.lobes import LEFT, PEAK, RIGHT, SIDE_LOBE, TOP
+from antenna_problems.kernels.runtime import launch
+from antenna_problems.kernels.series import CELLS_PER_LOBE
+from antenna_problems.units import arcsine_deg
+
+if TYPE_CHECKING:
+    from antenna_problems.arrays.linear import LinearArray
+
+_NO_ENVELOPE = np.empty(0)
+_NO_FIELD = 1e-300  # keeps a design that radiates nothing from dividing by zero
+
+
+class Pattern:
+    """A batch of designs and their fields. Every result has a row per design.
+
+    Users' measures may rely on `positions`, `weights`, `field`, `level` and `peak`. The rest
+    serves the built-in measures, and works in v = sin θ − sin θ₀.
+    """
+
+    def __init__(
+        self,
+        array: "LinearArray",
+        excitations: Excitations,
+        mirror: Symmetry,
+        look: np.ndarray,
+        sweep: float = 0.0,
+    ) -> None:
+        self.array, self.excitations, self.mirror = array, excitations, mirror
+        self.look = look  # sin θ₀: one for all designs, or one each
+        self.sweep = sweep  # windows widen to hold every sin θ₀ up to `look + sweep`
+        self.size = max(len(excitations), len(look))
+        self.envelope = envelope(array.element)
+        self.is_difference = array.symmetry == "odd"
+        self.is_flat = len(self.envelope) == 0
+        is_complex = excitations.phases is not None
+        self.mix = mirror.mix(is_complex)
+        self.is_real = len(self.mix) == 2
+        self.is_cophasal = not (is_complex or excitations.is_signed or self.is_difference)
+        is_broadside = sweep == 0 and not look.any()
+        #: Whether the peak is known to be at v = 0, and whether the magnitude mirrors about it.
+        self.peaks_at_look = self.is_cophasal and (self.is_flat or is_broadside)
+        self.is_even = (not is_complex or mirror.kind in ("even", "odd")) and (
+            self.is_flat or is_broadside
+        )
+        self.is_centred = self.is_cophasal and is_broadside
+
+    def __len__(self) -> int:
+        return self.size
+
+    @property
+    def positions(self) -> np.ndarray:
+        """Every element's place on the axis, in wavelengths."""
+        return self.each(self.mirror.unfold_positions(self.excitations.positions))
+
+    @property
+    def weights(self) -> np.ndarray:
+        """Every element's complex weight, steering included."""
+        steering = np.exp(-2j * np.pi * self.positions * self.look[:, None])
+        return self.mirror.unfold_weights(self.excitations.weights) * steering
+
+    def field(self, angles_deg: ArrayLike) -> np.ndarray:
+        """The complex field g(θ)·Σ wₙ·exp(j2π·xₙ·sin θ), with a column per angle."""
+        sines = np.sin(np.radians(np.ravel(np.asarray(angles_deg, float))))
+        return self.field_at_sines(sines) * (1j if self.mirror.kind == "odd" else 1)
+
+    def level(self, angles_deg: ArrayLike) -> np.ndarray:
+        """The field's magnitude over its peak, with a column per angle."""
+        return np.abs(self.field(angles_deg)) / self.peak[:, None]
+
+    @cached_property
+    def peak(self) -> np.ndarray:
+        """The largest field magnitude in any direction."""
+        if self.peaks_at_look:
+            return self.each(np.maximum(self.excitations.amplitudes @ self.mirror.count, _NO_FIELD))
+        return np.maximum(self.lobes[:, PEAK], _NO_FIELD)
+
+    def each(self, values: np.ndarray) -> np.ndarray:
+        """Repeat a shared row, so that each design has one."""
+        return values if len(values) == self.size else values.repeat(self.size, axis=0)
+
+    def take(self, rows: np.ndarray) -> "Pattern":
+        look = self.look if len(self.look) == 1 else self.look[rows]
+        return Pattern(self.array, self.excitations.take(rows), self.mirror, look, self.sweep)
+
+    def steered(self, look: ArrayLike, sweep: float = 0.0) -> "Pattern":
+        sines = np.atleast_1d(np.asarray(look, float))
+        return Pattern(self.array, self.excitations, self.mirror, sines, sweep)
+
+    def uniform(self) -> "Pattern":
+        """The uniform array, equally spaced, that fills each design's aperture."""
+        count, ends = self.array.elements, self.positions[:, [0, -1]]
+        x = np.linspace(ends[:, 0], ends[:, 1], count, axis=1)
+        mirror = Symmetry("odd" if self.is_difference else "even", count)
+        uniform = Excitations(mirror.fold(x), np.ones((1, mirror.size)))
+        return Pattern(self.array, uniform, mirror, self.look)
+
+    def with_element(self, element: Element) -> "Pattern":
+        array = copy(self.array)
+        array.element = element
+        return Pattern(array, self.excitations, self.mirror, self.look, self.sweep)
+
+    def window(self, low: float = -1.0, high: float = 1.0) -> tuple[np.ndarray, np.ndarray]:
+        """The values of v that the sines from `low` to `high` take."""
+        return low - self.sweep - self.look, high - self.look
+
+    def angle(self, v: np.ndarray) -> np.ndarray:
+        return arcsine_deg(v + self.look)
+
+    def field_at_sines(self, sines: np.ndarray, bare: bool = False) -> np.ndarray:
+        out = np.empty((self.size, len(sines)), complex)
+        shape = _NO_ENVELOPE if bare else self.envelope
+        return self._run(fields.fields, shape, (), out, 8 * len(sines), (sines,))
+
+    @cached_property
+    def lobes(self) -> np.ndarray:
+        given = (*self.window(), self.is_centred, self.is_difference)
+        return self._run(lobes.main_lobes, self.envelope, given, np.empty((self.size, 5)))
+
+    @property
+    def top(self) -> np.ndarray:
+        """Where the beam peaks."""
+        return np.zeros(self.size) if self.peaks_at_look else self.lobes[:, TOP]
+
+    @property
+    def edges(self) -> np.ndarray:
+        """The main lobe's left and right ends."""
+        return self.lobes[:, LEFT : RIGHT + 1]
+
+    @property
+    def side_lobe(self) -> np.ndarray:
+        """The highest level outside the main lobe, or 0."""
+        return self.lobes[:, SIDE_LOBE] / self.peak
+
+    @cached_property
+    def half_power_points(self) -> np.ndarray:
+        """Left and right; NaN where the beam reaches endfire above half power."""
+        out = np.empty((self.size, 2))
+        return self._run(lobes.half_power_points, self.envelope, tuple(self.lobes.T), out, 200)
+
+    def side_lobe_windows(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        """What lies outside the main lobe or lobes. A window may be empty."""
+        low, high = self.window()
+        left, right = self.edges.T
+        if not self.is_difference:
+            return [(low, left), (right, high)]
+        near, far = np.where(self.top > 0, [left, right], [-right, -left])
+        return [(low, -far), (np.maximum(low, -near), np.minimum(high, near)), (far, high)]
+
+    def highest(self, band: Band) -> np.ndarray:
+        """The largest level in a band, over the band's reference."""
+        shape, window = envelope(self.array.element, band), self.window(*band.sines)
+        found = self._run(sectors.highest, shape, window, np.empty(self.size))
+        return found * band.scale / self.peak
+
+    def lowest(self, band: Band) -> np.ndarray:
+        """The smallest level in a band, over the band's reference."""
+        window = self.window(*band.sines)
+        found = self.extremes(envelope(self.array.element, band), window, window, 1, False)
+        return found[:, 0, sectors.LOW] * band.scale / self.peak
+
+    def extremes(
+        self, shape: np.ndarray, window: tuple, counted: tuple, bins: int, signed: bool
+    ) -> np.ndarray:
+        out = np.empty((self.size, bins, 4))
+        return self._run(sectors.bin_extremes, shape, (*window, *counted, signed), out)
+
+    def integrals(self, window: tuple, nodes: int = 0) -> np.ndarray:
+        """∫|field| dθ over a window, as `sectors.integrals` lays it out."""
+        out = np.empty((self.size, 1 + nodes, 2))
+        return self._run(sectors.integrals, self.envelope, window, out)
+
+    def mean_level(self, windows: list[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
+        """The mean level over some windows, uniformly in angle; 0 if they are empty."""
+        area = sum(self.integrals(window)[:, 0, 0] for window in windows)
+        width = sum(np.maximum(self.angle(high) - self.angle(low), 0) for low, high in windows)
+        return area / np.maximum(np.radians(width), _NO_FIELD) / self.peak
+
+    @cached_property
+    def mean_power(self) -> np.ndarray:
+        """|field|² averaged over the sphere."""
+        rule = sphere_rule(self.array.element, self.aperture)
+        out = np.empty(self.size)
+        return self._run(fields.mean_powers, _NO_ENVELOPE, (), out, 8 * len(rule[0]), rule)
+
+    @cached_property
+    def aperture(self) -> float:
+        """The largest in the batch, in wavelengths."""
+        x = self.excitations.positions
+        return 2 * float(max(x[:, -1].max(), -x[:, 0].min()))
+
+    @cached_property
+    def _tables(self) -> tuple[np.ndarray, ...]:
+        excitations = self.excitations
+        real = excitations.amplitudes * self.mirror.count
+        if excitations.phases is None:
+            imaginary = np.zeros((1, self.mirror.size))
+        else:
+            real, imaginary = real * np.cos(excitations.phases), real * np.sin(excitations.phases)
+        tables = (excitations.positions, real, imaginary)
+        return (*(np.ascontiguousarray(table, float) for table in tables), self.mix)
+
+    def _run(
+        self,
+        kernel: Any,
+        shape: np.ndarray,
+        arguments: tuple,
+        out: np.ndarray,
+        samples: int = 0,
+        extra: tuple = (),
+    ) -> np.ndarray:
+        columns = (self.look, *arguments)
+        rows = 1 if self.size == 1 else max(np.size(column) for column in columns)
+        given = np.empty((rows, len(columns)))
+        for index, column in enumerate(columns):
+            given[:, index] = column
+        if self.size > 1 and not samples:
+            samples = 200 + math.ceil(2 * CELLS_PER_LOBE * self.aperture)
+        terms = samples * max(self.mirror.size, 16)
+        return launch(kernel, (*self._tables, shape, given, *extra), out, terms)

@@ -1,0 +1,69 @@
+"""Mirror symmetry of a line: which elements are independent, and how the rest follow."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+SYMMETRIES = ("none", "even", "odd", "conjugate")
+
+# From a weight's (real, imaginary) to (a, b) of each of the kernels' channels. The odd factor
+# is divided by j. Rows are a, b of the first channel, then a, b of the second.
+_MIX = {
+    "none": np.array([[1.0, 0], [0, -1], [0, 1], [1, 0]]),
+    "even": np.array([[1.0, 0], [0, 0], [0, 1], [0, 0]]),
+    "odd": np.array([[0.0, 0], [1, 0], [0, 0], [0, 1]]),
+    "conjugate": np.array([[1.0, 0], [0, -1]]),
+}
+
+
+@dataclass(frozen=True)
+class Symmetry:
+    """The independent elements are all of them, or the right half from the centre outwards.
+
+    A difference pattern's central element radiates nothing, so it is not among them.
+    """
+
+    kind: str
+    elements: int
+
+    @cached_property
+    def is_mirrored(self) -> bool:
+        return self.kind != "none"
+
+    @cached_property
+    def has_centre(self) -> bool:
+        """Whether the first independent element is its own mirror image."""
+        return self.elements % 2 == 1 and self.kind in ("even", "conjugate")
+
+    @cached_property
+    def size(self) -> int:
+        return self.elements // 2 + self.has_centre if self.is_mirrored else self.elements
+
+    @cached_property
+    def count(self) -> np.ndarray:
+        """How many elements each independent one stands for."""
+        count = np.full(self.size, 1.0 + self.is_mirrored)
+        count[0] -= self.has_centre
+        return count
+
+    def mix(self, is_complex: bool) -> np.ndarray:
+        return _MIX[self.kind] if is_complex or not self.is_mirrored else _MIX[self.kind][:2]
+
+    def fold(self, values: np.ndarray) -> np.ndarray:
+        return values[..., self.elements - self.size :]
+
+    def unfold_positions(self, x: np.ndarray) -> np.ndarray:
+        return self._joined(-x, x)
+
+    def unfold_weights(self, weights: np.ndarray) -> np.ndarray:
+        return self._joined(
+            {"odd": -weights, "conjugate": weights.conj()}.get(self.kind, weights), weights
+        )
+
+    def _joined(self, mirrored: np.ndarray, half: np.ndarray) -> np.ndarray:
+        if not self.is_mirrored:
+            return half
+        left = mirrored[..., int(self.has_centre) :][..., ::-1]
+        gap = np.zeros((*half.shape[:-1], self.elements - left.shape[-1] - self.size))
+        return np.concatenate([left, gap, half], axis=-1)

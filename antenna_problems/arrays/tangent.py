@@ -1,0 +1,237 @@
+"""One design's pattern figures as smooth rows, with their analytic derivatives.
+
+A sector's highest level has a corner wherever two lobes tie. So the sector is cut into bins,
+narrower than a lobe, and each bin's own exact extreme is a row: the largest row is still the
+exact figure, and each row is smooth. As an extreme is stationary, its movement adds nothing to
+the derivative. A real factor gives two rows a bin, +F and −F, which stay smooth through a null.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from antenna_problems.arrays.bands import Band, envelope
+from antenna_problems.arrays.pattern import Pattern
+from antenna_problems.arrays.quadrature import sphere_rule
+from antenna_problems.kernels.fields import envelope_gains, factor_jacobian
+from antenna_problems.kernels.sectors import HIGH, HIGH_AT, LOW, LOW_AT
+from antenna_problems.kernels.series import CELLS_PER_LOBE
+
+_BINS_PER_LOBE = 1.5
+_TINY = 1e-150
+
+
+class Rows(NamedTuple):
+    """Values, and their slopes by the positions, then the amplitudes, then the phases."""
+
+    values: np.ndarray
+    jacobian: np.ndarray
+
+    def scaled(self, factor: float) -> "Rows":
+        return Rows(self.values * factor, self.jacobian * factor)
+
+    def log(self) -> "Rows":
+        values = np.maximum(self.values, _TINY)
+        return Rows(np.log(values), self.jacobian / values[:, None])
+
+    def plus(self, other: "Rows", weight: float = 1.0) -> "Rows":
+        return Rows(self.values + weight * other.values, self.jacobian + weight * other.jacobian)
+
+
+def stack(parts: list[Rows]) -> Rows:
+    if len(parts) == 1:
+        return parts[0]
+    return Rows(np.concatenate([p[0] for p in parts]), np.concatenate([p[1] for p in parts]))
+
+
+@dataclass(frozen=True)
+class Frame:
+    """What stays fixed through a local search, so that rows keep their number and meaning."""
+
+    aperture: float  # wavelengths; sets the number of bins
+    largest_amplitude: float
+    widest_edge: float = math.inf  # in v: where the requirements make the main lobe end
+
+
+class Tangent:
+    """The rows of a `Pattern` that holds a single design."""
+
+    def __init__(self, pattern: Pattern, frame: Frame) -> None:
+        self.pattern, self.frame = pattern, frame
+        self.look = float(pattern.look[0])
+        self.size = pattern.mirror.size
+        excitations = pattern.excitations
+        self.amplitudes = excitations.amplitudes[0]
+        tables = (excitations.positions, excitations.amplitudes, excitations.phase_table)
+        x, amplitudes, phases = (np.ascontiguousarray(table[0], float) for table in tables)
+        self._design = (x, pattern.mirror.count, amplitudes, phases, pattern.mix)
+
+    def steered(self, look: float, sweep: float = 0.0) -> "Tangent":
+        return Tangent(self.pattern.steered(look, sweep), self.frame)
+
+    def factor(self, places: np.ndarray, order: int = 0) -> Rows:
+        """The complex array factor, or its derivative of some order in v."""
+        values = np.empty(len(places), complex)
+        jacobian = np.empty((len(places), 3 * self.size), complex)
+        factor_jacobian(*self._design, np.ascontiguousarray(places), order, values, jacobian)
+        return Rows(values, jacobian)
+
+    def magnitudes(self, places: np.ndarray, shape: np.ndarray) -> Rows:
+        values, jacobian = self.factor(places)
+        turn = values.conj() / np.maximum(np.abs(values), _TINY)
+        if len(shape):
+            turn *= envelope_gains(shape, places + self.look)
+        return Rows((values * turn).real, (jacobian * turn[:, None]).real)
+
+    @cached_property
+    def peak(self) -> Rows:
+        return self.magnitudes(self.pattern.top, self.pattern.envelope)
+
+    def relative(self, rows: Rows) -> Rows:
+        """Fields as levels: over the peak."""
+        peak = max(self.peak.values[0], _TINY)
+        levels = rows.values / peak
+        return Rows(levels, (rows.jacobian - levels[:, None] * self.peak.jacobian) / peak)
+
+    def components(self, places: np.ndarray, turns: np.ndarray, shape: np.ndarray) -> Rows:
+        """Re(turn·field) as levels."""
+        values, jacobian = self.factor(places)
+        if len(shape):
+            turns = turns * envelope_gains(shape, places + self.look)
+        return self.relative(Rows((values * turns).real, (jacobian * turns[:, None]).real))
+
+    def at(self, places: np.ndarray, shape: np.ndarray) -> Rows:
+        """Rows whose largest is the highest level at some places; linear around a null."""
+        axes = np.array([1, -1] if self.pattern.is_real else [1, -1, 1j, -1j])
+        rows = self.components(np.tile(places, len(axes)), axes.repeat(len(places)), shape)
+        if self.pattern.is_real:
+            return rows
+        return stack([rows, self.relative(self.magnitudes(places, shape))])
+
+    def highest(self, band: Band, least_bins: int) -> Rows:
+        """Rows whose largest is `Pattern.highest`."""
+        shape = envelope(self.pattern.array.element, band)
+        low, high = self._window(*band.sines)
+        if low == high:
+            return self.at(np.array([low]), shape).scaled(band.scale)
+        if self.pattern.is_even and band.is_flat and low < 0 < high:
+            low, high = 0.0, max(high, -low)
+        return self._over(shape, (low, high), (low, high), least_bins).scaled(band.scale)
+
+    def lowest(self, band: Band, least_bins: int) -> Rows:
+        """Rows whose smallest is `Pattern.lowest`, or is negative if a real field changes sign."""
+        pattern, window = self.pattern, self._window(*band.sines)
+        shape, bins = envelope(pattern.array.element, band), self._bins(window, least_bins, 2)
+        found = pattern.extremes(shape, window, window, bins, pattern.is_real)[0]
+        if not pattern.is_real:
+            return self.relative(self.magnitudes(found[:, LOW_AT], shape)).scaled(band.scale)
+        is_positive = found[:, [HIGH, LOW]].sum() >= 0
+        turns = np.full(bins, band.scale if is_positive else -band.scale)
+        return self.components(found[:, LOW_AT if is_positive else HIGH_AT], turns, shape)
+
+    def side_lobes(self) -> Rows:
+        """Rows whose largest is the side-lobe level, if the main lobe is as narrow as required."""
+        pattern, (low, high) = self.pattern, self._window(-1, 1)
+        (left, right), shape = pattern.edges[0].tolist(), pattern.envelope
+        if pattern.is_difference:
+            near, far = (left, right) if pattern.top[0] > 0 else (-right, -left)
+            between = (0.0, max(near, 0.0))
+            parts, left, right = [self._over(shape, between, between, 1, 0)], -far, far
+        else:
+            parts = []
+            left, right = max(left, -self.frame.widest_edge), min(right, self.frame.widest_edge)
+        if pattern.is_even:
+            end = max(high, -low)
+            edge = right if high >= -low else -left
+            return stack([*parts, self._over(shape, (0.0, end), (min(max(edge, 0), end), end), 1)])
+        # A side that the main lobe fills has no side lobe, and rows of 0 say so.
+        for window, counted in (((low, 0.0), (low, left)), ((0.0, high), (right, high))):
+            rows = self._over(shape, window, (counted[0], max(counted)), 1)
+            parts.append(rows.scaled(counted[1] > counted[0]))
+        return stack(parts)
+
+    def mean_level(self, windows: list[tuple[np.ndarray, np.ndarray]]) -> Rows:
+        """`Pattern.mean_level`, with the windows held still."""
+        places, weights = self.mean_rule(windows)
+        rows = self.relative(self.magnitudes(places, self.pattern.envelope))
+        return Rows((weights @ rows.values)[None], (weights @ rows.jacobian)[None])
+
+    def mean_rule(self, windows: list[tuple[np.ndarray, np.ndarray]]) -> tuple[np.ndarray, ...]:
+        """Places in v, and weights that add up to 1, whose sum gives this design's mean level."""
+        rules = [np.empty((0, 2))]
+        for low, high in windows:
+            cells = CELLS_PER_LOBE * max(self.pattern.aperture, 2) * max(high[0] - low[0], 0)
+            found = self.pattern.integrals((low, high), 12 * int(cells) + 120)[0]
+            rules.append(found[1 : 1 + int(found[0, 1])])
+        places, weights = np.concatenate(rules).T
+        return places, weights / max(weights.sum(), _TINY)
+
+    def mean_power(self) -> Rows:
+        sines, weights = sphere_rule(self.pattern.array.element, self.pattern.aperture)
+        values, jacobian = self.factor(sines - self.look)
+        weighted = weights * values.conj()
+        return Rows((weighted @ values).real[None], 2 * (weighted @ jacobian).real[None])
+
+    def shifts(self, places: np.ndarray, are_turns: bool) -> np.ndarray:
+        """The Jacobian, in degrees, of turning points or else of half-power points.
+
+        Each is a root of a function of v, so it moves by minus that function's change over its
+        slope. A point at endfire stays there.
+        """
+        f, df, ddf = (self.factor(places, order) for order in range(3))
+        power, slope = np.abs(f.values) ** 2, 2 * (f.values.conj() * df.values).real
+        by_design = 2 * (f.values.conj()[:, None] * f.jacobian).real
+        first, second = self._log_envelope_slopes(places)
+        if are_turns:
+            cross = df.values.conj()[:, None] * f.jacobian + f.values.conj()[:, None] * df.jacobian
+            change = 2 * cross.real + first[:, None] * by_design
+            curve = 2 * (np.abs(df.values) ** 2 + (f.values.conj() * ddf.values).real)
+            rate = curve + slope * first + power * second
+        else:
+            change = by_design - 2 * power[:, None] * self.peak.log().jacobian
+            rate = slope + power * first
+        cosines = np.sqrt(np.maximum(1 - (places + self.look) ** 2, 0))
+        moves = (cosines > 1e-6) & (np.abs(rate) > _TINY)
+        return change * np.degrees(-1.0 * moves / np.where(moves, rate * cosines, 1))[:, None]
+
+    def _log_envelope_slopes(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        if self.pattern.is_flat:
+            return np.zeros(len(places)), np.zeros(len(places))
+        exponent, p = self.pattern.array.element.cut_power()
+        u = np.clip(places + self.look, -1 + 1e-12, 1 - 1e-12)
+        value, dp, ddp = (np.polyval(np.polyder(p, order), u) for order in range(3))
+        inverse = 1 / (1 - u * u)
+        second = ddp / value - (dp / value) ** 2 - 2 * exponent * (1 + u * u) * inverse**2
+        return dp / value - 2 * exponent * u * inverse, second
+
+    def by_amplitude(self, values: np.ndarray, slopes: np.ndarray) -> Rows:
+        """Rows that depend on the amplitudes alone."""
+        jacobian = np.zeros((len(values), 3 * self.size))
+        jacobian[:, self.size : 2 * self.size] = slopes
+        return Rows(values, jacobian)
+
+    def _window(self, low: float, high: float) -> tuple[float, float]:
+        return low - self.pattern.sweep - self.look, high - self.look
+
+    def _bins(self, window: tuple[float, float], least: int, density: float = 1.0) -> int:
+        lobes = (window[1] - window[0]) * self.frame.aperture
+        return max(least, math.ceil(lobes * _BINS_PER_LOBE * density))
+
+    def _over(
+        self,
+        shape: np.ndarray,
+        window: tuple,
+        counted: tuple,
+        least_bins: int,
+        density: float = 1.0,
+    ) -> Rows:
+        is_real = self.pattern.is_real
+        bins = self._bins(window, least_bins, density * (1 if is_real else 1.5))
+        found = self.pattern.extremes(shape, window, counted, bins, is_real)[0]
+        if not is_real:
+            return self.relative(self.magnitudes(found[:, HIGH_AT], shape))
+        places = found[:, ::2].T.ravel()  # the highs, then the lows
+        return self.components(places, np.array([1.0, -1.0]).repeat(bins), shape)

@@ -1,0 +1,58 @@
+"""The classical amplitude tapers, as baselines and as starting points."""
+
+import warnings
+
+import numpy as np
+
+from antenna_problems import checks
+from antenna_problems.arrays.linear import LinearArray
+from antenna_problems.measures.lobes import SideLobeLevel
+
+
+def _depth(side_lobe_db: float) -> float:
+    return checks.positive("side_lobe_db", abs(checks.number("side_lobe_db", side_lobe_db)), 200)
+
+
+def chebyshev_taper(elements: int, side_lobe_db: float) -> np.ndarray:
+    """Dolph's taper: the narrowest beam for side lobes all at one level. The largest is 1.
+
+    The factor is T_{N−1}(x₀·cos(ψ/2)), with T_{N−1}(x₀) = 10^(|side_lobe_db|/20), so -30 and 30
+    mean the same.
+
+    >>> chebyshev_taper(6, -10).round(5)
+    array([1.     , 0.60712, 0.68084, 0.68084, 0.60712, 1.     ])
+    """
+    from scipy.signal.windows import chebwin  # a second to import
+
+    count = checks.whole("elements", elements, 1, checks.MAX_ELEMENTS)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "This window is not suitable for spectral analysis")
+        taper = chebwin(count, _depth(side_lobe_db))
+    return (taper + taper[::-1]) / 2
+
+
+def taylor_taper(elements: int, side_lobe_db: float, nbar: int = 4) -> np.ndarray:
+    """Taylor's taper: `nbar` − 1 side lobes near one level, then a decay. The largest is 1.
+
+    The first zeros are at σ·√(A² + (n − ½)²), with cosh πA = 10^(|side_lobe_db|/20). A low level
+    needs `nbar` of about 2A² + ½; a warning gives the level reached when it is 1 dB or more short.
+
+    >>> taylor_taper(6, -25, nbar=3).round(3)
+    array([0.447, 0.774, 1.   , 1.   , 0.774, 0.447])
+    """
+    from scipy.signal.windows import taylor
+
+    count = checks.whole("elements", elements, 1, checks.MAX_ELEMENTS)
+    depth = _depth(side_lobe_db)
+    taper = taylor(count, checks.whole("nbar", nbar, 1, 200), depth, norm=False)
+    taper = (taper + taper[::-1]) / (2 * taper.max())
+    reached = LinearArray(count, amplitudes=taper).design().measure(SideLobeLevel())
+    if reached > 1 - depth:
+        needed = int(np.ceil(2 * (np.arccosh(10 ** (depth / 20)) / np.pi) ** 2 + 0.5))
+        remedy = f"try nbar = {needed}" if needed > nbar else "try a Chebyshev taper"
+        warnings.warn(
+            f"the Taylor taper of {count} elements with nbar = {nbar} reaches only "
+            f"{reached:.2f} dB, not {-depth:g} dB; {remedy}",
+            stacklevel=2,
+        )
+    return taper

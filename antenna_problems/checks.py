@@ -1,0 +1,133 @@
+"""Checks on what users type. Each raises an `InputError` that names the cause."""
+
+import math
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from difflib import get_close_matches
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+MAX_ELEMENTS = 10_000
+MAX_APERTURE_WL = 10_000.0
+MAX_DIRECTIONS = 2_000
+MAX_LEVEL_DB = 400.0
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the cause and, where it can, the remedy."""
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Prefix any `InputError` with where it arose: a file, a table or a line."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def shown(value: object) -> str:
+    text = repr(value.item() if isinstance(value, np.generic) else value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputError(f"{name} must be a number, not {shown(value)}")
+    if not -1e300 < float(min(max(value, -1e301), 1e301)) < 1e300:  # type: ignore[call-overload]
+        raise InputError(f"{name} must be a finite number, not {shown(value)}")
+    result = float(value)
+    if not low <= result <= high:
+        allowed = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
+        raise InputError(f"{name} must be {allowed}, not {result:.12g}")
+    return result
+
+
+def positive(name: str, value: Any, high: float = math.inf) -> float:
+    result = number(name, value)
+    if result <= 0:
+        raise InputError(f"{name} must be above 0, not {result:g}")
+    if result > high:
+        raise InputError(f"{name} is {result:g}, past the limit of {high:g}")
+    return result
+
+
+def whole(name: str, value: Any, low: int, high: int) -> int:
+    result = number(name, value, low)
+    if result != int(result):
+        raise InputError(f"{name} must be a whole number, not {result:g}")
+    if result > high:
+        raise InputError(f"{name} is {result:.0f}, past the limit of {high}")
+    return int(result)
+
+
+def angle(name: str, value: Any) -> float:
+    if not -90 <= (result := number(name, value)) <= 90:
+        raise InputError(
+            f"{name} has the angle {result:g}; angles run from -90 to 90 degrees from broadside"
+        )
+    return result
+
+
+def is_list(value: Any) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.ndim > 0
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+
+
+def listed(name: str, value: Any, most: int) -> list[Any]:
+    if not is_list(value):
+        raise InputError(f"{name} must be a list, not {shown(value)}")
+    items = list(value)
+    if not items:
+        raise InputError(f"{name} is empty")
+    if len(items) > most:
+        raise InputError(f"{name} has {len(items)} entries, past the limit of {most}")
+    return items
+
+
+def interval(name: str, value: Any) -> tuple[float, float]:
+    """Two angles in degrees, the lower first."""
+    ends = list(value) if is_list(value) else []
+    if len(ends) != 2:
+        raise InputError(f"{name} needs two angles, [from, to], not {shown(value)}")
+    start, stop = angle(name, ends[0]), angle(name, ends[1])
+    if start > stop:
+        raise InputError(f"{name} runs backwards; write [{stop:g}, {start:g}]")
+    return start, stop
+
+
+def sectors(name: str, value: Any) -> tuple[tuple[float, float], ...]:
+    """A list of intervals; a lone interval needs no outer brackets."""
+    items = listed(name, value, MAX_DIRECTIONS)
+    return tuple(interval(name, item) for item in (items if is_list(items[0]) else [items]))
+
+
+def unknown(kind: str, given: object, options: Collection[str]) -> InputError:
+    """The error for a name that is not among `options`, with the likeliest of them."""
+    word = str(given).lower()
+    likely = get_close_matches(word, options, n=1) or [
+        option
+        for option in options
+        if len(word) > 2 and (word in option or initials(option) == word)
+    ]
+    if likely:
+        remedy = f"did you mean {likely[0]!r}?"
+    else:
+        remedy = f"choose from {', '.join(options)}" if options else "none is expected here"
+    return InputError(f"unknown {kind} {shown(given)}; {remedy}")
+
+
+def initials(name: str) -> str:
+    return "".join(part[:1] for part in name.replace("beamwidth", "beam_width").split("_"))
+
+
+def choice(kind: str, given: Any, options: Collection[str]) -> str:
+    """One of `options`, whatever its letter case and whether spaces or dashes join its words."""
+    if isinstance(given, str):
+        word = given.strip().lower().replace(" ", "_").replace("-", "_")
+        if word in options:
+            return word
+    raise unknown(kind, given, options)

@@ -1,0 +1,1 @@
+"""One radiator's pattern."""

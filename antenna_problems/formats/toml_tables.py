@@ -1,0 +1,88 @@
+"""TOML tables as the arguments of constructors, with units in their keys."""
+
+import inspect
+import re
+import tomllib
+from collections.abc import Callable, Collection
+from os import PathLike
+from typing import Any, TypeVar
+
+from antenna_problems import checks
+from antenna_problems.checks import InputError
+from antenna_problems.formats.files import read_text
+
+_T = TypeVar("_T")
+_UNITS = {"_m": {"_cm": 1e-2, "_mm": 1e-3}, "_hz": {"_khz": 1e3, "_mhz": 1e6, "_ghz": 1e9}}
+_CURLY_QUOTES = str.maketrans("\u201c\u201d\u2018\u2019", "\"\"''")
+
+
+def read_toml(path: str | PathLike[str]) -> dict[str, Any]:
+    text = read_text(path)
+    try:
+        try:
+            return tomllib.loads(text)
+        except tomllib.TOMLDecodeError:  # perhaps pasted from a word processor
+            return tomllib.loads(text.translate(_CURLY_QUOTES))
+    except RecursionError:
+        raise InputError("broken TOML: brackets are nested too deeply") from None
+    except ValueError as error:
+        place = re.search(r"at line (\d+)", str(error))
+        line = f": {checks.shown(text.split(chr(10))[int(place[1]) - 1].strip())}" if place else ""
+        raise InputError(f"broken TOML: {error}{line}") from None
+
+
+def keyed(table: Any, keys: Collection[str], kind: str = "key") -> dict[str, Any]:
+    """A table whose keys are all among `keys`, however they were capitalised."""
+    if not isinstance(table, dict):
+        raise InputError(f"expected a table of keys and values, not {checks.shown(table)}")
+    found: dict[str, Any] = {}
+    for key, value in table.items():
+        if (name := checks.choice(kind, key, keys)) in found:
+            raise InputError(f"{name} is given twice")
+        found[name] = value
+    return found
+
+
+def split_off(table: Any, key: str, options: Collection[str]) -> tuple[str, dict[str, Any]]:
+    """The option that a table names under `key`, and the rest of the table."""
+    if not isinstance(table, dict):
+        raise InputError(f"expected a table of keys and values, not {checks.shown(table)}")
+    given = [name for name in table if name.strip().lower() == key]
+    if len(given) > 1:
+        raise InputError(f"{key} is given twice")
+    if not given:
+        typos = (str(checks.unknown("key", name, [key])) for name in table)
+        missing = f"{key} is missing; choose from {', '.join(options)}"
+        raise InputError(next((typo for typo in typos if "did you mean" in typo), missing))
+    rest = {name: value for name, value in table.items() if name not in given}
+    return checks.choice(key, table[given[0]], options), rest
+
+
+def arguments(make: Callable[..., Any], table: Any, also: Collection[str] = ()) -> dict[str, Any]:
+    """A table as arguments of `make`, and the keys `also`. Other units become metres and hertz."""
+    names = [*inspect.signature(make).parameters, *also]
+    scaled = {
+        name.removesuffix(base) + suffix: (name, factor)
+        for name in names
+        for base, others in _UNITS.items()
+        if name.endswith(base)
+        for suffix, factor in others.items()
+    }
+    found: dict[str, Any] = {}
+    for key, value in keyed(table, [*names, *scaled]).items():
+        name, factor = scaled.get(key, (key, None))
+        if name in found:
+            raise InputError(f"{name} is given twice, in different units")
+        if factor is not None and isinstance(value, list):
+            value = [checks.number(key, item) * factor for item in value]
+        elif factor is not None:
+            value = checks.positive(key, value) * factor
+        found[name] = value
+    return found
+
+
+def call(make: Callable[..., _T], given: dict[str, Any]) -> _T:
+    for name, parameter in inspect.signature(make).parameters.items():
+        if parameter.default is parameter.empty and name not in given:
+            raise InputError(f"{name} is missing")
+    return make(**given)

@@ -1,0 +1,180 @@
+"""The pattern inside one cell, as a Taylor polynomial: its turning points and crossings.
+
+The polynomial's variable t runs from −1 to 1 across the cell.
+"""
+
+import math
+
+from antenna_problems.kernels.runtime import inlined, inner
+from antenna_problems.kernels.series import (
+    CENTRE,
+    MAGNITUDE,
+    NOISE,
+    RADIUS,
+    ROOF,
+    STEER,
+    TAYLOR_TERMS,
+    Grid,
+    Work,
+    envelope_log_slopes,
+    envelope_power,
+)
+from antenna_problems.kernels.simd import LANES, read, sincos, total
+
+_PARTS = 6  # a cell is searched in parts, each of which may hide two turning points
+_OVERLAP = 1 / 64  # of a cell, so that rounding loses no turning point on a boundary
+_SIGNED_INVERSE_FACTORIAL = tuple((-1) ** (n // 2) / math.factorial(n) for n in range(TAYLOR_TERMS))
+
+# Columns of Work.turns.
+WHERE, HEIGHT, IS_PEAK = range(3)
+
+
+@inner
+def expand(work: Work, low: float, high: float) -> None:
+    """Make [low, high] the current cell."""
+    centre, radius = (low + high) / 2, (high - low) / 2
+    work.state[CENTRE], work.state[RADIUS] = centre, radius
+    wave, taylor = work.wave, work.taylor
+    for channel in range(work.channels):
+        for order in range(TAYLOR_TERMS):
+            taylor[channel, order] = 0.0
+    for n in range(0, wave.shape[1], LANES):
+        x = read(wave, 0, n)
+        sine, cosine = sincos(x * centre)
+        angle = x * (2 * math.pi * radius)
+        square = angle * angle
+        for channel in range(work.channels):
+            a, b = read(wave, 1 + 2 * channel, n), read(wave, 2 + 2 * channel, n)
+            term, following = a * cosine + b * sine, (b * cosine - a * sine) * angle
+            for order in range(TAYLOR_TERMS):
+                taylor[channel, order] += total(term) * _SIGNED_INVERSE_FACTORIAL[order]
+                term, following = following, term * square
+
+
+@inlined
+def bare_power(work: Work, t: float) -> tuple[float, float, float]:
+    """The power without its envelope, and its first two derivatives in t."""
+    power, slope, curve = 0.0, 0.0, 0.0
+    for channel in range(work.channels):
+        f, df, half_ddf = work.taylor[channel, TAYLOR_TERMS - 1], 0.0, 0.0
+        for order in range(TAYLOR_TERMS - 2, -1, -1):
+            f, df, half_ddf = f * t + work.taylor[channel, order], df * t + f, half_ddf * t + df
+        power += f * f
+        slope += 2 * f * df
+        curve += 2 * df * df + 4 * f * half_ddf
+    return power, slope, curve
+
+
+@inlined
+def sine_at(work: Work, t: float) -> float:
+    return work.state[CENTRE] + t * work.state[RADIUS] + work.state[STEER]
+
+
+@inlined
+def height(work: Work, t: float) -> float:
+    """The pattern's magnitude."""
+    return math.sqrt(bare_power(work, t)[0] * envelope_power(work.envelope, sine_at(work, t)))
+
+
+@inlined
+def _slope(work: Work, t: float) -> tuple[float, float]:
+    """A function with the sign of the pattern's slope, and its derivative."""
+    power, slope, curve = bare_power(work, t)
+    if len(work.envelope):
+        first, second = envelope_log_slopes(work.envelope, sine_at(work, t))
+        first, second = first * work.state[RADIUS], second * work.state[RADIUS] ** 2
+        return slope + power * first, curve + slope * first + power * second
+    return slope, curve
+
+
+@inner
+def _record_turn(work: Work, found: int, low: float, high: float, start: float, end: float) -> int:
+    """Newton's method, kept inside a bracket whose ends have the slopes `start` and `end`."""
+    t = low + (high - low) * min(0.99, max(0.01, start / (start - end)))
+    for _ in range(60):
+        slope, curve = _slope(work, t)
+        if (slope > 0) == (start > 0):
+            low = t
+        else:
+            high = t
+        step = slope / curve
+        if (curve > 0) != (start > 0) and low <= t - step <= high:
+            t -= step
+            if abs(step) < 1e-7:
+                break
+        else:
+            t = (low + high) / 2
+            if high - low < 1e-12:
+                break
+    work.turns[found, WHERE] = work.state[CENTRE] + t * work.state[RADIUS]
+    work.turns[found, HEIGHT] = height(work, t)
+    work.turns[found, IS_PEAK] = start > 0
+    return found + 1
+
+
+@inner
+def find_turns(work: Work, grid: Grid, cell: int) -> int:
+    """List a cell's peaks and dips, in order, in `work.turns`; return how many."""
+    expand(
+        work,
+        max(grid.low, grid.low + (cell - _OVERLAP) * grid.step),
+        min(grid.high, grid.low + (cell + 1 + _OVERLAP) * grid.step),
+    )
+    found, low = cell * 0, -1.0  # not a literal 0, for which numba would compile callees again
+    start, start_curve = _slope(work, low)
+    for part in range(1, _PARTS + 1):
+        high = 2 * part / _PARTS - 1
+        end, end_curve = _slope(work, high)
+        if (start > 0) != (end > 0):
+            found = _record_turn(work, found, low, high, start, end)
+        elif start * start_curve < 0 < end * end_curve:
+            # The slope heads for zero and comes back: a shoulder may cross in between.
+            t = low + (high - low) * start_curve / (start_curve - end_curve)
+            middle = _slope(work, t)[0]
+            if (middle > 0) != (start > 0):
+                found = _record_turn(work, found, low, t, start, middle)
+                found = _record_turn(work, found, t, high, middle, end)
+        low, start, start_curve = high, end, end_curve
+    return found
+
+
+@inlined
+def cell_of(grid: Grid, v: float) -> int:
+    if grid.step <= 0:
+        return 0
+    return min(grid.cells - 1, max(0, int((v - grid.low) / grid.step)))
+
+
+@inner
+def tallest(work: Work, grid: Grid, low: float, high: float, tie: float) -> tuple[float, float]:
+    """The place and height of the highest point of [low, high], a part of a sampled grid.
+
+    Among peaks within the share `tie` of the highest, the place is the one nearest to v = 0.
+    """
+    level, roof = work.samples[MAGNITUDE], work.samples[ROOF]
+    first, last = cell_of(grid, low), cell_of(grid, high)
+    bar = 0.0
+    for k in range(first + 1, last + 1):
+        bar = level[k] if level[k] > bar else bar
+    if len(work.envelope) == 0:
+        bar -= work.state[NOISE]
+    top, place, placed = -1.0, low, -1.0
+    for cell in range(first, last + 1):
+        if roof[cell] < max(bar, top) * (1 - tie):
+            continue
+        found = find_turns(work, grid, cell)
+        for turn in range(-1, found + 1):
+            if 0 <= turn < found:
+                v, value = work.turns[turn, WHERE], work.turns[turn, HEIGHT]
+                if not (work.turns[turn, IS_PEAK] and low <= v <= high):
+                    continue
+            elif cell == (first if turn < 0 else last):
+                v = low if turn < 0 else high
+                value = height(work, (v - work.state[CENTRE]) / max(work.state[RADIUS], 1e-300))
+            else:
+                continue
+            top = max(top, value)
+            nearer = abs(v - 1e-8) < abs(place - 1e-8)  # of two mirror images, the positive one
+            if value >= top * (1 - tie) and (nearer or placed < top * (1 - tie)):
+                place, placed = v, value
+    return place, top

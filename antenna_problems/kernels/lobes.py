@@ -1,0 +1,145 @@
+"""The main lobe of each design: its peak, edges and half-power points, and the side lobes."""
+
+import math
+
+import numpy as np
+
+from antenna_problems.kernels.cells import (
+    HEIGHT,
+    IS_PEAK,
+    WHERE,
+    cell_of,
+    find_turns,
+    tallest,
+)
+from antenna_problems.kernels.runtime import inner, kernel
+from antenna_problems.kernels.series import (
+    Grid,
+    Work,
+    entry,
+    is_monotone,
+    load,
+    magnitude,
+    sample,
+    workspace,
+)
+
+# Columns of the result of `main_lobes`. Places are in v.
+TOP, PEAK, LEFT, RIGHT, SIDE_LOBE = range(5)
+_HALF_POWER = math.sqrt(0.5)
+_TIE = 1e-4  # peaks this close are equally high, and the one nearest the look direction is the beam
+_ROUNDING = 1e-12  # of the peak: anything lower is not a lobe
+
+
+@inner
+def _edge(work: Work, grid: Grid, top: float, peak: float, way: int) -> float:
+    """The first dip below half power on one side of the top, or the end of the window."""
+    cell = cell_of(grid, top)
+    while 0 <= cell < grid.cells:
+        if not is_monotone(work, cell):
+            found = find_turns(work, grid, cell)
+            for index in range(found):
+                turn = index if way > 0 else found - 1 - index
+                v, value = work.turns[turn, WHERE], work.turns[turn, HEIGHT]
+                is_dip = not work.turns[turn, IS_PEAK]
+                if is_dip and (v - top) * way > 0 and value <= peak * _HALF_POWER:
+                    return v
+        cell += way
+    return grid.high if way > 0 else grid.low
+
+
+@inner
+def _side_lobe(work: Work, grid: Grid, low: float, high: float) -> float:
+    return tallest(work, grid, low, high, 0.0)[1] if high - low > 1e-9 else 0.0
+
+
+@kernel
+def main_lobes(
+    start: int,
+    stop: int,
+    x: np.ndarray,
+    real: np.ndarray,
+    imaginary: np.ndarray,
+    mix: np.ndarray,
+    envelope: np.ndarray,
+    given: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """Given the visible window, and whether the pattern is centred or a difference pattern.
+
+    A centred pattern is known to peak at v = 0 and to mirror about it, which halves the work.
+    """
+    work = workspace(x, mix, envelope)
+    for design in range(start, stop):
+        load(work, x, real, imaginary, mix, given, design)
+        low, high = entry(given, design, 1), entry(given, design, 2)
+        is_centred, is_difference = entry(given, design, 3), entry(given, design, 4)
+        grid = sample(work, 0.0 if is_centred else low, high)
+        if is_centred:
+            top, peak = 0.0, magnitude(work, 0.0)
+        else:
+            top, peak = tallest(work, grid, low, high, _TIE)
+        right = _edge(work, grid, top, peak, np.int64(1))
+        left = -right if is_centred else _edge(work, grid, top, peak, np.int64(-1))
+        if is_difference:
+            near, far = (left, right) if top > 0 else (-right, -left)
+            if (right == high) if top > 0 else (left == low):
+                far = math.inf  # the twin lobe may be seen beyond where this one is cut off
+            side = max(
+                _side_lobe(work, grid, far, high),
+                _side_lobe(work, grid, low, -far),
+                _side_lobe(work, grid, max(low, -near), min(high, near)),
+            )
+        else:
+            side = _side_lobe(work, grid, right, high)
+            if not is_centred:
+                side = max(side, _side_lobe(work, grid, low, left))
+        if side < _ROUNDING * peak and not is_difference:
+            left, right = low, high  # any dip found was noise around a multiple null
+        out[design, TOP], out[design, PEAK] = top, peak
+        out[design, LEFT], out[design, RIGHT] = left, right
+        out[design, SIDE_LOBE] = 0.0 if side < _ROUNDING * peak else side
+
+
+@inner
+def _crossing(work: Work, top: float, edge: float, level: float) -> float:
+    """Where the pattern first falls to `level` between the top and an edge; NaN if nowhere.
+
+    Within the main lobe every dip is above that level, so there is one crossing at most.
+    """
+    above, below = top, edge
+    over, under = magnitude(work, above) - level, magnitude(work, below) - level
+    if under > 0:
+        return math.nan
+    for _ in range(100):  # the Illinois form of false position
+        v = (above * under - below * over) / (under - over)
+        value = magnitude(work, v) - level
+        if not abs(value) > 1e-14 * level:
+            break
+        if value * under > 0:
+            over /= 2
+        else:
+            above, over = below, under
+        below, under = v, value
+    return v
+
+
+@kernel
+def half_power_points(
+    start: int,
+    stop: int,
+    x: np.ndarray,
+    real: np.ndarray,
+    imaginary: np.ndarray,
+    mix: np.ndarray,
+    envelope: np.ndarray,
+    given: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """Given the result of `main_lobes`, the left and right half-power points in v."""
+    work = workspace(x, mix, envelope)
+    for design in range(start, stop):
+        load(work, x, real, imaginary, mix, given, design)
+        top, level = entry(given, design, 1 + TOP), entry(given, design, 1 + PEAK) * _HALF_POWER
+        for side in range(2):
+            out[design, side] = _crossing(work, top, entry(given, design, 1 + LEFT + side), level)

@@ -1,0 +1,76 @@
+"""How kernels are compiled, cached, announced and spread over threads."""
+
+import sys
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core import event
+
+# No "nnan" or "ninf": undefined figures travel as NaN.
+_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "fastmath": {"contract", "reassoc", "nsz", "arcp"},
+    "no_cfunc_wrapper": True,
+}
+_TERMS_PER_THREAD = 1e6  # about half a millisecond, several times the cost of starting a thread
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile an entry point, which releases the GIL and is cached on disk."""
+    try:
+        return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+    except RuntimeError:  # nowhere to write a cache
+        return numba.njit(nogil=True, **_OPTIONS)(function)
+
+
+def inner(function: Callable[..., Any]) -> Any:
+    """Compile a kernel's helper. It may not allocate, and so counts no references."""
+    return numba.njit(_nrt=False, no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """Compile a helper that is too small to be worth a call."""
+    return numba.njit(_nrt=False, no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+
+
+def launch(compiled: Any, inputs: tuple[Any, ...], out: np.ndarray, terms: float) -> np.ndarray:
+    """Fill each row of `out`, on several threads if `terms` per row make that worth while.
+
+    Plain threads, unlike numba's own pool, survive a fork and may be used from other threads.
+    """
+    rows = len(out)
+    threads = min(rows, int(rows * terms / _TERMS_PER_THREAD))
+    if threads > 1:
+        threads = min(threads, numba.get_num_threads())
+    if threads <= 1:
+        compiled(0, rows, *inputs, out)
+        return out
+    first, *others = pairwise(rows * part // threads for part in range(threads + 1))
+    with ThreadPoolExecutor(threads - 1) as pool:
+        jobs = [pool.submit(compiled, start, stop, *inputs, out) for start, stop in others]
+        compiled(*first, *inputs, out)
+        for job in jobs:
+            job.result()
+    return out
+
+
+class _Announcer(event.Listener):
+    """Says why the first run pauses. numba sends no event for a kernel found in its cache."""
+
+    announced = False
+
+    def on_start(self, compiling: Any) -> None:
+        module = compiling.data["dispatcher"].py_func.__module__ or ""
+        if not self.announced and module.startswith(__package__):
+            self.announced = True
+            print("Compiling kernels; later runs load them from disk ...", file=sys.stderr)
+
+    def on_end(self, compiling: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())

@@ -1,0 +1,232 @@
+"""One line array's factor as a trigonometric series, and its coarse samples.
+
+With v = sin θ − sin θ₀ the factor has one real *channel* (when symmetry makes it real) or two
+(its real and imaginary parts), each Σ a·cos 2πxv + b·sin 2πxv. The power pattern is the sum of
+the channels' squares times an *envelope*, which holds the element pattern and any mask:
+
+    (1 − u²)^q · exp(slope · (asin u − pivot)) · p(u),    u = sin θ,
+
+stored as [q, slope, pivot, p's coefficients from the highest], or as nothing when it is 1.
+
+Every batch kernel takes (start, stop, x, real, imaginary, mix, envelope, given, out). Designs
+are rows; a table with one row is shared by all. `mix` turns a weight's two parts into a and b of
+each channel, and `given` holds sin θ₀ and then the kernel's own arguments.
+"""
+
+import math
+from typing import NamedTuple
+
+import numba
+import numpy as np
+
+from antenna_problems.kernels.runtime import inlined, inner
+from antenna_problems.kernels.simd import LANES, absolute, read, sincos, total
+
+CELLS_PER_LOBE = 6
+TAYLOR_TERMS = 11  # over half a cell, the remainder is 1e-14 of the weights' sum
+_LEAST_REACH = 0.7  # wavelengths; keeps cells narrow beside an envelope on a tiny array
+_WIDEST_WINDOW = 4.0  # in v: the visible range, scanned from one endfire to the other
+
+# Rows of Work.samples after the two channels, and entries of Work.state.
+MAGNITUDE, BEND, ROOF = 2, 3, 4
+STEER, REACH, NOISE, CENTRE, RADIUS = range(5)
+
+
+class Work(NamedTuple):
+    """Scratch space for one design at a time."""
+
+    channels: int
+    envelope: np.ndarray
+    wave: np.ndarray  # x, then a and b of each channel, padded to whole vectors
+    samples: np.ndarray
+    taylor: np.ndarray
+    turns: np.ndarray
+    state: np.ndarray
+
+
+class Grid(NamedTuple):
+    """Equal cells over a window of v. Cell i lies between samples i + 1 and i + 2."""
+
+    low: float
+    high: float
+    step: float
+    cells: int
+
+
+@numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True)
+def workspace(x: np.ndarray, mix: np.ndarray, envelope: np.ndarray) -> Work:
+    """Room for the widest of the designs `x`."""
+    reach = _LEAST_REACH
+    for row in range(len(x)):  # elements are in order, so the farthest is at an end
+        reach = max(reach, abs(x[row, 0]), abs(x[row, -1]))
+    cells = int(_WIDEST_WINDOW * 2 * CELLS_PER_LOBE * reach) + 8
+    return Work(
+        len(mix) // 2,
+        envelope,
+        np.zeros((5, -(-x.shape[1] // LANES) * LANES)),
+        np.zeros((5, cells)),
+        np.zeros((2, TAYLOR_TERMS)),
+        np.zeros((32, 3)),
+        np.zeros((1, 5))[0],
+    )
+
+
+@inlined
+def entry(table: np.ndarray, design: int, column: int) -> float:
+    return table[min(design, len(table) - 1), column]
+
+
+@inner
+def load(
+    work: Work,
+    x: np.ndarray,
+    real: np.ndarray,
+    imaginary: np.ndarray,
+    mix: np.ndarray,
+    given: np.ndarray,
+    design: int,
+) -> None:
+    """Make one design of the batch the current one."""
+    for n in range(x.shape[1]):
+        work.wave[0, n] = entry(x, design, n)
+    if len(real) > 1 or len(imaginary) > 1 or work.state[REACH] == 0:
+        for row in range(len(mix)):
+            of_real, of_imaginary = mix[row, 0], mix[row, 1]
+            for n in range(x.shape[1]):
+                part = of_real * entry(real, design, n)
+                work.wave[1 + row, n] = part + of_imaginary * entry(imaginary, design, n)
+    work.state[STEER] = entry(given, design, 0)
+    work.state[REACH] = max(_LEAST_REACH, abs(work.wave[0, 0]), abs(work.wave[0, x.shape[1] - 1]))
+
+
+@inner
+def envelope_power(envelope: np.ndarray, u: float) -> float:
+    if len(envelope) == 0:
+        return 1.0
+    u = min(1.0, max(-1.0, u))
+    value = 0.0
+    for n in range(3, len(envelope)):
+        value = value * u + envelope[n]
+    if envelope[0] != 0:
+        value *= ((1 - u) * (1 + u)) ** envelope[0]
+    if envelope[1] != 0:
+        value *= math.exp(envelope[1] * (math.asin(u) - envelope[2]))
+    return value
+
+
+@inner
+def envelope_log_slopes(envelope: np.ndarray, u: float) -> tuple[float, float]:
+    """The first two derivatives in u of the envelope's logarithm."""
+    p, dp, ddp = 0.0, 0.0, 0.0
+    for n in range(3, len(envelope)):
+        p, dp, ddp = p * u + envelope[n], dp * u + p, ddp * u + 2 * dp
+    q, slope = envelope[0], envelope[1]
+    inverse = 1 / max((1 - u) * (1 + u), 1e-30)
+    root = math.sqrt(inverse)
+    first = dp / p - 2 * q * u * inverse + slope * root
+    second = ddp / p - (dp / p) ** 2 + (slope * u * root - 2 * q * (1 + u * u) * inverse) * inverse
+    return first, second
+
+
+@inner
+def factor(work: Work, v: float) -> tuple[float, float]:
+    """Both channels at v, summed directly."""
+    wave, first, second = work.wave, 0.0, 0.0
+    for n in range(0, wave.shape[1], LANES):
+        sine, cosine = sincos(read(wave, 0, n) * v)
+        first += total(read(wave, 1, n) * cosine + read(wave, 2, n) * sine)
+        if work.channels == 2:
+            second += total(read(wave, 3, n) * cosine + read(wave, 4, n) * sine)
+    return first, second
+
+
+@inlined
+def magnitude(work: Work, v: float) -> float:
+    """The pattern's magnitude at v, envelope included."""
+    first, second = factor(work, v)
+    power = envelope_power(work.envelope, v + work.state[STEER])
+    return math.sqrt((first * first + second * second) * power)
+
+
+@inlined
+def divide(work: Work, low: float, high: float) -> Grid:
+    cells = max(2, math.ceil((high - low) * 2 * CELLS_PER_LOBE * work.state[REACH]))
+    return Grid(low, high, (high - low) / cells, cells)
+
+
+@inner
+def sample(work: Work, low: float, high: float) -> Grid:
+    """Sample a window, and bound the pattern in each cell from above (its *roof*).
+
+    Samples come from the recurrence f(v + h) = 2·cos(2πxh)·f(v) − f(v − h), and only decide
+    which cells to look into. In a cell, h²·|f''| (its *bend*) is at most the larger of the two
+    second differences plus 5/24 of h⁴·max|f''''|, and f leaves its chord by an eighth of that.
+    """
+    grid = divide(work, low, high)
+    wave, samples, step, count = work.wave, work.samples, grid.step, grid.cells + 3
+    fourth, size = 0.0, 0.0
+    for channel in range(work.channels):
+        for k in range(count):
+            samples[channel, k] = 0.0
+    for n in range(0, wave.shape[1], LANES):
+        x = read(wave, 0, n)
+        sine, cosine = sincos(x * (low - step))
+        step_sine, step_cosine = sincos(x * step)
+        twice = 2.0 * step_cosine
+        angle = x * (2 * math.pi * step)
+        for channel in range(work.channels):
+            a, b = read(wave, 1 + 2 * channel, n), read(wave, 2 + 2 * channel, n)
+            weight = absolute(a) + absolute(b)
+            size += total(weight)
+            fourth += total(weight * (angle * angle) * (angle * angle))
+            current = a * cosine + b * sine
+            following = current * step_cosine + (b * cosine - a * sine) * step_sine
+            for k in range(count):
+                samples[channel, k] += total(current)
+                current, following = following, twice * following - current
+    work.state[NOISE] = 1e-15 * size * count * count  # what the recurrence may have drifted
+    _raise_roofs(work, grid, 5 / 24 * fourth + 4 * work.state[NOISE])
+    return grid
+
+
+@inlined
+def _raise_roofs(work: Work, grid: Grid, margin: float) -> None:
+    first, second = work.samples[0], work.samples[1]
+    level, bend, roof = work.samples[MAGNITUDE], work.samples[BEND], work.samples[ROOF]
+    for k in range(grid.cells + 1):
+        level[k] = abs(first[k + 1])
+        bend[k] = abs(first[k] - 2 * first[k + 1] + first[k + 2]) + margin
+    if work.channels == 2:
+        for k in range(grid.cells + 1):
+            level[k] = math.sqrt(first[k + 1] ** 2 + second[k + 1] ** 2)
+            bend[k] += abs(second[k] - 2 * second[k + 1] + second[k + 2])
+    noise = work.state[NOISE]
+    for k in range(grid.cells):
+        roof[k] = max(level[k], level[k + 1]) + max(bend[k], bend[k + 1]) / 8 + noise
+    if len(work.envelope):
+        u = grid.low + work.state[STEER]
+        before = envelope_power(work.envelope, u)
+        for k in range(grid.cells):
+            middle = envelope_power(work.envelope, u + (k + 0.5) * grid.step)
+            after = envelope_power(work.envelope, u + (k + 1) * grid.step)
+            roof[k] *= 1.05 * math.sqrt(max(before, middle, after))
+            level[k] = max(level[k] - noise, 0.0) * math.sqrt(before)
+            before = after
+        level[grid.cells] = max(level[grid.cells] - noise, 0.0) * math.sqrt(before)
+
+
+@inlined
+def is_monotone(work: Work, cell: int) -> bool:
+    """Whether the samples prove that the magnitude does not turn in a cell."""
+    if len(work.envelope):
+        return False
+    samples = work.samples
+    at_start, at_end, change = 0.0, 0.0, 0.0
+    for channel in range(work.channels):
+        start, end = samples[channel, cell + 1], samples[channel, cell + 2]
+        at_start += start * (end - start)
+        at_end += end * (end - start)
+        change += abs(end - start)
+    bend = max(samples[BEND, cell], samples[BEND, cell + 1])
+    doubt = bend * (change / 8 + samples[ROOF, cell] / 2)
+    return min(at_start, at_end) > doubt or max(at_start, at_end) < -doubt

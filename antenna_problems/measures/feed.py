@@ -1,0 +1,97 @@
+"""What a design asks of its feed and its mechanics."""
+
+import numpy as np
+
+from antenna_problems.arrays.pattern import Pattern
+from antenna_problems.arrays.tangent import Rows, Tangent
+from antenna_problems.kernels.fields import envelope_gains
+from antenna_problems.measures.measure import Measure, Term
+
+MOVED_WL = 1e-9  # an element farther than this from its place has moved
+
+
+class DynamicRangeRatio(Measure):
+    """The largest amplitude over the smallest, as a plain ratio. Elements switched off are left out.
+
+    >>> from antenna_problems import LinearArray
+    >>> LinearArray(4, amplitudes=[1, 0.25]).design().measure(DynamicRangeRatio())
+    4.0
+    """
+
+    _sees_pattern = False
+
+    def evaluate(self, pattern: Pattern) -> np.ndarray:
+        amplitudes = np.abs(pattern.excitations.amplitudes)
+        counts = amplitudes > 0 if pattern.excitations.is_switched else True
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratio = amplitudes.max(axis=1) / amplitudes.min(axis=1, where=counts, initial=np.inf)
+        return pattern.each(ratio)
+
+    def _terms(self, tangent: Tangent) -> list[Term]:
+        # Scale is free, so the largest amplitude may as well be the largest allowed.
+        largest, amplitudes = tangent.frame.largest_amplitude, tangent.amplitudes
+        size = np.maximum(np.abs(amplitudes), 1e-6 * largest)
+        ratios = largest / size
+        if tangent.pattern.excitations.is_switched:
+            ratios *= amplitudes != 0
+        slopes = np.diag(-ratios / np.copysign(size, amplitudes))
+        return [Term(tangent.by_amplitude(ratios, slopes))]
+
+
+class TaperEfficiency(Measure):
+    """|array factor at the beam's peak|² / (N·Σ|wₙ|²), from 0 to 1. N counts every element.
+
+    >>> from antenna_problems import LinearArray
+    >>> round(LinearArray(4, amplitudes=[1, 0.5]).design().measure(TaperEfficiency()), 6)
+    0.9
+    """
+
+    larger_is_better = True
+
+    def evaluate(self, pattern: Pattern) -> np.ndarray:
+        factor = pattern.peak / envelope_gains(pattern.envelope, pattern.top + pattern.look)
+        power = pattern.excitations.amplitudes**2 @ pattern.mirror.count
+        return factor**2 / np.where(power > 0, pattern.array.elements * power, np.nan)
+
+    def _terms(self, tangent: Tangent) -> list[Term] | None:
+        if not tangent.pattern.is_flat:  # the element moves the peak along the factor's slope
+            return None
+        weighted = tangent.amplitudes * tangent.pattern.mirror.count
+        power = tangent.by_amplitude(np.array([weighted @ tangent.amplitudes]), 2 * weighted)
+        values, slopes = tangent.peak.log().scaled(2).plus(power.log(), -1)
+        efficiency = np.exp(values) / tangent.pattern.array.elements
+        return [Term(Rows(efficiency, efficiency * slopes))]
+
+
+class Count(Measure):
+    """A number of elements, over the whole array. It has no slope."""
+
+    _sees_pattern = False
+
+    def _terms(self, tangent: Tangent) -> list[Term]:
+        return []
+
+
+class ActiveElements(Count):
+    """How many elements have an amplitude other than 0.
+
+    >>> from antenna_problems import LinearArray
+    >>> LinearArray(6, amplitudes=[1, 0, 1]).design().measure(ActiveElements())
+    4.0
+    """
+
+    def evaluate(self, pattern: Pattern) -> np.ndarray:
+        return pattern.each((pattern.excitations.amplitudes != 0) @ pattern.mirror.count)
+
+
+class MovedElements(Count):
+    """How many elements are more than 10⁻⁹ wavelengths from where the array declares them.
+
+    >>> from antenna_problems import LinearArray
+    >>> LinearArray(6).design().measure(MovedElements())
+    0.0
+    """
+
+    def evaluate(self, pattern: Pattern) -> np.ndarray:
+        shifts = pattern.excitations.positions - pattern.mirror.fold(pattern.array.positions)
+        return pattern.each((np.abs(shifts) > MOVED_WL) @ pattern.mirror.count)

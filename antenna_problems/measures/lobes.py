@@ -1,0 +1,61 @@
+"""Side lobes. The main lobe ends, on each side, at the first minimum below half power."""
+
+import numpy as np
+
+from antenna_problems.arrays.pattern import Pattern
+from antenna_problems.arrays.tangent import Rows, Tangent
+from antenna_problems.measures.measure import Measure, Term
+from antenna_problems.units import DB_PER_NEPER, decibels
+
+
+def _decibels_or_none(level: np.ndarray) -> np.ndarray:
+    return np.where(level > 0, decibels(level), -np.inf)
+
+
+class SideLobeLevel(Measure):
+    """20·log₁₀ of the highest level outside the main lobe, in dB; −inf if nothing is outside.
+
+    A grating lobe is a side lobe. A difference pattern has two main lobes.
+
+    >>> from antenna_problems import LinearArray
+    >>> round(LinearArray(200).design().measure(SideLobeLevel()), 2)
+    -13.26
+    """
+
+    unit = "dB"
+    _is_level = _sweeps = True
+
+    def evaluate(self, pattern: Pattern) -> np.ndarray:
+        return _decibels_or_none(pattern.side_lobe)
+
+    def _terms(self, tangent: Tangent) -> list[Term]:
+        return [Term(tangent.side_lobes(), DB_PER_NEPER)]
+
+
+class MeanSideLobeLevel(Measure):
+    """20·log₁₀ of the mean field magnitude outside the main lobe, uniformly in angle, in dB.
+
+    >>> from antenna_problems import LinearArray
+    >>> round(LinearArray(24).design().measure(MeanSideLobeLevel()), 1)
+    -27.8
+    """
+
+    unit = "dB"
+    _is_level = True
+
+    def evaluate(self, pattern: Pattern) -> np.ndarray:
+        return _decibels_or_none(pattern.mean_level(pattern.side_lobe_windows()))
+
+    def _terms(self, tangent: Tangent) -> list[Term] | None:
+        pattern = tangent.pattern
+        if pattern.is_difference:
+            return None
+        windows = pattern.side_lobe_windows()
+        mean = tangent.mean_level(windows)
+        # An edge that moves outwards takes its own level out of the mean.
+        edges = pattern.edges[0]
+        width = sum(float(pattern.angle(high)[0] - pattern.angle(low)[0]) for low, high in windows)
+        levels = tangent.relative(tangent.magnitudes(edges, pattern.envelope)).values
+        gain = (levels - mean.values) * [1, -1] / max(width, 1e-9)
+        jacobian = mean.jacobian + gain @ tangent.shifts(edges, are_turns=True)
+        return [Term(Rows(mean.values, jacobian), DB_PER_NEPER)]

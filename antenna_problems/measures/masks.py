@@ -1,0 +1,116 @@
+"""Masks: lines that the pattern must stay under or over."""
+
+import math
+from dataclasses import replace
+from itertools import pairwise
+from os import PathLike
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from antenna_problems import checks
+from antenna_problems.arrays.bands import Band
+from antenna_problems.arrays.pattern import Pattern
+from antenna_problems.arrays.tangent import Tangent
+from antenna_problems.checks import MAX_LEVEL_DB, InputError
+from antenna_problems.formats.mask_csv import read_mask
+from antenna_problems.measures.levels import Banded, Ceiling
+from antenna_problems.measures.measure import Term
+
+
+class Mask(Banded):
+    """Rows of [angle, level], joined by straight lines, or rows of [from, to, level]."""
+
+    def __init__(self, points: ArrayLike) -> None:
+        rows = checks.listed("points", points, checks.MAX_DIRECTIONS)
+        self.points = tuple(_row(row) for row in rows)
+        self._bands = tuple(_bands(self.points))
+
+    @classmethod
+    def from_csv(cls, path: str | PathLike[str]) -> Self:
+        """Read the columns `angle_deg,level_db`, or `from_deg,to_deg,level_db`."""
+        with checks.located(path):
+            return cls(read_mask(path))
+
+
+class UpperMask(Mask, Ceiling):
+    """How far the pattern rises above a mask, at worst, in dB; require it to be `<= 0`.
+
+    `points` are rows of [angle, level] in degrees and dB from the peak, joined by straight
+    lines (repeat an angle for a step), or rows of [from, to, level]. Parts at 0 dB or above
+    cannot be exceeded, and are left out.
+
+    >>> from antenna_problems import LinearArray
+    >>> mask = UpperMask([[-90, -30], [-10, -15], [-10, 0], [10, 0], [10, -15], [90, -30]])
+    >>> round(LinearArray(20).design().measure(mask), 2)
+    2.03
+    """
+
+    def __init__(self, points: ArrayLike) -> None:
+        super().__init__(points)
+        self._bands = tuple(band for band in self._bands if min(band.start_db, band.stop_db) < 0)
+        if not self._bands:
+            raise InputError("the mask is nowhere below 0 dB; levels are negative, from the peak")
+
+
+class LowerMask(Mask):
+    """How far the pattern falls below a mask, at worst, in dB; require it to be `<= 0`.
+
+    `points` are as for `UpperMask`. The beam is then a shaped one, free to peak anywhere.
+
+    >>> from antenna_problems import LinearArray
+    >>> round(LinearArray(2).design().measure(LowerMask([[-30, 30, -1]])), 2)
+    2.01
+    """
+
+    def __init__(self, points: ArrayLike) -> None:
+        super().__init__(points)
+        if any(row[-1] > 0 for row in self.points):
+            raise InputError("the mask rises above 0 dB; levels are negative, from the peak")
+
+    def evaluate(self, pattern: Pattern) -> np.ndarray:
+        return -self._lowest(pattern)
+
+    def _terms(self, tangent: Tangent) -> list[Term]:
+        return [self._floor(tangent)]
+
+
+def _row(row: Any) -> tuple[float, ...]:
+    values = list(row) if checks.is_list(row) else []
+    if len(values) not in (2, 3):
+        raise InputError(
+            f"points needs rows of [angle, level] or [from, to, level], not {checks.shown(row)}"
+        )
+    level = checks.number("a mask's level", values[-1], -MAX_LEVEL_DB, MAX_LEVEL_DB)
+    if len(values) == 3:
+        return (*checks.interval("points", values[:2]), level)
+    return checks.angle("points", values[0]), level
+
+
+def _bands(rows: tuple[tuple[float, ...], ...]) -> list[Band]:
+    if len({len(row) for row in rows}) > 1:
+        raise InputError("points mixes rows of [angle, level] with rows of [from, to, level]")
+    if len(rows[0]) == 3:
+        return [Band(start, stop, level, level) for start, stop, level in rows]
+    if rows[0][0] > rows[-1][0]:
+        rows = rows[::-1]
+    bands: list[Band] = []
+    for (start, start_db), (stop, stop_db) in pairwise(rows):
+        if stop < start:
+            raise InputError(f"a mask's angles must be in order, but {stop:g} follows {start:g}")
+        band = Band(start, stop, start_db, stop_db)
+        if stop - start < 1e-6:  # a step
+            continue
+        if bands and _continues(bands[-1], band):
+            band = replace(bands.pop(), stop=stop, stop_db=stop_db)
+        bands.append(band)
+    if not bands:
+        raise InputError("a mask needs at least two different angles")
+    return bands
+
+
+def _continues(first: Band, second: Band) -> bool:
+    """Whether two bands lie on one line, as most do in a mask sampled every degree."""
+    slopes = [(band.stop_db - band.start_db) / (band.stop - band.start) for band in (first, second)]
+    return first.stop_db == second.start_db and math.isclose(*slopes, rel_tol=1e-9)

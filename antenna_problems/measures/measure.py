@@ -1,0 +1,131 @@
+"""The base of all measures."""
+
+import re
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from antenna_problems import checks
+from antenna_problems.arrays.pattern import Pattern
+from antenna_problems.arrays.tangent import Rows, Tangent
+from antenna_problems.measures.goals import Objective, Requirement
+
+if TYPE_CHECKING:
+    from antenna_problems.measures.weighted import WeightedSum
+
+
+class Term(NamedTuple):
+    """A part of a measure: `weight` times its largest row, or times scale·ln|largest row|.
+
+    A negative `scale` goes with negated rows, so that the term always grows with them.
+    """
+
+    rows: Rows
+    scale: float = 0.0
+    weight: float = 1.0
+
+
+class Measure(ABC):
+    """A figure of a design. Subclass it and write `evaluate` to add your own.
+
+    `measure <= limit` and `measure >= limit` are requirements, and `a + 2 * b` is a measure.
+
+    >>> from antenna_problems import LinearArray
+    >>> class Aperture(Measure):
+    ...     unit = "λ"
+    ...     def evaluate(self, pattern):
+    ...         return pattern.positions[:, -1] - pattern.positions[:, 0]
+    >>> LinearArray(9).design().measure(Aperture())
+    4.0
+    """
+
+    unit: str = ""
+    #: Which way is worse, for the worst case over a scan.
+    larger_is_better: bool = False
+    #: Whether it is a field level in dB, which solvers then see as a linear field.
+    _is_level: bool = False
+    #: Whether its worst over a scan is its value on the widened windows of `Pattern.sweep`.
+    _sweeps: bool = False
+    _sees_pattern: bool = True
+    __array_ufunc__: ClassVar[None] = None  # so that NumPy scalars defer to the operators below
+
+    @property
+    def name(self) -> str:
+        """The key in specs and results: the class name in snake case."""
+        return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", type(self).__name__).lower()
+
+    @abstractmethod
+    def evaluate(self, pattern: Pattern) -> np.ndarray:
+        """The figure of each design in a batch; NaN where it is undefined.
+
+        `pattern` offers `positions` (wavelengths), `weights`, `field(angles_deg)`,
+        `level(angles_deg)` and `peak`, each with a row per design.
+        """
+
+    def over_scan(self, start_deg: float, stop_deg: float) -> "Measure":
+        """This measure at its worst as the beam is steered between two directions.
+
+        >>> from antenna_problems import LinearArray, SideLobeLevel
+        >>> design = LinearArray(16, spacing=0.7).design()
+        >>> [round(design.measure(SideLobeLevel().over_scan(0, a)), 2) for a in (10, 30)]
+        [-13.15, 0.0]
+        """
+        from antenna_problems.measures.scan import WorstOverScan
+
+        return WorstOverScan(self, checks.interval("scan", (start_deg, stop_deg)))
+
+    def enough(self, value: float) -> Objective:
+        """This measure as an objective that gains nothing beyond `value`."""
+        return Objective(self, checks.number("enough", value))
+
+    def _checked(self, pattern: Pattern) -> np.ndarray:
+        values = np.asarray(self.evaluate(pattern), float)
+        if values.shape != (len(pattern),):
+            raise checks.InputError(
+                f"{type(self).__name__}.evaluate must return one value for each of the "
+                f"{len(pattern)} designs, not an array of shape {values.shape}"
+            )
+        return values
+
+    def _terms(self, tangent: Tangent) -> list[Term] | None:
+        """The measure as a sum of smooth terms, or None to have it differenced numerically."""
+        return None
+
+    def _parts(self) -> list["Measure"]:
+        """The simple measures that this one is made of."""
+        return [self]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def __repr__(self) -> str:
+        return f"<{self}>"
+
+    def __le__(self, limit: float) -> Requirement:
+        return Requirement(self, checks.number(f"the limit on {self.name}", limit), 1)
+
+    def __ge__(self, limit: float) -> Requirement:
+        return Requirement(self, checks.number(f"the limit on {self.name}", limit), -1)
+
+    def __mul__(self, weight: float) -> "WeightedSum":
+        from antenna_problems.measures.weighted import WeightedSum
+
+        return WeightedSum([(checks.number("weight", weight), self)])
+
+    __rmul__ = __mul__
+
+    def __neg__(self) -> "WeightedSum":
+        return self * -1
+
+    def __add__(self, other: Any) -> "Measure":
+        from antenna_problems.measures.weighted import WeightedSum
+
+        if isinstance(other, Measure):
+            return WeightedSum([(1.0, self), (1.0, other)])
+        return self if isinstance(other, int) and other == 0 else NotImplemented  # for sum()
+
+    __radd__ = __add__
+
+    def __sub__(self, other: "Measure") -> "Measure":
+        return self + -other

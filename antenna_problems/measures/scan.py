@@ -1,0 +1,126 @@
+"""The worst case of a measure as the beam is steered."""
+
+import math
+
+import numpy as np
+
+from antenna_problems.arrays.pattern import Pattern
+from antenna_problems.arrays.tangent import Tangent, stack
+from antenna_problems.checks import InputError
+from antenna_problems.measures.measure import Measure, Term
+from antenna_problems.units import sine
+
+_LOOKS_PER_LOBE = 4
+_GOLDEN = (math.sqrt(5) - 1) / 2
+_GOLDEN_STEPS = 16  # narrows half a lobe to 2e-4 of one
+_CANDIDATES = 12  # local worsts refined for each design
+_ROWS = 4  # local worsts that a gradient solver sees
+_BATCH = 2_000_000  # designs × looks × elements held at once
+
+
+class WorstOverScan(Measure):
+    """Made by `Measure.over_scan`. Sectors stay fixed while the beam moves.
+
+    With an element that is flat in the cut, steering only slides the pattern along sin θ, so the
+    worst level in a sector is the highest in a wider one. Otherwise the scan is sampled, four
+    times a lobe, and its local worsts are refined by golden section.
+    """
+
+    def __init__(self, measure: Measure, scan: tuple[float, float]) -> None:
+        if not measure._sees_pattern:
+            raise InputError(f"{measure.name} does not change with steering, so it takes no scan")
+        if isinstance(measure, WorstOverScan):
+            raise InputError(f"{measure.name} already has a scan")
+        self.measure, self.scan = measure, scan
+        self.unit, self.larger_is_better = measure.unit, measure.larger_is_better
+        self._is_level = measure._is_level
+        self._first, self._last = sine(scan[0]), sine(scan[1])
+        self._sign = -1 if measure.larger_is_better else 1
+
+    @property
+    def name(self) -> str:
+        return self.measure.name
+
+    def evaluate(self, pattern: Pattern) -> np.ndarray:
+        values, todo = np.empty(len(pattern)), np.arange(len(pattern))
+        if self._slides(pattern):
+            swept = pattern.steered(self._first, self._last - self._first)
+            values[:] = self.measure.evaluate(swept)
+            # Levels are from the peak, so the same peak must be in view throughout.
+            in_view = (swept.top >= -1 - self._first) & (swept.top <= 1 - self._last)
+            todo = todo[~swept.each(in_view)]
+        if len(todo):
+            chunk = max(1, _BATCH // (len(self._looks(pattern)) * pattern.mirror.size))
+            for rows in np.array_split(todo, math.ceil(len(todo) / chunk)):
+                worst = self._local_worsts(pattern.take(rows))[1].max(axis=1)
+                values[rows] = np.where(worst == np.inf, np.nan, self._sign * worst)
+        return values
+
+    def _slides(self, pattern: Pattern) -> bool:
+        return self.measure._sweeps and pattern.is_flat
+
+    def _looks(self, pattern: Pattern) -> np.ndarray:
+        lobes = (self._last - self._first) * max(pattern.aperture, 2)
+        return np.linspace(self._first, self._last, 3 + math.ceil(lobes * _LOOKS_PER_LOBE))
+
+    def _badness(self, pattern: Pattern, designs: np.ndarray, looks: np.ndarray) -> np.ndarray:
+        values = self._sign * self.measure.evaluate(pattern.take(designs).steered(looks))
+        return np.where(np.isnan(values), np.inf, values)
+
+    def _local_worsts(self, pattern: Pattern) -> tuple[np.ndarray, np.ndarray]:
+        """Sines of the look directions, and the badness there, with a row per design."""
+        size, grid = len(pattern), self._looks(pattern)
+        sampled = self._badness(pattern, np.arange(size).repeat(len(grid)), np.tile(grid, size))
+        sampled = sampled.reshape(size, -1)
+        padded = np.pad(sampled, ((0, 0), (1, 1)), constant_values=-np.inf)
+        is_local = (sampled >= padded[:, :-2]) & (sampled > padded[:, 2:])
+        ranks = np.argsort(np.where(is_local, -sampled, np.inf), axis=1)[:, :_CANDIDATES]
+        looks, worst = grid[ranks], np.take_along_axis(sampled, ranks, axis=1)
+        chosen = np.nonzero(np.take_along_axis(is_local, ranks, axis=1))
+        if len(chosen[0]):
+            low = grid[np.maximum(ranks[chosen] - 1, 0)]
+            high = grid[np.minimum(ranks[chosen] + 1, len(grid) - 1)]
+            look, value = self._refine(pattern, chosen[0], low, high)
+            looks[chosen] = np.where(value > worst[chosen], look, looks[chosen])
+            worst[chosen] = np.maximum(value, worst[chosen])
+        return looks, worst
+
+    def _refine(
+        self, pattern: Pattern, designs: np.ndarray, low: np.ndarray, high: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        best = low + _GOLDEN * (high - low)
+        value = self._badness(pattern, designs, best)
+        for _ in range(_GOLDEN_STEPS):
+            trial = low + high - best
+            found = self._badness(pattern, designs, trial)
+            loser = np.where(found > value, best, trial)
+            best, value = np.where(found > value, trial, best), np.maximum(found, value)
+            low, high = np.where(loser < best, loser, low), np.where(loser < best, high, loser)
+        return best, value
+
+    def _terms(self, tangent: Tangent) -> list[Term] | None:
+        if self._slides(tangent.pattern):
+            return self.measure._terms(tangent.steered(self._first, self._last - self._first))
+        looks, worst = self._local_worsts(tangent.pattern)
+        looks = looks[0, np.argsort(-worst[0])]
+        at_worst = self._terms_at(tangent, looks[0])
+        if not at_worst or len(at_worst) > 1:
+            return at_worst
+        others = [self._first, *np.sort(np.resize(looks, _ROWS)), self._last]
+        parts = [terms[0].rows for look in others if (terms := self._terms_at(tangent, look))]
+        term = at_worst[0]
+        if term.weight * self._sign > 0:
+            return [term._replace(rows=stack(parts))]
+        if len(term.rows.values) > 1:
+            return at_worst
+        return [Term(stack(parts).scaled(-1), -term.scale, -term.weight)]
+
+    def _terms_at(self, tangent: Tangent, look: float) -> list[Term] | None:
+        # Exact broadside would fold the rows in half, and they must keep their number.
+        return self.measure._terms(tangent.steered(look or 1e-300))
+
+    def _parts(self) -> list[Measure]:
+        return self.measure._parts()
+
+    def __str__(self) -> str:
+        return f"{self.measure}, scanning {self.scan[0]:g}..{self.scan[1]:g}°"

@@ -1,0 +1,48 @@
+"""A weighted sum of measures."""
+
+import numpy as np
+
+from antenna_problems.arrays.pattern import Pattern
+from antenna_problems.arrays.tangent import Tangent
+from antenna_problems.measures.measure import Measure, Term
+from antenna_problems.units import FLOOR_DB
+
+
+class WeightedSum(Measure):
+    """Σ weight·measure, each in its own unit. Users write it as `a + 2 * b`."""
+
+    def __init__(self, terms: list[tuple[float, Measure]]) -> None:
+        self.terms: list[tuple[float, Measure]] = []
+        for weight, measure in terms:
+            inner = measure.terms if isinstance(measure, WeightedSum) else [(1.0, measure)]
+            self.terms += [(weight * factor, part) for factor, part in inner]
+        units = {measure.unit.replace("dBi", "dB") for _, measure in self.terms}
+        self.unit = units.pop() if len(units) == 1 else ""
+        self.larger_is_better = all((w > 0) == m.larger_is_better for w, m in self.terms)
+        self._sees_pattern = any(measure._sees_pattern for _, measure in self.terms)
+
+    def evaluate(self, pattern: Pattern) -> np.ndarray:
+        total = np.zeros(len(pattern))
+        for weight, measure in self.terms:
+            if weight:
+                values = measure.evaluate(pattern)
+                total += weight * np.where(values == -np.inf, FLOOR_DB, values)
+        return total
+
+    def _terms(self, tangent: Tangent) -> list[Term] | None:
+        found = []
+        for weight, measure in self.terms:
+            terms = measure._terms(tangent)
+            if not terms:  # a count adds a constant, which only the whole sum knows
+                return None
+            found += [term._replace(weight=weight * term.weight) for term in terms if weight]
+        return found
+
+    def _parts(self) -> list[Measure]:
+        return [part for _, measure in self.terms for part in measure._parts()]
+
+    def __str__(self) -> str:
+        return " ".join(
+            f"{'-' if weight < 0 else '+'} {'' if abs(weight) == 1 else f'{abs(weight):g} × '}{measure}"
+            for weight, measure in self.terms
+        ).removeprefix("+ ")

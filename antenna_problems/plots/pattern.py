@@ -1,0 +1,136 @@
+"""A pattern under its goals, with the uniform array behind it."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from antenna_problems.arrays.bands import Band
+from antenna_problems.arrays.pattern import Pattern
+from antenna_problems.measures.beam import FirstNullBeamwidth, HalfPowerBeamwidth
+from antenna_problems.measures.goals import Objective, Requirement
+from antenna_problems.measures.levels import Ceiling, MeanLevel, Ripple
+from antenna_problems.measures.lobes import MeanSideLobeLevel, SideLobeLevel
+from antenna_problems.measures.masks import LowerMask
+from antenna_problems.measures.measure import Measure
+from antenna_problems.measures.scan import WorstOverScan
+from antenna_problems.measures.weighted import WeightedSum
+from antenna_problems.plots.canvas import AIM, BASELINE, DESIGN, LIMIT, label
+from antenna_problems.units import decibels, sine
+
+if TYPE_CHECKING:
+    from antenna_problems.design import Design
+
+_Line = tuple[np.ndarray, np.ndarray]  # degrees, dB
+_SCAN_LOOKS = 161
+
+
+def draw_pattern(axes: Axes, design: "Design") -> None:
+    pattern, goals = design._pattern, list(_simple_goals(design))
+    lines = [
+        (line, measure, is_limit)
+        for measure, level, is_limit in goals
+        for line in _lines(pattern, measure, level)
+    ]
+    nulls = [angles[0] for (angles, _), _, _ in lines if len(angles) == 1]
+    angles = np.union1d(
+        np.linspace(-90, 90, int(np.clip(100 * pattern.aperture, 3601, 40001))), nulls
+    )
+    axes.plot(
+        angles,
+        decibels(pattern.uniform().level(angles)[0]),
+        color=BASELINE,
+        linewidth=0.9,
+        label="uniform array",
+    )
+    scans = {measure.scan for measure, _, _ in goals if isinstance(measure, WorstOverScan)}
+    for index, scan in enumerate(sorted(scans)):
+        coarse = angles[:: 1 + len(angles) * len(design.positions) // 2_000_000]
+        looks = np.linspace(sine(scan[0]), sine(scan[1]), _SCAN_LOOKS)
+        worst = decibels(pattern.steered(looks).level(coarse).max(axis=0))
+        name = "highest over the scan" if index == 0 else None
+        axes.plot(coarse, worst, color=DESIGN, linewidth=0.9, linestyle=":", label=name)
+    axes.plot(
+        angles, decibels(pattern.level(angles)[0]), color=DESIGN, linewidth=1.3, label="design"
+    )
+
+    sector_levels = [levels.min() for (at, levels), _, _ in lines if len(at) > 1]
+    side_lobe = design.measure(SideLobeLevel())
+    deepest = min([-45.0, *sector_levels, side_lobe if np.isfinite(side_lobe) else 0])
+    null_levels = [max(levels[0], deepest - 35) for (at, levels), _, _ in lines if len(at) == 1]
+    bottom = max(10 * np.floor(min([deepest - 15, *np.subtract(null_levels, 3)]) / 10), -200)
+    names = {True: "required", False: "reached"}
+    for (at, levels), measure, is_limit in lines:
+        style = {"color": LIMIT if is_limit else AIM, "label": names.pop(is_limit, None)}
+        if len(at) == 1:
+            shown = max(levels[0], bottom + 2)
+            axes.plot(at, [shown], "v", markersize=6, **style)  # type: ignore[arg-type]
+            if shown > levels[0]:  # too deep for the axis
+                text = f"{levels[0]:.0f}"
+                axes.annotate(
+                    text,
+                    (at[0], shown),
+                    (0, 6),
+                    textcoords="offset points",
+                    color=style["color"],
+                    fontsize=8,
+                    rotation=90,
+                    ha="center",
+                    va="bottom",
+                    bbox={"color": "white", "pad": 0.5},
+                )
+        else:
+            is_mean = isinstance(_unscanned(measure), MeanLevel | MeanSideLobeLevel)
+            axes.plot(at, levels, linewidth=1.5, linestyle="--" if is_mean else "-", **style)  # type: ignore[arg-type]
+    axes.set(xlim=(-90, 90), ylim=(bottom, 3), xticks=range(-90, 91, 15))
+    label(axes, "angle from broadside (degrees)", "level (dB from the peak)")
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=5, frameon=False)
+
+
+def _simple_goals(design: "Design") -> Iterator[tuple[Measure, float, bool]]:
+    """Each measure with the level to draw: its limit if it has one, else the value reached."""
+    goals: list[Objective | Requirement] = [*design._objectives, *design._requirements]
+    for goal in goals:
+        if isinstance(goal.measure, WeightedSum):
+            yield from ((part, design.measure(part), False) for _, part in goal.measure.terms)
+        elif isinstance(goal, Requirement):
+            yield goal.measure, goal.limit, True
+        else:
+            yield goal.measure, design.measure(goal.measure), False
+
+
+def _unscanned(measure: Measure) -> Measure:
+    return measure.measure if isinstance(measure, WorstOverScan) else measure
+
+
+def _lines(pattern: Pattern, goal: Measure, value: float) -> list[_Line]:
+    measure = _unscanned(goal)
+    if not np.isfinite(value):
+        return []
+    if isinstance(measure, Ceiling | LowerMask):
+        sign = -1 if isinstance(measure, LowerMask) else 1
+        return [_reference(band, sign * value) for band in measure._bands]
+    if isinstance(measure, MeanLevel):
+        return [_reference(Band(*sector), value) for sector in measure.over]
+    if isinstance(measure, Ripple):
+        top = float(measure._highest(pattern)[0])
+        return [_reference(band, level) for band in measure._bands for level in (top, top - value)]
+    if isinstance(measure, SideLobeLevel | MeanSideLobeLevel):
+        windows = [
+            (pattern.angle(a)[0], pattern.angle(b)[0]) for a, b in pattern.side_lobe_windows()
+        ]
+        return [_reference(Band(start, stop), value) for start, stop in windows if stop > start]
+    if isinstance(measure, FirstNullBeamwidth | HalfPowerBeamwidth) and goal is measure:
+        points = pattern.angle(measure._points(pattern)[0])
+        level = decibels(pattern.side_lobe)[0] if measure._between_nulls else -3.0103
+        span = np.array([-3.0, 3.0] if measure._between_nulls else [-1.2, 1.2]) + max(level, -150)
+        return [(np.full(2, points.mean() + side * value / 2), span) for side in (-1, 1)]
+    return []
+
+
+def _reference(band: Band, level: float) -> _Line:
+    share = np.linspace(0, 1, 1 if band.start == band.stop else 50 if band.is_cosecant else 2)
+    angles = band.start + share * (band.stop - band.start)
+    levels = level + band.start_db + share * (band.stop_db - band.start_db)
+    return angles, levels - band.is_cosecant * decibels(np.abs(np.sin(np.radians(angles))))

@@ -1,0 +1,193 @@
+"""The pymoo Problem that joins an array, what may vary, and measures."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pymoo.core.problem import Problem
+from pymoo.core.variable import Binary, Integer, Real
+
+from antenna_problems.arrays.linear import LinearArray
+from antenna_problems.arrays.pattern import Pattern
+from antenna_problems.checks import InputError, is_list, shown
+from antenna_problems.design import Design
+from antenna_problems.measures.beam import POINTING_LOSS_DB, PointingLoss
+from antenna_problems.measures.goals import Objective, Requirement
+from antenna_problems.measures.levels import Ripple
+from antenna_problems.measures.lobes import SideLobeLevel
+from antenna_problems.measures.masks import LowerMask
+from antenna_problems.measures.measure import Measure
+from antenna_problems.structure.offers import Offers
+from antenna_problems.variables.coding import Coding
+from antenna_problems.variables.variable import Brief, Variable
+
+_BATCH = 2_000_000  # designs × elements decoded at once
+
+
+class SynthesisProblem(Problem):
+    """An array synthesis task, as a pymoo Problem that evaluates whole populations.
+
+    Args:
+        array: the elements, their symmetry and their look direction.
+        vary: what may change, such as `[Amplitudes(), Positions(0.5, 12)]`.
+        minimize: measures to make small.
+        require: limits, such as `[SideLobeLevel() <= -25]`.
+        maximize: measures to make large.
+
+    F has a column per objective, minimised ones first, in the measure's own unit and negated
+    when maximised. With no objective, the first requirement's measure serves as one. G has a
+    column per requirement, rescaled. If the weights can move a pencil beam, a last requirement
+    keeps its peak within 0.1 dB of the look direction.
+
+    >>> from antenna_problems import Amplitudes, Directivity, LinearArray, SideLobeLevel
+    >>> problem = SynthesisProblem(
+    ...     LinearArray(8, symmetry="even"),
+    ...     vary=[Amplitudes()],
+    ...     minimize=[SideLobeLevel()],
+    ...     require=[Directivity() >= 8],
+    ... )
+    >>> F, G = problem.evaluate(np.array([[1, 1, 1, 1], [1, 0.8, 0.5, 0.2]]))
+    >>> F.round(1).tolist(), (G <= 0).tolist()
+    ([[-12.8], [-31.2]], [[True], [True]])
+    """
+
+    def __init__(
+        self,
+        array: LinearArray,
+        vary: Iterable[Variable] | Variable = (),
+        minimize: Iterable[Measure | Objective] | Measure | Objective = (),
+        require: Iterable[Requirement] | Requirement = (),
+        maximize: Iterable[Measure | Objective] | Measure | Objective = (),
+    ) -> None:
+        if not isinstance(array, LinearArray):
+            raise InputError(f"array must be an array such as LinearArray(16), not {shown(array)}")
+        variables = _all("vary", vary, Variable, "Amplitudes()")
+        kinds = [type(variable) for variable in variables]
+        if repeated := [kind for kind in kinds if kinds.count(kind) > 1]:
+            raise InputError(f"vary has {repeated[0].__name__} more than once")
+        requirements = _all("require", require, Requirement, "SideLobeLevel() <= -20")
+        objectives = _objectives("minimize", minimize, 1) + _objectives("maximize", maximize, -1)
+        if not objectives and requirements:
+            objectives = [Objective(requirements[0].measure, sign=requirements[0].sign)]
+        if not objectives and variables:
+            raise InputError("there is nothing to aim for; give minimize, maximize or require")
+
+        self.array = array
+        self.objectives = tuple(objectives or [Objective(SideLobeLevel())])
+        self._coding = Coding(Brief(array, variables, self.objectives, tuple(requirements)))
+        self._is_shaped = any(isinstance(m, Ripple | LowerMask) for m in self._coding.brief.parts())
+        self._must_point = bool(variables) and not (
+            self._is_shaped or array.symmetry == "odd" or self._sample().is_cophasal
+        )
+        if self._must_point:
+            requirements.append(PointingLoss() <= POINTING_LOSS_DB)
+        self.requirements = tuple(requirements)
+        lower, upper = self._coding.lower, self._coding.upper
+        super().__init__(
+            n_var=len(lower),
+            n_obj=len(self.objectives),
+            n_ieq_constr=len(requirements),
+            xl=lower.copy(),
+            xu=upper.copy(),
+            vtype=float,
+        )
+
+    def design(self, x: ArrayLike | dict[str, Any]) -> Design:
+        """The design that one vector stands for, such as a result's `X`."""
+        if x is None:
+            raise InputError(
+                "there is no design: pymoo returns X = None when none met the requirements; "
+                "pass return_least_infeasible=True to minimize to get the nearest"
+            )
+        batch = self._batch(x)
+        if len(batch) != 1:
+            raise InputError(f"design takes one vector, not {len(batch)}; call it on each row")
+        return Design(self._pattern(batch), self.objectives, self.requirements)
+
+    def encode(self, design: Design) -> np.ndarray:
+        """The vector of a design, to start a solver from. What cannot vary is left as declared."""
+        return self._coding.encode(design._as_seen_by(self.array, self._sample()))
+
+    @cached_property
+    def vars(self) -> dict[str, Any]:
+        """The coordinates by name and type, for pymoo's mixed-variable solvers."""
+        found = {}
+        for variable, span in self._coding.parts:
+            ends = zip(self.xl[span], self.xu[span], self._coding.whole[span], strict=True)
+            for index, (low, high, is_whole) in enumerate(ends):
+                kind = (
+                    Integer(bounds=(int(low), int(high))) if is_whole else Real(bounds=(low, high))
+                )
+                is_binary = is_whole and (low, high) == (0, 1)
+                found[f"{type(variable).__name__.lower()}_{index}"] = (
+                    Binary() if is_binary else kind
+                )
+        return found
+
+    @cached_property
+    def structure(self) -> Offers:
+        """What solvers may use beyond F and G; see `algorithms.structure`."""
+        return Offers(self)
+
+    def _evaluate(self, x: Any, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        batch = self._batch(x)
+        costs = out["F"] = np.empty((len(batch), self.n_obj))
+        violations = np.empty((len(batch), self.n_ieq_constr))
+        step = _BATCH // self.array.elements
+        for start in range(0, len(batch), step):
+            rows = slice(start, start + step)
+            pattern = self._pattern(batch[rows])
+            for column, objective in enumerate(self.objectives):
+                costs[rows, column] = objective.cost(objective.measure._checked(pattern))
+            for column, rule in enumerate(self.requirements):
+                violations[rows, column] = rule.violation(rule.measure._checked(pattern))
+        if self.requirements:
+            out["G"] = violations
+
+    def do(self, X: Any, return_values_of: list[str], *args: Any, **kwargs: Any) -> dict[str, Any]:
+        # pymoo counts a lone vector's entries as designs unless it is a float array.
+        return super().do(self._batch(X), return_values_of, *args, **kwargs)
+
+    def _batch(self, x: Any) -> np.ndarray:
+        if not (isinstance(x, np.ndarray) and x.dtype != object):
+            rows = [x] if isinstance(x, dict) else list(x)
+            x = [
+                [row[name] for name in self.vars] if isinstance(row, dict) else row for row in rows
+            ]
+        batch = np.atleast_2d(np.asarray(x, float))
+        if batch.ndim != 2 or batch.shape[1] != self.n_var:
+            raise InputError(f"a vector has {self.n_var} coordinates, not {batch.shape[-1]}")
+        return batch
+
+    def _pattern(self, batch: np.ndarray) -> Pattern:
+        if not np.isfinite(batch).all():
+            raise InputError("a vector has a coordinate that is NaN or infinite")
+        return self.array._pattern(self._coding.decode(self._coding.snap(batch)))
+
+    def _can_make(self, design: Design) -> bool:
+        """Whether the variables reach a design, to the precision of a printed table."""
+        nearest = self.design(self.encode(design))
+        given, made = (d.weights / np.linalg.norm(d.weights) for d in (design, nearest))
+        turn = np.exp(1j * np.angle(np.vdot(made, given)))
+        is_placed = np.abs(design.positions - nearest.positions).max() < 2e-3
+        return bool(is_placed and np.linalg.norm(given - turn * made) < 5e-3)
+
+    def _sample(self) -> Pattern:
+        """Any one design, to tell what kind of pattern the variables make."""
+        return self._pattern(self._coding.upper[None])
+
+
+def _all(name: str, given: Any, kind: Any, example: str) -> list[Any]:
+    items = list(given) if is_list(given) else [given]
+    for item in items:
+        if not isinstance(item, kind):
+            raise InputError(f"{name} takes a list such as [{example}], not {shown(item)}")
+    return items
+
+
+def _objectives(name: str, given: Any, sign: int) -> list[Objective]:
+    items = _all(name, given, Measure | Objective, "SideLobeLevel()")
+    return [replace(Objective(i) if isinstance(i, Measure) else i, sign=sign) for i in items]

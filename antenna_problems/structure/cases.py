@@ -1,0 +1,180 @@
+"""A weights-only problem as a union of convex cases, for branch and bound.
+
+Levels are convex in the weights once three places are known: the beam's top, the main lobe's
+edge and the half-power point. A case confines each to a cell of v. No term of the factor turns
+faster than ω = π·aperture, so its k-th derivative is at most ω^k times its peak, and what holds
+exactly somewhere in a cell of width δ holds at a fixed place to within (ωδ)²/2 of the peak.
+That relaxes the case. Shrinking the cells to points restricts it, and gives a design.
+"""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from antenna_problems.measures.beam import FirstNullBeamwidth, HalfPowerBeamwidth
+from antenna_problems.measures.feed import TaperEfficiency
+from antenna_problems.measures.levels import Banded, Ceiling, Ripple
+from antenna_problems.measures.lobes import SideLobeLevel
+from antenna_problems.measures.masks import LowerMask
+from antenna_problems.structure.cone_program import ConeProgram
+from antenna_problems.structure.formulation import Cell, Places, formulate
+from antenna_problems.structure.linear_form import LinearForm
+from antenna_problems.units import decibels
+
+_WIDEST_TOP = 1.2  # ωδ; a wider cell says too little to be worth solving
+_NARROWEST = 1e-6  # ωδ
+
+
+class _Scope(NamedTuple):
+    """Whether the cases cover every design, and which cells may be split."""
+
+    proves: bool
+    splits_top: bool
+    splits_beam: bool
+
+
+@dataclass
+class ConvexCase:
+    """Implements `algorithms.structure.ConvexCase`."""
+
+    form: LinearForm
+    scope: _Scope
+    places: Places
+    hints: np.ndarray = field(default_factory=lambda: np.empty(0))
+
+    @classmethod
+    def root(cls, form: LinearForm) -> "ConvexCase | None":
+        demands, pattern = form.demands, form.sample
+        assert demands.aim is not None
+        is_lone_beam = demands.is_pencil and pattern.is_even
+        bounded_slopes = is_lone_beam and pattern.is_real and form.peak_is_global
+        has_lobes = bool(demands.of(SideLobeLevel))
+        end = 1 + abs(demands.look)
+        widest = min(demands.half_width(FirstNullBeamwidth), end)
+        aims_at_edge = type(demands.aim.measure) is FirstNullBeamwidth
+        if (has_lobes and form.problem._is_shaped) or (aims_at_edge and not bounded_slopes):
+            return None
+
+        proves, edge, half, top = True, None, None, None
+        if has_lobes or (demands.of(FirstNullBeamwidth) and pattern.peaks_at_look and is_lone_beam):
+            if pattern.is_difference:
+                widest = min(2 * widest, end)
+            edge = Cell(0.0, widest)
+            proves = is_lone_beam and (widest < end or aims_at_edge)
+        elif aims_at_edge:
+            return None
+        if demands.of(HalfPowerBeamwidth) and pattern.peaks_at_look and bounded_slopes:
+            half = Cell(0.0, min(demands.half_width(HalfPowerBeamwidth), end))
+
+        if demands.of(Ripple, LowerMask):
+            # A floor needs the field's sign, which is one and free only on a single stretch.
+            proves &= pattern.is_real and (form.is_sign_free and _is_one_stretch(form))
+        covers_tops = form.peak_is_global and (pattern.is_real or form.is_complex)
+        if not (pattern.peaks_at_look or form.problem._must_point):
+            top = _every_top(form)
+            proves &= covers_tops
+        elif form.problem._must_point and not (pattern.is_flat or form.is_complex):
+            proves = False
+        is_heuristic_sweep = edge is not None and not proves and widest == end
+        scope = _Scope(proves, covers_tops or top is not None, bounded_slopes or is_heuristic_sweep)
+        return cls(
+            form, scope, Places(top, edge, half, bounded_slopes=bounded_slopes, proves=proves)
+        )
+
+    @property
+    def proves(self) -> bool:
+        return self.scope.proves
+
+    @property
+    def floor(self) -> float:
+        """A top inside a ceiling's sector is at 0 dB there, and a beam is as wide as its cell."""
+        demands, top = self.form.demands, self.places.top
+        if (cell := self._aimed_width()) is not None:
+            return demands.width(cell.low)
+        floor = -math.inf
+        for demand in demands.all if top else []:
+            for band in demand.measure._bands if isinstance(demand.measure, Ceiling) else []:
+                low, high = demand.window(*band.sines)
+                if top and low <= top.low and top.high <= high:
+                    level = -max(band.start_db, band.stop_db)
+                    if demand.limit is None:
+                        floor = max(floor, level)
+                    elif level > demand.limit:
+                        return math.inf
+        return floor
+
+    @property
+    def ceiling(self) -> float:
+        """A signed pencil beam is taken to be one lobe. If it is two, one is a side lobe."""
+        aim = self.form.demands.aim
+        is_level = aim is not None and type(aim.measure) is SideLobeLevel
+        return -0.1 if is_level and not self.form.sample.is_cophasal else math.inf
+
+    def relaxed(self) -> ConeProgram | None:
+        top = self.places.top
+        if top is not None and self.form.rate * top.width > _WIDEST_TOP:
+            return None
+        self._latest = formulate(self.form, self.places, self.hints, is_exact=False)
+        return self._latest
+
+    def restricted(self) -> ConeProgram:
+        return formulate(self.form, self.places, self._hints(), is_exact=True)
+
+    def objective(self, optimum: float, is_restricted: bool) -> float:
+        demands = self.form.demands
+        assert demands.aim is not None
+        if (cell := self._aimed_width()) is not None:
+            return demands.width(cell.high if is_restricted else cell.low)
+        if type(demands.aim.measure) is TaperEfficiency:
+            return -1 / max(optimum, 1.0) ** 2
+        return float(decibels(optimum)) if optimum > 0 else -math.inf
+
+    def split(self) -> list["ConvexCase"]:
+        return [
+            ConvexCase(self.form, self.scope, places, self._hints()) for places in self._parts()
+        ]
+
+    def _parts(self) -> list[Places]:
+        places, form = self.places, self.form
+        if places.edge and places.bounded_slopes and places.ends_in_null is None:
+            return [replace(places, ends_in_null=kind) for kind in (True, False)[: 1 + self.proves]]
+        if places.top is None and form.problem._must_point and self.scope.splits_top:
+            return [replace(places, top=_every_top(form))]
+        sign_matters = form.sample.is_real and (form.problem._is_shaped or form.problem._must_point)
+        if places.top and places.top_sign is None:
+            is_free = form.is_sign_free and not sign_matters
+            return [replace(places, top_sign=sign) for sign in (1, -1)[: 2 - is_free]]
+        names = ["top"] * self.scope.splits_top + ["edge", "half"] * self.scope.splits_beam
+        cells = {name: cell for name in names if (cell := getattr(places, name)) is not None}
+        if not cells:
+            return []
+        name = max(cells, key=lambda key: cells[key].width)
+        if places.top and form.rate * places.top.width > _WIDEST_TOP:
+            name = "top"
+        low, high = cells[name]
+        if form.rate * (high - low) < _NARROWEST:
+            return []
+        halves = Cell(low, (low + high) / 2), Cell((low + high) / 2, high)
+        return [replace(places, **{name: half}) for half in halves]  # type: ignore[arg-type]
+
+    def _hints(self) -> np.ndarray:
+        return self._latest.places if hasattr(self, "_latest") else self.hints
+
+    def _aimed_width(self) -> Cell | None:
+        aim = self.form.demands.aim
+        cells = {FirstNullBeamwidth: self.places.edge, HalfPowerBeamwidth: self.places.half}
+        return cells.get(type(aim.measure)) if aim else None  # type: ignore[arg-type]
+
+
+def _every_top(form: LinearForm) -> Cell:
+    look = form.demands.look
+    return Cell(0.0, 1 + abs(look)) if form.sample.is_even else Cell(-1 - look, 1 - look)
+
+
+def _is_one_stretch(form: LinearForm) -> bool:
+    measures = [demand.measure for demand in form.demands.of(Ripple, LowerMask)]
+    bands = sorted((b.start, b.stop) for m in measures if isinstance(m, Banded) for b in m._bands)
+    starts, stops = np.array(bands).T
+    return bool(np.all(starts[1:] <= np.maximum.accumulate(stops)[:-1]))

@@ -1,0 +1,78 @@
+"""A problem's goals, sorted into the kinds that are convex in the weights."""
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+from antenna_problems.measures.beam import Directivity, FirstNullBeamwidth, HalfPowerBeamwidth
+from antenna_problems.measures.feed import TaperEfficiency
+from antenna_problems.measures.goals import Objective, Requirement
+from antenna_problems.measures.levels import Level, MeanLevel, PeakLevel, Ripple
+from antenna_problems.measures.lobes import SideLobeLevel
+from antenna_problems.measures.masks import LowerMask, UpperMask
+from antenna_problems.measures.measure import Measure
+from antenna_problems.measures.scan import WorstOverScan
+from antenna_problems.units import arcsine_deg, sine
+
+if TYPE_CHECKING:
+    from antenna_problems.problem import SynthesisProblem
+
+# Exact types, since a user's subclass may measure anything.
+_LOWERED = (SideLobeLevel, PeakLevel, Level, UpperMask, LowerMask, Ripple, MeanLevel)
+_NARROWED = (FirstNullBeamwidth, HalfPowerBeamwidth)
+_RAISED = (Directivity, TaperEfficiency)
+
+
+class Demand(NamedTuple):
+    """A measure, its limit (None for the aim), and the sines of the look directions it covers."""
+
+    measure: Measure
+    limit: float | None
+    looks: tuple[float, float]
+
+    def window(self, low: float, high: float) -> tuple[float, float]:
+        return low - self.looks[1], high - self.looks[0]
+
+
+class Demands:
+    """One output of a problem as the aim, under those of the other requirements that are known.
+
+    Leaving a requirement out only widens the choice, so a bound found without it still holds.
+    """
+
+    def __init__(self, problem: "SynthesisProblem", output: int) -> None:
+        pattern = problem._sample()
+        self.look = float(pattern.look[0])
+        self.is_pencil = not (problem._is_shaped or pattern.is_difference)
+        self._slides = pattern.is_flat and pattern.is_cophasal
+        goals: list[Objective | Requirement] = [*problem.objectives, *problem.requirements]
+        self.aim = self._known(goals[output], None)
+        others = [rule for rule in problem.requirements if rule is not goals[output]]
+        self.held = [found for rule in others if (found := self._known(rule, rule.limit))]
+        self.all = ([self.aim] if self.aim else []) + self.held
+        # Only a pattern that mirrors about the look direction has both ends equally far out.
+        self.widest_edge = self.half_width(FirstNullBeamwidth) if pattern.is_even else math.inf
+
+    def of(self, *kinds: type[Measure]) -> list[Demand]:
+        return [demand for demand in self.all if type(demand.measure) in kinds]
+
+    def half_width(self, kind: type[Measure]) -> float:
+        """How far in v a symmetric beam may reach to either side, under a limit on its width."""
+        limit = min((d.limit for d in self.of(kind) if d.limit is not None), default=math.inf)
+        low, high = 0.0, 1 + abs(self.look)
+        if self.width(high) <= limit:
+            return math.inf
+        for _ in range(60):
+            middle = (low + high) / 2
+            low, high = (middle, high) if self.width(middle) <= limit else (low, middle)
+        return low
+
+    def width(self, half_width: float) -> float:
+        """Degrees between ±`half_width` in v, as far as they are in view."""
+        return float(arcsine_deg(self.look + half_width) - arcsine_deg(self.look - half_width))
+
+    def _known(self, goal: Objective | Requirement, limit: float | None) -> Demand | None:
+        measure, looks = goal.measure, (self.look, self.look)
+        if isinstance(measure, WorstOverScan) and self._slides and measure.measure._sweeps:
+            measure, looks = measure.measure, (sine(measure.scan[0]), sine(measure.scan[1]))
+        is_known = type(measure) in (_LOWERED + _NARROWED if goal.sign > 0 else _RAISED)
+        return Demand(measure, limit, looks) if is_known else None

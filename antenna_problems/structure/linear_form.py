@@ -1,0 +1,111 @@
+"""The field as a linear function of the weights, when only they vary."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from antenna_problems.arrays.excitations import Excitations
+from antenna_problems.arrays.pattern import Pattern
+from antenna_problems.arrays.quadrature import sphere_rule
+from antenna_problems.arrays.tangent import Frame, Tangent
+from antenna_problems.kernels.fields import envelope_gains
+from antenna_problems.measures.beam import Directivity, HalfPowerBeamwidth
+from antenna_problems.measures.feed import TaperEfficiency
+from antenna_problems.structure.demands import Demands
+from antenna_problems.variables.amplitudes import Amplitudes
+from antenna_problems.variables.phases import Phases
+
+if TYPE_CHECKING:
+    from antenna_problems.problem import SynthesisProblem
+
+
+class LinearForm:
+    """Weights as a real vector y: their real parts, then any imaginary parts. Scale is free."""
+
+    def __init__(
+        self,
+        problem: "SynthesisProblem",
+        demands: Demands,
+        amplitudes: Amplitudes,
+        near: np.ndarray,
+    ) -> None:
+        self.problem, self.demands, self.array = problem, demands, problem.array
+        self.sample = problem._sample()
+        self.near = problem._pattern(near[None])
+        self.is_complex = self.sample.excitations.phases is not None
+        self.elements = self.sample.mirror.size
+        self.size = self.elements * (1 + self.is_complex)
+        #: Whether y may be negated; if not, the least that an amplitude may be of the largest.
+        self.is_sign_free = self.is_complex or amplitudes.min < 0
+        self.least_share = max(amplitudes._least, 0) / amplitudes.max
+        self.frame = Frame(self.sample.aperture, 1.0)
+        #: The fastest term's rate in v, which bounds the factor's derivatives (Bernstein).
+        self.rate = math.pi * max(self.sample.aperture, 1e-3)
+        self._unit = self.tangent(
+            np.r_[np.ones(self.elements), np.zeros(self.size - self.elements)]
+        )
+        gaps = np.diff(self.array.positions)
+        sees_a_period = len(gaps) > 0 and np.ptp(gaps) < 1e-9 and gaps[0] >= 0.5 - 1e-12
+        #: Whether the factor nowhere exceeds the visible peak, even out of view.
+        self.peak_is_global = self.sample.peaks_at_look or (self.sample.is_flat and sees_a_period)
+        self._power_root: np.ndarray | None = None
+
+    @classmethod
+    def of(
+        cls, problem: "SynthesisProblem", demands: Demands, near: np.ndarray
+    ) -> "LinearForm | None":
+        amplitudes = problem._coding.brief.variable(Amplitudes)
+        kinds = {type(variable) for variable in problem._coding}
+        if amplitudes is None or amplitudes._stairs or not kinds <= {Amplitudes, Phases}:
+            return None
+        if demands.aim is None or problem.array.elements < 2:
+            return None
+        pattern, aim = problem._sample(), type(demands.aim.measure)
+        if aim is TaperEfficiency and not pattern.is_flat:
+            return None
+        if aim is HalfPowerBeamwidth and not (pattern.peaks_at_look and pattern.is_real):
+            return None
+        return cls(problem, demands, amplitudes, near)
+
+    def basis(
+        self, places: np.ndarray, shape: np.ndarray | None = None, order: int = 0
+    ) -> np.ndarray:
+        """The complex matrix from y to the field at `places`, or to a derivative of the factor."""
+        matrix = self._unit.factor(places, order).jacobian[:, self.elements :][:, : self.size]
+        if shape is None or not len(shape):
+            return matrix
+        return matrix * envelope_gains(shape, places + self.demands.look)[:, None]
+
+    def norm(self, kind: type) -> np.ndarray:
+        """R such that peak²/‖R·y‖² is the directivity, or the taper efficiency."""
+        if kind is not Directivity:
+            counts = np.resize(self.sample.mirror.count, self.size)
+            return np.diag(np.sqrt(self.array.elements * counts))
+        if self._power_root is None:
+            sines, weights = sphere_rule(self.array.element, self.sample.aperture)
+            rows = self.basis(sines - self.demands.look) * np.sqrt(weights)[:, None]
+            self._power_root = np.linalg.qr(np.vstack([rows.real, rows.imag]), mode="r")
+        return self._power_root
+
+    def excitations(self, y: np.ndarray) -> Excitations:
+        positions = self.sample.excitations.positions
+        if not self.is_complex:
+            return Excitations(positions, y[None], is_signed=self.is_sign_free)
+        weights = y[: self.elements] + 1j * y[self.elements :]
+        return Excitations(positions, np.abs(weights)[None], np.angle(weights)[None])
+
+    def pattern(self, y: np.ndarray) -> Pattern:
+        return self.array._pattern(self.excitations(y))
+
+    def tangent(self, y: np.ndarray) -> Tangent:
+        return Tangent(self.pattern(y), self.frame)
+
+    def vector(self, y: np.ndarray) -> np.ndarray:
+        """The problem's vector for y, at the largest scale that the amplitudes allow."""
+        if self.is_sign_free and self.sample.mirror.has_centre and y[0] < 0:
+            y = -y
+        amplitudes = self.problem._coding.brief.variable(Amplitudes)
+        assert amplitudes is not None
+        too_large = 2 * amplitudes.max / max(np.abs(y).max(), 1e-150)
+        return self.problem._coding.encode(self.excitations(y * too_large))

@@ -1,0 +1,86 @@
+"""All that a synthesis problem offers a solver beyond F and G."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from antenna_problems.arrays.tangent import Frame
+from antenna_problems.kernels.fields import envelope_gains
+from antenna_problems.structure.cases import ConvexCase
+from antenna_problems.structure.demands import Demands
+from antenna_problems.structure.flips import FlipForm, flip_form
+from antenna_problems.structure.linear_form import LinearForm
+from antenna_problems.structure.minimax import Minimax
+from antenna_problems.variables.variable import Piece
+
+if TYPE_CHECKING:
+    from antenna_problems.problem import SynthesisProblem
+
+_LARGEST_JACOBIAN = 4e6  # lobes × elements; beyond it, rows would take gigabytes
+
+
+class Offers:
+    """Implements `algorithms.structure.Structure`, which documents each method."""
+
+    def __init__(self, problem: "SynthesisProblem") -> None:
+        self._problem, self._coding = problem, problem._coding
+        self.floors = np.array([objective.floor for objective in problem.objectives])
+        self.limits = np.array([rule.sign * rule.limit for rule in problem.requirements])
+
+    def constraint_outputs(self, violations: np.ndarray) -> np.ndarray:
+        pairs = zip(self._problem.requirements, np.maximum(violations, 0), strict=True)
+        return self.limits + [rule.excess(violation) for rule, violation in pairs]
+
+    def warm_up(self) -> None:
+        x = self.starts(np.random.default_rng(0), 1)
+        self._problem.evaluate(x)
+        if (minimax := self.minimax(x[0])) is not None:
+            minimax.rows(x[0], np.arange(0))
+            # Kernels that only some designs, or only the convex form, will call for.
+            pattern = self._problem._pattern(x)
+            pattern.extremes(pattern.envelope, (0.0, 0.1), (0.0, 0.1), 1, False)
+            pattern.field_at_sines(envelope_gains(pattern.envelope, np.zeros(1)))
+            _ = pattern.half_power_points
+
+    def starts(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        return self._coding.draw(rng, count)
+
+    def baseline(self) -> np.ndarray:
+        return self._coding.encode(self._coding.nominal)
+
+    def piece(self, x: np.ndarray) -> Piece:
+        return self._coding.piece(x)
+
+    def neighbour(self, x: np.ndarray, rng: np.random.Generator) -> Piece | None:
+        return self._coding.neighbour(x, rng)
+
+    def minimax(self, x: np.ndarray) -> Minimax | None:
+        aperture = self._problem._pattern(x[None]).aperture
+        if not self._fits(aperture):
+            return None
+        widest = self._demands.widest_edge if self._demands.is_pencil else np.inf
+        return Minimax(self._problem, x, Frame(aperture, self._largest_amplitude, widest))
+
+    def convex_case(self, output: int, near: np.ndarray) -> ConvexCase | None:
+        if not self._fits(self._problem._sample().aperture):
+            return None
+        form = LinearForm.of(self._problem, Demands(self._problem, output), near)
+        return None if form is None else ConvexCase.root(form)
+
+    def flip_form(self, best: np.ndarray, rng: np.random.Generator) -> FlipForm | None:
+        if not self._fits(self._problem._sample().aperture):
+            return None
+        return flip_form(self._problem, self._demands, best, rng)
+
+    def _fits(self, aperture: float) -> bool:
+        return 2 * aperture * self._problem.array._mirror.size <= _LARGEST_JACOBIAN
+
+    @cached_property
+    def _demands(self) -> Demands:
+        return Demands(self._problem, 0)
+
+    @cached_property
+    def _largest_amplitude(self) -> float:
+        ends = np.array([self._coding.lower, self._coding.upper])
+        return float(np.abs(self._coding.decode(ends).amplitudes).max())

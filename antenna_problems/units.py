@@ -1,0 +1,52 @@
+"""Decibels, sines and wavelengths."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from antenna_problems.checks import MAX_APERTURE_WL, InputError, positive
+
+SPEED_OF_LIGHT = 299_792_458.0  # m/s
+DB_PER_NEPER = 20 / math.log(10)
+FLOOR_DB = -400.0  # stands for no field at all
+
+
+def decibels(field_ratio: Any) -> np.ndarray:
+    return 20 * np.log10(np.maximum(field_ratio, 10 ** (FLOOR_DB / 20)))
+
+
+def sine(degrees: float) -> float:
+    return math.sin(math.radians(degrees))
+
+
+def arcsine_deg(u: Any) -> np.ndarray:
+    return np.degrees(np.arcsin(np.minimum(np.maximum(u, -1.0), 1.0)))
+
+
+class Length(NamedTuple):
+    """A length given in wavelengths or in metres, before the frequency is known."""
+
+    name: str
+    value: float
+    in_metres: bool
+
+    @classmethod
+    def either(cls, name: str, wavelengths: float | None, metres: float | None) -> "Length | None":
+        if wavelengths is not None and metres is not None:
+            raise InputError(f"give {name} in wavelengths or in metres, not both")
+        if metres is not None:
+            return cls(name, positive(f"{name}_m", metres), True)
+        return None if wavelengths is None else cls(name, positive(name, wavelengths), False)
+
+    def wavelengths(self, frequency_hz: float | None) -> float:
+        value = self.value / wavelength_m(self.name, frequency_hz) if self.in_metres else self.value
+        return positive(f"{self.name} in wavelengths", value, MAX_APERTURE_WL)
+
+
+def wavelength_m(needed_by: str, frequency_hz: float | None) -> float:
+    if frequency_hz is None:
+        raise InputError(
+            f"{needed_by} is a physical length, so the array needs a frequency (frequency_hz)"
+        )
+    return SPEED_OF_LIGHT / frequency_hz

@@ -1,0 +1,79 @@
+"""The variables of one problem, joined into a single vector."""
+
+from collections.abc import Iterator
+from copy import copy
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from antenna_problems.arrays.excitations import Excitations
+from antenna_problems.checks import InputError, located
+from antenna_problems.variables.variable import Brief, Piece, Variable
+
+
+class Coding:
+    """Vectors to designs and back. Coordinates follow the order in which variables were given."""
+
+    def __init__(self, brief: Brief) -> None:
+        variables = [copy(variable) for variable in brief.variables]
+        self.brief = replace(brief, variables=variables)
+        self.nominal = brief.array._nominal()
+        for variable in sorted(variables, key=lambda v: v._stage):
+            with located(type(variable).__name__.lower()):
+                lower, upper = (np.asarray(end, float) for end in variable.bind(self.brief))
+                if lower.ndim != 1 or lower.shape != upper.shape or not np.all(lower <= upper):
+                    raise InputError("bind must return lower and upper bounds, as two equal lists")
+            variable._lower, variable._upper = lower, upper
+        ends = np.cumsum([0, *(len(variable._lower) for variable in variables)])
+        self.parts = [(v, slice(*span)) for v, span in zip(variables, pairwise(ends), strict=True)]
+        self._in_stages = sorted(self.parts, key=lambda part: part[0]._stage)
+        self.lower = _joined([variable._lower for variable in variables])
+        self.upper = _joined([variable._upper for variable in variables])
+        self.whole = _joined([variable._whole() for variable in variables]).astype(bool)
+
+    def __iter__(self) -> Iterator[Variable]:
+        return (variable for variable, _ in self.parts)
+
+    def snap(self, x: np.ndarray) -> np.ndarray:
+        """Bring a batch within the bounds and the discrete rules."""
+        return _joined([variable._snap(x[:, span]) for variable, span in self.parts], len(x))
+
+    def decode(self, x: np.ndarray) -> Excitations:
+        """A batch as designs. Unless it has been snapped, they may break the discrete rules."""
+        excitations = copy(self.nominal)
+        for variable, span in self._in_stages:
+            variable.decode(x[:, span], excitations)
+        if len(excitations) < len(x):
+            excitations.positions = excitations.positions.repeat(len(x), axis=0)
+        return excitations
+
+    def encode(self, excitations: Excitations) -> np.ndarray:
+        x = _joined([np.asarray(variable.encode(excitations), float) for variable in self])
+        return self.snap(x[None])[0]
+
+    def draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        return self.snap(_joined([variable._draw(rng, count) for variable in self], count))
+
+    def piece(self, x: np.ndarray) -> Piece:
+        x = self.snap(x[None])[0]
+        return _joined_pieces([variable._piece(x[span]) for variable, span in self.parts])
+
+    def neighbour(self, x: np.ndarray, rng: np.random.Generator) -> Piece | None:
+        pieces = [variable._piece(x[span]) for variable, span in self.parts]
+        for index in rng.permutation(len(pieces)):
+            variable, span = self.parts[index]
+            if (moved := variable._neighbour(x[span], rng)) is not None:
+                pieces[index] = moved
+                return _joined_pieces(pieces)
+        return None
+
+
+def _joined(parts: list[np.ndarray], rows: int | None = None) -> np.ndarray:
+    if len(parts) == 1:
+        return parts[0]
+    return np.concatenate([np.empty(0 if rows is None else (rows, 0)), *parts], axis=-1)
+
+
+def _joined_pieces(pieces: list[Piece]) -> Piece:
+    return Piece(*(_joined([piece[field] for piece in pieces]) for field in range(3)))

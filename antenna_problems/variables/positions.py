@@ -1,0 +1,125 @@
+"""Free positions, within a spacing and an aperture."""
+
+import numpy as np
+
+from antenna_problems.arrays.excitations import Excitations
+from antenna_problems.checks import InputError
+from antenna_problems.units import Length
+from antenna_problems.variables.shifts import Shifts
+from antenna_problems.variables.variable import Brief, Variable, random_noise
+
+_TINY = 1e-12
+
+
+class Positions(Variable):
+    """Elements may sit anywhere, in order, at least `min_spacing` apart within `max_aperture`.
+
+    Both are in wavelengths, or in metres with the suffix `_m`. The aperture is from the first
+    element to the last, and by default is the array's own.
+
+    The coordinates, from 0 to 1, are each gap's share of the room to spare, and lastly how much
+    of that room is used. Together with `Shifts` there are none: shifts are cut back to keep both
+    limits.
+
+    >>> from antenna_problems import LinearArray, SideLobeLevel, SynthesisProblem
+    >>> vary = [Positions(min_spacing=0.5, max_aperture=3)]
+    >>> SynthesisProblem(LinearArray(3), vary, [SideLobeLevel()]).design([0, 1, 1]).positions
+    array([-1.5, -1. ,  1.5])
+    """
+
+    _stage = 2
+
+    def __init__(
+        self,
+        min_spacing: float | None = None,
+        max_aperture: float | None = None,
+        *,
+        min_spacing_m: float | None = None,
+        max_aperture_m: float | None = None,
+    ) -> None:
+        spacing = Length.either("min_spacing", min_spacing, min_spacing_m)
+        if spacing is None:
+            raise InputError("min_spacing is missing: the least distance between two elements")
+        self._min_spacing = spacing
+        self._max_aperture = Length.either("max_aperture", max_aperture, max_aperture_m)
+
+    def bind(self, brief: Brief) -> tuple[np.ndarray, np.ndarray]:
+        array = self._array = brief.array
+        mirror, gaps = array._mirror, array.elements - 1
+        spacing = self._min_spacing.wavelengths(array.frequency_hz)
+        aperture = float(np.ptp(array.positions))
+        if self._max_aperture is not None:
+            aperture = self._max_aperture.wavelengths(array.frequency_hz)
+        if gaps * spacing > aperture + 1e-9:
+            raise InputError(
+                f"{array.elements} elements at a min_spacing of {spacing:g} need an aperture of "
+                f"{gaps * spacing:g} wavelengths, but max_aperture is {aperture:g}; "
+                "widen it, lower min_spacing or use fewer elements"
+            )
+        if self._max_aperture is None and gaps and gaps * spacing > aperture - 1e-9:
+            raise InputError(
+                "min_spacing fills the array's own aperture; give a wider max_aperture"
+            )
+        self._packed = mirror.fold((np.arange(array.elements) - gaps / 2) * spacing)
+        self._room = max(aperture - gaps * spacing, 0.0) / (1 + mirror.is_mirrored)
+        # Each gap's weight: on a mirrored line, only half of a central gap is on this side.
+        self._weights = np.ones(array.elements // 2 if mirror.is_mirrored else gaps)
+        if mirror.is_mirrored and array.elements % 2 == 0:
+            self._weights[0] = 0.5
+        self._shifts = brief.variable(Shifts)
+        if self._shifts:
+            self._check_reach(self._shifts)
+        size = 0 if self._shifts or not gaps else len(self._weights) + 1
+        return np.zeros(size), np.ones(size)
+
+    def decode(self, x: np.ndarray, excitations: Excitations) -> None:
+        if self._shifts:
+            excitations.positions = self._cut_back(excitations.positions, self._shifts)
+        elif x.shape[1]:
+            extra = np.zeros((len(x), len(self._packed)))
+            gaps = extra[:, len(self._packed) - len(self._weights) :]
+            np.cumsum((x[:, :-1] + _TINY) * self._weights, axis=1, out=gaps)
+            used = self._room * x[:, -1:]
+            extra *= used / extra[:, -1:]
+            extra += self._packed
+            excitations.positions = extra if self._array._mirror.is_mirrored else extra - used / 2
+
+    def encode(self, excitations: Excitations) -> np.ndarray:
+        if not len(self._lower):
+            return np.empty(0)
+        extra = excitations.positions[0] - self._packed
+        gaps = np.maximum(np.diff(extra, prepend=0.0)[-len(self._weights) :], 0) + 1e-300
+        shares = gaps / self._weights
+        return np.r_[shares / shares.max(), gaps.sum() / max(self._room, _TINY)]
+
+    def _draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        size = len(self._weights)
+        if not len(self._lower):
+            return np.empty((count, 0))
+        along = np.abs(np.linspace(0 if self._array._mirror.is_mirrored else -1, 1, size))
+        pedestal = rng.random((count, 1))  # a density taper: gaps that widen outwards
+        shares = pedestal + (1 - pedestal) * along ** rng.uniform(1, 5, (count, 1))
+        shares = np.abs(shares + random_noise(rng, count, size))
+        used = rng.random((count, 1)) ** rng.choice([0.1, 1], (count, 1))
+        return np.hstack([0.8 * shares / shares.max(axis=1, keepdims=True), used])
+
+    def _extra_range(self, shifts: Shifts) -> tuple[np.ndarray, np.ndarray]:
+        """How far each shifted element may lie beyond its packed place. Neither end descends."""
+        mirror = self._array._mirror
+        nominal = mirror.fold(self._array.positions) - self._packed
+        least, most = (0, self._room) if mirror.is_mirrored else (-self._room / 2, self._room / 2)
+        low = np.maximum.accumulate(np.maximum(nominal - shifts._reach, least))
+        high = np.minimum.accumulate(np.minimum(nominal + shifts._reach, most)[::-1])[::-1]
+        return low, high
+
+    def _check_reach(self, shifts: Shifts) -> None:
+        low, high = self._extra_range(shifts)
+        if np.any(low > high + 1e-9):
+            raise InputError(
+                f"no shifts of up to {shifts._reach:g} bring the array within min_spacing and "
+                "max_aperture; allow larger shifts, or leave them out"
+            )
+
+    def _cut_back(self, positions: np.ndarray, shifts: Shifts) -> np.ndarray:
+        extra = np.clip(positions - self._packed, *self._extra_range(shifts))
+        return self._packed + np.maximum.accumulate(extra, axis=1)

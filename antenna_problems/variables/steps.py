@@ -1,0 +1,70 @@
+"""Amplitudes in runs of equal height, for feeds with few attenuators."""
+
+import numpy as np
+
+from antenna_problems.arrays.symmetry import Symmetry
+
+
+class Staircase:
+    """Coordinates: every run's height, then its *risers*, where the later runs begin.
+
+    Runs and risers count from the centre outwards. Without symmetry each half has its own, and
+    a central element belongs to the first run of both.
+    """
+
+    def __init__(self, mirror: Symmetry, steps: int) -> None:
+        self.steps, self.size = steps, mirror.size
+        index = np.arange(mirror.size)
+        if mirror.is_mirrored:
+            self.halves = [index]
+        else:
+            self.halves = [index[mirror.size // 2 :], index[: (mirror.size + 1) // 2][::-1]]
+        self.shares_centre = not mirror.is_mirrored and mirror.size % 2 == 1
+        self.heights, self.risers = len(self.halves) * steps, len(self.halves) * (steps - 1)
+        self.last = max(1, len(self.halves[0]) - 1)
+
+    def decode(self, x: np.ndarray) -> np.ndarray:
+        amplitudes = np.empty((len(x), self.size))
+        risers = np.rint(x[:, self.heights :]).reshape(len(x), len(self.halves), self.steps - 1)
+        for side, half in enumerate(self.halves):
+            run = np.zeros((len(x), len(half)), int)
+            for riser in risers[:, side].T:
+                run += riser[:, None] <= np.arange(len(half))
+            column = np.where((run == 0) & self.shares_centre, 0, run + side * self.steps)
+            amplitudes[:, half] = np.take_along_axis(x, column, axis=1)
+        return amplitudes
+
+    def encode(self, amplitudes: np.ndarray) -> np.ndarray:
+        """Put the risers at the largest jumps, and each height at its run's mean."""
+        risers = []
+        for half in self.halves:
+            jumps = np.abs(np.diff(amplitudes[half], prepend=np.nan))
+            risers.append(np.sort(np.argsort(-jumps)[: self.steps - 1]))
+        return self._fitted(amplitudes, risers)
+
+    def draw(self, amplitudes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Fit each of a batch of tapers with risers at random."""
+
+        def risers() -> np.ndarray:
+            return np.sort(rng.permutation(self.last)[: self.steps - 1]) + 1
+
+        return np.array([self._fitted(row, [risers() for _ in self.halves]) for row in amplitudes])
+
+    def moved(self, x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Slide one riser or several by an element, or now and then put one anywhere."""
+        amplitudes, risers = self.decode(x[None])[0], np.rint(x[self.heights :]).astype(int)
+        chosen = rng.permutation(self.risers)[: rng.geometric(0.5)]
+        if rng.random() < 0.15:
+            risers[chosen[0]] = rng.integers(1, self.last + 1)
+        else:
+            risers[chosen] += rng.choice([-1, 1], len(chosen))
+        by_half = np.clip(risers, 1, self.last).reshape(len(self.halves), -1)
+        return self._fitted(amplitudes, list(np.sort(by_half, axis=1)))
+
+    def _fitted(self, amplitudes: np.ndarray, risers: list[np.ndarray]) -> np.ndarray:
+        heights = [
+            run.mean() if len(run) else amplitudes[half].mean()
+            for half, starts in zip(self.halves, risers, strict=True)
+            for run in np.split(amplitudes[half], starts)
+        ]
+        return np.concatenate([heights, *risers])

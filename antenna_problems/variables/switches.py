@@ -1,0 +1,66 @@
+"""Elements that may be switched off."""
+
+import numpy as np
+
+from antenna_problems.arrays.excitations import Excitations
+from antenna_problems.measures.feed import ActiveElements
+from antenna_problems.variables.variable import Brief, Piece, Variable, random_tapers
+
+
+class Switches(Variable):
+    """Thinning: an element is on if its coordinate, from 0 to 1, is above one half.
+
+    At least one is always on. Under limits on `ActiveElements`, the highest coordinates decide
+    which are, so that designs keep those limits.
+
+    >>> from antenna_problems import LinearArray, SideLobeLevel, SynthesisProblem
+    >>> problem = SynthesisProblem(LinearArray(4), [Switches()], [SideLobeLevel()])
+    >>> problem.design([1, 0, 0.7, 0.2]).amplitudes
+    array([1., 0., 1., 0.])
+    """
+
+    _stage = 3
+
+    def bind(self, brief: Brief) -> tuple[np.ndarray, np.ndarray]:
+        self._array, self._count = brief.array, brief.array._mirror.count
+        least, self._most = brief.limits(ActiveElements)
+        self._least = max(least, 1)
+        return np.zeros(brief.size), np.ones(brief.size)
+
+    def decode(self, x: np.ndarray, excitations: Excitations) -> None:
+        excitations.amplitudes = excitations.amplitudes * (x > 0.5)
+        excitations.is_switched = True
+
+    def encode(self, excitations: Excitations) -> np.ndarray:
+        return (excitations.amplitudes[0] != 0).astype(float)
+
+    def _snap(self, x: np.ndarray) -> np.ndarray:
+        on = x > 0.5
+        active = on @ self._count
+        rows = np.flatnonzero((active < self._least) | (active > self._most))
+        if len(rows):
+            order = np.argsort(-x[rows], axis=1, kind="stable")
+            total = np.cumsum(self._count[order], axis=1)
+            kept = on[rows[:, None], order] & (total <= self._most)
+            on[rows[:, None], order] = kept | (total - self._count[order] < self._least)
+        return on.astype(float)
+
+    def _whole(self) -> np.ndarray:
+        return np.ones(len(self._count), bool)
+
+    def _neighbour(self, x: np.ndarray, rng: np.random.Generator) -> Piece:
+        """Flip a switch, or swap one that is on with one that is off."""
+        x = x.copy()
+        for _ in range(rng.geometric(0.7)):
+            first = rng.integers(len(x))
+            others = np.flatnonzero(x != x[first])
+            x[first] = 1 - x[first]
+            is_allowed = self._least <= x @ self._count <= self._most
+            if len(others) and (rng.random() < 0.5 or not is_allowed):
+                nearness = 1 / np.abs(others - first)
+                x[rng.choice(others, p=nearness / nearness.sum())] = 1 - x[first]
+        return self._piece(self._snap(x[None])[0])
+
+    def _draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        density = random_tapers(self._array, rng, count)
+        return 0.5 + (density - rng.random(density.shape)) / 2
