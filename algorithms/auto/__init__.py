@@ -1,0 +1,1 @@
+"""The default solver, and the searches that it chooses among."""

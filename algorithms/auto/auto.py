@@ -1,0 +1,123 @@
+"""`Auto` as pymoo sees it."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.population import Population
+from pymoo.core.termination import TerminateIfAny, Termination
+from pymoo.termination.max_time import TimeBasedTermination
+from pymoo.util.display.multi import MultiObjectiveOutput
+from pymoo.util.display.single import SingleObjectiveOutput
+from threadpoolctl import ThreadpoolController
+
+from algorithms.auto.records import Record
+from algorithms.auto.search import Search
+from algorithms.black_box import BlackBox
+from algorithms.budget import Budget
+
+_MOST_SECONDS = 25.0
+_EQUALITY_TOLERANCE = 1e-4  # pymoo's own
+
+
+class _Stalled(Termination):
+    def _update(self, algorithm: Any) -> float:
+        return algorithm._search.staleness
+
+
+class Auto(Algorithm):
+    """The default solver, which picks its methods from the structure that a problem offers.
+
+    Weights alone are solved by cone programs, with a bound; positions by restarts of SQP on the
+    exact lobes; switches by tabu search; steps and few moves by a search over the pattern with SQP
+    inside; several objectives by an ε-constraint sweep. On any other pymoo Problem it alternates
+    differential evolution with SQP on finite differences.
+
+    Without a termination it stops when it stalls, or after 25 seconds. It never exceeds a budget
+    of evaluations, and stops early once it has a proof. If no design is feasible, the result is
+    the nearest. Beside pymoo's usual fields the result has:
+
+    - `bound`: a value of F that no feasible design can beat, or None without a proof;
+    - `constraint_bounds`: for each constraint proved impossible, by its index, the best that its
+      measure can be while the others hold, negated if it is a lower limit.
+
+    >>> from pymoo.optimize import minimize
+    >>> from pymoo.problems import get_problem
+    >>> result = minimize(get_problem("himmelblau"), Auto(), ("n_eval", 2000), seed=1)
+    >>> bool(result.F[0] < 1e-6)
+    True
+    """
+
+    def __init__(self) -> None:
+        unless_told = TerminateIfAny(_Stalled(), TimeBasedTermination(_MOST_SECONDS))
+        super().__init__(termination=unless_told, return_least_infeasible=True)
+
+    def _setup(self, problem: Any, **kwargs: Any) -> None:
+        self._budget = Budget(self)
+        self._box = None if hasattr(problem, "structure") else BlackBox(problem, self._outputs)
+        structure = self._box or problem.structure
+        structure.warm_up()
+        self._search = Search(structure, self._budget, self.random_state, self._box is not None)
+        self._individuals: dict[bytes, Any] = {}
+        if self.display.output is None:
+            self.display.output = (
+                MultiObjectiveOutput() if problem.n_obj > 1 else SingleObjectiveOutput()
+            )
+
+    def _infill(self) -> Population:
+        # These matrices are small, and BLAS's threads only slow them and blur a seed's result.
+        with _thread_pools().limit(limits=1, user_api="blas"):
+            points = self._search.propose()
+        self._asked = points[: int(max(1, min(len(points), self._budget.evaluations_left)))]
+        return Population.new(X=self._box.native(self._asked) if self._box else self._asked)
+
+    _initialize_infill = _infill
+
+    def _advance(self, infills: Any = None, **kwargs: Any) -> None:
+        points = self._asked if self._box else infills.get("X")
+        costs, violations = _ranked(*infills.get("F", "G", "H"))
+        records = [Record(*row) for row in zip(points, costs, violations, strict=True)]
+        self._search.accept(records)
+        known = self._individuals | dict(zip(map(_key, records), infills, strict=True))
+        self._individuals = {_key(record): known[_key(record)] for record in self._search.best}
+        self.pop = Population.create(*self._individuals.values())
+        if self._search.is_finished:
+            self.termination.terminate()
+
+    _initialize_advance = _advance
+
+    def _set_optimum(self) -> None:
+        self.opt = self.pop
+
+    def result(self) -> Any:
+        result, proofs, best = super().result(), self._search.proofs, self._search.nearest.best
+        bound = proofs.bound(0) if best.violation == 0 else None
+        result.bound = None if bound is None else min(bound, float(best.costs[0]))
+        result.constraint_bounds = proofs.constraint_bounds() if best.violation > 0 else {}
+        result.is_infeasible = best.violation > 0 and proofs.is_infeasible
+        return result
+
+    def _outputs(self, points: np.ndarray) -> np.ndarray:
+        """F and G inside a step. The step has already counted one evaluation."""
+        assert self._box is not None
+        self._budget.spend(len(points) - 1)
+        values = self.problem.evaluate(self._box.native(points), return_values_of=["F", "G", "H"])
+        return np.hstack(_ranked(*values))
+
+
+def _ranked(
+    costs: np.ndarray, inequalities: np.ndarray, equalities: np.ndarray
+) -> tuple[np.ndarray, ...]:
+    """F, and all constraints as inequalities, with NaN as the worst value."""
+    violations = np.hstack([inequalities, np.abs(equalities) - _EQUALITY_TOLERANCE])
+    return tuple(np.where(np.isnan(table), np.inf, table) for table in (costs, violations))
+
+
+def _key(record: Record) -> bytes:
+    return record.x.tobytes()
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()

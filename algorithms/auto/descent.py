@@ -1,0 +1,78 @@
+"""One local search on the minimax form."""
+
+import contextlib
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+from scipy.optimize import Bounds, minimize
+
+from algorithms.auto.epigraph import Epigraph
+from algorithms.budget import OutOfBudget
+
+_LARGEST_SQP = 130  # unknowns; a step of SLSQP costs their cube
+
+
+class _Lost(Exception):
+    """The search has left the finite numbers."""
+
+
+def descend(program: Epigraph, iterations: int, tolerance: float) -> np.ndarray:
+    """The last point of the search, and the best that it passed if that is another."""
+    trail = _Trail(program)
+    with contextlib.suppress(OutOfBudget, _Lost), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Values in x were outside bounds")
+        search = _sqp if program.width <= _LARGEST_SQP else _augmented_lagrangian
+        search(program, trail.visit, iterations, tolerance)
+    points = [trail.last] if trail.best is trail.last else [trail.last, trail.best]
+    return np.array([program.point(np.clip(z, 0, 1)) for z in points])
+
+
+class _Trail:
+    def __init__(self, program: Epigraph) -> None:
+        self.program, self.last, self.best = program, program.start, program.start
+        self.rank = (np.inf, np.inf)
+
+    def visit(self, z: np.ndarray) -> np.ndarray:
+        """The constraints at z."""
+        if not np.isfinite(z).all():
+            raise _Lost
+        slack = self.program.constraints(z)
+        self.last = z.copy()
+        if slack.min(initial=0) > -1e-3 or self.program.width > _LARGEST_SQP:
+            rank = self.program.rank(z)
+            if rank < self.rank:
+                self.rank, self.best = rank, self.last
+        return slack
+
+
+def _sqp(program: Epigraph, visit: Callable, iterations: int, tolerance: float) -> None:
+    minimize(
+        program.cost,
+        program.start,
+        jac=True,
+        method="SLSQP",
+        bounds=Bounds(*program.bounds),
+        constraints={"type": "ineq", "fun": visit, "jac": program.jacobian},
+        options={"maxiter": iterations, "ftol": tolerance},
+    )
+
+
+def _augmented_lagrangian(
+    program: Epigraph, visit: Callable, iterations: int, tolerance: float
+) -> None:
+    """The method of multipliers over L-BFGS, whose steps cost no more than the Jacobian."""
+    z, bounds = program.start, Bounds(*program.bounds)
+    multipliers, stiffness = np.zeros(len(visit(z))), 0.5
+    margin = 1e-3  # the method nears its limits from outside
+
+    def merit(z: np.ndarray) -> tuple[float, np.ndarray]:
+        pull = np.maximum(multipliers - stiffness * (visit(z) - margin), 0)
+        value, slope = program.cost(z)
+        return value + pull @ pull / (2 * stiffness), slope - pull @ program.jacobian(z)
+
+    for _ in range(8):
+        options = {"maxiter": iterations, "ftol": tolerance / 100, "maxcor": 30}
+        z = minimize(merit, z, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
+        multipliers = np.maximum(multipliers - stiffness * (visit(z) - margin), 0)
+        stiffness *= 2.5

@@ -1,0 +1,66 @@
+"""A Pareto front, grown by a sweep of ε-constraint problems."""
+
+import numpy as np
+
+from algorithms.auto.records import Elite, Goal, Record
+
+_MOST_POINTS = 100
+_SAME = 1e-4  # of the front's extent
+
+
+class Front:
+    """The feasible designs that no other dominates, thinned where they crowd."""
+
+    def __init__(self, objectives: int) -> None:
+        self.objectives = objectives
+        self.records: list[Record] = []
+        self._turn = 0
+
+    def add(self, record: Record) -> bool:
+        """Say whether the record moves the front, rather than just filling it in."""
+        if record.violation > 0 or not np.all(record.costs < np.inf):
+            return False
+        if not self.records:
+            self.records = [record]
+            return True
+        costs = self._costs()
+        extent = np.maximum(np.ptp(costs, axis=0), 1e-3)
+        if np.any(np.all(costs <= record.costs + _SAME * extent, axis=1)):
+            return False
+        is_beaten = np.all(record.costs <= costs + _SAME * extent, axis=1)
+        self.records = [r for r, out in zip(self.records, is_beaten, strict=True) if not out]
+        self.records.append(record)
+        if len(self.records) > _MOST_POINTS:
+            gaps = self._gaps()
+            gaps[:, self._costs().argmin(axis=0)] = np.inf
+            del self.records[int(np.argmin(np.sort(gaps, axis=0)[:2].sum(axis=0)))]
+        return bool(((costs - record.costs) / extent).max(axis=1).min() > 0.02)
+
+    def next_elite(self, known: list[Record], rng: np.random.Generator) -> Elite:
+        """A goal at one of the front's ends or in one of its gaps, with the designs nearest it."""
+        self._turn += 1
+        objective, caps = self._turn % self.objectives, np.full(self.objectives, np.inf)
+        if len(self.records) > 1 and self._turn > 2 * self.objectives and rng.random() < 0.85:
+            costs, gaps = self._costs(), self._gaps()
+            # Link each point to its nearest neighbour on the better side of one objective.
+            gaps[costs[:, None, objective] <= costs[:, objective]] = np.inf
+            widths = np.where(np.isfinite(gaps.min(axis=1)), gaps.min(axis=1), 0) + 1e-12
+            first = rng.choice(len(costs), p=widths**2 / (widths**2).sum())
+            share = rng.uniform(0.3, 0.7)
+            caps = share * costs[first] + (1 - share) * costs[np.argmin(gaps[first])]
+            objective = int(rng.integers(self.objectives))
+            caps[objective] = np.inf
+        elite = Elite(Goal(objective, caps), size=3)
+        for record in self.records or known:
+            elite.add(record)
+        return elite
+
+    def _costs(self) -> np.ndarray:
+        return np.array([record.costs for record in self.records])
+
+    def _gaps(self) -> np.ndarray:
+        costs = self._costs()
+        scaled = costs / np.maximum(np.ptp(costs, axis=0), 1e-12)
+        gaps = np.linalg.norm(scaled[:, None] - scaled, axis=2)
+        np.fill_diagonal(gaps, np.inf)
+        return gaps

@@ -1,0 +1,60 @@
+"""What convex cases prove: a bound on the objective, or that a constraint cannot be met."""
+
+import math
+
+import numpy as np
+
+from algorithms.auto.branching import GAP, Branching
+from algorithms.auto.records import Record
+from algorithms.budget import Budget
+from algorithms.structure import Structure
+
+
+class Proofs:
+    """Bounds the objective; if no design is feasible, bounds each missed constraint instead."""
+
+    def __init__(self, structure: Structure, budget: Budget) -> None:
+        self.structure, self.budget = structure, budget
+        self._trees: dict[int, Branching | None] = {}
+
+    @property
+    def is_infeasible(self) -> bool:
+        return self.bound(0) == math.inf
+
+    def bound(self, output: int) -> float | None:
+        tree = self._trees.get(output)
+        return tree.bound if tree and tree.proves and tree.bound > -math.inf else None
+
+    def constraint_bounds(self) -> dict[int, float]:
+        """For each constraint that cannot be met, a bound on its output while the others hold."""
+        bounds = {output - 1: self.bound(output) for output in self._trees if output}
+        limits = self.structure.limits
+        return {j: b for j, b in bounds.items() if b is not None and limits[j] < b < math.inf}
+
+    def is_settled(self, best: Record) -> bool:
+        """Whether the best design is optimal, or provably the nearest to a lone missed limit."""
+        if best.violation == 0:
+            return (bound := self.bound(0)) is not None and best.costs[0] - bound <= GAP
+        missed = np.flatnonzero(best.violations > 0)
+        bound = self.constraint_bounds().get(int(missed[0]))
+        return (
+            len(missed) == 1 and bound is not None and self._value(best, missed[0]) - bound <= GAP
+        )
+
+    def step(self, best: Record) -> list[np.ndarray] | None:
+        """Designs from one more case; None if no case is left to work on."""
+        targets = {0: best.costs[0] if best.violation == 0 else math.inf}
+        if best.violation > 0:
+            missed = np.flatnonzero(best.violations > 0)
+            for index in missed:
+                targets[1 + int(index)] = self._value(best, index) if len(missed) == 1 else math.inf
+        for output, target in targets.items():
+            if output not in self._trees:
+                root = self.structure.convex_case(output, best.x)
+                self._trees[output] = None if root is None else Branching(root, self.budget)
+            if (tree := self._trees[output]) and not tree.is_done(target):
+                return tree.step(target)
+        return None
+
+    def _value(self, record: Record, constraint: int) -> float:
+        return float(self.structure.constraint_outputs(record.violations)[constraint])

@@ -1,0 +1,107 @@
+"""Local searches from fresh starts, from near the best designs, and across discrete moves."""
+
+from hashlib import blake2b
+
+import numpy as np
+
+from algorithms.auto.descent import descend
+from algorithms.auto.epigraph import Epigraph
+from algorithms.auto.records import Elite, Record, gain
+from algorithms.budget import Budget
+from algorithms.structure import Piece, Structure
+
+_FRESH = 0.35  # share of searches that ignore what is known
+_ROUGH, _FINE = (50, 1e-5), (150, 1e-10)  # iterations, tolerance
+_WORTH_POLISHING = -0.004  # gain on the best
+_REMEMBERED = 50_000
+
+
+class Restarts:
+    """Each step is one local search. A result near the best is then searched more finely."""
+
+    def __init__(self, structure: Structure, budget: Budget, rng: np.random.Generator) -> None:
+        self.structure, self.budget, self.rng = structure, budget, rng
+        self.unpolished: np.ndarray | None = None
+        self.has_polished = False
+        self._seen: set[bytes] = set()
+        self._count = 0
+
+    def propose(self, elite: Elite) -> np.ndarray:
+        self._count += 1
+        self.has_polished, start, self.unpolished = (
+            self.unpolished is not None,
+            self.unpolished,
+            None,
+        )
+        is_lost = elite.best_rank[0] > 0
+        if start is not None:
+            found = self.search(self.structure.piece(start), elite, _FINE)
+            if is_lost:
+                return np.vstack(
+                    [found, self.search(self.structure.piece(start), elite, _FINE, True)]
+                )
+            return found
+        piece = self._start(elite)
+        found = self.search(piece, elite, _ROUGH, is_lost and self._count % 2 == 0)
+        valid = self.structure.piece(found[0])
+        is_narrower = np.any((valid.upper == valid.lower) & (piece.upper > piece.lower))
+        return self.search(valid, elite, _ROUGH) if is_narrower else found
+
+    def accept(self, records: list[Record], elite: Elite) -> None:
+        """Call before the records join the elite."""
+        if self.has_polished:
+            return
+        for record in records:
+            violation, cost = elite.goal.rank(record)
+            is_near = violation < 1e-2 and gain(elite.best_rank, (0, cost)) > _WORTH_POLISHING
+            is_known = abs(gain(elite.best_rank, (0, cost))) < 3e-5
+            if (is_near and not is_known) or gain(elite.best_rank, (violation, cost)) > 1e-4:
+                self.unpolished = record.x
+
+    def search(
+        self, piece: Piece, elite: Elite, effort: tuple[int, float], is_elastic: bool = False
+    ) -> np.ndarray:
+        if not np.any(piece.upper > piece.lower):
+            return piece.x[None]
+        self.budget.spend()
+        model, goal = self.structure.minimax(piece.x), elite.goal
+        if model is None:
+            return piece.x[None]
+        # An objective without a slope leaves only the limits to work on.
+        is_elastic = is_elastic or not model.weights[goal.objective].any()
+        floor = self.structure.floors[goal.objective]
+        program = Epigraph(model, piece, goal, floor, is_elastic, self.budget)
+        if is_elastic and program.rank(program.start)[0] == 0:
+            return piece.x[None]
+        return descend(program, *effort)
+
+    def _start(self, elite: Elite) -> Piece:
+        rng, structure = self.rng, self.structure
+        base = structure.piece(elite.pick(rng).x)
+        neighbour = self._new_neighbour(base.x, elite)
+        if rng.random() < (_FRESH if neighbour is None else _FRESH / 7):
+            return structure.piece(structure.starts(rng, 1)[0])
+        if neighbour is not None and rng.random() < 0.9:
+            return neighbour
+        span = base.upper - base.lower
+        kick = rng.standard_normal(len(span)) * 0.4 * 0.1 ** rng.random()
+        if rng.random() < 0.5:  # a hard push on a few coordinates
+            kick = 3 * kick * (rng.random(len(span)) < 2.5 / len(span)) + kick / 10
+        return structure.piece(np.clip(base.x + kick * span, base.lower, base.upper))
+
+    def _new_neighbour(self, x: np.ndarray, elite: Elite) -> Piece | None:
+        """A discrete move not tried yet; the longer it takes to find one, the farther it strays."""
+        if len(self._seen) > _REMEMBERED:
+            self._seen.clear()
+        for attempt in range(1, 25):
+            piece = self.structure.neighbour(x, self.rng)
+            if piece is None:
+                return None
+            choices = np.where(piece.upper > piece.lower, np.nan, piece.x)
+            key = blake2b(np.r_[choices, elite.goal.caps].tobytes(), digest_size=8).digest()
+            if key not in self._seen:
+                break
+            if attempt % 6 == 0:
+                x = self.structure.piece(piece.x).x
+        self._seen.add(key)
+        return piece

@@ -1,0 +1,147 @@
+"""Which search takes the next step, and what has been found."""
+
+import numpy as np
+
+from algorithms.auto.evolution import Evolution
+from algorithms.auto.front import Front
+from algorithms.auto.proofs import Proofs
+from algorithms.auto.records import Elite, Goal, Record, gain
+from algorithms.auto.restarts import Restarts
+from algorithms.auto.tabu import tabu_search
+from algorithms.budget import Budget, OutOfBudget
+from algorithms.structure import Structure
+
+_PATIENCE = 250  # steps without progress, at the least, before a search has stalled
+_PROGRESS = 2e-4
+_STEPS_PER_GOAL = 3
+_CASES_PER_RESTART = 6
+
+
+class Search:
+    """Proposes batches and learns from them. No choice depends on the clock."""
+
+    def __init__(
+        self, structure: Structure, budget: Budget, rng: np.random.Generator, is_black_box: bool
+    ) -> None:
+        self.structure, self.budget, self.rng = structure, budget, rng
+        objectives, baseline = len(structure.floors), structure.baseline()
+        self.elite = Elite(Goal(0, np.full(objectives, np.inf)))
+        self.nearest = Elite(self.elite.goal, size=1)
+        self.front = Front(objectives) if objectives > 1 else None
+        self.proofs, self.restarts = Proofs(structure, budget), Restarts(structure, budget, rng)
+        self.batch = int(np.clip(20_000 // max(len(baseline), 1), 4, 40))
+        self.evolution = Evolution(structure, rng, self.batch)
+        self.steps = self._progressed_at = 0
+        self._learner: Restarts | Evolution | None = None
+        self._is_fixed = len(baseline) == 0
+        self._is_black_box = is_black_box
+
+        # Trying each search once also compiles it, before the clock starts.
+        start = structure.piece(structure.starts(rng, 1)[0])
+        self._is_discrete = structure.neighbour(start.x, rng) is not None
+        self._is_smooth = structure.minimax(start.x) is not None and bool(
+            np.any(start.upper > start.lower) or structure.flip_form(start.x, rng) is None
+        )
+        form = structure.flip_form(start.x, rng)
+        self._flips = form is not None
+        if form is not None:
+            tabu_search(form, start.x, rng)
+        else:
+            self._is_smooth &= not self._is_discrete or self._has_free_neighbour(start.x)
+
+    @property
+    def best(self) -> list[Record]:
+        return self.front.records if self.front and self.front.records else [self.nearest.best]
+
+    @property
+    def is_finished(self) -> bool:
+        """Whether more search is provably of no use."""
+        if self.front:
+            floors = self.structure.floors
+            return self._is_fixed or any(np.all(r.costs <= floors) for r in self.front.records)
+        best = self.nearest.best
+        is_enough = best.violation == 0 and best.costs[0] <= self.structure.floors[0]
+        return self._is_fixed or is_enough or self.proofs.is_settled(best)
+
+    @property
+    def staleness(self) -> float:
+        """From 0, just after progress, to 1, when there has been none for long enough to stop."""
+        return (self.steps - self._progressed_at) / max(_PATIENCE, self._progressed_at)
+
+    def propose(self) -> np.ndarray:
+        """A batch of valid points to evaluate."""
+        self._learner = None
+        try:
+            points = self._step()
+        except OutOfBudget:
+            points = self._kicks(1)
+        return np.array([self.structure.piece(x).x for x in points])
+
+    def accept(self, records: list[Record]) -> None:
+        self.steps += 1
+        if self._learner:
+            self._learner.accept(records, self.elite)
+        for record in records:
+            has_moved = self.front.add(record) if self.front else False
+            if self.nearest.ranked and not (self.front and self.front.records):
+                has_moved |= (
+                    gain(self.nearest.best_rank, self.nearest.goal.rank(record)) > _PROGRESS
+                )
+            if has_moved:
+                self._progressed_at = self.steps
+            self.elite.add(record)
+            self.nearest.add(record)
+        if self.steps == 1:
+            self.restarts.unpolished = self.elite.best.x
+
+    def _step(self) -> np.ndarray:
+        if self.steps == 0:
+            starts = self.structure.starts(self.rng, 0 if self._is_fixed else self.batch)
+            return np.vstack([self.structure.baseline(), starts])
+        if self.front and self.steps % _STEPS_PER_GOAL == 0:
+            self.elite = self.front.next_elite(self.best, self.rng)
+            self.restarts.unpolished = self.elite.best.x
+        if not self.front and (found := self._convex_step()) is not None:
+            return found
+        if self._flips and self.steps % 4:
+            return self._tabu_step()
+        if self._is_discrete and not self._is_smooth and self.steps % 5:
+            return self._kicks(self.batch)
+        is_turn = self.steps % 8 and self._is_black_box and self.restarts.unpolished is None
+        self._learner = self.evolution if is_turn or not self._is_smooth else self.restarts
+        return self._learner.propose(self.elite)
+
+    def _convex_step(self) -> np.ndarray | None:
+        is_local_turn = self.steps % (_CASES_PER_RESTART + 1) == 0
+        if is_local_turn or (
+            self.restarts.unpolished is not None and self.batch == 40 and self.steps == 1
+        ):
+            return None
+        while (found := self.proofs.step(self.nearest.best)) is not None:
+            if found:
+                self._learner = self.restarts
+                self.restarts.has_polished = False
+                return np.array(found)
+        return self.nearest.best.x[None] if self.is_finished else None
+
+    def _tabu_step(self) -> np.ndarray:
+        self.budget.spend()
+        form = self.structure.flip_form(self.elite.best.x, self.rng)
+        assert form is not None
+        is_fresh = self.rng.random() < 0.4
+        start = self.structure.starts(self.rng, 1)[0] if is_fresh else self._kicks(1)[0]
+        return tabu_search(form, start, self.rng)
+
+    def _kicks(self, count: int) -> np.ndarray:
+        """Points a discrete move, or else a small step, away from good designs."""
+        points = []
+        for _ in range(count):
+            base = self.structure.piece(self.elite.pick(self.rng).x)
+            piece = self.structure.neighbour(base.x, self.rng) or base
+            step = 0.01 * self.rng.standard_normal(len(base.x)) * (piece.upper - piece.lower)
+            points.append(piece.x + step)
+        return np.array(points)
+
+    def _has_free_neighbour(self, x: np.ndarray) -> bool:
+        pieces = (self.structure.neighbour(x, self.rng) for _ in range(20))
+        return any(piece is not None and np.any(piece.upper > piece.lower) for piece in pieces)

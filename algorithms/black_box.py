@@ -1,0 +1,125 @@
+"""The structure that any pymoo Problem has: a box, and slopes by differences."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from pymoo.core.variable import Binary, Choice, Integer
+
+_STEP = 1e-7
+
+
+class Box(NamedTuple):
+    x: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+
+
+class BlackBox:
+    """Implements `Structure`. Integers, booleans and choices are real coordinates, rounded."""
+
+    def __init__(self, problem: Any, outputs: Callable[[np.ndarray], np.ndarray]) -> None:
+        self.outputs = outputs
+        self.floors = np.full(problem.n_obj, -np.inf)
+        self.limits = np.zeros(problem.n_ieq_constr + problem.n_eq_constr)
+        self._vars = problem.vars if isinstance(problem.xl, dict) else None
+        self._vtype = problem.vtype
+        if self._vars:
+            self.lower, self.upper, whole = np.array(
+                [_range(v) for v in self._vars.values()], float
+            ).T
+        else:
+            is_binary = problem.vtype is bool
+            ends = (0, 1) if is_binary else (problem.xl, problem.xu)
+            self.lower, self.upper = (np.full(problem.n_var, end, float) for end in ends)
+            whole = np.full(problem.n_var, problem.vtype in (bool, int))
+        if not np.isfinite(self.upper - self.lower).all():
+            raise ValueError("the problem needs finite bounds, xl and xu, on every variable")
+        self.whole = whole.astype(bool)
+
+    def native(self, x: np.ndarray) -> np.ndarray:
+        """A batch in the types that the problem expects."""
+        if not self._vars:
+            return x.astype(self._vtype) if self.whole.any() else x
+        kinds = self._vars.items()
+        return np.array(
+            [{n: _typed(k, v) for (n, k), v in zip(kinds, row, strict=True)} for row in x]
+        )
+
+    def constraint_outputs(self, violations: np.ndarray) -> np.ndarray:
+        return violations
+
+    def warm_up(self) -> None:
+        pass
+
+    def baseline(self) -> np.ndarray:
+        return self.piece((self.lower + self.upper) / 2).x
+
+    def starts(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        spread = 0.5 * self.whole
+        x = rng.uniform(self.lower - spread, self.upper + spread, (count, len(self.lower)))
+        return self._snap(x)
+
+    def piece(self, x: np.ndarray) -> Box:
+        x = self._snap(x)
+        return Box(x, np.where(self.whole, x, self.lower), np.where(self.whole, x, self.upper))
+
+    def neighbour(self, x: np.ndarray, rng: np.random.Generator) -> Box | None:
+        if not self.whole.any():
+            return None
+        x = x.copy()
+        for index in rng.permutation(np.flatnonzero(self.whole))[: rng.geometric(0.6)]:
+            step = rng.choice([-1, 1]) * rng.geometric(0.6)
+            x[index] += step if self.lower[index] <= x[index] + step <= self.upper[index] else -step
+        return self.piece(x)
+
+    def minimax(self, x: np.ndarray) -> "Differences":
+        return Differences(self)
+
+    def convex_case(self, output: int, near: np.ndarray) -> None:
+        return None
+
+    def flip_form(self, best: np.ndarray, rng: np.random.Generator) -> None:
+        return None
+
+    def _snap(self, x: np.ndarray) -> np.ndarray:
+        return np.clip(np.where(self.whole, np.rint(x), x), self.lower, self.upper)
+
+
+class Differences:
+    """Implements `Minimax`, with each output as a term of one row."""
+
+    def __init__(self, box: BlackBox) -> None:
+        self._box, self.limits = box, box.limits
+        count = len(box.floors) + len(box.limits)
+        self.term_of_row, self.scales, self.weights = (
+            np.arange(count),
+            np.zeros(count),
+            np.eye(count),
+        )
+
+    def rows(self, x: np.ndarray, free: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        lower, upper = self._box.lower[free], self._box.upper[free]
+        steps = np.minimum(_STEP * np.maximum(np.abs(x[free]), 1), (upper - lower) / 4)
+        steps = np.where(x[free] + steps > upper, -steps, steps)
+        batch = x[None].repeat(len(free) + 1, axis=0)
+        batch[np.arange(1, len(batch)), free] += steps
+        values = np.nan_to_num(self._box.outputs(batch), nan=1e30, posinf=1e30, neginf=-1e30)
+        return values[0], (values[1:] - values[0]).T / steps
+
+    def violations(self, excess: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return excess, np.ones(len(excess))
+
+
+def _range(variable: Any) -> tuple[float, float, bool]:
+    if isinstance(variable, Binary):
+        return 0, 1, True
+    if isinstance(variable, Choice):
+        return 0, len(variable.options) - 1, True
+    return variable.lb, variable.ub, isinstance(variable, Integer)
+
+
+def _typed(variable: Any, value: float) -> Any:
+    if isinstance(variable, Choice):
+        return variable.options[int(value)]
+    return {Binary: bool, Integer: int}.get(type(variable), float)(value)

@@ -1,0 +1,134 @@
+"""What a problem may offer a solver beyond F and G, as `problem.structure`.
+
+Everything is duck-typed and made of plain arrays, and solvers run without it. The *outputs* of a
+problem are its objectives followed by its constraints, each signed so that less is better, and
+each in its own unit.
+"""
+
+from typing import Protocol
+
+import numpy as np
+
+
+class Piece(Protocol):
+    """A point, and a box around it in which the problem is smooth. Equal bounds pin a choice."""
+
+    @property
+    def x(self) -> np.ndarray: ...
+    @property
+    def lower(self) -> np.ndarray: ...
+    @property
+    def upper(self) -> np.ndarray: ...
+
+
+class Minimax(Protocol):
+    """Outputs as `weights @ terms`, where each term is the largest of some smooth rows.
+
+    A term whose scale is not 0 is scale·ln|largest row|; its rows have the sign of its scale.
+    """
+
+    term_of_row: np.ndarray  # ascending
+    scales: np.ndarray  # one for each term
+    weights: np.ndarray  # outputs × terms, none negative; all 0 for an output that has no slope
+    limits: np.ndarray  # constraint j holds when its output is at most limits[j]
+
+    def rows(self, x: np.ndarray, free: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The rows, and their Jacobian by the coordinates whose indices are `free`."""
+
+    def violations(self, excess: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """G, and its slopes, when each constraint's output is `excess` over its limit."""
+
+
+class Program(Protocol):
+    """Minimise c·z, with b − A·z in a cone: zeros, then non-negatives, then second-order cones."""
+
+    def matrices(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, int, int, list[int]]:
+        """c, A, b, the numbers of zeros and of non-negatives, and the cones' sizes."""
+
+    def tighten(self, solution: np.ndarray) -> bool:
+        """Add the constraints that a solution breaks, and say whether there were any."""
+
+    def vector(self, solution: np.ndarray) -> np.ndarray:
+        """The problem's own vector for a solution."""
+
+
+class ConvexCase(Protocol):
+    """A part of the designs, with a convex program that contains it and one that it contains."""
+
+    @property
+    def proves(self) -> bool:
+        """Whether the root's cases cover every design, so that their least bound is a bound."""
+
+    @property
+    def floor(self) -> float:
+        """A bound on the output that is known without solving anything."""
+
+    @property
+    def ceiling(self) -> float:
+        """The highest bound that the cases can prove."""
+
+    def relaxed(self) -> Program | None:
+        """The containing program; None if the case is too wide to be worth one."""
+
+    def restricted(self) -> Program:
+        """The contained program, whose solution is a design."""
+
+    def objective(self, optimum: float, is_restricted: bool) -> float:
+        """The output that a program's optimum stands for."""
+
+    def split(self) -> list["ConvexCase"]:
+        """Smaller cases that cover this one; none if it cannot be narrowed."""
+
+
+class FlipForm(Protocol):
+    """For switches s: make max|ranked·s| / (total·s) small, with held·s ≤ 0.
+
+    `counts·s` must lie from `least` to `most`. It is a guide, whose results are then evaluated.
+    """
+
+    @property
+    def ranked(self) -> np.ndarray: ...
+    @property
+    def held(self) -> np.ndarray: ...
+    @property
+    def total(self) -> np.ndarray: ...
+    @property
+    def counts(self) -> np.ndarray: ...
+    @property
+    def least(self) -> float: ...
+    @property
+    def most(self) -> float: ...
+
+
+class Structure(Protocol):
+    """A method returns None when the problem lacks that structure."""
+
+    floors: np.ndarray  # for each objective, the value below which nothing is gained
+    limits: np.ndarray  # constraint j holds when its output is at most limits[j]
+
+    def constraint_outputs(self, violations: np.ndarray) -> np.ndarray:
+        """The outputs of the constraints that one design misses, from its G."""
+
+    def warm_up(self) -> None:
+        """Compile or load whatever evaluation needs, before the clock starts."""
+
+    def baseline(self) -> np.ndarray:
+        """The design as declared."""
+
+    def starts(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        """Plausible designs at random."""
+
+    def piece(self, x: np.ndarray) -> Piece:
+        """The valid point nearest to x, with its discrete choices pinned."""
+
+    def neighbour(self, x: np.ndarray, rng: np.random.Generator) -> Piece | None:
+        """A piece one discrete move away. Its box may hold points that `piece` would change."""
+
+    def minimax(self, x: np.ndarray) -> Minimax | None:
+        """The smooth form, for a local search that starts at x."""
+
+    def convex_case(self, output: int, near: np.ndarray) -> ConvexCase | None:
+        """The root case for one output under the other constraints; `near` is a good design."""
+
+    def flip_form(self, best: np.ndarray, rng: np.random.Generator) -> FlipForm | None:
+        """The linear form of a problem whose coordinates are all switches."""
