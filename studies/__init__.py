@@ -1,0 +1,1 @@
+"""Running problems under solvers: the command line, example specs and benchmarks."""

@@ -1,0 +1,116 @@
+"""Arguments and exit statuses. Commands import what they need only once they are chosen."""
+
+import argparse
+import math
+import os
+import sys
+import warnings
+from collections.abc import Callable, Sequence
+from difflib import get_close_matches
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, NoReturn
+
+DONE, NOT_MET, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(BAD_INPUT, f"error: {message} (see `{self.prog} --help`)\n")
+
+
+def _within(kind: type, low: float, high: float, wanted: str) -> Callable[[str], Any]:
+    def convert(text: str) -> Any:
+        try:
+            value = float(text)
+        except ValueError:
+            value = math.nan
+        if not low <= value <= high or kind(value) != value:
+            raise argparse.ArgumentTypeError(f"must be {wanted}, not {text!r}")
+        return kind(value)
+
+    return convert
+
+
+def _parser() -> _Parser:
+    parser = _Parser(
+        prog="antenna-synth",
+        description="Antenna array synthesis.",
+        epilog="Exit status: 0 done; 1 requirements not met; 2 bad input.",
+    )
+    parser.add_argument("--version", action="version", version=version("antenna-synth"))
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    solve = commands.add_parser("solve", help="find the best design for a spec", allow_abbrev=False)
+    solve.add_argument("spec", type=Path, metavar="SPEC.toml")
+    solve.add_argument("--solver", default="auto", metavar="NAME", help="default: auto")
+    seed = _within(int, 0, 2**32 - 1, "a whole number from 0 to 4294967295")
+    solve.add_argument("--seed", type=seed, default=1, metavar="N", help="default: 1")
+    seconds = _within(float, 1e-9, 1e9, "a number of seconds above 0")
+    solve.add_argument("--seconds", type=seconds, metavar="S", help="time for the search itself")
+    evals = _within(int, 1, 1e15, "a whole number, at least 1")
+    solve.add_argument(
+        "--evals", type=evals, metavar="N", help="most evaluations; repeatable by seed"
+    )
+    solve.add_argument("--out", type=Path, metavar="DIR", help="default: results/SPEC")
+
+    score = commands.add_parser("score", help="measure a design", allow_abbrev=False)
+    score.add_argument("design", type=Path, metavar="DESIGN.csv")
+    score.add_argument("--spec", type=Path, metavar="SPEC.toml", help="judge it against this spec")
+    score.add_argument("--json", action="store_true", help="print JSON, keyed by measure")
+
+    commands.add_parser("solvers", help="list the solvers")
+    return parser
+
+
+def _dispatch(options: argparse.Namespace) -> bool:
+    """Whether the requirements are met."""
+    if options.command == "solve":
+        from studies.cli.solve import solve
+
+        return solve(options)
+    if options.command == "score":
+        from studies.cli.score import score
+
+        return score(options.design, options.spec, options.json)
+    from algorithms.registry import SOLVERS
+
+    for name, (_, description) in SOLVERS.items():
+        print(f"{name:<8}{description}")
+    return True
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = _parser()
+    options, unknown = parser.parse_known_args(arguments)
+    if unknown:
+        likely = get_close_matches(
+            unknown[0].split("=")[0], [f"--{name}" for name in vars(options)]
+        )
+        parser.error(
+            f"unknown argument {unknown[0]!r}" + (f"; did you mean {likely[0]}?" if likely else "")
+        )
+    if hasattr(sys.stdout, "reconfigure"):  # a console may lack the degree sign
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        from antenna_problems import InputError
+
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            try:
+                return DONE if _dispatch(options) else NOT_MET
+            except InputError as error:
+                print(f"error: {error}", file=sys.stderr)
+    except BrokenPipeError:  # whoever was reading, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return DONE
+    except OSError as error:
+        print(f"error: {error.filename}: {error.strerror}", file=sys.stderr)
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return INTERRUPTED
+    return BAD_INPUT
+
+
+def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)

@@ -1,0 +1,26 @@
+"""`antenna-synth score`."""
+
+import json
+import sys
+from pathlib import Path
+
+from antenna_problems import Design, load_problem
+from antenna_problems.summary import figures
+from studies.cli.verdict import misses
+from studies.results import verdicts
+
+
+def score(path: Path, spec: Path | None, as_json: bool) -> bool:
+    problem = None if spec is None else load_problem(spec)
+    design = Design.from_csv(path, problem)
+    if as_json:
+        judged = {} if problem is None else verdicts(problem, design)
+        print(json.dumps({**figures(design), **judged}, indent=2, allow_nan=False))
+    else:
+        print(design)
+    if problem is not None:
+        for line in misses(problem, design, {}):
+            print(line, file=sys.stderr)
+        if not problem._can_make(design):
+            print("note: the spec's [array] and [vary] cannot make this design", file=sys.stderr)
+    return design.feasible

@@ -1,0 +1,113 @@
+"""`antenna-synth solve`."""
+
+import signal
+import sys
+import threading
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from antenna_problems import InputError, SynthesisProblem
+from antenna_problems.spec import read_spec
+from antenna_problems.summary import with_unit
+from studies.cli.verdict import misses, optimality
+from studies.results import check_folder, write_figures, write_results
+from studies.run import Progress, Run, prepare, run
+
+_FRONT_ROWS = 12
+
+
+def solve(options: Namespace) -> bool:
+    problem, spec = read_spec(options.spec)
+    from algorithms import solver  # after the spec, so that a fault in it is reported at once
+
+    try:
+        algorithm = solver(options.solver)
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    folder = options.out or Path("results", options.spec.stem)
+    check_folder(folder)
+    prepare(problem, algorithm, options.seed, options.seconds, options.evals)
+    with _stop_on_interrupt(algorithm) as interrupt:
+        found = _run_with_bar(problem, algorithm)
+        settings = {
+            "interrupted": interrupt.is_set(),
+            "solver": options.solver,
+            "seed": options.seed,
+            "budget": {"seconds": options.seconds, "evals": options.evals},
+            "spec": spec,
+        }
+        write_results(folder, problem, found, settings)
+        write_figures(folder, problem, found)
+    design, last = found.designs[0], found.history[-1]
+    is_front = problem.n_obj > 1 and design.feasible
+    print(_front_table(problem, found) if is_front else design)
+    if design.feasible and not is_front and problem.n_var:
+        print(optimality(problem, design, found.bound))
+    ending = "Interrupted after" if interrupt.is_set() else "Took"
+    print(
+        f"{ending} {last.seconds:.1f} s and {last.evaluations:,} evaluations. Results are in {folder}",
+        flush=True,
+    )
+    lines = misses(problem, design, found.requirement_bounds)
+    if found.is_infeasible and not found.requirement_bounds:
+        lines.append("The requirements cannot be met together.")
+    if lines:
+        print(*lines, "The nearest design found was written.", sep="\n", file=sys.stderr)
+    return design.feasible
+
+
+@contextmanager
+def _stop_on_interrupt(algorithm: Any) -> Iterator[threading.Event]:
+    """The first Ctrl-C ends the search and keeps its best; a second one quits."""
+    interrupt = threading.Event()
+
+    def stop(*_: Any) -> None:
+        if interrupt.is_set():
+            raise KeyboardInterrupt
+        interrupt.set()
+        algorithm.termination.terminate()
+
+    before = signal.signal(signal.SIGINT, stop)
+    try:
+        yield interrupt
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
+def _run_with_bar(problem: SynthesisProblem, algorithm: Any) -> Run:
+    layout = "{percentage:3.0f}% |{bar:24}| {elapsed}  {desc}"
+    with tqdm(total=1.0, bar_format=layout, leave=False, disable=None, miniters=0) as bar:
+
+        def report(step: Progress, done: float) -> None:
+            pairs = zip(problem.objectives, step.costs, strict=True)
+            best = ", ".join(with_unit(goal.sign * cost, goal.measure) for goal, cost in pairs)
+            bar.set_description_str(
+                f"best {best}" if step.is_feasible else "requirements not met yet", refresh=False
+            )
+            bar.update(max(done - bar.n, 0))
+
+        return run(algorithm, report)
+
+
+def _front_table(problem: SynthesisProblem, found: Run) -> str:
+    count = len(found.designs)
+    shown = sorted({round(n * (count - 1) / (_FRONT_ROWS - 1)) for n in range(_FRONT_ROWS)})
+    measures = [objective.measure for objective in problem.objectives]
+    rows = [["design", *map(str, measures)]]
+    rows += [
+        [f"{n + 1:03}", *(with_unit(found.designs[n].measure(m), m) for m in measures)]
+        for n in shown
+    ]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = [
+        "  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True))
+        for row in rows
+    ]
+    return "\n".join(
+        [*lines, "", f"The front has {count} design{'s' * (count > 1)}, meeting every requirement."]
+    )

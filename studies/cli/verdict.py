@@ -1,0 +1,40 @@
+"""What can be said of a result, in sentences."""
+
+from antenna_problems import Design, SynthesisProblem
+from antenna_problems.summary import with_unit
+
+_TIGHT = 0.005  # a value this close to its bound prints the same
+
+
+def misses(problem: SynthesisProblem, design: Design, bounds: dict[int, float]) -> list[str]:
+    """A line for each requirement missed. Only a proof says that one *cannot* be met."""
+    lines = []
+    others = " with the other requirements" * (len(problem.requirements) > 1)
+    for index, rule in enumerate(problem.requirements):
+        value = design.measure(rule.measure)
+        if rule.is_met(value):
+            continue
+        # Enough decimals to show a near miss as a miss.
+        decimals = next((n for n in range(2, 9) if abs(value - rule.limit) > 10.0**-n), 9)
+        reached = with_unit(value, rule.measure, decimals)
+        if index not in bounds:
+            lines.append(f"{rule} is not met: this design gives {reached}")
+        elif abs(value - bounds[index]) <= _TIGHT:
+            lines.append(f"{rule} cannot be met: the best possible is {reached}{others}")
+        else:
+            limit = with_unit(bounds[index], rule.measure)
+            lines.append(
+                f"{rule} cannot be met: nothing can beat {limit}{others}; this design gives {reached}"
+            )
+    return lines
+
+
+def optimality(problem: SynthesisProblem, design: Design, bound: float | None) -> str:
+    if bound is None:
+        return "This is the best design found; there is no proof that none is better."
+    measure = problem.objectives[0].measure
+    gap = abs(design.measure(measure) - bound)
+    claim = f"no design can beat {with_unit(bound, measure, 3)}"
+    if gap <= _TIGHT:
+        return f"This design is optimal: {claim}."
+    return f"This design is within {with_unit(gap, measure, 3).replace('dBi', 'dB')} of the optimum: {claim}."

@@ -1,0 +1,62 @@
+"""Figures of a run: its convergence, and its front."""
+
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+from matplotlib.ticker import NullFormatter, StrMethodFormatter
+
+from antenna_problems import SynthesisProblem
+from antenna_problems.measures.goals import Objective
+from antenna_problems.plots.canvas import AIM, BASELINE, DESIGN, label, new_figure, save
+from studies.run import Run
+
+_MOST_OBJECTIVES = 4  # drawn; the files hold them all
+
+
+def _title(objective: Objective) -> str:
+    name, unit = str(objective.measure), objective.measure.unit.replace("°", "degrees")
+    return (name if len(name) < 46 else objective.measure.name) + (f" ({unit})" if unit else "")
+
+
+def plot_convergence(problem: SynthesisProblem, run: Run, path: Path) -> None:
+    objectives = problem.objectives[:_MOST_OBJECTIVES]
+    figure = new_figure(7.5, 0.6 + 3.6 * len(objectives), is_for_screen=False)
+    panels = figure.subplots(len(objectives), sharex=True, squeeze=False)[:, 0]
+    evaluations = np.array([step.evaluations for step in run.history])
+    is_feasible = np.array([step.is_feasible for step in run.history])
+    for column, (axes, objective) in enumerate(zip(panels, objectives, strict=True)):
+        values = objective.sign * np.array([step.costs[column] for step in run.history])
+        for chosen, color, name in (
+            (~is_feasible, BASELINE, "nearest, missing a requirement"),
+            (is_feasible, DESIGN, "best"),
+        ):
+            if chosen.any():
+                axes.step(
+                    evaluations[chosen], values[chosen], ".-", where="post", color=color, label=name
+                )
+        if run.bound is not None:
+            axes.axhline(run.bound, color=AIM, linestyle="--", linewidth=1, label="proved bound")
+        axes.set_xscale("log" if evaluations[-1] > 20 * evaluations[0] else "linear")
+        axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+        axes.xaxis.set_minor_formatter(NullFormatter())
+        axes.ticklabel_format(axis="y", useOffset=False)
+        label(axes, "evaluations" if axes is panels[-1] else "", _title(objective))
+    panels[0].legend(frameon=False)
+    figure.suptitle(f"Convergence over {run.history[-1].seconds:.1f} s")
+    save(figure, path)
+
+
+def plot_front(problem: SynthesisProblem, run: Run, path: Path) -> None:
+    objectives = problem.objectives[:_MOST_OBJECTIVES]
+    pairs = list(combinations(objectives, 2))
+    figure = new_figure(
+        2 + 4.5 * min(len(pairs), 3), 4.6 * -(-len(pairs) // 3), is_for_screen=False
+    )
+    panels = figure.subplots(-(-len(pairs) // 3), min(len(pairs), 3), squeeze=False).ravel()
+    for axes, pair in zip(panels, pairs, strict=True):
+        x, y = ([design.measure(o.measure) for design in run.designs] for o in pair)
+        axes.plot(x, y, "o", color=DESIGN, markersize=4)
+        label(axes, _title(pair[0]), _title(pair[1]))
+    figure.suptitle(f"Front of {len(run.designs)} design{'s' * (len(run.designs) > 1)}")
+    save(figure, path)

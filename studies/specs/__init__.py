@@ -1,0 +1,1 @@
+"""Example specs, with the published and the best known value of each under `[reference]`."""
