@@ -5,12 +5,13 @@ import warnings
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import Bounds, minimize
+from scipy.optimize import Bounds, minimize, nnls
 
 from algorithms.auto.epigraph import Epigraph
 from algorithms.budget import OutOfBudget
 
 _LARGEST_SQP = 130  # unknowns; a step of SLSQP costs their cube
+_RESTORING_STEPS = 5
 
 
 class _Lost(Exception):
@@ -24,6 +25,7 @@ def descend(program: Epigraph, iterations: int, tolerance: float) -> np.ndarray:
         warnings.filterwarnings("ignore", "Values in x were outside bounds")
         search = _sqp if program.width <= _LARGEST_SQP else _augmented_lagrangian
         search(program, trail.visit, iterations, tolerance)
+        _restore(program, trail)
     points = [trail.last] if trail.best is trail.last else [trail.last, trail.best]
     return np.array([program.point(np.clip(z, 0, 1)) for z in points])
 
@@ -44,6 +46,29 @@ class _Trail:
             if rank < self.rank:
                 self.rank, self.best = rank, self.last
         return slack
+
+
+def _restore(program: Epigraph, trail: _Trail) -> None:
+    """Searches end a hair outside curved limits. Step back in, by the shortest Newton steps."""
+    lower, upper = program.bounds
+    z, identity = trail.last, np.eye(program.width)
+    for _ in range(_RESTORING_STEPS):
+        slack = np.r_[trail.visit(z), z - lower, upper - z]
+        if program.rank(z)[0] == 0 or not -1 < slack.min() < -1e-12:
+            return
+        near = slack < -30 * slack.min()
+        # Lawson and Hanson's least-distance program, as non-negative least squares.
+        slopes = np.vstack([program.jacobian(z), identity, -identity])[near]
+        system = np.vstack([slopes.T, slack[near] / slack.min()])
+        target = np.r_[np.zeros(program.width), 1.0]
+        try:
+            residual = system @ nnls(system, target)[0] - target
+        except (RuntimeError, ValueError):  # degenerate or overflowing slopes
+            return
+        if residual[-1] > -1e-12:
+            return
+        z = np.clip(z + slack.min() * residual[:-1] / residual[-1], lower, upper)
+    trail.visit(z)
 
 
 def _sqp(program: Epigraph, visit: Callable, iterations: int, tolerance: float) -> None:

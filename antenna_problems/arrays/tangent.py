@@ -7,6 +7,7 @@ the derivative. A real factor gives two rows a bin, +F and −F, which stay smoo
 """
 
 import math
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -52,7 +53,8 @@ class Frame:
     """What stays fixed through a local search, so that rows keep their number and meaning."""
 
     aperture: float  # wavelengths; sets the number of bins
-    largest_amplitude: float
+    largest_amplitude: float = 1.0
+    peak: float = 1.0  # the start's, as a unit of field
     widest_edge: float = math.inf  # in v: where the requirements make the main lobe end
 
 
@@ -71,6 +73,12 @@ class Tangent:
 
     def steered(self, look: float, sweep: float = 0.0) -> "Tangent":
         return Tangent(self.pattern.steered(look, sweep), self.frame)
+
+    def without_peak(self) -> "Tangent":
+        """A tangent whose levels are from a fixed field rather than from the design's peak."""
+        tangent = copy(self)
+        tangent.peak = Rows(np.array([self.frame.peak]), np.zeros((1, 3 * self.size)))
+        return tangent
 
     def factor(self, places: np.ndarray, order: int = 0) -> Rows:
         """The complex array factor, or its derivative of some order in v."""

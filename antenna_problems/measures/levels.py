@@ -158,7 +158,9 @@ class Ripple(Banded):
         return self._highest(pattern) - self._lowest(pattern)
 
     def _terms(self, tangent: Tangent) -> list[Term]:
-        return [self._ceiling(tangent), self._floor(tangent)]
+        # The peak cancels, and on an equiripple top it would put a corner in every row.
+        absolute = tangent.without_peak()
+        return [self._ceiling(absolute), self._floor(absolute)]
 
     def __str__(self) -> str:
         return _describe(self.name if self.shape == "flat" else f"cosecant {self.name}", self.over)

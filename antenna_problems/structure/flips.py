@@ -41,7 +41,7 @@ def flip_form(
     if not (switches and len(problem._coding.parts) == 1 and pattern.is_cophasal and levels):
         return None
     amplitudes, size = problem._coding.nominal.amplitudes[0], pattern.mirror.size
-    tangent = Tangent(pattern, Frame(pattern.aperture, 1.0))
+    tangent = Tangent(pattern, Frame(pattern.aperture))
 
     def fields(places: np.ndarray, shape: np.ndarray) -> np.ndarray:
         columns = tangent.factor(places).jacobian[:, size : 2 * size] * amplitudes

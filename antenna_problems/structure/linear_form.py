@@ -39,7 +39,7 @@ class LinearForm:
         #: Whether y may be negated; if not, the least that an amplitude may be of the largest.
         self.is_sign_free = self.is_complex or amplitudes.min < 0
         self.least_share = max(amplitudes._least, 0) / amplitudes.max
-        self.frame = Frame(self.sample.aperture, 1.0)
+        self.frame = Frame(self.sample.aperture)
         #: The fastest term's rate in v, which bounds the factor's derivatives (Bernstein).
         self.rate = math.pi * max(self.sample.aperture, 1e-3)
         self._unit = self.tangent(

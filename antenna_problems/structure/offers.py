@@ -56,11 +56,13 @@ class Offers:
         return self._coding.neighbour(x, rng)
 
     def minimax(self, x: np.ndarray) -> Minimax | None:
-        aperture = self._problem._pattern(x[None]).aperture
-        if not self._fits(aperture):
+        pattern = self._problem._pattern(x[None])
+        if not self._fits(pattern.aperture):
             return None
         widest = self._demands.widest_edge if self._demands.is_pencil else np.inf
-        return Minimax(self._problem, x, Frame(aperture, self._largest_amplitude, widest))
+        peak = max(float(pattern.peak[0]), 1e-6 * self._largest_amplitude)
+        frame = Frame(pattern.aperture, self._largest_amplitude, peak, widest)
+        return Minimax(self._problem, x, frame)
 
     def convex_case(self, output: int, near: np.ndarray) -> ConvexCase | None:
         if not self._fits(self._problem._sample().aperture):
