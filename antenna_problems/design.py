@@ -42,7 +42,8 @@ class Design:
         objectives: Sequence[Objective] = (),
         requirements: Sequence[Requirement] = (),
     ) -> None:
-        self._pattern, self._objectives, self._requirements = pattern, objectives, requirements
+        self._pattern, self._requirements = pattern, requirements
+        self._goals: list[Objective | Requirement] = [*objectives, *requirements]
 
     @classmethod
     def from_csv(

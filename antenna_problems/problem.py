@@ -1,7 +1,6 @@
 """The pymoo Problem that joins an array, what may vary, and measures."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -15,6 +14,7 @@ from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.checks import InputError, is_list, shown
 from antenna_problems.design import Design
 from antenna_problems.measures.beam import POINTING_LOSS_DB, PointingLoss
+from antenna_problems.measures.enough import Enough
 from antenna_problems.measures.goals import Objective, Requirement
 from antenna_problems.measures.levels import Ripple
 from antenna_problems.measures.lobes import SideLobeLevel
@@ -58,9 +58,9 @@ class SynthesisProblem(Problem):
         self,
         array: LinearArray,
         vary: Iterable[Variable] | Variable = (),
-        minimize: Iterable[Measure | Objective] | Measure | Objective = (),
+        minimize: Iterable[Measure] | Measure = (),
         require: Iterable[Requirement] | Requirement = (),
-        maximize: Iterable[Measure | Objective] | Measure | Objective = (),
+        maximize: Iterable[Measure] | Measure = (),
     ) -> None:
         if not isinstance(array, LinearArray):
             raise InputError(f"array must be an array such as LinearArray(16), not {shown(array)}")
@@ -189,5 +189,9 @@ def _all(name: str, given: Any, kind: Any, example: str) -> list[Any]:
 
 
 def _objectives(name: str, given: Any, sign: int) -> list[Objective]:
-    items = _all(name, given, Measure | Objective, "SideLobeLevel()")
-    return [replace(Objective(i) if isinstance(i, Measure) else i, sign=sign) for i in items]
+    return [
+        Objective(item.measure, item.value, sign)
+        if isinstance(item, Enough)
+        else Objective(item, None, sign)
+        for item in _all(name, given, Measure, "SideLobeLevel()")
+    ]

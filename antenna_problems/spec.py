@@ -13,7 +13,7 @@ from antenna_problems.arrays.tapers import chebyshev_taper, taylor_taper
 from antenna_problems.checks import InputError, located
 from antenna_problems.formats.toml_tables import arguments, call, keyed, read_toml, split_off
 from antenna_problems.measures import beam, feed, levels, lobes, masks
-from antenna_problems.measures.goals import Objective, Requirement
+from antenna_problems.measures.goals import Requirement
 from antenna_problems.measures.measure import Measure
 from antenna_problems.measures.weighted import WeightedSum
 from antenna_problems.problem import SynthesisProblem
@@ -158,18 +158,19 @@ def _measure(table: Any, folder: Path, also: list[str]) -> tuple[Measure, dict[s
         measure = call(make, given)
         if "scan" in extras:
             measure = measure.over_scan(*checks.interval("scan", extras.pop("scan")))
+        if "enough" in extras:
+            measure = measure.enough(extras.pop("enough"))
         return measure, {key: checks.number(key, value) for key, value in extras.items()}
 
 
 def _term(index: int, table: Any, folder: Path) -> tuple[float, Measure]:
     with located(f"term {index}"):
-        measure, extras = _measure(table, folder, ["weight"])
+        measure, extras = _measure(table, folder, ["weight", "enough"])
         return extras.get("weight", 1.0), measure
 
 
-def _objectives(table: Any, folder: Path) -> list[Objective]:
-    measure, extras = _measure(table, folder, ["enough"])
-    return [Objective(measure, extras.get("enough"))]
+def _objectives(table: Any, folder: Path) -> list[Measure]:
+    return [_measure(table, folder, ["enough"])[0]]
 
 
 def _requirements(table: Any, folder: Path) -> list[Requirement]:

@@ -8,7 +8,7 @@ import numpy as np
 from antenna_problems.kernels.sectors import HIGH, HIGH_AT
 from antenna_problems.measures.beam import Directivity, FirstNullBeamwidth, HalfPowerBeamwidth
 from antenna_problems.measures.feed import ActiveElements, Count, DynamicRangeRatio, TaperEfficiency
-from antenna_problems.measures.goals import Objective, Requirement
+from antenna_problems.measures.goals import Objective
 from antenna_problems.measures.lobes import MeanSideLobeLevel, SideLobeLevel
 from antenna_problems.measures.measure import Measure
 
@@ -54,10 +54,6 @@ def gain_cost_db(design: "Design") -> float:
     return float(uniform) - design.measure(Directivity())
 
 
-def _goals(design: "Design") -> list[Objective | Requirement]:
-    return [*design._objectives, *design._requirements]
-
-
 def figures(design: "Design") -> dict[str, Any]:
     """The usual measures and the problem's own, by name; None where one is undefined.
 
@@ -76,7 +72,7 @@ def figures(design: "Design") -> dict[str, Any]:
 
     found = {measure.name: value(measure) for measure in _USUAL}
     seen: list[str] = []
-    for measure in dict.fromkeys(goal.measure for goal in _goals(design)):
+    for measure in dict.fromkeys(goal.measure for goal in design._goals):
         seen.append(measure.name)
         repeats = seen.count(measure.name)
         found[measure.name + (f"_{repeats}" if repeats > 1 else "")] = value(measure)
@@ -91,7 +87,7 @@ def figures(design: "Design") -> dict[str, Any]:
 def summary(design: "Design") -> str:
     """Each goal against its value, then the beam's other figures and the cost in gain."""
     rows = [("measure", "value", "goal", "")]
-    for goal in _goals(design):
+    for goal in design._goals:
         measure, value = goal.measure, design.measure(goal.measure)
         if isinstance(goal, Objective):
             aim, verdict = "minimize" if goal.sign > 0 else "maximize", ""
@@ -104,7 +100,7 @@ def summary(design: "Design") -> str:
         if str(measure) not in listed:
             rows.append((str(measure), with_unit(design.measure(measure), measure), "", ""))
     name, value_width, aim_width = (max(len(row[column]) for row in rows) for column in range(3))
-    if len(_goals(design)) == 0:
+    if not design._goals:
         rows[0] = ("measure", "value", "", "")
     lines = [
         f"{row[0]:<{name}}  {row[1]:>{value_width}}  {row[2]:<{aim_width}}  {row[3]}".rstrip()
@@ -114,7 +110,7 @@ def summary(design: "Design") -> str:
     lines += [
         "",
         f"The beam peaks at {round(design.peak_deg, 2) + 0.0:.2f}°. It "
-        f"{'costs' if cost >= 0 else 'gains'} {abs(cost):.2f} dB of gain against a uniform array "
+        f"{'costs' if cost >= 0 else 'adds'} {abs(cost):.2f} dB of gain against a uniform array "
         "of the same aperture.",
     ]
     if lobes := grating_lobes_deg(design):

@@ -27,6 +27,7 @@ def plot_convergence(problem: SynthesisProblem, run: Run, path: Path) -> None:
     is_feasible = np.array([step.is_feasible for step in run.history])
     for column, (axes, objective) in enumerate(zip(panels, objectives, strict=True)):
         values = objective.sign * np.array([step.costs[column] for step in run.history])
+        axes.step(evaluations, values, where="post", color=BASELINE, linewidth=1)
         for chosen, color, name in (
             (~is_feasible, BASELINE, "nearest, missing a requirement"),
             (is_feasible, DESIGN, "best"),

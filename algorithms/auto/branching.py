@@ -1,18 +1,18 @@
-"""Branch and bound over a problem's convex cases, each solved by Clarabel."""
+"""Branch and bound over a problem's convex cases."""
 
 import heapq
 import math
 
-import clarabel
 import numpy as np
-from scipy.sparse import csc_array
 
+from algorithms.auto.cones import solve
 from algorithms.budget import Budget, OutOfBudget
 from algorithms.structure import ConvexCase, Program
 
 GAP = 1e-3  # in the output's unit: a design this close to its bound is optimal
 _ROUNDS = 25
 _MOST_CASES = 600
+_LONGEST_REST = 4  # cases bounded between two searches for a design
 
 
 class Branching:
@@ -22,7 +22,7 @@ class Branching:
         self.budget, self.proves, self._ceiling = budget, root.proves, root.ceiling
         self._open: list[tuple[float, int, ConvexCase]] = [(root.floor, 0, root)]
         self._closed = math.inf  # the least bound among the cases that are done with
-        self._made = self.solved = 0
+        self._made = self.solved = self._rest = self._next_try = 0
 
     @property
     def bound(self) -> float:
@@ -41,12 +41,16 @@ class Branching:
             self.solved += 1
             _, optimum, _ = self._solve(relaxed, case, best)
             bound = math.inf if optimum == math.inf else max(bound, case.objective(optimum, False))
-            if bound < best - GAP / 2:
+            if bound < best - GAP / 2 and self.solved >= self._next_try:
                 restricted = case.restricted()
                 solution, _, value = self._solve(restricted, case, best, True)
                 if solution is not None:
                     found = [restricted.vector(solution)]
                     is_tight = case.objective(value, True) - bound < GAP / 4
+                # Once the best design is in hand, looking for more only delays its proof.
+                is_in_vain = best < math.inf and case.objective(value, True) > best - GAP
+                self._rest = min(self._rest + 1, _LONGEST_REST) if is_in_vain else 0
+                self._next_try = self.solved + self._rest
         heapq.heappop(self._open)
         parts = [] if is_tight or bound >= best - GAP / 2 else case.split()
         if not parts:
@@ -71,31 +75,13 @@ class Branching:
                 if solution is None and not is_restricted:
                     raise
                 break
-            result = _clarabel(program, self.budget)
-            status = str(result.status)
-            if status == "PrimalInfeasible":
-                return None, math.inf, math.inf
-            if status not in ("Solved", "AlmostSolved"):
-                break
-            solution, value = np.array(result.x), result.obj_val
-            if status == "Solved":
-                bound = max(bound, min(result.obj_val_dual, value) - 1e-9)
-            if (
-                not program.tighten(solution)
-                or case.objective(bound, is_restricted) >= best - GAP / 2
-            ):
+            found = solve(program, self.budget)
+            before, bound = case.objective(bound, is_restricted), max(bound, found.bound)
+            if found.z is None:
+                return (None, bound, math.inf) if bound == math.inf else (solution, bound, value)
+            solution, value = found.z, found.value
+            after = case.objective(bound, is_restricted)
+            has_settled = not is_restricted and 0 < after - before < GAP / 20
+            if not program.tighten(solution) or has_settled or after >= best - GAP / 2:
                 break
         return solution, bound, value
-
-
-def _clarabel(program: Program, budget: Budget) -> "clarabel.DefaultSolution":
-    cost, matrix, right, zeros, positives, sizes = program.matrices()
-    settings = clarabel.DefaultSettings()
-    settings.verbose, settings.max_threads = False, 1
-    settings.tol_gap_abs, settings.tol_feas = 1e-10, 1e-9
-    cones = [clarabel.ZeroConeT(zeros), clarabel.NonnegativeConeT(positives)]
-    cones += [clarabel.SecondOrderConeT(size) for size in sizes]
-    no_quadratic = csc_array((len(cost), len(cost)))
-    solver = clarabel.DefaultSolver(no_quadratic, cost, csc_array(matrix), right, cones, settings)
-    solver.set_termination_callback(lambda _: budget.seconds_left <= 0)
-    return solver.solve()

@@ -10,7 +10,7 @@ from scipy.optimize import Bounds, minimize, nnls
 from algorithms.auto.epigraph import Epigraph
 from algorithms.budget import OutOfBudget
 
-_LARGEST_SQP = 130  # unknowns; a step of SLSQP costs their cube
+LARGEST_SQP = 130  # unknowns; a step of SLSQP costs their cube
 _RESTORING_STEPS = 5
 
 
@@ -23,7 +23,7 @@ def descend(program: Epigraph, iterations: int, tolerance: float) -> np.ndarray:
     trail = _Trail(program)
     with contextlib.suppress(OutOfBudget, _Lost), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Values in x were outside bounds")
-        search = _sqp if program.width <= _LARGEST_SQP else _augmented_lagrangian
+        search = _sqp if program.width <= LARGEST_SQP else _augmented_lagrangian
         search(program, trail.visit, iterations, tolerance)
         _restore(program, trail)
     points = [trail.last] if trail.best is trail.last else [trail.last, trail.best]
@@ -41,7 +41,7 @@ class _Trail:
             raise _Lost
         slack = self.program.constraints(z)
         self.last = z.copy()
-        if slack.min(initial=0) > -1e-3 or self.program.width > _LARGEST_SQP:
+        if slack.min(initial=0) > -1e-5 or self.program.width > LARGEST_SQP:
             rank = self.program.rank(z)
             if rank < self.rank:
                 self.rank, self.best = rank, self.last

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from algorithms.auto.descent import LARGEST_SQP
 from algorithms.auto.evolution import Evolution
 from algorithms.auto.front import Front
 from algorithms.auto.proofs import Proofs
@@ -14,7 +15,7 @@ from algorithms.structure import Structure
 _PATIENCE = 250  # steps without progress, at the least, before a search has stalled
 _PROGRESS = 2e-4
 _STEPS_PER_GOAL = 3
-_CASES_PER_RESTART = 6
+_CASES_PER_RESTART = 12
 
 
 class Search:
@@ -112,10 +113,9 @@ class Search:
         return self._learner.propose(self.elite)
 
     def _convex_step(self) -> np.ndarray | None:
-        is_local_turn = self.steps % (_CASES_PER_RESTART + 1) == 0
-        if is_local_turn or (
-            self.restarts.unpolished is not None and self.batch == 40 and self.steps == 1
-        ):
+        # The first step is local too: a good design prunes the cases, and guides their programs.
+        is_quick = len(self.elite.best.x) < LARGEST_SQP
+        if is_quick and self.steps % (_CASES_PER_RESTART + 1) == 1:
             return None
         while (found := self.proofs.step(self.nearest.best)) is not None:
             if found:

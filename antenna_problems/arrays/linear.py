@@ -108,7 +108,7 @@ class LinearArray:
             raise InputError("positions must ascend, with no two elements in one place")
         if x[-1] - x[0] > MAX_APERTURE_WL:
             raise InputError(
-                f"the aperture is {x[-1] - x[0]:g} wavelengths, past the limit of {MAX_APERTURE_WL:g}"
+                f"the aperture is {np.ptp(x):g} wavelengths, past the limit of {MAX_APERTURE_WL:g}"
             )
         x = x - (x[0] + x[-1]) / 2
         if self._mirror.is_mirrored and not np.allclose(x, -x[::-1], rtol=0, atol=1e-9):

@@ -11,7 +11,7 @@ MOVED_WL = 1e-9  # an element farther than this from its place has moved
 
 
 class DynamicRangeRatio(Measure):
-    """The largest amplitude over the smallest, as a plain ratio. Elements switched off are left out.
+    """The largest amplitude over the smallest, as a ratio. Elements switched off are left out.
 
     >>> from antenna_problems import LinearArray
     >>> LinearArray(4, amplitudes=[1, 0.25]).design().measure(DynamicRangeRatio())

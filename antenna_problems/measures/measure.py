@@ -9,7 +9,7 @@ import numpy as np
 from antenna_problems import checks
 from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.arrays.tangent import Rows, Tangent
-from antenna_problems.measures.goals import Objective, Requirement
+from antenna_problems.measures.goals import Requirement
 
 if TYPE_CHECKING:
     from antenna_problems.measures.weighted import WeightedSum
@@ -75,9 +75,16 @@ class Measure(ABC):
 
         return WorstOverScan(self, checks.interval("scan", (start_deg, stop_deg)))
 
-    def enough(self, value: float) -> Objective:
-        """This measure as an objective that gains nothing beyond `value`."""
-        return Objective(self, checks.number("enough", value))
+    def enough(self, value: float) -> "Measure":
+        """This measure as an objective, or a term of a sum, that gains nothing beyond `value`.
+
+        >>> from antenna_problems import Level, LinearArray
+        >>> LinearArray(4).design().measure(Level(at=[30]).enough(-80))
+        -80.0
+        """
+        from antenna_problems.measures.enough import Enough
+
+        return Enough(self, checks.number("enough", value))
 
     def _checked(self, pattern: Pattern) -> np.ndarray:
         values = np.asarray(self.evaluate(pattern), float)

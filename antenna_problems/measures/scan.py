@@ -1,6 +1,7 @@
 """The worst case of a measure as the beam is steered."""
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -76,7 +77,14 @@ class WorstOverScan(Measure):
         is_local = (sampled >= padded[:, :-2]) & (sampled > padded[:, 2:])
         ranks = np.argsort(np.where(is_local, -sampled, np.inf), axis=1)[:, :_CANDIDATES]
         looks, worst = grid[ranks], np.take_along_axis(sampled, ranks, axis=1)
-        chosen = np.nonzero(np.take_along_axis(is_local, ranks, axis=1))
+        is_candidate = np.take_along_axis(is_local, ranks, axis=1)
+        looks, worst = (np.where(is_candidate, t, t[:, :1]) for t in (looks, worst))
+        # Many a worst case is at an end of the scan, and a small step inwards shows it.
+        ends = np.nonzero(is_candidate & (ranks % (len(grid) - 1) == 0))
+        if len(ends[0]):
+            inwards = looks[ends] + 1e-4 * (grid[1] - grid[0]) * np.where(ranks[ends], -1, 1)
+            is_candidate[ends] = self._badness(pattern, ends[0], inwards) > worst[ends] + 1e-12
+        chosen = np.nonzero(is_candidate)
         if len(chosen[0]):
             low = grid[np.maximum(ranks[chosen] - 1, 0)]
             high = grid[np.minimum(ranks[chosen] + 1, len(grid) - 1)]
@@ -103,21 +111,23 @@ class WorstOverScan(Measure):
             return self.measure._terms(tangent.steered(self._first, self._last - self._first))
         looks, worst = self._local_worsts(tangent.pattern)
         looks = looks[0, np.argsort(-worst[0])]
-        at_worst = self._terms_at(tangent, looks[0])
+
+        @cache
+        def terms_at(look: float) -> list[Term] | None:
+            # Exact broadside would fold the rows in half, and they must keep their number.
+            return self.measure._terms(tangent.steered(look or 1e-300))
+
+        at_worst = terms_at(looks[0])
         if not at_worst or len(at_worst) > 1:
             return at_worst
         others = [self._first, *np.sort(np.resize(looks, _ROWS)), self._last]
-        parts = [terms[0].rows for look in others if (terms := self._terms_at(tangent, look))]
+        parts = [terms[0].rows for look in others if (terms := terms_at(look))]
         term = at_worst[0]
         if term.weight * self._sign > 0:
             return [term._replace(rows=stack(parts))]
         if len(term.rows.values) > 1:
             return at_worst
         return [Term(stack(parts).scaled(-1), -term.scale, -term.weight)]
-
-    def _terms_at(self, tangent: Tangent, look: float) -> list[Term] | None:
-        # Exact broadside would fold the rows in half, and they must keep their number.
-        return self.measure._terms(tangent.steered(look or 1e-300))
 
     def _parts(self) -> list[Measure]:
         return self.measure._parts()

@@ -42,7 +42,8 @@ class WeightedSum(Measure):
         return [part for _, measure in self.terms for part in measure._parts()]
 
     def __str__(self) -> str:
-        return " ".join(
-            f"{'-' if weight < 0 else '+'} {'' if abs(weight) == 1 else f'{abs(weight):g} × '}{measure}"
-            for weight, measure in self.terms
-        ).removeprefix("+ ")
+        parts = []
+        for weight, measure in self.terms:
+            factor = "" if abs(weight) == 1 else f"{abs(weight):g} × "
+            parts.append(f"{'-' if weight < 0 else '+'} {factor}{measure}")
+        return " ".join(parts).removeprefix("+ ")

@@ -8,7 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from antenna_problems.measures.beam import Directivity, HalfPowerBeamwidth
+from antenna_problems.measures.levels import Ripple
 from antenna_problems.measures.lobes import SideLobeLevel
+from antenna_problems.measures.masks import LowerMask
+from antenna_problems.measures.measure import Measure
 from antenna_problems.plots.canvas import BASELINE, DESIGN, label, new_figure, save
 from antenna_problems.plots.pattern import draw_pattern
 from antenna_problems.summary import with_unit
@@ -23,17 +26,28 @@ def plot_design(design: "Design", path: str | PathLike[str] | None) -> Figure:
     axes = figure.subplot_mosaic(layout, height_ratios=[2.2, 1])  # type: ignore[arg-type]
     draw_pattern(axes["pattern"], design)
     _draw_weights(axes["amplitude"], axes["phase"], design)
-    headline = {
+    # A shaped beam's ripples may count as side lobes, so the usual figures would mislead.
+    headline = _shaping(design) or {
         "side lobes": SideLobeLevel(),
         "beamwidth": HalfPowerBeamwidth(),
-        "directivity": Directivity(),
     }
+    headline["directivity"] = Directivity()
     figures = ", ".join(f"{name} {with_unit(design.measure(m), m)}" for name, m in headline.items())
     count = len(design.positions)
     figure.suptitle(f"{count} element{'s' * (count > 1)}: {figures}")
     if path is not None:
         save(figure, path)
     return figure
+
+
+def _shaping(design: "Design") -> dict[str, Measure]:
+    names = {Ripple: "ripple", LowerMask: "under the mask by"}
+    return {
+        name: g.measure
+        for g in design._goals
+        for kind, name in names.items()
+        if isinstance(g.measure, kind)
+    }
 
 
 def _draw_weights(of_amplitude: Axes, of_phase: Axes, design: "Design") -> None:

@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from antenna_problems.arrays.bands import Band
 from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.measures.beam import FirstNullBeamwidth, HalfPowerBeamwidth
-from antenna_problems.measures.goals import Objective, Requirement
+from antenna_problems.measures.enough import Enough
+from antenna_problems.measures.goals import Requirement
 from antenna_problems.measures.levels import Ceiling, MeanLevel, Ripple
 from antenna_problems.measures.lobes import MeanSideLobeLevel, SideLobeLevel
 from antenna_problems.measures.masks import LowerMask
@@ -90,10 +91,11 @@ def draw_pattern(axes: Axes, design: "Design") -> None:
 
 def _simple_goals(design: "Design") -> Iterator[tuple[Measure, float, bool]]:
     """Each measure with the level to draw: its limit if it has one, else the value reached."""
-    goals: list[Objective | Requirement] = [*design._objectives, *design._requirements]
-    for goal in goals:
+    for goal in design._goals:
         if isinstance(goal.measure, WeightedSum):
-            yield from ((part, design.measure(part), False) for _, part in goal.measure.terms)
+            for _, term in goal.measure.terms:
+                part = term.measure if isinstance(term, Enough) else term
+                yield part, design.measure(part), False
         elif isinstance(goal, Requirement):
             yield goal.measure, goal.limit, True
         else:

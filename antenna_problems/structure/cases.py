@@ -8,11 +8,12 @@ That relaxes the case. Shrinking the cells to points restricts it, and gives a d
 """
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.measures.beam import FirstNullBeamwidth, HalfPowerBeamwidth
 from antenna_problems.measures.feed import TaperEfficiency
 from antenna_problems.measures.levels import Banded, Ceiling, Ripple
@@ -24,7 +25,7 @@ from antenna_problems.structure.linear_form import LinearForm
 from antenna_problems.units import decibels
 
 _WIDEST_TOP = 1.2  # ωδ; a wider cell says too little to be worth solving
-_NARROWEST = 1e-6  # ωδ
+_NARROWEST = 2e-5  # ωδ
 
 
 class _Scope(NamedTuple):
@@ -42,46 +43,49 @@ class ConvexCase:
     form: LinearForm
     scope: _Scope
     places: Places
-    hints: np.ndarray = field(default_factory=lambda: np.empty(0))
+    guide: Pattern  # a design like this case's best, whose lobes are the first places to hold
+    _latest: ConeProgram | None = None
 
     @classmethod
     def root(cls, form: LinearForm) -> "ConvexCase | None":
-        demands, pattern = form.demands, form.sample
+        demands, pattern, problem = form.demands, form.sample, form.problem
         assert demands.aim is not None
         is_lone_beam = demands.is_pencil and pattern.is_even
         bounded_slopes = is_lone_beam and pattern.is_real and form.peak_is_global
         has_lobes = bool(demands.of(SideLobeLevel))
-        end = 1 + abs(demands.look)
-        widest = min(demands.half_width(FirstNullBeamwidth), end)
-        aims_at_edge = type(demands.aim.measure) is FirstNullBeamwidth
-        if (has_lobes and form.problem._is_shaped) or (aims_at_edge and not bounded_slopes):
-            return None
-
-        proves, edge, half, top = True, None, None, None
-        if has_lobes or (demands.of(FirstNullBeamwidth) and pattern.peaks_at_look and is_lone_beam):
-            if pattern.is_difference:
-                widest = min(2 * widest, end)
-            edge = Cell(0.0, widest)
-            proves = is_lone_beam and (widest < end or aims_at_edge)
-        elif aims_at_edge:
-            return None
-        if demands.of(HalfPowerBeamwidth) and pattern.peaks_at_look and bounded_slopes:
-            half = Cell(0.0, min(demands.half_width(HalfPowerBeamwidth), end))
-
-        if demands.of(Ripple, LowerMask):
-            # A floor needs the field's sign, which is one and free only on a single stretch.
-            proves &= pattern.is_real and (form.is_sign_free and _is_one_stretch(form))
-        covers_tops = form.peak_is_global and (pattern.is_real or form.is_complex)
-        if not (pattern.peaks_at_look or form.problem._must_point):
-            top = _every_top(form)
-            proves &= covers_tops
-        elif form.problem._must_point and not (pattern.is_flat or form.is_complex):
-            proves = False
-        is_heuristic_sweep = edge is not None and not proves and widest == end
-        scope = _Scope(proves, covers_tops or top is not None, bounded_slopes or is_heuristic_sweep)
-        return cls(
-            form, scope, Places(top, edge, half, bounded_slopes=bounded_slopes, proves=proves)
+        has_edge = has_lobes or bool(
+            demands.of(FirstNullBeamwidth) and pattern.peaks_at_look and is_lone_beam
         )
+        aims_at_edge = type(demands.aim.measure) is FirstNullBeamwidth
+        if (has_lobes and problem._is_shaped) or (
+            aims_at_edge and not (bounded_slopes and has_edge)
+        ):
+            return None
+
+        end = 1 + abs(demands.look)
+        lobes_wide = 2 if pattern.is_difference else 1  # its width is that of one of its two lobes
+        widest = min(lobes_wide * demands.half_width(FirstNullBeamwidth), end)
+        edge = Cell(0.0, widest) if has_edge else None
+        has_half = demands.of(HalfPowerBeamwidth) and pattern.peaks_at_look and bounded_slopes
+        half = Cell(0.0, min(demands.half_width(HalfPowerBeamwidth), end)) if has_half else None
+        top = None if pattern.peaks_at_look or problem._must_point else _every_top(form)
+
+        covers_tops = form.peak_is_global and (pattern.is_real or form.is_complex)
+        gaps_in_proof = (
+            has_edge and not (bounded_slopes or (is_lone_beam and widest < end)),
+            top is not None and not covers_tops,
+            problem._must_point and not (pattern.is_flat or form.is_complex),
+            # A floor needs the field's sign, which is one and free only on a single stretch.
+            demands.of(Ripple, LowerMask)
+            and not (pattern.is_real and form.is_sign_free and _is_one_stretch(form)),
+        )
+        scope = _Scope(
+            proves=not any(gaps_in_proof),
+            splits_top=covers_tops or top is not None,
+            splits_beam=bounded_slopes or widest == end,
+        )
+        places = Places(top, edge, half, bounded_slopes, is_unlimited=widest == end)
+        return cls(form, scope, places, form.near)
 
     @property
     def proves(self) -> bool:
@@ -116,11 +120,11 @@ class ConvexCase:
         top = self.places.top
         if top is not None and self.form.rate * top.width > _WIDEST_TOP:
             return None
-        self._latest = formulate(self.form, self.places, self.hints, is_exact=False)
+        self._latest = formulate(self.form, self.places, self.guide, is_exact=False)
         return self._latest
 
     def restricted(self) -> ConeProgram:
-        return formulate(self.form, self.places, self._hints(), is_exact=True)
+        return formulate(self.form, self.places, self._guide(), is_exact=True)
 
     def objective(self, optimum: float, is_restricted: bool) -> float:
         demands = self.form.demands
@@ -128,18 +132,19 @@ class ConvexCase:
         if (cell := self._aimed_width()) is not None:
             return demands.width(cell.high if is_restricted else cell.low)
         if type(demands.aim.measure) is TaperEfficiency:
-            return -1 / max(optimum, 1.0) ** 2
+            return -(max(optimum, 1.0) ** -2)
         return float(decibels(optimum)) if optimum > 0 else -math.inf
 
     def split(self) -> list["ConvexCase"]:
         return [
-            ConvexCase(self.form, self.scope, places, self._hints()) for places in self._parts()
+            ConvexCase(self.form, self.scope, places, self._guide()) for places in self._parts()
         ]
 
     def _parts(self) -> list[Places]:
         places, form = self.places, self.form
-        if places.edge and places.bounded_slopes and places.ends_in_null is None:
-            return [replace(places, ends_in_null=kind) for kind in (True, False)[: 1 + self.proves]]
+        is_in_view = places.edge and places.edge.high < 1 + abs(form.demands.look)
+        if is_in_view and places.bounded_slopes and places.ends_in_null is None:
+            return [replace(places, ends_in_null=kind) for kind in (True, False)]
         if places.top is None and form.problem._must_point and self.scope.splits_top:
             return [replace(places, top=_every_top(form))]
         sign_matters = form.sample.is_real and (form.problem._is_shaped or form.problem._must_point)
@@ -159,8 +164,8 @@ class ConvexCase:
         halves = Cell(low, (low + high) / 2), Cell((low + high) / 2, high)
         return [replace(places, **{name: half}) for half in halves]  # type: ignore[arg-type]
 
-    def _hints(self) -> np.ndarray:
-        return self._latest.places if hasattr(self, "_latest") else self.hints
+    def _guide(self) -> Pattern:
+        return self._latest.guide if self._latest else self.guide
 
     def _aimed_width(self) -> Cell | None:
         aim = self.form.demands.aim

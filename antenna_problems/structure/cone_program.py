@@ -1,6 +1,7 @@
 """A cone program over the weights, whose sectors are sampled by exchange."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,8 @@ from antenna_problems.kernels.sectors import HIGH, HIGH_AT, LOW, LOW_AT
 from antenna_problems.structure.linear_form import LinearForm
 
 _SAMPLES_PER_LOBE = 2
+_STRETCHES_PER_LOBE = 3
+_FEW_WEIGHTS = 30  # up to here, extra rows cost less than extra rounds
 _TOLERANCE = 3e-7  # of a limit
 _NEGLIGIBLE = 2e-10  # of the peak
 
@@ -38,31 +41,37 @@ class ConeProgram:
     a bound. Each round adds the exact places where the last solution broke it.
     """
 
-    def __init__(self, form: LinearForm, scalars: int, unit: int, aim: int | None) -> None:
+    def __init__(
+        self, form: LinearForm, scalars: int, unit: int, aim: int | None, guide: Pattern
+    ) -> None:
+        self.guide = guide  # and later, the latest solution
         self.form, self.width = form, form.size + scalars
         self._cost = np.zeros(self.width)
         if aim is not None:
             self._cost[form.size + aim] = 1
         self._zero = [self._rows(np.zeros((1, form.size)), Share(unit))]
-        self._positive = [np.eye(self.width)[form.size :]]
+        self._positive = [np.empty((0, self.width))]
         self._cones: list[np.ndarray] = []
         self._sectors: list[Sector] = []
-        self._means: list[tuple[list, Share]] = []
-        self.places = np.empty(0)  # the latest solution's extremes: a head start for a similar one
+        self._stretches: list[tuple[tuple, int]] = []  # each with the scalar that bounds its mean
 
     def matrices(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, int, int, list[int]]:
-        blocks = [*self._zero, *self._positive, *self._cones]
-        matrix = -np.vstack(blocks)
+        scalars = np.eye(self.width)[self.form.size :]
+        in_use = np.vstack([*self._zero, *self._positive, *self._cones]).any(axis=0)
+        # A scalar that nothing holds would leave the solvers a line of optima without an end.
+        idle = scalars[~in_use[self.form.size :]]
+        positive = [*self._positive, scalars, self._zero[0] - idle]
+        matrix = -np.vstack([*self._zero, *positive, *self._cones])
         right = np.zeros(len(matrix))
         right[0] = -1
-        zero, positive = (sum(map(len, part)) for part in (self._zero, self._positive))
-        return self._cost, matrix, right, zero, positive, [len(cone) for cone in self._cones]
+        counts = sum(map(len, self._zero)), sum(map(len, positive))
+        return self._cost, matrix, right, *counts, [len(cone) for cone in self._cones]
 
     def vector(self, solution: np.ndarray) -> np.ndarray:
         return self.form.vector(solution[: self.form.size])
 
-    def equal_zero(self, rows: np.ndarray) -> None:
-        self._zero.append(self._rows(rows, Share(0, 0.0)))
+    def equal(self, rows: np.ndarray, share: Share) -> None:
+        self._zero.append(self._rows(-rows, share))
 
     def at_most(self, rows: np.ndarray, bound: Share) -> None:
         """rows·y ≤ bound."""
@@ -75,79 +84,110 @@ class ConeProgram:
         head = self._rows(np.zeros((1, self.form.size)), bound)
         self._cones.append(np.vstack([head, self._rows(rows, Share(0, 0.0))]))
 
-    def scalars_in_order(self, lesser: Share, greater: Share) -> None:
-        row = self._rows(np.zeros((1, self.form.size)), greater)
-        row[0, self.form.size + lesser.scalar] -= lesser.factor
-        self._positive.append(row)
-
-    def hold(self, sector: Sector, hints: np.ndarray) -> None:
+    def hold(self, sector: Sector) -> None:
+        """Hold a sector at the guide's lobes, and on a grid unless those are dear and enough."""
         low, high = sector.window
-        if low > high:
-            return
-        self._sectors.append(sector)
-        grid = np.linspace(low, high, 1 if low == high else self._bins(sector) + 1)
-        self._sample(sector, np.r_[grid, hints[(hints > low) & (hints < high)]])
+        if low == high:
+            self._sample(sector, np.array([low]))
+        elif low < high:
+            self._sectors.append(sector)
+            places, _, signs = self._extremes(sector, self.guide)
+            grid = np.linspace(low, high, self._bins(sector) + 1)
+            is_lobe = np.abs(((places - low) / (grid[1] - low) + 0.5) % 1 - 0.5) > 1e-9
+            is_enough = self.form.size > _FEW_WEIGHTS and is_lobe.sum() > 0.4 * len(grid)
+            self._sample(sector, grid[[0, -1]] if is_enough else grid)
+            self._sample(sector, places[is_lobe], signs[is_lobe])
 
     def hold_mean(self, windows: list, bound: Share) -> None:
-        """Hold a mean level by its tangent planes, the first at the best design known."""
-        self._means.append((windows, bound))
-        near = self.form.near
-        turn = np.exp(-1j * np.angle(near.field_at_sines(near.top + near.look)[0, 0]))
-        self._cut_mean(near, windows, bound, turn)
+        """Hold a mean level as the sum of its parts over short stretches, each its own unknown.
+
+        ∫|F| ≥ ∫Re(s·F) for any |s| ≤ 1. A constant s is exact unless the stretch holds a null,
+        and each round adds the s that follows the last solution's sign.
+        """
+        sample, first = self.form.sample, self.width - self.form.size
+        spans = [np.radians(sample.angle(np.ravel(window))) for window in windows]
+        parts: list[tuple] = []
+        for start, stop in spans:
+            count = 4 + math.ceil((stop - start) * sample.aperture * _STRETCHES_PER_LOBE)
+            ends = np.sin(np.linspace(start, stop, count + 1))[:, None] - self.form.demands.look
+            parts += pairwise(ends)
+        new = [(window, scalar) for scalar, window in enumerate(parts, first)]
+        self._stretches += new
+        self._widen(len(new))
+        total = self._rows(np.zeros((1, self.form.size)), bound)
+        width = sum(stop - start for start, stop in spans)
+        for index, (window, scalar) in enumerate(new, -len(new)):
+            total[0, index] = -np.radians(np.ptp(sample.angle(np.ravel(window)))) / width
+            row = self._stretch_rows(self.guide, window).sum(axis=0)
+            if sample.is_real:
+                self.at_most(np.array([row.real, -row.real]), Share(scalar))
+            else:
+                self.norm_at_most(np.array([row.real, row.imag]), Share(scalar))
+        self._positive.append(total)
 
     def tighten(self, solution: np.ndarray) -> bool:
         y, scalars = solution[: self.form.size], solution[self.form.size :]
-        pattern, is_broken, extremes = self.form.pattern(y), False, [np.empty(0)]
+        pattern = self.guide = self.form.pattern(y)
+        is_broken = False
         for sector in self._sectors:
-            window, limit = sector.window, scalars[sector.bound.scalar] * sector.bound.factor
-            if window[0] == window[1]:
-                continue
-            signed = sector.is_floor and pattern.is_real
-            found = pattern.extremes(sector.shape, window, window, self._bins(sector), signed)[0]
-            places = found[:, LOW_AT if sector.is_floor else HIGH_AT]
-            excess = limit - found[:, LOW] if sector.is_floor else found[:, HIGH] - limit
-            inside = ~np.isin(
-                np.round((places - window[0]) / np.ptp(window) * len(found), 9) % 1, 0
-            )
-            extremes.append(places[inside & (excess > -0.1 * limit)])
-            broken = np.unique(places[excess > _TOLERANCE * limit + _NEGLIGIBLE])
-            if len(broken):
+            limit = scalars[sector.bound.scalar] * sector.bound.factor
+            places, heights, signs = self._extremes(sector, pattern)
+            excess = limit - heights if sector.is_floor else heights - limit
+            if (broken := excess > _TOLERANCE * limit + _NEGLIGIBLE).any():
                 is_broken = True
-                self._sample(sector, broken)
-        self.places = np.unique(np.concatenate(extremes))
-        for windows, bound in self._means:
-            limit = scalars[bound.scalar] * bound.factor
-            if pattern.mean_level(windows)[0] * pattern.peak[0] > limit * (1 + 1e-5) + _NEGLIGIBLE:
+                self._sample(sector, places[broken], signs[broken])
+        for window, scalar in self._stretches:
+            rows = self._stretch_rows(pattern, window)
+            values = rows @ y
+            if np.abs(values).sum() > scalars[scalar] * (1 + 1e-4) + _NEGLIGIBLE:
                 is_broken = True
-                self._cut_mean(pattern, windows, bound, 1.0)
+                signs = values.conj() / np.maximum(np.abs(values), 1e-150)
+                self.at_most((signs @ rows).real[None], Share(scalar))
         return is_broken
 
     def _bins(self, sector: Sector) -> int:
         lobes = (sector.window[1] - sector.window[0]) * self.form.sample.aperture
         return max(4, math.ceil(lobes * _SAMPLES_PER_LOBE))
 
-    def _sample(self, sector: Sector, places: np.ndarray) -> None:
+    def _extremes(self, sector: Sector, pattern: Pattern) -> tuple[np.ndarray, ...]:
+        """Bin by bin, where a pattern comes nearest to breaking a sector, its height and sign."""
+        window, bins = sector.window, self._bins(sector)
+        found = pattern.extremes(sector.shape, window, window, bins, pattern.is_real)[0]
+        is_low = sector.is_floor | (-found[:, LOW] > found[:, HIGH])
+        places, first = np.unique(np.where(is_low, found[:, LOW_AT], found[:, HIGH_AT]), True)
+        signs = np.where(is_low & (not sector.is_floor), -1.0, 1.0)
+        return (
+            places,
+            (signs * np.where(is_low, found[:, LOW], found[:, HIGH]))[first],
+            signs[first],
+        )
+
+    def _sample(self, sector: Sector, places: np.ndarray, signs: np.ndarray | None = None) -> None:
+        """A real field is held on the side of its sign, or without one, on both."""
         # Rows in units of their limit keep a deep null from drowning in the solver's tolerance.
-        size = min(1.0, max(sector.bound.factor, 1e-6))
+        size = min(1.0, max(sector.bound.factor or 1.0, 1e-6))
         rows = self.form.basis(places, sector.shape) / size
         bound = Share(sector.bound.scalar, sector.bound.factor / size)
         if sector.is_floor:
             self.at_least(rows.real, bound)
         elif self.form.sample.is_real:
-            self.at_most(np.vstack([rows.real, -rows.real]), bound)
+            self.at_most(
+                np.vstack([rows, -rows] if signs is None else [signs[:, None] * rows]).real, bound
+            )
         else:
             for row in rows:
                 self.norm_at_most(np.array([row.real, row.imag]), bound)
 
-    def _cut_mean(self, pattern: Pattern, windows: list, bound: Share, turn: complex) -> None:
-        """∫|F| ≥ ∫Re(s·F) for any |s| ≤ 1. Here s is constant between the given pattern's nulls."""
-        tangent = Tangent(pattern, self.form.frame)
-        places, weights = tangent.mean_rule(windows)
-        values = tangent.factor(places).values * turn
-        signs = values.conj() / np.maximum(np.abs(values), 1e-150)
-        self.at_most(
-            ((weights * signs) @ self.form.basis(places, pattern.envelope)).real[None], bound
-        )
+    def _stretch_rows(self, pattern: Pattern, window: tuple) -> np.ndarray:
+        """The terms of a stretch's mean field, by a rule that breaks at a pattern's nulls."""
+        places, weights = Tangent(pattern, self.form.frame).mean_rule([window])
+        return weights[:, None] * self.form.basis(places, pattern.envelope)
+
+    def _widen(self, scalars: int) -> None:
+        self.width += scalars
+        self._cost = np.pad(self._cost, (0, scalars))
+        for blocks in (self._zero, self._positive, self._cones):
+            blocks[:] = [np.pad(block, ((0, 0), (0, scalars))) for block in blocks]
 
     def _rows(self, on_weights: np.ndarray, share: Share) -> np.ndarray:
         rows = np.zeros((len(on_weights), self.width))

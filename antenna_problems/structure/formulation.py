@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from antenna_problems.arrays.bands import envelope
+from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.measures.beam import POINTING_LOSS_DB, Directivity
 from antenna_problems.measures.feed import TaperEfficiency
 from antenna_problems.measures.levels import Banded, Ceiling, MeanLevel, Ripple
@@ -18,6 +19,7 @@ from antenna_problems.structure.linear_form import LinearForm
 
 # The scalar unknowns. Each ripple's floor follows them.
 _PEAK, _AIM, _LARGEST, _FIRST_FLOOR = range(4)
+_ZERO = Share(_PEAK, 0.0)
 _MARGIN = 3e-6  # a design is asked to clear each limit by this share of it
 _HALF_POWER = math.sqrt(0.5)
 
@@ -39,18 +41,18 @@ class Places:
     edge: Cell | None
     half: Cell | None
     bounded_slopes: bool  # whether the factor is real, even, and has Bernstein's bounds
-    proves: bool
+    is_unlimited: bool  # whether the main lobe may be of any width
     top_sign: int | None = None
     ends_in_null: bool | None = None  # or else in a dip that stays above zero
 
 
-def formulate(form: LinearForm, places: Places, hints: np.ndarray, is_exact: bool) -> ConeProgram:
-    return _Writer(form, places, hints, is_exact).program
+def formulate(form: LinearForm, places: Places, guide: Pattern, is_exact: bool) -> ConeProgram:
+    return _Writer(form, places, guide, is_exact).program
 
 
 class _Writer:
-    def __init__(self, form: LinearForm, places: Places, hints: np.ndarray, is_exact: bool) -> None:
-        self.form, self.places, self.hints, self.is_exact = form, places, hints, is_exact
+    def __init__(self, form: LinearForm, places: Places, guide: Pattern, is_exact: bool) -> None:
+        self.form, self.places, self.is_exact = form, places, is_exact
         self.shape = form.sample.envelope
         demands = form.demands
         assert demands.aim is not None
@@ -58,7 +60,7 @@ class _Writer:
         # Minimising a ratio to a floor is minimising its numerator with the floor at 1.
         unit = {Ripple: _FIRST_FLOOR, LowerMask: _AIM}.get(kind, _PEAK)  # type: ignore[arg-type]
         aim = None if demands.aim.measure.unit == "°" else _PEAK if kind is LowerMask else _AIM
-        self.program = ConeProgram(form, _FIRST_FLOOR + len(ripples), unit, aim)
+        self.program = ConeProgram(form, _FIRST_FLOOR + len(ripples), unit, aim, guide)
         self._amplitudes()
         self._top()
         self._edge()
@@ -72,24 +74,22 @@ class _Writer:
 
     def _amplitudes(self) -> None:
         form, identity = self.form, np.eye(self.form.size)
-        self.program.scalars_in_order(Share(_LARGEST), Share(_PEAK, 1e6))
         if not form.is_sign_free:
             self.program.at_least(identity, Share(_LARGEST, form.least_share))
             if form.least_share > 0:
                 self.program.at_most(identity, Share(_LARGEST))
         if form.is_complex and form.array.symmetry == "conjugate" and form.sample.mirror.has_centre:
-            self.program.equal_zero(identity[[form.elements]])
+            self.program.equal(identity[[form.elements]], _ZERO)
 
     def _top(self) -> None:
         form, top, program = self.form, self.places.top, self.program
         at_look = self._field(0.0)
         if form.sample.peaks_at_look:
-            program.at_least(at_look, Share(_PEAK))
-            program.at_most(at_look, Share(_PEAK))
+            program.equal(at_look, Share(_PEAK))
             return
         low, high = -1 - form.demands.look, 1 - form.demands.look
         visible = (0.0, max(high, -low)) if form.sample.is_even else (low, high)
-        self._hold(Sector(visible, self.shape, Share(_PEAK)))
+        self.program.hold(Sector(visible, self.shape, Share(_PEAK)))
         pointing = Share(_PEAK, 10 ** (-POINTING_LOSS_DB / 20) + _MARGIN * self.is_exact)
         if form.problem._must_point and (top is None or form.sample.is_real or self.is_exact):
             program.at_least(at_look, pointing)
@@ -107,9 +107,9 @@ class _Writer:
             for side in (1,) if form.sample.is_even else (1, -1):
                 rows = form.basis(np.array([side * end]))
                 if form.sample.is_real:
-                    self.program.at_most(rows.real, Share(_PEAK, 0.0))
+                    self.program.at_most(rows.real, _ZERO)
                 else:
-                    self.program.equal_zero(np.vstack([rows.real, rows.imag]))
+                    self.program.equal(np.vstack([rows.real, rows.imag]), _ZERO)
         elif places.ends_in_null:
             self._falls_through(edge, 0.0)
         elif places.ends_in_null is False:
@@ -119,14 +119,23 @@ class _Writer:
             slope = form.basis(np.array([end]), order=1).real / form.rate
             self.program.at_least(slope, Share(_PEAK, _MARGIN if self.is_exact else -slack))
         if places.bounded_slopes and edge.low > 0:
-            self._hold(Sector((0.0, edge.low), self.shape, Share(_PEAK, 0.0), is_floor=True))
-        if not places.proves and form.sample.is_real and form.demands.is_pencil:
-            # With no limit on its width, keep the main lobe from hiding side lobes within it.
-            reach = end if self.is_exact else edge.low
-            skirt = np.linspace(0, reach, 2 + math.ceil(3 * form.rate * reach))[1:]
+            self.program.hold(Sector((0.0, edge.low), self.shape, _ZERO, is_floor=True))
+        if not (places.is_unlimited and form.sample.is_real and form.demands.is_pencil):
+            return
+        # With no limit on its width, a main lobe could hide side lobes within it.
+        if self.is_exact:
+            self._falls(0.0, end)
+        elif places.half and form.sample.is_flat:
+            self._falls(places.half.high, edge.low)
+
+    def _falls(self, start: float, stop: float) -> None:
+        """The factor does not rise, going outwards between two values of v."""
+        if start < stop:
+            form = self.form
+            skirt = np.linspace(start, stop, 2 + math.ceil(3 * form.rate * (stop - start)))[1:]
             for side in (1,) if form.sample.is_even else (1, -1):
                 slopes = side * form.basis(side * skirt, order=1).real / form.rate
-                self.program.at_most(slopes, Share(_PEAK, 0.0))
+                self.program.at_most(slopes, _ZERO)
 
     def _half_power(self) -> None:
         half = self.places.half
@@ -142,7 +151,7 @@ class _Writer:
             slack = gain * self.form.rate * half.width
             self.program.at_most(self._field(half.high), Share(_PEAK, _HALF_POWER + slack))
         if half.low > 0 and not self.is_exact:
-            self._hold(
+            self.program.hold(
                 Sector((0.0, half.low), self.shape, Share(_PEAK, _HALF_POWER), is_floor=True)
             )
 
@@ -169,8 +178,8 @@ class _Writer:
             sides = (
                 [(edge, max(high, -low))] if form.sample.is_even else [(low, -edge), (edge, high)]
             )
-            for window in sides:
-                self._hold(Sector(window, self.shape, self._bound(demand)))
+            for window in (side for side in sides if side[0] < side[1]):
+                self.program.hold(Sector(window, self.shape, self._bound(demand)))
         elif isinstance(measure, MeanLevel):
             self.program.hold_mean(measure._windows(form.sample), self._bound(demand))
         elif isinstance(measure, Directivity) or (
@@ -187,7 +196,7 @@ class _Writer:
         for band in demand.measure._bands:
             shape = envelope(self.form.array.element, band)
             scaled = Share(bound.scalar, bound.factor / band.scale)
-            self._hold(Sector(demand.window(*band.sines), shape, scaled, is_floor))
+            self.program.hold(Sector(demand.window(*band.sines), shape, scaled, is_floor))
 
     def _bound(self, demand: Demand, reference: int = _PEAK) -> Share:
         if demand.limit is None:
@@ -198,6 +207,3 @@ class _Writer:
 
     def _field(self, v: float) -> np.ndarray:
         return self.form.basis(np.array([v]), self.shape).real
-
-    def _hold(self, sector: Sector) -> None:
-        self.program.hold(sector, self.hints)

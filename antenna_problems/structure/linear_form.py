@@ -46,7 +46,7 @@ class LinearForm:
             np.r_[np.ones(self.elements), np.zeros(self.size - self.elements)]
         )
         gaps = np.diff(self.array.positions)
-        sees_a_period = len(gaps) > 0 and np.ptp(gaps) < 1e-9 and gaps[0] >= 0.5 - 1e-12
+        sees_a_period = bool(np.ptp(gaps) < 1e-9 and gaps[0] >= 0.5 - 1e-12)
         #: Whether the factor nowhere exceeds the visible peak, even out of view.
         self.peak_is_global = self.sample.peaks_at_look or (self.sample.is_flat and sees_a_period)
         self._power_root: np.ndarray | None = None

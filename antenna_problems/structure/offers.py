@@ -7,11 +7,13 @@ import numpy as np
 
 from antenna_problems.arrays.tangent import Frame
 from antenna_problems.kernels.fields import envelope_gains
+from antenna_problems.measures.goals import Objective
 from antenna_problems.structure.cases import ConvexCase
 from antenna_problems.structure.demands import Demands
 from antenna_problems.structure.flips import FlipForm, flip_form
 from antenna_problems.structure.linear_form import LinearForm
 from antenna_problems.structure.minimax import Minimax
+from antenna_problems.units import FLOOR_DB
 from antenna_problems.variables.variable import Piece
 
 if TYPE_CHECKING:
@@ -25,7 +27,7 @@ class Offers:
 
     def __init__(self, problem: "SynthesisProblem") -> None:
         self._problem, self._coding = problem, problem._coding
-        self.floors = np.array([objective.floor for objective in problem.objectives])
+        self.floors = np.array([_floor(objective) for objective in problem.objectives])
         self.limits = np.array([rule.sign * rule.limit for rule in problem.requirements])
 
     def constraint_outputs(self, violations: np.ndarray) -> np.ndarray:
@@ -86,3 +88,8 @@ class Offers:
     def _largest_amplitude(self) -> float:
         ends = np.array([self._coding.lower, self._coding.upper])
         return float(np.abs(self._coding.decode(ends).amplitudes).max())
+
+
+def _floor(objective: Objective) -> float:
+    is_lowered_level = objective.measure._is_level and objective.sign > 0
+    return max(objective.floor, FLOOR_DB if is_lowered_level else -np.inf)

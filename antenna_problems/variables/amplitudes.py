@@ -8,7 +8,14 @@ from antenna_problems.checks import InputError
 from antenna_problems.measures.feed import DynamicRangeRatio
 from antenna_problems.measures.goals import Requirement
 from antenna_problems.variables.steps import Staircase
-from antenna_problems.variables.variable import Brief, Piece, Variable, random_noise, random_tapers
+from antenna_problems.variables.variable import (
+    Brief,
+    Piece,
+    Variable,
+    anchored,
+    random_noise,
+    random_tapers,
+)
 
 
 class Amplitudes(Variable):
@@ -69,6 +76,9 @@ class Amplitudes(Variable):
 
     def _whole(self) -> np.ndarray:
         return np.arange(len(self._lower)) >= self._heights
+
+    def _piece(self, x: np.ndarray) -> Piece:
+        return anchored(super()._piece(x), self._heights)
 
     def _neighbour(self, x: np.ndarray, rng: np.random.Generator) -> Piece | None:
         if self._stairs is None or not self._stairs.risers:

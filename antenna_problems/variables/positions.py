@@ -6,7 +6,7 @@ from antenna_problems.arrays.excitations import Excitations
 from antenna_problems.checks import InputError
 from antenna_problems.units import Length
 from antenna_problems.variables.shifts import Shifts
-from antenna_problems.variables.variable import Brief, Variable, random_noise
+from antenna_problems.variables.variable import Brief, Piece, Variable, anchored, random_noise
 
 _TINY = 1e-12
 
@@ -91,6 +91,9 @@ class Positions(Variable):
         gaps = np.maximum(np.diff(extra, prepend=0.0)[-len(self._weights) :], 0) + 1e-300
         shares = gaps / self._weights
         return np.r_[shares / shares.max(), gaps.sum() / max(self._room, _TINY)]
+
+    def _piece(self, x: np.ndarray) -> Piece:
+        return anchored(super()._piece(x), max(len(x) - 1, 0))
 
     def _draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
         size = len(self._weights)

@@ -130,3 +130,18 @@ def random_tapers(array: LinearArray, rng: np.random.Generator, count: int) -> n
 def random_noise(rng: np.random.Generator, count: int, size: int) -> np.ndarray:
     """Gaussian noise whose strength differs by design, from 0.01 to 0.5."""
     return 0.5 * 0.02 ** rng.random((count, 1)) * rng.standard_normal((count, size))
+
+
+def anchored(piece: Piece, count: int) -> Piece:
+    """Keep the largest of the first `count` coordinates from vanishing, where only ratios matter.
+
+    Nothing else would stop a local search from stepping to where they are all zero.
+    """
+    x, lower, upper = piece.x, piece.lower.copy(), piece.upper.copy()
+    if count:
+        index = np.argmax(np.abs(x[:count]))
+        if x[index] > 0:
+            lower[index] = max(lower[index], x[index] / 5)
+        elif x[index] < 0:
+            upper[index] = min(upper[index], x[index] / 5)
+    return Piece(x, lower, upper)

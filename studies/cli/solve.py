@@ -50,7 +50,8 @@ def solve(options: Namespace) -> bool:
         print(optimality(problem, design, found.bound))
     ending = "Interrupted after" if interrupt.is_set() else "Took"
     print(
-        f"{ending} {last.seconds:.1f} s and {last.evaluations:,} evaluations. Results are in {folder}",
+        f"{ending} {last.seconds:.1f} s and {last.evaluations:,} evaluations.",
+        f"Results are in {folder}",
         flush=True,
     )
     lines = misses(problem, design, found.requirement_bounds)

@@ -3,6 +3,7 @@
 from antenna_problems import Design, SynthesisProblem
 from antenna_problems.summary import with_unit
 
+_LOOSE = 3.0
 _TIGHT = 0.005  # a value this close to its bound prints the same
 
 
@@ -24,7 +25,8 @@ def misses(problem: SynthesisProblem, design: Design, bounds: dict[int, float]) 
         else:
             limit = with_unit(bounds[index], rule.measure)
             lines.append(
-                f"{rule} cannot be met: nothing can beat {limit}{others}; this design gives {reached}"
+                f"{rule} cannot be met: nothing can beat {limit}{others}; "
+                f"this design gives {reached}"
             )
     return lines
 
@@ -37,4 +39,7 @@ def optimality(problem: SynthesisProblem, design: Design, bound: float | None) -
     claim = f"no design can beat {with_unit(bound, measure, 3)}"
     if gap <= _TIGHT:
         return f"This design is optimal: {claim}."
-    return f"This design is within {with_unit(gap, measure, 3).replace('dBi', 'dB')} of the optimum: {claim}."
+    if not gap < _LOOSE:
+        return f"This is the best design found; the only proof is that {claim}."
+    shortfall = with_unit(gap, measure, 3).replace("dBi", "dB")
+    return f"This design is within {shortfall} of the optimum: {claim}."

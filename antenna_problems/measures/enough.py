@@ -1,0 +1,41 @@
+"""A measure that gains nothing beyond some value."""
+
+import math
+
+import numpy as np
+
+from antenna_problems.arrays.pattern import Pattern
+from antenna_problems.arrays.tangent import Rows, Tangent, stack
+from antenna_problems.measures.measure import Measure, Term
+
+
+class Enough(Measure):
+    """Made by `Measure.enough`. A problem unwraps it; in a sum, it stops at its value."""
+
+    def __init__(self, measure: Measure, value: float) -> None:
+        self.measure, self.value = measure, value
+        self.unit, self.larger_is_better = measure.unit, measure.larger_is_better
+        self._is_level, self._sees_pattern = measure._is_level, measure._sees_pattern
+
+    @property
+    def name(self) -> str:
+        return self.measure.name
+
+    def evaluate(self, pattern: Pattern) -> np.ndarray:
+        stop = np.minimum if self.larger_is_better else np.maximum
+        return stop(self.measure.evaluate(pattern), self.value)
+
+    def _terms(self, tangent: Tangent) -> list[Term] | None:
+        terms = self.measure._terms(tangent)
+        if not terms or len(terms) > 1 or terms[0].weight != 1 or self.larger_is_better:
+            return None
+        rows, scale, _ = terms[0]
+        level = math.copysign(math.exp(min(self.value / scale, 50)), scale) if scale else self.value
+        constant = Rows(np.array([level]), np.zeros((1, rows.jacobian.shape[1])))
+        return [Term(stack([rows, constant]), scale)]
+
+    def _parts(self) -> list[Measure]:
+        return self.measure._parts()
+
+    def __str__(self) -> str:
+        return f"{self.measure} (as far as {self.value:g})"
