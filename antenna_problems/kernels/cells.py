@@ -18,6 +18,7 @@ from antenna_problems.kernels.series import (
     Work,
     envelope_log_slopes,
     envelope_power,
+    is_monotone,
 )
 from antenna_problems.kernels.simd import LANES, read, sincos, total
 
@@ -41,11 +42,11 @@ def expand(work: Work, low: float, high: float) -> None:
     for n in range(0, wave.shape[1], LANES):
         x = read(wave, 0, n)
         sine, cosine = sincos(x * centre)
-        angle = x * (2 * math.pi * radius)
-        square = angle * angle
+        turn = x * (2 * math.pi * radius)
+        square = turn * turn
         for channel in range(work.channels):
             a, b = read(wave, 1 + 2 * channel, n), read(wave, 2 + 2 * channel, n)
-            term, following = a * cosine + b * sine, (b * cosine - a * sine) * angle
+            term, following = a * cosine + b * sine, (b * cosine - a * sine) * turn
             for order in range(TAYLOR_TERMS):
                 taylor[channel, order] += total(term) * _SIGNED_INVERSE_FACTORIAL[order]
                 term, following = following, term * square
@@ -139,6 +140,12 @@ def find_turns(work: Work, grid: Grid, cell: int) -> int:
 
 
 @inlined
+def angle(work: Work, v: float) -> float:
+    """θ in radians."""
+    return math.asin(min(1.0, max(-1.0, v + work.state[STEER])))
+
+
+@inlined
 def cell_of(grid: Grid, v: float) -> int:
     if grid.step <= 0:
         return 0
@@ -149,7 +156,8 @@ def cell_of(grid: Grid, v: float) -> int:
 def tallest(work: Work, grid: Grid, low: float, high: float, tie: float) -> tuple[float, float]:
     """The place and height of the highest point of [low, high], a part of a sampled grid.
 
-    Among peaks within the share `tie` of the highest, the place is the one nearest to v = 0.
+    The place is found only if `tie` is not 0: among peaks within that share of the highest, it
+    is the one nearest in angle to the look direction.
     """
     level, roof = work.samples[MAGNITUDE], work.samples[ROOF]
     first, last = cell_of(grid, low), cell_of(grid, high)
@@ -158,9 +166,11 @@ def tallest(work: Work, grid: Grid, low: float, high: float, tie: float) -> tupl
         bar = level[k] if level[k] > bar else bar
     if len(work.envelope) == 0:
         bar -= work.state[NOISE]
-    top, place, placed = -1.0, low, -1.0
+    top, place, placed, nearest = -1.0, low, -1.0, math.inf
     for cell in range(first, last + 1):
         if roof[cell] < max(bar, top) * (1 - tie):
+            continue
+        if first < cell < last and is_monotone(work, cell):
             continue
         found = find_turns(work, grid, cell)
         for turn in range(-1, found + 1):
@@ -174,7 +184,9 @@ def tallest(work: Work, grid: Grid, low: float, high: float, tie: float) -> tupl
             else:
                 continue
             top = max(top, value)
-            nearer = abs(v - 1e-8) < abs(place - 1e-8)  # of two mirror images, the positive one
-            if value >= top * (1 - tie) and (nearer or placed < top * (1 - tie)):
-                place, placed = v, value
+            if tie and value >= top * (1 - tie):
+                # Of two mirror images, the positive one is nearer.
+                distance = abs(angle(work, v) - angle(work, 0.0) - 1e-8)
+                if distance < nearest or placed < top * (1 - tie):
+                    place, placed, nearest = v, value, distance
     return place, top

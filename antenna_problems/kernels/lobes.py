@@ -21,6 +21,7 @@ from antenna_problems.kernels.series import (
     load,
     magnitude,
     sample,
+    stays_above,
     workspace,
 )
 
@@ -36,7 +37,7 @@ def _edge(work: Work, grid: Grid, top: float, peak: float, way: int) -> float:
     """The first dip below half power on one side of the top, or the end of the window."""
     cell = cell_of(grid, top)
     while 0 <= cell < grid.cells:
-        if not is_monotone(work, cell):
+        if not (stays_above(work, cell, peak * _HALF_POWER) or is_monotone(work, cell)):
             found = find_turns(work, grid, cell)
             for index in range(found):
                 turn = index if way > 0 else found - 1 - index

@@ -1,8 +1,10 @@
 """How kernels are compiled, cached, announced and spread over threads."""
 
+import os
 import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from itertools import pairwise
 from typing import Any
 
@@ -16,7 +18,7 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"contract", "reassoc", "nsz", "arcp"},
     "no_cfunc_wrapper": True,
 }
-_TERMS_PER_THREAD = 1e6  # about half a millisecond, several times the cost of starting a thread
+_TERMS_PER_THREAD = 1e6  # about half a millisecond, several times the cost of waking a thread
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -50,12 +52,18 @@ def launch(compiled: Any, inputs: tuple[Any, ...], out: np.ndarray, terms: float
         compiled(0, rows, *inputs, out)
         return out
     first, *others = pairwise(rows * part // threads for part in range(threads + 1))
-    with ThreadPoolExecutor(threads - 1) as pool:
-        jobs = [pool.submit(compiled, start, stop, *inputs, out) for start, stop in others]
-        compiled(*first, *inputs, out)
-        for job in jobs:
-            job.result()
+    pool = _pool(os.getpid())
+    jobs = [pool.submit(compiled, start, stop, *inputs, out) for start, stop in others]
+    compiled(*first, *inputs, out)
+    for job in jobs:
+        job.result()
     return out
+
+
+@cache
+def _pool(process: int) -> ThreadPoolExecutor:
+    """One for each process, since a fork inherits no threads."""
+    return ThreadPoolExecutor(max(1, numba.config.NUMBA_NUM_THREADS - 1), "antenna-synth")
 
 
 class _Announcer(event.Listener):

@@ -7,12 +7,13 @@ import numpy as np
 from antenna_problems.kernels.cells import (
     IS_PEAK,
     WHERE,
+    angle,
     expand,
     find_turns,
     height,
     tallest,
 )
-from antenna_problems.kernels.runtime import inlined, inner, kernel
+from antenna_problems.kernels.runtime import inner, kernel
 from antenna_problems.kernels.series import (
     CENTRE,
     RADIUS,
@@ -108,11 +109,6 @@ def bin_extremes(
                     _offer(work, bins, index, index, v, signed)
 
 
-@inlined
-def _angle(work: Work, v: float) -> float:
-    return math.asin(min(1.0, max(-1.0, v + work.state[STEER])))
-
-
 @inner
 def _integrate(work: Work, grid: Grid, rule: np.ndarray) -> tuple[float, int]:
     """∫|F| dθ by Gauss's rule between the dips, where |F| has its corners.
@@ -131,7 +127,7 @@ def _integrate(work: Work, grid: Grid, rule: np.ndarray) -> tuple[float, int]:
             end = work.turns[turn, WHERE] if turn < found else high
             if not low < end <= high or (turn < found and work.turns[turn, IS_PEAK]):
                 continue
-            first, last = _angle(work, low), _angle(work, end)
+            first, last = angle(work, low), angle(work, end)
             for node in range(len(_NODES)):
                 v = math.sin((first + last + _NODES[node] * (last - first)) / 2) - work.state[STEER]
                 weight = _WEIGHTS[node] * (last - first) / 2

@@ -216,6 +216,18 @@ def _raise_roofs(work: Work, grid: Grid, margin: float) -> None:
 
 
 @inlined
+def stays_above(work: Work, cell: int, level: float) -> bool:
+    """Whether the samples prove that the magnitude is above `level` throughout a cell."""
+    if len(work.envelope):
+        return False
+    samples, change = work.samples, 0.0
+    for channel in range(work.channels):
+        change += abs(samples[channel, cell + 2] - samples[channel, cell + 1])
+    highest = max(samples[MAGNITUDE, cell], samples[MAGNITUDE, cell + 1])
+    return highest - change - (samples[ROOF, cell] - highest) > level
+
+
+@inlined
 def is_monotone(work: Work, cell: int) -> bool:
     """Whether the samples prove that the magnitude does not turn in a cell."""
     if len(work.envelope):
