@@ -36,7 +36,7 @@ def shown(value: object) -> str:
 def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
     if isinstance(value, bool) or not isinstance(value, Real):
         raise InputError(f"{name} must be a number, not {shown(value)}")
-    if not -1e300 < float(min(max(value, -1e301), 1e301)) < 1e300:  # type: ignore[call-overload]
+    if not abs(value) < 1e300:  # type: ignore[operator]  # an integer may not fit a float
         raise InputError(f"{name} must be a finite number, not {shown(value)}")
     result = float(value)
     if not low <= result <= high:

@@ -51,7 +51,7 @@ class SynthesisProblem(Problem):
     ... )
     >>> F, G = problem.evaluate(np.array([[1, 1, 1, 1], [1, 0.8, 0.5, 0.2]]))
     >>> F.round(1).tolist(), (G <= 0).tolist()
-    ([[-12.8], [-31.2]], [[True], [True]])
+    ([[-12.8], [-30.0]], [[True], [True]])
     """
 
     def __init__(

@@ -45,9 +45,9 @@ class Proofs:
         """Designs from one more case; None if no case is left to work on."""
         targets = {0: best.costs[0] if best.violation == 0 else math.inf}
         if best.violation > 0:
-            missed = np.flatnonzero(best.violations > 0)
+            missed = np.flatnonzero(best.violations > 0).tolist()
             for index in missed:
-                targets[1 + int(index)] = self._value(best, index) if len(missed) == 1 else math.inf
+                targets[1 + index] = self._value(best, index) if len(missed) == 1 else math.inf
         for output, target in targets.items():
             if output not in self._trees:
                 root = self.structure.convex_case(output, best.x)

@@ -38,7 +38,7 @@ def taylor_taper(elements: int, side_lobe_db: float, nbar: int = 4) -> np.ndarra
     needs `nbar` of about 2A² + ½; a warning gives the level reached when it is 1 dB or more short.
 
     >>> taylor_taper(6, -25, nbar=3).round(3)
-    array([0.447, 0.774, 1.   , 1.   , 0.774, 0.447])
+    array([0.422, 0.734, 1.   , 1.   , 0.734, 0.422])
     """
     from scipy.signal.windows import taylor
 

@@ -3,6 +3,7 @@
 from functools import cache
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from antenna_problems import checks
 from antenna_problems.elements.element import Element
@@ -20,9 +21,8 @@ def _smooth_part(c: np.ndarray) -> np.ndarray:
 
 @cache
 def _smooth_polynomial() -> np.ndarray:
-    return np.polynomial.chebyshev.cheb2poly(
-        np.polynomial.chebyshev.chebinterpolate(_smooth_part, 18)
-    )[::-1]
+    nodes = chebyshev.chebpts1(19)
+    return chebyshev.cheb2poly(chebyshev.chebfit(nodes, _smooth_part(nodes), 18))[::-1]
 
 
 class Dipole(Element):

@@ -14,6 +14,9 @@ from antenna_problems.formats.files import read_text
 _SEPARATORS = (",", ";", "\t", "|", " ")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+# A spreadsheet's errors, such as #N/A and #REF!, stand where numbers should: they are no comments.
+_COMMENT = re.compile(r'[ "]*(#(?!N/[AD]|NV\b|[A-Z/0]+[!?]|#+[,;\t])|```)')
+_UNITS = {"", "wl", "λ", "wavelengths", "deg", "degrees", "db", "linear"}
 _MOST_TITLE_LINES = 200
 
 
@@ -25,17 +28,19 @@ def read_columns(
 ) -> dict[str, np.ndarray]:
     """The columns of the first of `layouts` that a header names, and any `optional` ones.
 
-    Titles above the header, empty rows, comments after `#` and other columns are passed over.
+    Titles above the header, empty rows, lines that start with `#` and other columns are skipped.
     """
     lines = [(n, line) for n, line in enumerate(read_text(path).split("\n"), 1) if line.strip()]
     start, separator, header, layout = _find_header(lines, layouts)
     wanted = [name for name in (*layout, *optional) if name in header]
     if twice := [name for name in wanted if header.count(name) > 1]:
         raise InputError(f"line {lines[start][0]}: there are two columns named {twice[0]}")
-    rows = []
+    rows: list[tuple[int, list[str]]] = []
     for number, line in lines[start + 1 :]:
-        cells = _split(line.partition("#")[0] if line.lstrip(' "')[:1] == "#" else line, separator)
-        if not any(cells) or [_name(cell) for cell in cells] == header:
+        cells = _split(line, separator)
+        names = [_name(cell) for cell in cells]
+        is_units = not rows and set(names) <= _UNITS
+        if not any(cells) or _COMMENT.match(line) or names == header or is_units:
             continue
         if len(rows) == most_rows:
             raise InputError(f"the table is past the limit of {most_rows} rows")

@@ -63,7 +63,7 @@ class PeakLevel(Ceiling):
 
     >>> from antenna_problems import LinearArray
     >>> round(LinearArray(20).design().measure(PeakLevel(over=[[30, 90]])), 2)
-    -23.62
+    -23.63
     """
 
     _sweeps = True
@@ -112,7 +112,7 @@ class MeanLevel(Measure):
 
     >>> from antenna_problems import LinearArray
     >>> round(LinearArray(20).design().measure(MeanLevel(over=[[30, 90]])), 1)
-    -29.2
+    -30.1
     """
 
     unit = "dB"

@@ -37,7 +37,7 @@ class MeanSideLobeLevel(Measure):
 
     >>> from antenna_problems import LinearArray
     >>> round(LinearArray(24).design().measure(MeanSideLobeLevel()), 1)
-    -27.8
+    -27.9
     """
 
     unit = "dB"

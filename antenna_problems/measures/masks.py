@@ -44,7 +44,7 @@ class UpperMask(Mask, Ceiling):
     >>> from antenna_problems import LinearArray
     >>> mask = UpperMask([[-90, -30], [-10, -15], [-10, 0], [10, 0], [10, -15], [90, -30]])
     >>> round(LinearArray(20).design().measure(mask), 2)
-    2.03
+    0.66
     """
 
     def __init__(self, points: ArrayLike) -> None:

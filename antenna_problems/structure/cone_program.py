@@ -57,9 +57,9 @@ class ConeProgram:
 
     def matrices(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, int, int, list[int]]:
         scalars = np.eye(self.width)[self.form.size :]
-        in_use = np.vstack([*self._zero, *self._positive, *self._cones]).any(axis=0)
+        in_use = np.vstack([*self._zero, *self._positive, *self._cones]) != 0
         # A scalar that nothing holds would leave the solvers a line of optima without an end.
-        idle = scalars[~in_use[self.form.size :]]
+        idle = scalars[~in_use[:, self.form.size :].any(axis=0)]
         positive = [*self._positive, scalars, self._zero[0] - idle]
         matrix = -np.vstack([*self._zero, *positive, *self._cones])
         right = np.zeros(len(matrix))

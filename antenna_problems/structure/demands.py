@@ -11,7 +11,7 @@ from antenna_problems.measures.lobes import SideLobeLevel
 from antenna_problems.measures.masks import LowerMask, UpperMask
 from antenna_problems.measures.measure import Measure
 from antenna_problems.measures.scan import WorstOverScan
-from antenna_problems.units import arcsine_deg, sine
+from antenna_problems.units import arcsine_deg
 
 if TYPE_CHECKING:
     from antenna_problems.problem import SynthesisProblem
@@ -73,6 +73,6 @@ class Demands:
     def _known(self, goal: Objective | Requirement, limit: float | None) -> Demand | None:
         measure, looks = goal.measure, (self.look, self.look)
         if isinstance(measure, WorstOverScan) and self._slides and measure.measure._sweeps:
-            measure, looks = measure.measure, (sine(measure.scan[0]), sine(measure.scan[1]))
+            looks, measure = (measure._first, measure._last), measure.measure
         is_known = type(measure) in (_LOWERED + _NARROWED if goal.sign > 0 else _RAISED)
         return Demand(measure, limit, looks) if is_known else None

@@ -58,7 +58,7 @@ class _Writer:
         assert demands.aim is not None
         ripples, kind = demands.of(Ripple), type(demands.aim.measure)
         # Minimising a ratio to a floor is minimising its numerator with the floor at 1.
-        unit = {Ripple: _FIRST_FLOOR, LowerMask: _AIM}.get(kind, _PEAK)  # type: ignore[arg-type]
+        unit = {Ripple: _FIRST_FLOOR, LowerMask: _AIM}.get(kind, _PEAK)
         aim = None if demands.aim.measure.unit == "°" else _PEAK if kind is LowerMask else _AIM
         self.program = ConeProgram(form, _FIRST_FLOOR + len(ripples), unit, aim, guide)
         self._amplitudes()

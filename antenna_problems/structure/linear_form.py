@@ -1,6 +1,7 @@
 """The field as a linear function of the weights, when only they vary."""
 
 import math
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -49,7 +50,6 @@ class LinearForm:
         sees_a_period = bool(np.ptp(gaps) < 1e-9 and gaps[0] >= 0.5 - 1e-12)
         #: Whether the factor nowhere exceeds the visible peak, even out of view.
         self.peak_is_global = self.sample.peaks_at_look or (self.sample.is_flat and sees_a_period)
-        self._power_root: np.ndarray | None = None
 
     @classmethod
     def of(
@@ -82,11 +82,13 @@ class LinearForm:
         if kind is not Directivity:
             counts = np.resize(self.sample.mirror.count, self.size)
             return np.diag(np.sqrt(self.array.elements * counts))
-        if self._power_root is None:
-            sines, weights = sphere_rule(self.array.element, self.sample.aperture)
-            rows = self.basis(sines - self.demands.look) * np.sqrt(weights)[:, None]
-            self._power_root = np.linalg.qr(np.vstack([rows.real, rows.imag]), mode="r")
         return self._power_root
+
+    @cached_property
+    def _power_root(self) -> np.ndarray:
+        sines, weights = sphere_rule(self.array.element, self.sample.aperture)
+        rows = self.basis(sines - self.demands.look) * np.sqrt(weights)[:, None]
+        return np.asarray(np.linalg.qr(np.vstack([rows.real, rows.imag]), mode="r"))
 
     def excitations(self, y: np.ndarray) -> Excitations:
         positions = self.sample.excitations.positions

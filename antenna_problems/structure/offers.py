@@ -28,7 +28,9 @@ class Offers:
     def __init__(self, problem: "SynthesisProblem") -> None:
         self._problem, self._coding = problem, problem._coding
         self.floors = np.array([_floor(objective) for objective in problem.objectives])
-        self.limits = np.array([rule.sign * rule.limit for rule in problem.requirements])
+        self.limits: np.ndarray = np.array(
+            [rule.sign * rule.limit for rule in problem.requirements]
+        )
 
     def constraint_outputs(self, violations: np.ndarray) -> np.ndarray:
         pairs = zip(self._problem.requirements, np.maximum(violations, 0), strict=True)
