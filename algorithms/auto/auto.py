@@ -40,7 +40,8 @@ class Auto(Algorithm):
 
     - `bound`: a value of F that no feasible design can beat, or None without a proof;
     - `constraint_bounds`: for each constraint proved impossible, by its index, the best that its
-      measure can be while the others hold, negated if it is a lower limit.
+      measure can be while the others hold, negated if it is a lower limit;
+    - `is_infeasible`: whether it is proved that no design meets every constraint.
 
     >>> from pymoo.optimize import minimize
     >>> from pymoo.problems import get_problem

@@ -15,11 +15,14 @@ class Front:
         self.objectives = objectives
         self.records: list[Record] = []
         self._turn = 0
+        self._polished: list[Record] = []
 
-    def add(self, record: Record) -> bool:
+    def add(self, record: Record, is_polished: bool) -> bool:
         """Say whether the record moves the front, rather than just filling it in."""
         if record.violation > 0 or not np.all(record.costs < np.inf):
             return False
+        self._polished = [r for r in self._polished if self._has(self.records, r)]
+        self._polished += [record] * is_polished
         if not self.records:
             self.records = [record]
             return True
@@ -37,10 +40,15 @@ class Front:
         return bool(((costs - record.costs) / extent).max(axis=1).min() > 0.02)
 
     def next_elite(self, known: list[Record], rng: np.random.Generator) -> Elite:
-        """A goal at one of the front's ends or in one of its gaps, with the designs nearest it."""
+        """A goal at an end of the front, at an unpolished point or in a gap; and the best for it."""
         self._turn += 1
         objective, caps = self._turn % self.objectives, np.full(self.objectives, np.inf)
-        if len(self.records) > 1 and self._turn > 2 * self.objectives and rng.random() < 0.85:
+        rough = [record for record in self.records if not self._has(self._polished, record)]
+        has_ends = self._turn > 2 * self.objectives
+        if has_ends and rough and rng.random() < 0.6:
+            self._polished.append(rough[0])
+            caps = np.where(np.arange(self.objectives) == objective, np.inf, rough[0].costs)
+        elif has_ends and len(self.records) > 1 and rng.random() < 0.85:
             costs, gaps = self._costs(), self._gaps()
             # Link each point to its nearest neighbour on the better side of one objective.
             gaps[costs[:, None, objective] <= costs[:, objective]] = np.inf
@@ -54,6 +62,10 @@ class Front:
         for record in self.records or known:
             elite.add(record)
         return elite
+
+    @staticmethod
+    def _has(records: list[Record], record: Record) -> bool:
+        return any(other is record for other in records)
 
     def _costs(self) -> np.ndarray:
         return np.array([record.costs for record in self.records])

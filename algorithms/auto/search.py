@@ -82,8 +82,13 @@ class Search:
         self.steps += 1
         if self._learner:
             self._learner.accept(records, self.elite)
+        is_polished = self._learner is self.restarts and self.restarts.has_polished
         for record in records:
-            has_moved = self.front.add(record) if self.front else False
+            has_moved = (
+                self.front.add(record, is_polished and record is records[0])
+                if self.front
+                else False
+            )
             if self.nearest.ranked and not (self.front and self.front.records):
                 has_moved |= (
                     gain(self.nearest.best_rank, self.nearest.goal.rank(record)) > _PROGRESS

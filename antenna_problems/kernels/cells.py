@@ -23,6 +23,7 @@ from antenna_problems.kernels.series import (
 from antenna_problems.kernels.simd import LANES, read, sincos, total
 
 _PARTS = 6  # a cell is searched in parts, each of which may hide two turning points
+_FINE_PARTS = 96
 _OVERLAP = 1 / 64  # of a cell, so that rounding loses no turning point on a boundary
 _SIGNED_INVERSE_FACTORIAL = tuple((-1) ** (n // 2) / math.factorial(n) for n in range(TAYLOR_TERMS))
 
@@ -113,6 +114,18 @@ def _record_turn(work: Work, found: int, low: float, high: float, start: float, 
     return found + 1
 
 
+@inlined
+def _may_hold_close_nulls(work: Work) -> bool:
+    """Whether the factor and its slope may both vanish in the cell, as under a very low taper."""
+    for channel in range(work.channels):
+        terms, rest = work.taylor[channel], 0.0
+        for order in range(2, 6):
+            rest += order * abs(terms[order])
+        if abs(terms[1]) > rest or abs(terms[0]) > abs(terms[1]) + rest:
+            return False
+    return True
+
+
 @inner
 def find_turns(work: Work, grid: Grid, cell: int) -> int:
     """List a cell's peaks and dips, in order, in `work.turns`; return how many."""
@@ -123,8 +136,11 @@ def find_turns(work: Work, grid: Grid, cell: int) -> int:
     )
     found, low = cell * 0, -1.0  # not a literal 0, for which numba would compile callees again
     start, start_curve = _slope(work, low)
-    for part in range(1, _PARTS + 1):
-        high = 2 * part / _PARTS - 1
+    parts = _FINE_PARTS if _may_hold_close_nulls(work) else _PARTS
+    for part in range(1, parts + 1):
+        if found + 2 > len(work.turns):  # only the noise around a multiple null turns so often
+            break
+        high = 2 * part / parts - 1
         end, end_curve = _slope(work, high)
         if (start > 0) != (end > 0):
             found = _record_turn(work, found, low, high, start, end)

@@ -55,7 +55,10 @@ class Amplitudes(Variable):
         return np.r_[lower, risers], np.r_[upper, risers * self._stairs.last]
 
     def decode(self, x: np.ndarray, excitations: Excitations) -> None:
-        excitations.amplitudes = self._stairs.decode(x) if self._stairs else x
+        amplitudes = self._stairs.decode(x) if self._stairs else x
+        if self._least <= 0 and not (radiates := amplitudes.any(axis=1)).all():
+            amplitudes = np.where(radiates[:, None], amplitudes, self.max)
+        excitations.amplitudes = amplitudes
         excitations.is_signed, excitations.is_switched = self.min < 0, False
 
     def encode(self, excitations: Excitations) -> np.ndarray:
@@ -67,12 +70,6 @@ class Amplitudes(Variable):
             room = np.where(used > 0, self.max, self.min) / used
             amplitudes = amplitudes * room.min()
         return self._stairs.encode(amplitudes) if self._stairs else amplitudes
-
-    def _snap(self, x: np.ndarray) -> np.ndarray:
-        x = super()._snap(x)
-        if self._least <= 0 and not (radiates := x[:, : self._heights].any(axis=1)).all():
-            x[~radiates, : self._heights] = self.max
-        return x
 
     def _whole(self) -> np.ndarray:
         return np.arange(len(self._lower)) >= self._heights

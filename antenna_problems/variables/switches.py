@@ -28,8 +28,12 @@ class Switches(Variable):
         return np.zeros(brief.size), np.ones(brief.size)
 
     def decode(self, x: np.ndarray, excitations: Excitations) -> None:
-        excitations.amplitudes = excitations.amplitudes * (x > 0.5)
-        excitations.is_switched = True
+        amplitudes = excitations.amplitudes * (x > 0.5)
+        if len(silent := np.flatnonzero(~amplitudes.any(axis=1))):
+            given = np.broadcast_to(excitations.amplitudes, x.shape)
+            strongest = np.abs(given[silent]).argmax(axis=1)
+            amplitudes[silent, strongest] = given[silent, strongest]
+        excitations.amplitudes, excitations.is_switched = amplitudes, True
 
     def encode(self, excitations: Excitations) -> np.ndarray:
         return (excitations.amplitudes[0] != 0).astype(float)
