@@ -1,0 +1,38 @@
+"""The manual's examples run, and its links lead somewhere."""
+
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = {
+    path: path.read_text(encoding="utf-8")
+    for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+}
+
+
+def examples(language):
+    return [
+        pytest.param(code, id=f"{path.name}-{index}")
+        for path, text in PAGES.items()
+        for index, code in enumerate(re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL))
+    ]
+
+
+@pytest.mark.parametrize("code", examples("python"))
+def test_python_example(code, write, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert runpy.run_path(str(write(code, "example.py"))).keys() & {"result", "baseline"}
+
+
+@pytest.mark.parametrize("code", examples("toml"))
+def test_spec_example(code, write, command):
+    assert command("solve", write(code), "--evals", 400)[0] == 0
+
+
+def test_links():
+    for path, text in PAGES.items():
+        for target in re.findall(r"\]\((?!https)([^)#]+)", text):
+            assert (path.parent / target).exists(), f"{path.name}: {target}"

@@ -1,0 +1,28 @@
+"""A built wheel holds the whole product."""
+
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+PACKAGES = ("antenna_problems", "algorithms", "studies")
+
+
+def test_the_wheel_holds_every_module_the_specs_and_the_command(tmp_path):
+    for name in PACKAGES:
+        shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, tmp_path)
+    wanted = {
+        p.relative_to(tmp_path).as_posix()
+        for p in tmp_path.glob("*/**/*")
+        if p.suffix in (".py", ".toml")
+    }
+    build = [sys.executable, "-m", "build", "--wheel", "--no-isolation"]
+    subprocess.run(build, cwd=tmp_path, check=True, capture_output=True)
+    with zipfile.ZipFile(next(tmp_path.glob("dist/*.whl"))) as wheel:
+        assert wanted <= set(wheel.namelist())
+        scripts = next(name for name in wheel.namelist() if name.endswith("entry_points.txt"))
+        assert b"antenna-synth = studies.cli.main:main" in wheel.read(scripts)
