@@ -18,6 +18,8 @@ class Box(NamedTuple):
 class BlackBox:
     """Implements `Structure`. Integers, booleans and choices are real coordinates, rounded."""
 
+    seconds_each = 1e-3
+
     def __init__(self, problem: Any, outputs: Callable[[np.ndarray], np.ndarray]) -> None:
         self.outputs = outputs
         self.floors = np.full(problem.n_obj, -np.inf)

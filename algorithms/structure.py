@@ -103,6 +103,7 @@ class FlipForm(Protocol):
 class Structure(Protocol):
     """A method returns None when the problem lacks that structure."""
 
+    seconds_each: float  # a rough cost of one evaluation: worked out, not timed, so runs repeat
     floors: np.ndarray  # for each objective, the value below which nothing is gained
     limits: np.ndarray  # constraint j holds when its output is at most limits[j]
 

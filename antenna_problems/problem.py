@@ -24,6 +24,7 @@ from antenna_problems.structure.offers import Offers
 from antenna_problems.variables.coding import Coding
 from antenna_problems.variables.variable import Brief, Variable
 
+_MOST_WORK = 1e8  # as much as one pattern of the largest array
 _BATCH = 2_000_000  # designs × elements decoded at once
 
 
@@ -83,15 +84,22 @@ class SynthesisProblem(Problem):
             self._is_shaped or array.symmetry == "odd" or self._sample().is_cophasal
         )
         if self._must_point:
-            requirements.append(PointingLoss() <= POINTING_LOSS_DB)
+            has_phases = self._sample().excitations.phases is not None
+            requirements.append(PointingLoss(of_factor=not has_phases) <= POINTING_LOSS_DB)
         self.requirements = tuple(requirements)
+        if (work := self._work()) > _MOST_WORK * 1.001:
+            raise InputError(
+                f"the scan is too large to sample: elements × aperture × look directions is "
+                f"{work:.2g}, past the limit of {_MOST_WORK:.0g}; narrow the scan"
+            )
         lower, upper = self._coding.lower, self._coding.upper
         super().__init__(
             n_var=len(lower),
             n_obj=len(self.objectives),
             n_ieq_constr=len(requirements),
             xl=lower.copy(),
-            xu=upper.copy(),
+            # PSO fails on equal bounds, and decoding clips away the difference.
+            xu=np.where(upper > lower, upper, upper + 1e-9 * np.maximum(np.abs(upper), 1)),
             vtype=float,
         )
 
@@ -174,6 +182,13 @@ class SynthesisProblem(Problem):
         turn = np.exp(1j * np.angle(np.vdot(made, given)))
         is_placed = np.abs(design.positions - nearest.positions).max() < 2e-3
         return bool(is_placed and np.linalg.norm(given - turn * made) < 5e-3)
+
+    def _work(self) -> float:
+        """What one evaluation costs: elements × aperture × the patterns that are computed."""
+        pattern = self._sample()
+        goals: list[Objective | Requirement] = [*self.objectives, *self.requirements]
+        patterns = max(goal.measure._patterns(pattern) for goal in goals)
+        return self.array.elements * pattern.aperture * patterns
 
     def _sample(self) -> Pattern:
         """Any one design, to tell what kind of pattern the variables make."""

@@ -50,9 +50,11 @@ class Auto(Algorithm):
     True
     """
 
-    def __init__(self) -> None:
+    def __init__(self, *, termination: Any = None, seed: int | None = None) -> None:
         unless_told = TerminateIfAny(_Stalled(), TimeBasedTermination(_MOST_SECONDS))
-        super().__init__(termination=unless_told, return_least_infeasible=True)
+        super().__init__(
+            termination=termination or unless_told, seed=seed, return_least_infeasible=True
+        )
 
     def _setup(self, problem: Any, **kwargs: Any) -> None:
         self._budget = Budget(self)

@@ -40,7 +40,7 @@ class Front:
         return bool(((costs - record.costs) / extent).max(axis=1).min() > 0.02)
 
     def next_elite(self, known: list[Record], rng: np.random.Generator) -> Elite:
-        """A goal at an end of the front, at an unpolished point or in a gap; and the best for it."""
+        """A goal at an end of the front, at a rough point or in a gap; and the best for it."""
         self._turn += 1
         objective, caps = self._turn % self.objectives, np.full(self.objectives, np.inf)
         rough = [record for record in self.records if not self._has(self._polished, record)]

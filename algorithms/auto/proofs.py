@@ -25,6 +25,15 @@ class Proofs:
         tree = self._trees.get(output)
         return tree.bound if tree and tree.proves and tree.bound > -math.inf else None
 
+    def check(self, record: Record) -> None:
+        """Give up any proof that a design refutes, as one resting on rounding errors can be."""
+        missed = np.flatnonzero(record.violations > 0).tolist()
+        for output, tree in self._trees.items():
+            if tree and tree.proves and set(missed) <= {output - 1}:
+                value = self._value(record, output - 1) if output else record.costs[0]
+                if tree.bound > value + GAP / 10:
+                    tree.proves = False
+
     def constraint_bounds(self) -> dict[int, float]:
         """For each constraint that cannot be met, a bound on its output while the others hold."""
         bounds = {output - 1: self.bound(output) for output in self._trees if output}

@@ -14,6 +14,7 @@ from algorithms.structure import Structure
 
 _PATIENCE = 250  # steps without progress, at the least, before a search has stalled
 _PROGRESS = 2e-4
+_BATCH_SECONDS = 0.2
 _STEPS_PER_GOAL = 3
 _CASES_PER_RESTART = 12
 
@@ -30,8 +31,8 @@ class Search:
         self.nearest = Elite(self.elite.goal, size=1)
         self.front = Front(objectives) if objectives > 1 else None
         self.proofs, self.restarts = Proofs(structure, budget), Restarts(structure, budget, rng)
-        self.batch = int(np.clip(20_000 // max(len(baseline), 1), 4, 40))
-        self.evolution = Evolution(structure, rng, self.batch)
+        self.batch = int(np.clip(_BATCH_SECONDS / structure.seconds_each, 1, 40))
+        self.evolution = Evolution(structure, rng, max(self.batch, 4))
         self.steps = self._progressed_at = 0
         self._learner: Restarts | Evolution | None = None
         self._is_fixed = len(baseline) == 0
@@ -97,6 +98,7 @@ class Search:
                 self._progressed_at = self.steps
             self.elite.add(record)
             self.nearest.add(record)
+        self.proofs.check(self.nearest.best)
         if self.steps == 1:
             self.restarts.unpolished = self.elite.best.x
 
@@ -127,6 +129,7 @@ class Search:
                 self._learner = self.restarts
                 self.restarts.has_polished = False
                 return np.array(found)
+        self.proofs.check(self.nearest.best)
         return self.nearest.best.x[None] if self.is_finished else None
 
     def _tabu_step(self) -> np.ndarray:
@@ -135,7 +138,7 @@ class Search:
         assert form is not None
         is_fresh = self.rng.random() < 0.4
         start = self.structure.starts(self.rng, 1)[0] if is_fresh else self._kicks(1)[0]
-        return tabu_search(form, start, self.rng)
+        return tabu_search(form, start, self.rng)[: self.batch]
 
     def _kicks(self, count: int) -> np.ndarray:
         """Points a discrete move, or else a small step, away from good designs."""

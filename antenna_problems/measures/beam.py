@@ -20,6 +20,7 @@ class Beamwidth(Measure):
     """
 
     unit = "°"
+    _scans_smoothly = True
     _between_nulls: bool
 
     def _points(self, pattern: Pattern) -> np.ndarray:
@@ -104,6 +105,7 @@ class ScanLoss(Measure):
     """
 
     unit = "dB"
+    _scans_smoothly = True
 
     def __init__(self, at: float | None = None) -> None:
         self.at = None if at is None else checks.angle("at", at)
@@ -130,8 +132,11 @@ class PointingLoss(Measure):
 
     unit = "dB"
 
+    def __init__(self, of_factor: bool) -> None:
+        self.of_factor = of_factor
+
     def _subject(self, pattern: Pattern) -> Pattern:
-        if pattern.is_flat or pattern.excitations.phases is not None:
+        if pattern.is_flat or not self.of_factor:
             return pattern
         return pattern.with_element(_ISOTROPIC)
 

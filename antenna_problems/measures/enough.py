@@ -34,6 +34,9 @@ class Enough(Measure):
         constant = Rows(np.array([level]), np.zeros((1, rows.jacobian.shape[1])))
         return [Term(stack([rows, constant]), scale)]
 
+    def _patterns(self, pattern: Pattern) -> int:
+        return self.measure._patterns(pattern)
+
     def _parts(self) -> list[Measure]:
         return self.measure._parts()
 

@@ -46,7 +46,7 @@ class TaperEfficiency(Measure):
     0.9
     """
 
-    larger_is_better = True
+    larger_is_better = _scans_smoothly = True
 
     def evaluate(self, pattern: Pattern) -> np.ndarray:
         factor = pattern.peak / envelope_gains(pattern.envelope, pattern.top + pattern.look)

@@ -66,7 +66,7 @@ class PeakLevel(Ceiling):
     -23.63
     """
 
-    _sweeps = True
+    _is_from_peak = _sweeps = True
 
     def __init__(self, over: ArrayLike) -> None:
         self.over = checks.sectors("over", over)
@@ -84,7 +84,7 @@ class Level(Ceiling):
     -3.01
     """
 
-    _sweeps = True
+    _is_from_peak = _sweeps = True
 
     def __init__(self, at: ArrayLike) -> None:
         angles = checks.listed("at", at if checks.is_list(at) else [at], checks.MAX_DIRECTIONS)
@@ -116,7 +116,7 @@ class MeanLevel(Measure):
     """
 
     unit = "dB"
-    _is_level = True
+    _is_level = _is_from_peak = True
 
     def __init__(self, over: ArrayLike) -> None:
         self.over = checks.sectors("over", over)

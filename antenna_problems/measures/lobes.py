@@ -23,7 +23,7 @@ class SideLobeLevel(Measure):
     """
 
     unit = "dB"
-    _is_level = _sweeps = True
+    _is_level = _is_from_peak = _sweeps = _scans_smoothly = True
 
     def evaluate(self, pattern: Pattern) -> np.ndarray:
         return _decibels_or_none(pattern.side_lobe)
@@ -41,10 +41,11 @@ class MeanSideLobeLevel(Measure):
     """
 
     unit = "dB"
-    _is_level = True
+    _is_level = _is_from_peak = True
 
     def evaluate(self, pattern: Pattern) -> np.ndarray:
-        return _decibels_or_none(pattern.mean_level(pattern.side_lobe_windows()))
+        mean = pattern.mean_level(pattern.side_lobe_windows())
+        return _decibels_or_none(mean * (pattern.side_lobe > 0))
 
     def _terms(self, tangent: Tangent) -> list[Term] | None:
         pattern = tangent.pattern

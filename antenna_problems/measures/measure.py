@@ -47,6 +47,10 @@ class Measure(ABC):
     _is_level: bool = False
     #: Whether its worst over a scan is its value on the widened windows of `Pattern.sweep`.
     _sweeps: bool = False
+    #: Whether steering changes it at the pace of the element's pattern, not of the lobes.
+    _scans_smoothly: bool = False
+    #: Whether it is from the beam's peak, and so never above 0 dB.
+    _is_from_peak: bool = False
     _sees_pattern: bool = True
     __array_ufunc__: ClassVar[None] = None  # so that NumPy scalars defer to the operators below
 
@@ -84,7 +88,7 @@ class Measure(ABC):
         """
         from antenna_problems.measures.enough import Enough
 
-        return Enough(self, checks.number("enough", value))
+        return Enough(self, self._limit("enough for", value))
 
     def _checked(self, pattern: Pattern) -> np.ndarray:
         values = np.asarray(self.evaluate(pattern), float)
@@ -99,6 +103,19 @@ class Measure(ABC):
         """The measure as a sum of smooth terms, or None to have it differenced numerically."""
         return None
 
+    def _patterns(self, pattern: Pattern) -> int:
+        """How many steered patterns one design's figure takes."""
+        return 1
+
+    def _limit(self, name: str, value: float) -> float:
+        limit = checks.number(f"{name} {self.name}", value)
+        if limit > 0 and self._is_from_peak:
+            raise checks.InputError(
+                f"{name} {self.name} is {limit:g}, but levels are in dB from the peak and never "
+                f"above 0; did you mean {-limit:g}?"
+            )
+        return limit
+
     def _parts(self) -> list["Measure"]:
         """The simple measures that this one is made of."""
         return [self]
@@ -110,10 +127,10 @@ class Measure(ABC):
         return f"<{self}>"
 
     def __le__(self, limit: float) -> Requirement:
-        return Requirement(self, checks.number(f"the limit on {self.name}", limit), 1)
+        return Requirement(self, self._limit("the limit on", limit), 1)
 
     def __ge__(self, limit: float) -> Requirement:
-        return Requirement(self, checks.number(f"the limit on {self.name}", limit), -1)
+        return Requirement(self, self._limit("the limit on", limit), -1)
 
     def __mul__(self, weight: float) -> "WeightedSum":
         from antenna_problems.measures.weighted import WeightedSum

@@ -34,7 +34,7 @@ class WorstOverScan(Measure):
             raise InputError(f"{measure.name} already has a scan")
         self.measure, self.scan = measure, scan
         self.unit, self.larger_is_better = measure.unit, measure.larger_is_better
-        self._is_level = measure._is_level
+        self._is_level, self._is_from_peak = measure._is_level, measure._is_from_peak
         self._first, self._last = sine(scan[0]), sine(scan[1])
         self._sign = -1 if measure.larger_is_better else 1
 
@@ -57,11 +57,19 @@ class WorstOverScan(Measure):
                 values[rows] = np.where(worst == np.inf, np.nan, self._sign * worst)
         return values
 
+    def _patterns(self, pattern: Pattern) -> int:
+        return (
+            1
+            if self._slides(pattern)
+            else len(self._looks(pattern)) * self.measure._patterns(pattern)
+        )
+
     def _slides(self, pattern: Pattern) -> bool:
         return self.measure._sweeps and pattern.is_flat
 
     def _looks(self, pattern: Pattern) -> np.ndarray:
-        lobes = (self._last - self._first) * max(pattern.aperture, 2)
+        aperture = np.clip(pattern.aperture, 2, 8 if self.measure._scans_smoothly else np.inf)
+        lobes = (self._last - self._first) * aperture
         return np.linspace(self._first, self._last, 3 + math.ceil(lobes * _LOOKS_PER_LOBE))
 
     def _badness(self, pattern: Pattern, designs: np.ndarray, looks: np.ndarray) -> np.ndarray:

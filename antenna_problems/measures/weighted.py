@@ -38,6 +38,9 @@ class WeightedSum(Measure):
             found += [term._replace(weight=weight * term.weight) for term in terms if weight]
         return found
 
+    def _patterns(self, pattern: Pattern) -> int:
+        return max(measure._patterns(pattern) for _, measure in self.terms)
+
     def _parts(self) -> list[Measure]:
         return [part for _, measure in self.terms for part in measure._parts()]
 

@@ -62,7 +62,7 @@ class ConvexCase:
         ):
             return None
 
-        end = 1 + abs(demands.look)
+        end = demands.reach
         lobes_wide = 2 if pattern.is_difference else 1  # its width is that of one of its two lobes
         widest = min(lobes_wide * demands.half_width(FirstNullBeamwidth), end)
         edge = Cell(0.0, widest) if has_edge else None
@@ -72,6 +72,7 @@ class ConvexCase:
 
         covers_tops = form.peak_is_global and (pattern.is_real or form.is_complex)
         gaps_in_proof = (
+            form.is_superdirective,
             has_edge and not (bounded_slopes or (is_lone_beam and widest < end)),
             top is not None and not covers_tops,
             problem._must_point and not (pattern.is_flat or form.is_complex),
@@ -142,7 +143,7 @@ class ConvexCase:
 
     def _parts(self) -> list[Places]:
         places, form = self.places, self.form
-        is_in_view = places.edge and places.edge.high < 1 + abs(form.demands.look)
+        is_in_view = places.edge and places.edge.high < form.demands.reach
         if is_in_view and places.bounded_slopes and places.ends_in_null is None:
             return [replace(places, ends_in_null=kind) for kind in (True, False)]
         if places.top is None and form.problem._must_point and self.scope.splits_top:

@@ -49,8 +49,13 @@ class Demands:
         others = [rule for rule in problem.requirements if rule is not goals[output]]
         self.held = [found for rule in others if (found := self._known(rule, rule.limit))]
         self.all = ([self.aim] if self.aim else []) + self.held
+        #: The farthest v that any look direction brings into view.
+        self.reach = 1 + max(abs(look) for look in [self.look, *self._scanned_looks()])
         # Only a pattern that mirrors about the look direction has both ends equally far out.
         self.widest_edge = self.half_width(FirstNullBeamwidth) if pattern.is_even else math.inf
+
+    def _scanned_looks(self) -> list[float]:
+        return [look for demand in self.of(SideLobeLevel) for look in demand.looks]
 
     def of(self, *kinds: type[Measure]) -> list[Demand]:
         return [demand for demand in self.all if type(demand.measure) in kinds]

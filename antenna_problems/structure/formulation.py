@@ -78,7 +78,7 @@ class _Writer:
             self.program.at_least(identity, Share(_LARGEST, form.least_share))
             if form.least_share > 0:
                 self.program.at_most(identity, Share(_LARGEST))
-        if form.is_complex and form.array.symmetry == "conjugate" and form.sample.mirror.has_centre:
+        if form.has_real_centre:
             self.program.equal(identity[[form.elements]], _ZERO)
 
     def _top(self) -> None:

@@ -20,6 +20,8 @@ from antenna_problems.variables.phases import Phases
 if TYPE_CHECKING:
     from antenna_problems.problem import SynthesisProblem
 
+_LEAST_RADIATION = 1e-3  # of the weakest combination of weights against the strongest, in field
+
 
 class LinearForm:
     """Weights as a real vector y: their real parts, then any imaginary parts. Scale is free."""
@@ -83,6 +85,21 @@ class LinearForm:
             counts = np.resize(self.sample.mirror.count, self.size)
             return np.diag(np.sqrt(self.array.elements * counts))
         return self._power_root
+
+    @property
+    def is_superdirective(self) -> bool:
+        """Whether huge weights can all but cancel, which magnifies a solver's tolerance."""
+        is_spread = self.sample.is_flat and np.diff(self.array.positions).min() >= 0.5 - 1e-12
+        if is_spread or not self.is_sign_free:
+            return False
+        sizes = np.linalg.svd(self._power_root, compute_uv=False)
+        return bool(sizes[-1 - self.has_real_centre] < _LEAST_RADIATION * sizes[0])
+
+    @property
+    def has_real_centre(self) -> bool:
+        """A central element that is its own conjugate has no imaginary part."""
+        is_conjugate = self.is_complex and self.array.symmetry == "conjugate"
+        return is_conjugate and self.sample.mirror.has_centre
 
     @cached_property
     def _power_root(self) -> np.ndarray:

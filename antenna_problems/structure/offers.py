@@ -19,6 +19,7 @@ from antenna_problems.variables.variable import Piece
 if TYPE_CHECKING:
     from antenna_problems.problem import SynthesisProblem
 
+_SECONDS_PER_WORK = 4e-9
 _LARGEST_JACOBIAN = 4e6  # lobes × elements; beyond it, rows would take gigabytes
 
 
@@ -31,6 +32,7 @@ class Offers:
         self.limits: np.ndarray = np.array(
             [rule.sign * rule.limit for rule in problem.requirements]
         )
+        self.seconds_each = 1e-6 + _SECONDS_PER_WORK * problem._work()
 
     def constraint_outputs(self, violations: np.ndarray) -> np.ndarray:
         pairs = zip(self._problem.requirements, np.maximum(violations, 0), strict=True)

@@ -56,8 +56,8 @@ class Amplitudes(Variable):
 
     def decode(self, x: np.ndarray, excitations: Excitations) -> None:
         amplitudes = self._stairs.decode(x) if self._stairs else x
-        if self._least <= 0 and not (radiates := amplitudes.any(axis=1)).all():
-            amplitudes = np.where(radiates[:, None], amplitudes, self.max)
+        if self._least <= 0 and not (radiates := amplitudes.any(axis=1, keepdims=True)).all():
+            amplitudes = np.where(radiates, amplitudes, self.max)
         excitations.amplitudes = amplitudes
         excitations.is_signed, excitations.is_switched = self.min < 0, False
 

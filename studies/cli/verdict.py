@@ -1,5 +1,7 @@
 """What can be said of a result, in sentences."""
 
+import math
+
 from antenna_problems import Design, SynthesisProblem
 from antenna_problems.summary import with_unit
 
@@ -32,10 +34,17 @@ def misses(problem: SynthesisProblem, design: Design, bounds: dict[int, float]) 
 
 
 def optimality(problem: SynthesisProblem, design: Design, bound: float | None) -> str:
+    objective = problem.objectives[0]
+    measure, value = objective.measure, design.measure(objective.measure)
+    if objective.enough is not None and objective.sign * value <= objective.floor:
+        return (
+            f"The search ended on reaching {with_unit(objective.enough, measure)}, which is enough."
+        )
+    if objective.sign * value == -math.inf:
+        return "This design has no side lobes. To keep the beam narrow, limit first_null_beamwidth."
     if bound is None:
         return "This is the best design found; there is no proof that none is better."
-    measure = problem.objectives[0].measure
-    gap = abs(design.measure(measure) - bound)
+    gap = abs(value - bound)
     claim = f"no design can beat {with_unit(bound, measure, 3)}"
     if gap <= _TIGHT:
         return f"This design is optimal: {claim}."

@@ -116,3 +116,29 @@ def test_local_searches_reach_the_bound_and_never_beat_it(array, vary, aim, requ
     found = solve(array, [*vary, Idle()], [aim], require, evaluations=600)
     assert found.bound is None and found.CV[0] == 0
     assert proved.bound - 1e-6 <= found.F[0] <= proved.bound + 0.01
+
+
+def test_a_main_lobe_may_end_where_only_the_scan_looks():
+    result = solve(even(3, spacing=0.3), FREE, [SLL.over_scan(-60, 60)], evaluations=600)
+    assert result.problem.evaluate(np.array([1, 0.003]))[0] == -400 and result.bound is None
+    limited = solve(
+        even(6, spacing=0.3),
+        FREE,
+        maximize=[GAIN],
+        require=[SLL.over_scan(-60, 60) <= -50],
+        evaluations=600,
+    )
+    assert limited.CV[0] == 0 and limited.bound is not None
+
+
+def test_rounding_proves_nothing_of_a_superdirective_array():
+    assert (
+        solve(even(30, spacing=0.3), [ap.Amplitudes(-1)], maximize=[GAIN], evaluations=300).bound
+        is None
+    )
+
+
+def test_a_refuted_proof_is_withdrawn():
+    # No difference pattern has a floor across its null, yet every design has a finite figure.
+    array = ap.LinearArray(6, symmetry="odd")
+    assert solve(array, [ap.Amplitudes(-1)], [ap.Ripple([-16, 16])], evaluations=300).bound is None

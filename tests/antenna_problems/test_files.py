@@ -123,3 +123,12 @@ def test_masks_from_files_equal_masks_inline(write):
     assert design.measure(ap.UpperMask.from_csv(sectors)) == approx(
         design.measure(ap.PeakLevel([30, 90])) + 25
     )
+
+
+def test_antiphase_read_from_a_file_is_judged_as_it_was_made(tmp_path):
+    array = ap.LinearArray(5, 0.25, symmetry="even", steer=-45, element="cosine")
+    problem = ap.SynthesisProblem(array, [ap.Amplitudes(-1)], [ap.Level(10)])
+    design, pointing = problem.design([1, 0.8, -0.1]), problem.requirements[-1].measure
+    design.to_csv(tmp_path / "d.csv")
+    again = ap.Design.from_csv(tmp_path / "d.csv", problem)
+    assert again.measure(pointing) == approx(design.measure(pointing), abs=1e-9) and again.feasible

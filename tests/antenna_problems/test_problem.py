@@ -119,3 +119,16 @@ def test_misuse_is_explained():
 
     with pytest.raises(ap.InputError, match="one value for each"):
         EVEN.design().measure(Scalar())
+
+
+def test_pso_runs_when_a_coordinate_cannot_move():
+    vary = [ap.Amplitudes(), ap.Shifts(0.1)]
+    problem = ap.SynthesisProblem(EVEN, vary, [SLL], [ap.DynamicRangeRatio() <= 1])
+    assert problem.design(minimize(problem, PSO(), ("n_gen", 4), seed=1).X).feasible
+
+
+def test_a_scan_too_large_to_sample_is_refused():
+    with pytest.raises(ap.InputError, match="too large to sample"):
+        ap.SynthesisProblem(
+            ap.LinearArray(2000), [ap.Amplitudes()], maximize=[ap.Directivity().over_scan(0, 60)]
+        )

@@ -32,6 +32,7 @@ FAULTS = [
     ("[40]", "[99]", "the angle 99; angles run from -90 to 90"),
     ("[40]", "[]", "at is empty"),
     ("at = [40]", "", "level: at is missing"),
+    ("max = -50", "max = 50", "did you mean -50"),
     ("max = -50", "", "needs a limit"),
     ("max = -50", "max = -50\nmin = -20", "is above max"),
     ("max = -50", "max = -50\nscan = [20, -20]", "runs backwards"),
