@@ -29,7 +29,7 @@ class Minimax(Protocol):
 
     term_of_row: np.ndarray  # ascending
     scales: np.ndarray  # one for each term
-    weights: np.ndarray  # outputs × terms, none negative; all 0 for an output that has no slope
+    weights: np.ndarray  # outputs × terms, none negative; a term belongs to one output
     limits: np.ndarray  # constraint j holds when its output is at most limits[j]
 
     def rows(self, x: np.ndarray, free: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

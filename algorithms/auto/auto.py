@@ -17,7 +17,7 @@ from algorithms.auto.search import Search
 from algorithms.black_box import BlackBox
 from algorithms.budget import Budget
 
-_MOST_SECONDS = 25.0
+_MOST_SECONDS = 20.0
 _EQUALITY_TOLERANCE = 1e-4  # pymoo's own
 
 
@@ -34,7 +34,7 @@ class Auto(Algorithm):
     inside; several objectives by an ε-constraint sweep. On any other pymoo Problem it alternates
     differential evolution with SQP on finite differences.
 
-    Without a termination it stops when it stalls, or after 25 seconds. It never exceeds a budget
+    Without a termination it stops when it stalls, or after 20 seconds. It never exceeds a budget
     of evaluations, and stops early once it has a proof. If no design is feasible, the result is
     the nearest. Beside pymoo's usual fields the result has:
 

@@ -41,10 +41,8 @@ class _Trail:
             raise _Lost
         slack = self.program.constraints(z)
         self.last = z.copy()
-        if slack.min(initial=0) > -1e-5 or self.program.width > LARGEST_SQP:
-            rank = self.program.rank(z)
-            if rank < self.rank:
-                self.rank, self.best = rank, self.last
+        if (rank := self.program.rank(z)) < self.rank:
+            self.rank, self.best = rank, self.last
         return slack
 
 

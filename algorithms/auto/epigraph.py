@@ -8,7 +8,7 @@ from algorithms.structure import Minimax, Piece
 
 _MARGIN = 1e-6  # limits are aimed at from inside, so that rounding cannot break them
 _LEAST_ROW = 1e-10
-_RANGE = 25.0  # of a logarithmic term, in units of its scale
+_DEPTH = 20.0  # how far a logarithmic term may go either way, in units of its scale
 
 
 class Epigraph:
@@ -28,64 +28,70 @@ class Epigraph:
         is_elastic: bool,
         budget: Budget,
     ) -> None:
-        self.model, self.piece, self.budget, self.is_elastic = model, piece, budget, is_elastic
+        self.model, self.piece, self.budget = model, piece, budget
+        self.objectives, self.floor, self.is_elastic = len(goal.caps), floor, is_elastic
         self.free = np.flatnonzero(piece.upper > piece.lower)
         self.span = (piece.upper - piece.lower)[self.free]
-        size, objectives = len(self.free), len(goal.caps)
+        self.aim = model.weights[goal.objective] * (not is_elastic)
         limits = np.r_[goal.caps, model.limits]
         self.held = np.flatnonzero(np.isfinite(limits) & model.weights.any(axis=1))
-        self.objectives, self.floor = objectives, floor
         self.limits = limits[self.held] - _MARGIN * np.maximum(1, np.abs(limits[self.held]) / 10)
-        self.aim = model.weights[goal.objective] * (not is_elastic)
-        sums = model.weights[self.held]
-        is_used = sums.any(axis=0) | (self.aim > 0)
-
-        # A term that is a limit's only one needs no unknown.
-        self.ceilings = np.zeros(len(model.scales))
-        is_lone = ((sums > 0).sum(axis=1) == 1) & ~(sums @ self.aim > 0) & (not is_elastic)
-        is_fixed = sums[is_lone].any(axis=0)
-        for weights, limit in zip(sums[is_lone], self.limits[is_lone], strict=True):
-            self.ceilings[weights > 0] = limit / weights.max()
-        self.open = np.flatnonzero(is_used & ~is_fixed)
-        self.units = np.where(model.scales != 0, np.abs(model.scales), 1.0)
-        self.kept = np.flatnonzero(is_used[model.term_of_row])
-        self.term = model.term_of_row[self.kept]
-        self.width = size + len(self.open) + is_elastic * len(self.held)
-
+        self._sums = model.weights[self.held]
+        self._first_rows = np.searchsorted(model.term_of_row, np.arange(len(model.scales)))
         self._at: np.ndarray | None = None
-        start = np.clip((piece.x - piece.lower)[self.free] / self.span, 0, 1)
-        terms = self.terms(start)
-        is_plain = model.scales == 0
-        self.units[is_plain] = np.maximum(np.abs(terms[is_plain]), 1.0) / 3
-        self.ceilings[self.open] = terms[self.open]
-        # Rows count in units of their ceiling, but a deep null's no finer than the start's rows.
-        levels = np.abs(
-            self._bounds(
-                np.where(model.scales > 0, np.maximum(terms, self.ceilings), self.ceilings)
-            )[0]
-        )
-        self.row_units = np.where(is_plain, self.units, np.maximum(levels, 1e-4))[self.term]
-        misses = np.maximum(sums @ terms - self.limits, 0)
-        self.miss_units = sums @ self.units
-        self.start = np.r_[start, terms[self.open] / self.units[self.open]]
+
+        is_lone = self._choose_unknowns()
+        coordinates = np.clip((piece.x - piece.lower)[self.free] / self.span, 0, 1)
+        terms = self.terms(coordinates)
+        self._choose_units(terms)
+        self.start = np.r_[coordinates, terms[self.open] / self.units[self.open]]
+
+        # The other limits are linear in the ceilings and the misses.
         self.linear = np.zeros((int((~is_lone).sum()), self.width))
-        self.linear[:, size : size + len(self.open)] = -(sums * self.units)[~is_lone][:, self.open]
-        self.linear_limits = self.limits[~is_lone] - sums[~is_lone] @ (self.ceilings * is_fixed)
+        sums = self._sums[~is_lone]
+        self.linear[:, self._column[self.open]] = -(sums * self.units)[:, self.open]
+        self.linear_limits = self.limits[~is_lone]
         if is_elastic:
+            misses = np.maximum(self._sums @ terms - self.limits, 0)
             self.start = np.r_[self.start, misses / self.miss_units]
             self.linear[:, self.width - len(self.held) :] = np.diag(self.miss_units)
-        self._column = np.full(len(model.scales), -1)
-        self._column[self.open] = size + np.arange(len(self.open))
-        self._open_rows = np.flatnonzero(self._column[self.term] >= 0)
         self._cost_unit = self._misses(self.start)[0] if is_elastic else self.aim @ self.units
+
+    def _choose_unknowns(self) -> np.ndarray:
+        """Fix the ceiling of each term that is alone in a limit; return which limits those are."""
+        sums, term_of_row = self._sums, self.model.term_of_row
+        is_lone = ((sums > 0).sum(axis=1) == 1) & (not self.is_elastic)
+        self.ceilings = np.zeros(sums.shape[1])
+        for weights, limit in zip(sums[is_lone], self.limits[is_lone], strict=True):
+            self.ceilings[weights > 0] = limit / weights.max()
+        is_used = sums.any(axis=0) | (self.aim > 0)
+        self.open = np.flatnonzero(is_used & ~sums[is_lone].any(axis=0))
+        self.kept = np.flatnonzero(is_used[term_of_row])
+        self.term = term_of_row[self.kept]
+        self.width = len(self.free) + len(self.open) + self.is_elastic * len(self.held)
+        self._column = np.full(len(is_used), -1)
+        self._column[self.open] = len(self.free) + np.arange(len(self.open))
+        self._open_rows = np.flatnonzero(self._column[self.term] >= 0)
+        return is_lone
+
+    def _choose_units(self, terms: np.ndarray) -> None:
+        """Units that make ceilings, rows and misses all about 1 at the start."""
+        scales = self.model.scales
+        self.units = np.where(scales != 0, np.abs(scales), np.maximum(np.abs(terms), 1.0) / 3)
+        self.miss_units = self._sums @ self.units
+        self.ceilings[self.open] = terms[self.open]
+        # Rows count in units of their ceiling, but a deep null's no finer than the start's rows.
+        higher = np.where(scales > 0, np.maximum(terms, self.ceilings), self.ceilings)
+        levels = np.maximum(np.abs(self._bounds(higher)[0]), 1e-4)
+        self.row_units = np.where(scales != 0, levels, self.units)[self.term]
 
     @property
     def bounds(self) -> tuple[np.ndarray, np.ndarray]:
         size, is_log = len(self.free), self.model.scales[self.open] != 0
         lower, upper = np.zeros(self.width), np.full(self.width, np.inf)
         upper[:size] = 1
-        lower[size : size + len(self.open)] = np.where(is_log, -_RANGE + 5, -np.inf)
-        upper[size : size + len(self.open)] = np.where(is_log, _RANGE, np.inf)
+        lower[size : size + len(self.open)] = np.where(is_log, -_DEPTH, -np.inf)
+        upper[size : size + len(self.open)] = np.where(is_log, _DEPTH, np.inf)
         if np.count_nonzero(self.aim) == 1:
             term = int(np.argmax(self.aim))
             least = (self.floor - 1e-4) / (self.aim[term] * self.units[term])
@@ -102,8 +108,7 @@ class Epigraph:
         scales = self.model.scales
         if not len(scales):
             return scales
-        first_rows = np.searchsorted(self.model.term_of_row, np.arange(len(scales)))
-        largest = np.maximum.reduceat(self._rows(z)[0], first_rows)
+        largest = np.maximum.reduceat(self._rows(z)[0], self._first_rows)
         logarithm = np.log(np.maximum(np.sign(scales) * largest, _LEAST_ROW))
         return np.where(scales != 0, scales * logarithm, largest)
 
@@ -111,7 +116,8 @@ class Epigraph:
         """The true violation and objective."""
         terms = self.terms(z)
         excess = self.model.weights[self.held] @ terms - self.limits - _MARGIN / 2
-        return self._violations(np.maximum(excess, 0))[0], float(self.aim @ terms)
+        violation = self._violations(np.maximum(excess, 0))[0] if (excess > 0).any() else 0.0
+        return violation, float(self.aim @ terms)
 
     def cost(self, z: np.ndarray) -> tuple[float, np.ndarray]:
         slope, size = np.zeros(self.width), len(self.free)
@@ -145,7 +151,7 @@ class Epigraph:
         scales = self.model.scales
         is_log = scales != 0
         divisor = np.where(is_log, scales, np.inf)
-        level = np.sign(scales) * np.exp(np.minimum(ceilings / divisor, 2 * _RANGE))
+        level = np.sign(scales) * np.exp(np.minimum(ceilings / divisor, 2 * _DEPTH))
         return np.where(is_log, level, ceilings), np.where(is_log, level / divisor, 1.0)
 
     def _misses(self, z: np.ndarray) -> tuple[float, np.ndarray]:

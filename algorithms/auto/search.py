@@ -38,18 +38,15 @@ class Search:
         self._is_fixed = len(baseline) == 0
         self._is_black_box = is_black_box
 
-        # Trying each search once also compiles it, before the clock starts.
         start = structure.piece(structure.starts(rng, 1)[0])
-        self._is_discrete = structure.neighbour(start.x, rng) is not None
-        self._is_smooth = structure.minimax(start.x) is not None and bool(
-            np.any(start.upper > start.lower) or structure.flip_form(start.x, rng) is None
-        )
+        moves = [piece for _ in range(10) if (piece := structure.neighbour(start.x, rng))]
+        self._is_discrete = bool(moves)
+        has_free_coordinates = any(np.any(piece.upper > piece.lower) for piece in (start, *moves))
+        self._is_smooth = has_free_coordinates and structure.minimax(start.x) is not None
         form = structure.flip_form(start.x, rng)
         self._flips = form is not None
         if form is not None:
-            tabu_search(form, start.x, rng)
-        else:
-            self._is_smooth &= not self._is_discrete or self._has_free_neighbour(start.x)
+            tabu_search(form, start.x, rng)  # to compile it before the clock starts
 
     @property
     def best(self) -> list[Record]:
@@ -85,22 +82,21 @@ class Search:
             self._learner.accept(records, self.elite)
         is_polished = self._learner is self.restarts and self.restarts.has_polished
         for record in records:
-            has_moved = (
-                self.front.add(record, is_polished and record is records[0])
-                if self.front
-                else False
-            )
-            if self.nearest.ranked and not (self.front and self.front.records):
-                has_moved |= (
-                    gain(self.nearest.best_rank, self.nearest.goal.rank(record)) > _PROGRESS
-                )
-            if has_moved:
+            if self._is_progress(record, is_polished and record is records[0]):
                 self._progressed_at = self.steps
             self.elite.add(record)
             self.nearest.add(record)
         self.proofs.check(self.nearest.best)
         if self.steps == 1:
             self.restarts.unpolished = self.elite.best.x
+
+    def _is_progress(self, record: Record, is_polished: bool) -> bool:
+        """Offer a record to the front, if there is one; say whether it is a clear gain."""
+        if self.front and record.violation == 0:
+            return self.front.add(record, is_polished)
+        if not self.nearest.ranked:
+            return True
+        return gain(self.nearest.best_rank, self.nearest.goal.rank(record)) > _PROGRESS
 
     def _step(self) -> np.ndarray:
         if self.steps == 0:
@@ -111,12 +107,13 @@ class Search:
             self.restarts.unpolished = self.elite.best.x
         if not self.front and (found := self._convex_step()) is not None:
             return found
+        # The most specific search takes most steps, and leaves the rest to more general ones.
         if self._flips and self.steps % 4:
             return self._tabu_step()
         if self._is_discrete and not self._is_smooth and self.steps % 5:
             return self._kicks(self.batch)
-        is_turn = self.steps % 8 and self._is_black_box and self.restarts.unpolished is None
-        self._learner = self.evolution if is_turn or not self._is_smooth else self.restarts
+        evolves = self._is_black_box and self.steps % 8 and self.restarts.unpolished is None
+        self._learner = self.evolution if evolves or not self._is_smooth else self.restarts
         return self._learner.propose(self.elite)
 
     def _convex_step(self) -> np.ndarray | None:
@@ -149,7 +146,3 @@ class Search:
             step = 0.01 * self.rng.standard_normal(len(base.x)) * (piece.upper - piece.lower)
             points.append(piece.x + step)
         return np.array(points)
-
-    def _has_free_neighbour(self, x: np.ndarray) -> bool:
-        pieces = (self.structure.neighbour(x, self.rng) for _ in range(20))
-        return any(piece is not None and np.any(piece.upper > piece.lower) for piece in pieces)

@@ -73,7 +73,7 @@ class _Announcer(event.Listener):
 
     def on_start(self, compiling: Any) -> None:
         module = compiling.data["dispatcher"].py_func.__module__ or ""
-        if not self.announced and module.startswith(__package__):
+        if not self.announced and module.startswith(("antenna_problems.", "algorithms.")):
             self.announced = True
             print("Compiling kernels; later runs load them from disk ...", file=sys.stderr)
 

@@ -78,6 +78,8 @@ def flip_form(
         )
 
     total = fields(np.zeros(1), pattern.envelope)[0].real
+    if not total.sum() > 1e-3 * amplitudes.sum():  # the element is blind in the look direction
+        return None
     aim = demands.aim if demands.aim in levels else None
     ranked, held = ([sampled(aim)] if aim else []), [np.empty((0, size))]
     for demand in levels:

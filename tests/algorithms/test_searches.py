@@ -67,3 +67,10 @@ def test_a_front_follows_dolphs_curve():
     assert behind[0] > -1e-6 and behind[-2] < 0.05  # the budget may cut the last search short
     assert (levels.min(), levels.max()) == approx((-45, -15), abs=0.01)
     assert np.diff(np.sort(levels)).max() < 4
+
+
+def test_thinning_where_the_element_is_blind_to_the_look_direction():
+    array = ap.LinearArray(8, steer=90, element="cosine")
+    problem = ap.SynthesisProblem(array, [ap.Switches()], [ap.PeakLevel([0, 30])])
+    least = problem.evaluate(np.array(list(product([0.0, 1], repeat=8)))).min()
+    assert minimize(problem, Auto(), ("n_eval", 1500), seed=1).F[0] == approx(least)
