@@ -19,14 +19,14 @@ class _Lost(Exception):
 
 
 def descend(program: Epigraph, iterations: int, tolerance: float) -> np.ndarray:
-    """The last point of the search, and the best that it passed if that is another."""
+    """The best point that the search passed, and its last if that is another."""
     trail = _Trail(program)
     with contextlib.suppress(OutOfBudget, _Lost), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Values in x were outside bounds")
         search = _sqp if program.width <= LARGEST_SQP else _augmented_lagrangian
         search(program, trail.visit, iterations, tolerance)
         _restore(program, trail)
-    points = [trail.last] if trail.best is trail.last else [trail.last, trail.best]
+    points = [trail.last] if trail.best is trail.last else [trail.best, trail.last]
     return np.array([program.point(np.clip(z, 0, 1)) for z in points])
 
 

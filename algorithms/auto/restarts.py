@@ -11,7 +11,7 @@ from algorithms.budget import Budget
 from algorithms.structure import Piece, Structure
 
 _FRESH = 0.35  # share of searches that ignore what is known
-_ROUGH, _FINE = (50, 1e-5), (150, 1e-10)  # iterations, tolerance
+_ROUGH, _FINE = (50, 1e-5), (250, 1e-10)  # iterations, tolerance
 _WORTH_POLISHING = -0.004  # gain on the best
 _REMEMBERED = 50_000
 
@@ -49,13 +49,12 @@ class Restarts:
 
     def accept(self, records: list[Record], elite: Elite) -> None:
         """Call before the records join the elite."""
-        if self.has_polished:
-            return
         for record in records:
             violation, cost = elite.goal.rank(record)
-            is_near = violation < 1e-2 and gain(elite.best_rank, (0, cost)) > _WORTH_POLISHING
-            is_known = abs(gain(elite.best_rank, (0, cost))) < 3e-5
-            if (is_near and not is_known) or gain(elite.best_rank, (violation, cost)) > 1e-4:
+            hope = gain(elite.best_rank, (0, cost))
+            is_near = violation < 1e-2 and hope > _WORTH_POLISHING and abs(hope) > 3e-5
+            is_better = gain(elite.best_rank, (violation, cost)) > 1e-4
+            if is_better or (is_near and not self.has_polished):
                 self.unpolished = record.x
 
     def search(

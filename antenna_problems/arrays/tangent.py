@@ -161,11 +161,17 @@ class Tangent:
             parts.append(rows.scaled(counted[1] > counted[0]))
         return stack(parts)
 
-    def mean_level(self, windows: list[tuple[np.ndarray, np.ndarray]]) -> Rows:
-        """`Pattern.mean_level`, with the windows held still."""
+    def mean_level(self, windows: list[tuple[np.ndarray, np.ndarray]], guards: int = 0) -> Rows:
+        """`Pattern.mean_level`, with the windows held still; then some rows that are lower.
+
+        A mean's slope alone invites a step that takes a lobe through zero and out the other
+        side. Each guard overtakes the mean when the lobes of one stretch are taken that far.
+        """
         places, weights = self.mean_rule(windows)
         rows = self.relative(self.magnitudes(places, self.pattern.envelope))
-        return Rows((weights @ rows.values)[None], (weights @ rows.jacobian)[None])
+        stretch = ((np.cumsum(weights) - weights / 2) * guards).astype(int)
+        mix = weights * (1 - (2 + guards / 2) * (stretch == np.arange(-1, guards)[:, None]))
+        return Rows(mix @ rows.values, mix @ rows.jacobian)
 
     def mean_rule(self, windows: list[tuple[np.ndarray, np.ndarray]]) -> tuple[np.ndarray, ...]:
         """Places in v, and weights that add up to 1, whose sum gives this design's mean level."""

@@ -130,7 +130,9 @@ class MeanLevel(Measure):
         return [pattern.window(*Band(*sector).sines) for sector in self.over]
 
     def _terms(self, tangent: Tangent) -> list[Term]:
-        return [Term(tangent.mean_level(self._windows(tangent.pattern)), DB_PER_NEPER)]
+        windows = self._windows(tangent.pattern)
+        lobes = sum(np.ptp(Band(*sector).sines) for sector in self.over) * tangent.frame.aperture
+        return [Term(tangent.mean_level(windows, 2 + int(1.5 * lobes)), DB_PER_NEPER)]
 
     def __str__(self) -> str:
         return _describe(self.name, self.over)
