@@ -4,6 +4,8 @@ import numpy as np
 
 from antenna_problems.arrays.symmetry import Symmetry
 
+_MOST_TRIALS = 12
+
 
 class Staircase:
     """Coordinates: every run's height, then its *risers*, where the later runs begin.
@@ -51,15 +53,33 @@ class Staircase:
         return np.array([self._fitted(row, [risers() for _ in self.halves]) for row in amplitudes])
 
     def moved(self, x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """Slide one riser or several by an element, or now and then put one anywhere."""
-        amplitudes, risers = self.decode(x[None])[0], np.rint(x[self.heights :]).astype(int)
-        chosen = rng.permutation(self.risers)[: rng.geometric(0.5)]
-        if rng.random() < 0.15:
-            risers[chosen[0]] = rng.integers(1, self.last + 1)
-        else:
-            risers[chosen] += rng.choice([-1, 1], len(chosen))
-        by_half = np.clip(risers, 1, self.last).reshape(len(self.halves), -1)
-        return self._fitted(amplitudes, list(np.sort(by_half, axis=1)))
+        """Slide some risers by an element, or now and then put one anywhere.
+
+        Good staircases follow a smooth taper. So of a few such moves, take the one that best fits
+        the present staircase with its corners smoothed away.
+        """
+        amplitudes, present = self.decode(x[None])[0], np.rint(x[self.heights :]).astype(int)
+        count = rng.integers(1, _MOST_TRIALS + 1)
+        slides = rng.choice([-1, 1], (count, self.risers))
+        order = rng.random(slides.shape).argsort(axis=1)
+        trials = present + slides * (order < rng.geometric(0.4, (count, 1)))
+        jumps = (order == 0) & (rng.random((count, 1)) < 0.15)
+        trials = np.where(jumps, rng.integers(1, self.last + 1, trials.shape), trials)
+        trials = np.sort(np.clip(trials, 1, self.last).reshape(count, len(self.halves), -1))
+        fit = sum(self._fit(amplitudes[h], trials[:, side]) for side, h in enumerate(self.halves))
+        is_new = (trials.reshape(count, -1) != present).any(axis=1)
+        return self._fitted(amplitudes, list(trials[np.argmax(fit * is_new)]))
+
+    def _fit(self, half: np.ndarray, risers: np.ndarray) -> np.ndarray:
+        """How much of a half's smoothed energy each row of risers can capture."""
+        size = len(half)
+        waves = np.cos(
+            np.pi * np.outer(np.arange(max(4, self.steps - 1))[:size], np.arange(0.5, size) / size)
+        )
+        smooth = (waves @ half / (waves**2).sum(axis=1)) @ waves
+        ends = np.hstack([np.zeros_like(risers[:, :1]), risers, np.full_like(risers[:, :1], size)])
+        sums = np.diff(np.cumsum([0, *smooth])[ends])
+        return (sums**2 / np.maximum(np.diff(ends), 1)).sum(axis=1)
 
     def _fitted(self, amplitudes: np.ndarray, risers: list[np.ndarray]) -> np.ndarray:
         heights = [
