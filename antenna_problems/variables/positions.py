@@ -78,7 +78,9 @@ class Positions(Variable):
         elif x.shape[1]:
             extra = np.zeros((len(x), len(self._packed)))
             gaps = extra[:, len(self._packed) - len(self._weights) :]
-            np.cumsum((x[:, :-1] + _TINY) * self._weights, axis=1, out=gaps)
+            np.add(x[:, :-1], _TINY, out=gaps)  # in place, as fresh memory costs more than this
+            gaps *= self._weights
+            np.cumsum(gaps, axis=1, out=gaps)
             used = self._room * x[:, -1:]
             extra *= used / extra[:, -1:]
             extra += self._packed

@@ -96,7 +96,8 @@ class Variable(ABC):
 
     def _snap(self, x: np.ndarray) -> np.ndarray:
         """Apply the rules that are not smooth to a batch, before it is decoded."""
-        return np.minimum(np.maximum(x, self._lower), self._upper)
+        x = np.maximum(x, self._lower)
+        return np.minimum(x, self._upper, out=x)
 
     def _whole(self) -> np.ndarray:
         """Which coordinates count only as whole numbers."""
