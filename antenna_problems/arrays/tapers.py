@@ -37,8 +37,8 @@ def taylor_taper(elements: int, side_lobe_db: float, nbar: int = 4) -> np.ndarra
     The first zeros are at σ·√(A² + (n − ½)²), with cosh πA = 10^(|side_lobe_db|/20). A low level
     needs `nbar` of about 2A² + ½; a warning gives the level reached when it is 1 dB or more short.
 
-    >>> taylor_taper(6, -25, nbar=3).round(3)
-    array([0.422, 0.734, 1.   , 1.   , 0.734, 0.422])
+    >>> taylor_taper(6, -20, nbar=3).round(3)
+    array([0.575, 0.782, 1.   , 1.   , 0.782, 0.575])
     """
     from scipy.signal.windows import taylor
 
