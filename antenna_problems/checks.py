@@ -63,6 +63,13 @@ def whole(name: str, value: Any, low: int, high: int) -> int:
     return int(result)
 
 
+def aperture(wavelengths: float) -> None:
+    if wavelengths > MAX_APERTURE_WL:
+        raise InputError(
+            f"the aperture is {wavelengths:g} wavelengths, past the limit of {MAX_APERTURE_WL:g}"
+        )
+
+
 def angle(name: str, value: Any) -> float:
     if not -90 <= (result := number(name, value)) <= 90:
         raise InputError(

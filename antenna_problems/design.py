@@ -58,7 +58,7 @@ class Design:
             positions, weights = read_design(path)
             if problem is None:
                 return cls(pattern_of_elements(positions, *weights))
-            pattern = pattern_of_elements(positions, *weights, problem._sample())
+            pattern = pattern_of_elements(positions, *weights, problem._sample)
             return cls(pattern, problem.objectives, problem.requirements)
 
     def to_csv(self, path: str | PathLike[str]) -> None:

@@ -81,16 +81,17 @@ class SynthesisProblem(Problem):
         self._coding = Coding(Brief(array, variables, self.objectives, tuple(requirements)))
         self._is_shaped = any(isinstance(m, Ripple | LowerMask) for m in self._coding.brief.parts())
         self._must_point = bool(variables) and not (
-            self._is_shaped or array.symmetry == "odd" or self._sample().is_cophasal
+            self._is_shaped or array.symmetry == "odd" or self._sample.is_cophasal
         )
         if self._must_point:
-            has_phases = self._sample().excitations.phases is not None
+            has_phases = self._sample.excitations.phases is not None
             requirements.append(PointingLoss(of_factor=not has_phases) <= POINTING_LOSS_DB)
         self.requirements = tuple(requirements)
-        if (work := self._work()) > _MOST_WORK * 1.001:
+        self._goals: list[Objective | Requirement] = [*self.objectives, *self.requirements]
+        if self._work > _MOST_WORK * 1.001:
             raise InputError(
                 f"the scan is too large to sample: elements × aperture × look directions is "
-                f"{work:.2g}, past the limit of {_MOST_WORK:.0g}; narrow the scan"
+                f"{self._work:.2g}, past the limit of {_MOST_WORK:.0g}; narrow the scan"
             )
         lower, upper = self._coding.lower, self._coding.upper
         super().__init__(
@@ -117,7 +118,7 @@ class SynthesisProblem(Problem):
 
     def encode(self, design: Design) -> np.ndarray:
         """The vector of a design, to start a solver from. What cannot vary is left as declared."""
-        return self._coding.encode(design._as_seen_by(self.array, self._sample()))
+        return self._coding.encode(design._as_seen_by(self.array, self._sample))
 
     @cached_property
     def vars(self) -> dict[str, Any]:
@@ -183,13 +184,13 @@ class SynthesisProblem(Problem):
         is_placed = np.abs(design.positions - nearest.positions).max() < 2e-3
         return bool(is_placed and np.linalg.norm(given - turn * made) < 5e-3)
 
+    @cached_property
     def _work(self) -> float:
         """What one evaluation costs: elements × aperture × the patterns that are computed."""
-        pattern = self._sample()
-        goals: list[Objective | Requirement] = [*self.objectives, *self.requirements]
-        patterns = max(goal.measure._patterns(pattern) for goal in goals)
-        return self.array.elements * pattern.aperture * patterns
+        patterns = max(goal.measure._patterns(self._sample) for goal in self._goals)
+        return self.array.elements * self._sample.aperture * patterns
 
+    @cached_property
     def _sample(self) -> Pattern:
         """Any one design, to tell what kind of pattern the variables make."""
         return self._pattern(self._coding.upper[None])

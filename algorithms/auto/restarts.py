@@ -22,17 +22,14 @@ class Restarts:
     def __init__(self, structure: Structure, budget: Budget, rng: np.random.Generator) -> None:
         self.structure, self.budget, self.rng = structure, budget, rng
         self.unpolished: np.ndarray | None = None
-        self.has_polished = False
+        self.has_polished = False  # from a proposal until its results are accepted
         self._seen: set[bytes] = set()
         self._count = 0
 
     def propose(self, elite: Elite) -> np.ndarray:
         self._count += 1
-        self.has_polished, start, self.unpolished = (
-            self.unpolished is not None,
-            self.unpolished,
-            None,
-        )
+        start, self.unpolished = self.unpolished, None
+        self.has_polished = start is not None
         is_lost = elite.best_rank[0] > 0
         if start is not None:
             found = self.search(self.structure.piece(start), elite, _FINE)
@@ -56,6 +53,7 @@ class Restarts:
             is_better = gain(elite.best_rank, (violation, cost)) > 1e-4
             if is_better or (is_near and not self.has_polished):
                 self.unpolished = record.x
+        self.has_polished = False
 
     def search(
         self, piece: Piece, elite: Elite, effort: tuple[int, float], is_elastic: bool = False

@@ -78,9 +78,9 @@ class Search:
 
     def accept(self, records: list[Record]) -> None:
         self.steps += 1
+        is_polished = self.restarts.has_polished
         if self._learner:
             self._learner.accept(records, self.elite)
-        is_polished = self._learner is self.restarts and self.restarts.has_polished
         for record in records:
             if self._is_progress(record, is_polished and record is records[0]):
                 self._progressed_at = self.steps
@@ -124,7 +124,6 @@ class Search:
         while (found := self.proofs.step(self.nearest.best)) is not None:
             if found:
                 self._learner = self.restarts
-                self.restarts.has_polished = False
                 return np.array(found)
         self.proofs.check(self.nearest.best)
         return self.nearest.best.x[None] if self.is_finished else None

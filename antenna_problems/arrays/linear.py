@@ -9,7 +9,7 @@ from antenna_problems import checks
 from antenna_problems.arrays.excitations import Excitations
 from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.arrays.symmetry import SYMMETRIES, Symmetry
-from antenna_problems.checks import MAX_APERTURE_WL, MAX_ELEMENTS, InputError
+from antenna_problems.checks import MAX_ELEMENTS, InputError
 from antenna_problems.elements.cosine import Cosine
 from antenna_problems.elements.dipole import Dipole
 from antenna_problems.elements.element import Element, Isotropic
@@ -106,10 +106,7 @@ class LinearArray:
             raise InputError(f"positions has {len(x)} entries for {self.elements} elements")
         if np.any(np.diff(x) <= 0):
             raise InputError("positions must ascend, with no two elements in one place")
-        if x[-1] - x[0] > MAX_APERTURE_WL:
-            raise InputError(
-                f"the aperture is {np.ptp(x):g} wavelengths, past the limit of {MAX_APERTURE_WL:g}"
-            )
+        checks.aperture(x[-1] - x[0])
         x = x - (x[0] + x[-1]) / 2
         if self._mirror.is_mirrored and not np.allclose(x, -x[::-1], rtol=0, atol=1e-9):
             raise InputError(

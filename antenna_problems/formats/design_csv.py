@@ -5,7 +5,7 @@ from os import PathLike
 import numpy as np
 
 from antenna_problems import checks
-from antenna_problems.checks import MAX_APERTURE_WL, MAX_ELEMENTS, InputError
+from antenna_problems.checks import MAX_ELEMENTS, InputError
 from antenna_problems.formats.files import write_atomically
 from antenna_problems.formats.table import read_columns
 
@@ -27,10 +27,7 @@ def read_design(path: str | PathLike[str]) -> tuple[np.ndarray, tuple[np.ndarray
     order = np.argsort(table["x_wl"], kind="stable")
     x, amplitudes, phases = (table[name][order] for name in ("x_wl", "amplitude", "phase_deg"))
     checks.number("the farthest x_wl", np.abs(x).max(), 0, 1e9)
-    if x[-1] - x[0] > MAX_APERTURE_WL:
-        raise InputError(
-            f"the aperture is {x[-1] - x[0]:g} wavelengths, past the limit of {MAX_APERTURE_WL:g}"
-        )
+    checks.aperture(x[-1] - x[0])
     if not amplitudes.any():
         raise InputError("every amplitude is 0, so the array radiates nothing")
     checks.number("the largest amplitude", np.abs(amplitudes).max(), 1e-100, 1e100)

@@ -40,13 +40,13 @@ class Demands:
     """
 
     def __init__(self, problem: "SynthesisProblem", output: int) -> None:
-        pattern = problem._sample()
+        pattern = problem._sample
         self.look = float(pattern.look[0])
         self.is_pencil = not (problem._is_shaped or pattern.is_difference)
         self._slides = pattern.is_flat and pattern.is_cophasal
-        goals: list[Objective | Requirement] = [*problem.objectives, *problem.requirements]
-        self.aim = self._known(goals[output], None)
-        others = [rule for rule in problem.requirements if rule is not goals[output]]
+        goal = problem._goals[output]
+        self.aim = self._known(goal, None)
+        others = [rule for rule in problem.requirements if rule is not goal]
         self.held = [found for rule in others if (found := self._known(rule, rule.limit))]
         self.all = ([self.aim] if self.aim else []) + self.held
         #: The farthest v that any look direction brings into view.

@@ -36,7 +36,7 @@ def flip_form(
     problem: "SynthesisProblem", demands: Demands, best: np.ndarray, rng: np.random.Generator
 ) -> FlipForm | None:
     """The field on a grid, linear in the switches; None unless a pencil beam is only thinned."""
-    switches, pattern = problem._coding.brief.variable(Switches), problem._sample()
+    switches, pattern = problem._coding.brief.variable(Switches), problem._sample
     levels = [d for d in demands.all if isinstance(d.measure, Ceiling | SideLobeLevel)]
     if not (switches and len(problem._coding.parts) == 1 and pattern.is_cophasal and levels):
         return None

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from antenna_problems.arrays.tangent import Frame, Rows, Tangent, stack
-from antenna_problems.measures.goals import Objective, Requirement, finite
+from antenna_problems.measures.goals import Objective, finite
 from antenna_problems.measures.measure import Measure, Term
 
 if TYPE_CHECKING:
@@ -26,16 +26,15 @@ class Minimax:
         self._requirements = problem.requirements
         self._steps = _STEP * (self._coding.upper - self._coding.lower)
         self.limits = problem.structure.limits
-        goals: list[Objective | Requirement] = [*problem.objectives, *problem.requirements]
         self._goals = [
             (output, goal.measure, goal.sign)
-            for output, goal in enumerate(goals)
+            for output, goal in enumerate(problem._goals)
             if isinstance(goal, Objective) or not any(v._keeps(goal) for v in self._coding)
         ]
         terms = self._terms(x, np.arange(0))
         self.term_of_row = np.arange(len(terms)).repeat([len(t.rows.values) for _, t in terms])
         self.scales = np.array([term.scale for _, term in terms])
-        self.weights = np.zeros((len(goals), len(terms)))
+        self.weights = np.zeros((len(problem._goals), len(terms)))
         for column, (output, term) in enumerate(terms):
             self.weights[output, column] = term.weight
 

@@ -32,7 +32,7 @@ class Offers:
         self.limits: np.ndarray = np.array(
             [rule.sign * rule.limit for rule in problem.requirements]
         )
-        self.seconds_each = 1e-6 + _SECONDS_PER_WORK * problem._work()
+        self.seconds_each = 1e-6 + _SECONDS_PER_WORK * problem._work
 
     def constraint_outputs(self, violations: np.ndarray) -> np.ndarray:
         pairs = zip(self._problem.requirements, np.maximum(violations, 0), strict=True)
@@ -71,13 +71,13 @@ class Offers:
         return Minimax(self._problem, x, frame)
 
     def convex_case(self, output: int, near: np.ndarray) -> ConvexCase | None:
-        if not self._fits(self._problem._sample().aperture):
+        if not self._fits(self._problem._sample.aperture):
             return None
         form = LinearForm.of(self._problem, Demands(self._problem, output), near)
         return None if form is None else ConvexCase.root(form)
 
     def flip_form(self, best: np.ndarray, rng: np.random.Generator) -> FlipForm | None:
-        if not self._fits(self._problem._sample().aperture):
+        if not self._fits(self._problem._sample.aperture):
             return None
         return flip_form(self._problem, self._demands, best, rng)
 
