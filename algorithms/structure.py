@@ -100,6 +100,21 @@ class FlipForm(Protocol):
     def most(self) -> float: ...
 
 
+class Scenarios(Protocol):
+    """An only objective that rises with the largest |field| over many scenarios, such as angles.
+
+    A *null* is a fixed scenario whose |field| is limited to its depth.
+    """
+
+    depths: np.ndarray
+
+    def worst(self, x: np.ndarray) -> np.ndarray:
+        """The scenarios in which one design is locally at its worst, the worst of them first."""
+
+    def fields(self, x: np.ndarray, scenarios: np.ndarray) -> tuple[np.ndarray, ...]:
+        """A batch's fields in some scenarios, its fields in the nulls, and the rest of its G."""
+
+
 class Structure(Protocol):
     """A method returns None when the problem lacks that structure."""
 
@@ -133,3 +148,6 @@ class Structure(Protocol):
 
     def flip_form(self, best: np.ndarray, rng: np.random.Generator) -> FlipForm | None:
         """The linear form of a problem whose coordinates are all switches."""
+
+    def scenarios(self) -> Scenarios | None:
+        """The objective as a worst case, whose scenarios can be frozen."""

@@ -4,29 +4,17 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from pymoo.core.algorithm import Algorithm
 from pymoo.core.population import Population
-from pymoo.core.termination import TerminateIfAny, Termination
-from pymoo.termination.max_time import TimeBasedTermination
-from pymoo.util.display.multi import MultiObjectiveOutput
-from pymoo.util.display.single import SingleObjectiveOutput
 from threadpoolctl import ThreadpoolController
 
+from algorithms.auto.black_box import BlackBox
 from algorithms.auto.records import Record
 from algorithms.auto.search import Search
-from algorithms.black_box import BlackBox
-from algorithms.budget import Budget
-
-_MOST_SECONDS = 20.0
-_EQUALITY_TOLERANCE = 1e-4  # pymoo's own
+from algorithms.core.batch import EQUALITY_TOLERANCE
+from algorithms.core.solver import Solver
 
 
-class _Stalled(Termination):
-    def _update(self, algorithm: Any) -> float:
-        return algorithm._search.staleness
-
-
-class Auto(Algorithm):
+class Auto(Solver):
     """The default solver, which picks its methods from the structure that a problem offers.
 
     Weights alone are solved by cone programs, with a bound; positions by restarts of SQP on the
@@ -50,34 +38,32 @@ class Auto(Algorithm):
     True
     """
 
-    def __init__(self, *, termination: Any = None, seed: int | None = None) -> None:
-        unless_told = TerminateIfAny(_Stalled(), TimeBasedTermination(_MOST_SECONDS))
-        super().__init__(
-            termination=termination or unless_told, seed=seed, return_least_infeasible=True
-        )
-
-    def _setup(self, problem: Any, **kwargs: Any) -> None:
-        self._budget = Budget(self)
-        self._box = None if hasattr(problem, "structure") else BlackBox(problem, self._outputs)
+    def _setup(self, problem: Any) -> None:
+        is_offered = hasattr(problem, "structure")
+        self._box = None if is_offered else BlackBox(problem, self._space, self._outputs)
         structure = self._box or problem.structure
         structure.warm_up()
-        self._search = Search(structure, self._budget, self.random_state, self._box is not None)
+        self._search = Search(
+            structure, self._budget, self.random_state, not is_offered, self._starts
+        )
         self._individuals: dict[bytes, Any] = {}
-        if self.display.output is None:
-            self.display.output = (
-                MultiObjectiveOutput() if problem.n_obj > 1 else SingleObjectiveOutput()
-            )
+
+    @property
+    def _staleness(self) -> float:
+        return self._search.staleness
 
     def _infill(self) -> Population:
         # These matrices are small, and BLAS's threads only slow them and blur a seed's result.
         with _thread_pools().limit(limits=1, user_api="blas"):
             points = self._search.propose()
         self._asked = points[: int(max(1, min(len(points), self._budget.evaluations_left)))]
-        return Population.new(X=self._box.native(self._asked) if self._box else self._asked)
+        self._asked_at = self.evaluator.n_eval
+        return Population.new(X=self._space.native(self._asked) if self._box else self._asked)
 
     _initialize_infill = _infill
 
     def _advance(self, infills: Any = None, **kwargs: Any) -> None:
+        self._count_told(self._asked_at, len(infills))
         points = self._asked if self._box else infills.get("X")
         costs, violations = _ranked(*infills.get("F", "G", "H"))
         records = [Record(*row) for row in zip(points, costs, violations, strict=True)]
@@ -103,9 +89,8 @@ class Auto(Algorithm):
 
     def _outputs(self, points: np.ndarray) -> np.ndarray:
         """F and G inside a step. The step has already counted one evaluation."""
-        assert self._box is not None
         self._budget.spend(len(points) - 1)
-        values = self.problem.evaluate(self._box.native(points), return_values_of=["F", "G", "H"])
+        values = self.problem.evaluate(self._space.native(points), return_values_of=["F", "G", "H"])
         return np.hstack(_ranked(*values))
 
 
@@ -113,7 +98,7 @@ def _ranked(
     costs: np.ndarray, inequalities: np.ndarray, equalities: np.ndarray
 ) -> tuple[np.ndarray, ...]:
     """F, and all constraints as inequalities, with NaN as the worst value."""
-    violations = np.hstack([inequalities, np.abs(equalities) - _EQUALITY_TOLERANCE])
+    violations = np.hstack([inequalities, np.abs(equalities) - EQUALITY_TOLERANCE])
     return tuple(np.where(np.isnan(table), np.inf, table) for table in (costs, violations))
 
 

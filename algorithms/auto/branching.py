@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from algorithms.auto.cones import solve
-from algorithms.budget import Budget, OutOfBudget
+from algorithms.core.budget import Budget, OutOfBudget
 from algorithms.structure import ConvexCase, Program
 
 GAP = 1e-3  # in the output's unit: a design this close to its bound is optimal

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.linalg import LinAlgError, cho_factor, cho_solve
 from scipy.sparse import csc_array
 
-from algorithms.budget import Budget
+from algorithms.core.budget import Budget
 from algorithms.structure import Program
 
 _WIDE = 50  # unknowns

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import Bounds, minimize, nnls
 
 from algorithms.auto.epigraph import Epigraph
-from algorithms.budget import OutOfBudget
+from algorithms.core.budget import OutOfBudget
 
 LARGEST_SQP = 130  # unknowns; a step of SLSQP costs their cube
 _RESTORING_STEPS = 5

@@ -3,7 +3,7 @@
 import numpy as np
 
 from algorithms.auto.records import Goal
-from algorithms.budget import Budget
+from algorithms.core.budget import Budget
 from algorithms.structure import Minimax, Piece
 
 _MARGIN = 1e-6  # limits are aimed at from inside, so that rounding cannot break them

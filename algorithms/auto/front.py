@@ -3,6 +3,7 @@
 import numpy as np
 
 from algorithms.auto.records import Elite, Goal, Record
+from algorithms.core.sweep import caps_in_a_gap, distances
 
 _MOST_POINTS = 100
 _SAME = 1e-4  # of the front's extent
@@ -34,7 +35,7 @@ class Front:
         self.records = [r for r, out in zip(self.records, is_beaten, strict=True) if not out]
         self.records.append(record)
         if len(self.records) > _MOST_POINTS:
-            gaps = self._gaps()
+            gaps = distances(self._costs())
             gaps[:, self._costs().argmin(axis=0)] = np.inf
             del self.records[int(np.argmin(np.sort(gaps, axis=0)[:2].sum(axis=0)))]
         return bool(((costs - record.costs) / extent).max(axis=1).min() > 0.02)
@@ -49,15 +50,7 @@ class Front:
             self._polished.append(rough[0])
             caps = np.where(np.arange(self.objectives) == objective, np.inf, rough[0].costs)
         elif has_ends and len(self.records) > 1 and rng.random() < 0.85:
-            costs, gaps = self._costs(), self._gaps()
-            # Link each point to its nearest neighbour on the better side of one objective.
-            gaps[costs[:, None, objective] <= costs[:, objective]] = np.inf
-            widths = np.where(np.isfinite(gaps.min(axis=1)), gaps.min(axis=1), 0) + 1e-12
-            first = rng.choice(len(costs), p=widths**2 / (widths**2).sum())
-            share = rng.uniform(0.3, 0.7)
-            caps = share * costs[first] + (1 - share) * costs[np.argmin(gaps[first])]
-            objective = int(rng.integers(self.objectives))
-            caps[objective] = np.inf
+            objective, caps = caps_in_a_gap(self._costs(), objective, rng)
         elite = Elite(Goal(objective, caps), size=3)
         for record in self.records or known:
             elite.add(record)
@@ -69,10 +62,3 @@ class Front:
 
     def _costs(self) -> np.ndarray:
         return np.array([record.costs for record in self.records])
-
-    def _gaps(self) -> np.ndarray:
-        costs = self._costs()
-        scaled = costs / np.maximum(np.ptp(costs, axis=0), 1e-12)
-        gaps = np.linalg.norm(scaled[:, None] - scaled, axis=2)
-        np.fill_diagonal(gaps, np.inf)
-        return gaps

@@ -6,7 +6,7 @@ import numpy as np
 
 from algorithms.auto.branching import GAP, Branching
 from algorithms.auto.records import Record
-from algorithms.budget import Budget
+from algorithms.core.budget import Budget
 from algorithms.structure import Structure
 
 

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from algorithms.core.batch import gain
+
 
 class Record(NamedTuple):
     x: np.ndarray
@@ -28,13 +30,6 @@ class Goal(NamedTuple):
         if not np.all(record.costs < np.inf):
             return np.inf, np.inf
         return record.violation + float(excess), float(record.costs[self.objective])
-
-
-def gain(old: tuple[float, float], new: tuple[float, float]) -> float:
-    """How much better one rank is than another, as a share of it."""
-    if old[0] > 0:
-        return 1.0 if new[0] == 0 or old[0] == np.inf else 1 - new[0] / old[0]
-    return -1.0 if new[0] > 0 else (old[1] - new[1]) / max(abs(old[1]), 1e-9)
 
 
 class Elite:

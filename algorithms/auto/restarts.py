@@ -6,8 +6,9 @@ import numpy as np
 
 from algorithms.auto.descent import descend
 from algorithms.auto.epigraph import Epigraph
-from algorithms.auto.records import Elite, Record, gain
-from algorithms.budget import Budget
+from algorithms.auto.records import Elite, Record
+from algorithms.core.batch import gain
+from algorithms.core.budget import Budget
 from algorithms.structure import Piece, Structure
 
 _FRESH = 0.35  # share of searches that ignore what is known

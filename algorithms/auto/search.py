@@ -6,10 +6,11 @@ from algorithms.auto.descent import LARGEST_SQP
 from algorithms.auto.evolution import Evolution
 from algorithms.auto.front import Front
 from algorithms.auto.proofs import Proofs
-from algorithms.auto.records import Elite, Goal, Record, gain
+from algorithms.auto.records import Elite, Goal, Record
 from algorithms.auto.restarts import Restarts
 from algorithms.auto.tabu import tabu_search
-from algorithms.budget import Budget, OutOfBudget
+from algorithms.core.batch import gain
+from algorithms.core.budget import Budget, OutOfBudget
 from algorithms.structure import Structure
 
 _PATIENCE = 250  # steps without progress, at the least, before a search has stalled
@@ -23,7 +24,12 @@ class Search:
     """Proposes batches and learns from them. No choice depends on the clock."""
 
     def __init__(
-        self, structure: Structure, budget: Budget, rng: np.random.Generator, is_black_box: bool
+        self,
+        structure: Structure,
+        budget: Budget,
+        rng: np.random.Generator,
+        is_black_box: bool,
+        given: np.ndarray,
     ) -> None:
         self.structure, self.budget, self.rng = structure, budget, rng
         objectives, baseline = len(structure.floors), structure.baseline()
@@ -36,7 +42,7 @@ class Search:
         self.steps = self._progressed_at = 0
         self._learner: Restarts | Evolution | None = None
         self._is_fixed = len(baseline) == 0
-        self._is_black_box = is_black_box
+        self._is_black_box, self._given = is_black_box, given
 
         start = structure.piece(structure.starts(rng, 1)[0])
         moves = [piece for _ in range(10) if (piece := structure.neighbour(start.x, rng))]
@@ -101,7 +107,7 @@ class Search:
     def _step(self) -> np.ndarray:
         if self.steps == 0:
             starts = self.structure.starts(self.rng, 0 if self._is_fixed else self.batch)
-            return np.vstack([self.structure.baseline(), starts])
+            return np.vstack([self._given, self.structure.baseline(), starts])
         if self.front and self.steps % _STEPS_PER_GOAL == 0:
             self.elite = self.front.next_elite(self.best, self.rng)
             self.restarts.unpolished = self.elite.best.x

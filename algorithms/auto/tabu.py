@@ -4,24 +4,13 @@ The highest lobe alone is a rugged guide: it hides a flip that lowers many other
 sees them all, and the designs passed on the way are shortlisted by their highest lobe.
 """
 
-from collections.abc import Callable
-from typing import Any
-
-import numba
 import numpy as np
 
+from algorithms.core.compiled import compiled
 from algorithms.structure import FlipForm
 
 _SHORTLIST = 24
 _WORK = 3e8  # rows × switches × moves in one search: about 50 ms
-
-
-def _compiled(function: Callable[..., Any]) -> Any:
-    options: dict[str, Any] = {"fastmath": True, "error_model": "numpy", "nogil": True}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # nowhere to write a cache
-        return numba.njit(**options)(function)
 
 
 def tabu_search(form: FlipForm, start: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -46,7 +35,7 @@ def tabu_search(form: FlipForm, start: np.ndarray, rng: np.random.Generator) -> 
     return found[np.argsort(scores)][: max(1, int((scores < 1e30).sum()))]
 
 
-@_compiled
+@compiled
 def _walk(
     real: np.ndarray,
     imaginary: np.ndarray,

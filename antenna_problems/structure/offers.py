@@ -13,6 +13,7 @@ from antenna_problems.structure.demands import Demands
 from antenna_problems.structure.flips import FlipForm, flip_form
 from antenna_problems.structure.linear_form import LinearForm
 from antenna_problems.structure.minimax import Minimax
+from antenna_problems.structure.scenarios import Scenarios
 from antenna_problems.units import FLOOR_DB
 from antenna_problems.variables.variable import Piece
 
@@ -80,6 +81,9 @@ class Offers:
         if not self._fits(self._problem._sample.aperture):
             return None
         return flip_form(self._problem, self._demands, best, rng)
+
+    def scenarios(self) -> Scenarios | None:
+        return Scenarios.of(self._problem, self._demands)
 
     def _fits(self, aperture: float) -> bool:
         return 2 * aperture * self._problem.array._mirror.size <= _LARGEST_JACOBIAN

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from pymoo.core.variable import Binary, Choice, Integer
+
+from algorithms.core.space import Space
 
 _STEP = 1e-7
 
@@ -20,33 +21,14 @@ class BlackBox:
 
     seconds_each = 1e-3
 
-    def __init__(self, problem: Any, outputs: Callable[[np.ndarray], np.ndarray]) -> None:
-        self.outputs = outputs
+    def __init__(
+        self, problem: Any, space: Space, outputs: Callable[[np.ndarray], np.ndarray]
+    ) -> None:
+        space.require_bounds()
+        self.outputs, self._snap = outputs, space.snap
+        self.lower, self.upper, self.whole = space.lower, space.upper, space.whole
         self.floors = np.full(problem.n_obj, -np.inf)
         self.limits = np.zeros(problem.n_ieq_constr + problem.n_eq_constr)
-        self._vars = problem.vars if isinstance(problem.xl, dict) else None
-        self._vtype = problem.vtype
-        if self._vars:
-            self.lower, self.upper, whole = np.array(
-                [_range(v) for v in self._vars.values()], float
-            ).T
-        else:
-            is_binary = problem.vtype is bool
-            ends = (0, 1) if is_binary else (problem.xl, problem.xu)
-            self.lower, self.upper = (np.full(problem.n_var, end, float) for end in ends)
-            whole = np.full(problem.n_var, problem.vtype in (bool, int))
-        if not np.isfinite(self.upper - self.lower).all():
-            raise ValueError("the problem needs finite bounds, xl and xu, on every variable")
-        self.whole = whole.astype(bool)
-
-    def native(self, x: np.ndarray) -> np.ndarray:
-        """A batch in the types that the problem expects."""
-        if not self._vars:
-            return x.astype(self._vtype) if self.whole.any() else x
-        kinds = self._vars.items()
-        return np.array(
-            [{n: _typed(k, v) for (n, k), v in zip(kinds, row, strict=True)} for row in x]
-        )
 
     def constraint_outputs(self, violations: np.ndarray) -> np.ndarray:
         return violations
@@ -84,8 +66,8 @@ class BlackBox:
     def flip_form(self, best: np.ndarray, rng: np.random.Generator) -> None:
         return None
 
-    def _snap(self, x: np.ndarray) -> np.ndarray:
-        return np.clip(np.where(self.whole, np.rint(x), x), self.lower, self.upper)
+    def scenarios(self) -> None:
+        return None
 
 
 class Differences:
@@ -111,17 +93,3 @@ class Differences:
 
     def violations(self, excess: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return excess, np.ones(len(excess))
-
-
-def _range(variable: Any) -> tuple[float, float, bool]:
-    if isinstance(variable, Binary):
-        return 0, 1, True
-    if isinstance(variable, Choice):
-        return 0, len(variable.options) - 1, True
-    return variable.lb, variable.ub, isinstance(variable, Integer)
-
-
-def _typed(variable: Any, value: float) -> Any:
-    if isinstance(variable, Choice):
-        return variable.options[int(value)]
-    return {Binary: bool, Integer: int}.get(type(variable), float)(value)

@@ -1,0 +1,94 @@
+"""Evaluated points, and how they rank."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+EQUALITY_TOLERANCE = 1e-4  # pymoo's own
+
+
+@dataclass(slots=True, eq=False)
+class Batch:
+    """Points and their figures, a row each. Less is better: first `violation`, then `cost`.
+
+    Both are infinite where the problem gave NaN. Indexing gives a batch, also for one row.
+    """
+
+    x: np.ndarray
+    cost: np.ndarray
+    violation: np.ndarray
+    constraints: np.ndarray  # each is met at or below 0
+    outputs: dict[str, np.ndarray]  # as the problem gave them: F, G, H and any others
+
+    @classmethod
+    def of(cls, x: np.ndarray, outputs: dict[str, np.ndarray]) -> "Batch":
+        """The cost is the first objective. An equality is two constraints, one on each side."""
+        objectives, constraints, equalities = outputs["F"], outputs["G"], outputs["H"]
+        if equalities.size:
+            sides = np.hstack([equalities, -equalities]) - EQUALITY_TOLERANCE
+            constraints = np.hstack([constraints, sides])
+        cost, violation = objectives[:, 0], np.maximum(constraints, 0).sum(axis=1)
+        is_defined = np.maximum(objectives.max(axis=1), violation) < np.inf
+        if not is_defined.all():
+            cost, violation = np.where(is_defined, [cost, violation], np.inf)
+        return cls(x, cost, violation, constraints, outputs)
+
+    @classmethod
+    def join(cls, batches: Sequence["Batch"]) -> "Batch":
+        if len(batches) == 1:
+            return batches[0]
+        first, fields = batches[0].outputs, ("x", "cost", "violation", "constraints")
+        shared = [
+            name
+            for name, table in first.items()
+            if all(
+                name in b.outputs and b.outputs[name].shape[1:] == table.shape[1:] for b in batches
+            )
+        ]
+        x, cost, violation, constraints = (
+            np.concatenate([getattr(batch, field) for batch in batches]) for field in fields
+        )
+        outputs = {name: np.concatenate([b.outputs[name] for b in batches]) for name in shared}
+        return cls(x, cost, violation, constraints, outputs)
+
+    def __len__(self) -> int:
+        return len(self.cost)
+
+    def __getitem__(self, rows: Any) -> "Batch":
+        if isinstance(rows, int | np.integer):
+            rows = np.array([rows])
+        outputs = {name: table[rows] for name, table in self.outputs.items()}
+        return Batch(
+            self.x[rows], self.cost[rows], self.violation[rows], self.constraints[rows], outputs
+        )
+
+    def order(self) -> np.ndarray:
+        """The rows' indices, best first."""
+        return np.lexsort((self.cost, self.violation))
+
+    def beats(self, other: "Batch") -> np.ndarray:
+        """Which rows are strictly better than the same rows of another batch, or its only row."""
+        is_cheaper = (self.violation == other.violation) & (self.cost < other.cost)
+        return (self.violation < other.violation) | is_cheaper
+
+    def best(self, incumbent: "Batch | None" = None) -> "Batch":
+        """The best row, or the incumbent itself if no row beats it."""
+        row = self.order()[0] if len(self) > 1 else 0
+        if incumbent is None:
+            return self[row]
+        is_better = (self.violation[row], self.cost[row]) < incumbent.rank
+        return self[row] if is_better else incumbent
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """The violation and the cost of the first row."""
+        return float(self.violation[0]), float(self.cost[0])
+
+
+def gain(old: tuple[float, float], new: tuple[float, float]) -> float:
+    """How much better one rank is than another, as a share of it."""
+    if old[0] > 0:
+        return 1.0 if new[0] == 0 or old[0] == np.inf else 1 - new[0] / old[0]
+    return -1.0 if new[0] > 0 else (old[1] - new[1]) / max(abs(old[1]), 1e-9)

@@ -1,0 +1,162 @@
+"""A pymoo Algorithm that keeps its state in arrays."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pymoo.core.evaluator import Evaluator
+from pymoo.core.population import Population
+
+from algorithms.core.batch import Batch
+from algorithms.core.method import Method
+from algorithms.core.populations import as_population, outputs_of
+from algorithms.core.run import Run
+
+_PATIENCE = 30_000  # evaluations without progress, at the least, before a run has stalled
+_OUTPUTS = ["F", "G", "H"]
+
+
+@dataclass(kw_only=True, eq=False)
+class BatchAlgorithm(Method):
+    """Subclass it and write `propose` and `accept` to add an algorithm of your own.
+
+    The method minimises one cost over a box of reals. This class supplies the rest: an exact
+    budget, `ask` and `tell`, checkpoints, discrete variables by rounding, and a front by a sweep
+    of ε-constraint problems. The result is the best point evaluated, with feasibility first.
+
+    The hooks may use `lower`, `upper`, `random_state`, `draw(count)`, and `best`, the best batch
+    of one row so far (None at first). A batch kept in `members` is shown as pymoo's `pop`. Setting
+    `has_converged` ends the run or, with the option `restart`, begins the search again.
+
+    Without a termination, a run ends once it stalls, or after 20 seconds.
+
+    >>> from pymoo.optimize import minimize
+    >>> from pymoo.problems import get_problem
+    >>> class HillClimber(BatchAlgorithm):
+    ...     def propose(self):
+    ...         if self.best is None:
+    ...             return self.draw(20)
+    ...         return self.random_state.normal(self.best.x, 0.02, (20, len(self.lower)))
+    >>> result = minimize(get_problem("himmelblau"), HillClimber(), ("n_eval", 2010), seed=1)
+    >>> result.algorithm.evaluator.n_eval, bool(result.F[0] < 1e-3)
+    (2010, True)
+    """
+
+    _needs_bounds = True
+
+    def _setup(self, problem: Any) -> None:
+        if self._needs_bounds or self.restart:
+            self._space.require_bounds()
+        self._run, self.__asked_at = Run(self), 0
+        self.__views: dict[str, tuple[Any, Population]] = {}
+        self.n_iter, self.members = None, None
+        if self._run.structure is not None:
+            self._run.structure.warm_up()
+        self._prepare(problem)
+
+    def next(self) -> None:
+        """One generation, without making a pymoo individual of each point."""
+        while not self.__record(self._evaluated(self.__points())):
+            pass
+
+    def infill(self) -> Population:
+        x, self.__asked_at = self._space.snap(self.__points()), self.evaluator.n_eval
+        infills = Population.new(X=self._space.native(x))
+        return infills.set("n_gen", self.n_iter, "n_iter", self.n_iter)
+
+    def advance(self, infills: Population | None = None) -> Any:
+        asked = self._run.asked
+        if infills is None or len(infills) != len(asked) or not len(asked):
+            raise ValueError(f"tell needs the {len(asked)} individuals of the last ask, as infills")
+        x, outputs = self._space.encode(infills), outputs_of(infills, self.problem)
+        self._count_told(self.__asked_at, len(infills))
+        if self.archive is not None:
+            self.archive: Any = self.archive.add(infills)
+        # What the caller has not repaired keeps its fraction, which the method may rely on.
+        self.__record(Batch.of(np.where(x == self._space.snap(asked), asked, x), outputs))
+        return self.result() if self.termination.has_terminated() else self.opt
+
+    def __points(self) -> np.ndarray:
+        if self.problem is None:
+            raise RuntimeError("call setup(problem) first")
+        if not self.is_initialized:
+            self._initialize()
+            self.is_initialized = True
+        return self._run.points()
+
+    def _evaluated(self, points: np.ndarray) -> Batch:
+        x, evaluator = self._space.native(self._space.snap(points)), self.evaluator
+        is_plain = type(evaluator) is Evaluator and evaluator.evaluate_values_of == _OUTPUTS
+        if is_plain and evaluator.callback is None and self.archive is None:
+            found = self.problem.evaluate(
+                x, return_values_of=_OUTPUTS, return_as_dictionary=True, algorithm=self
+            )
+            evaluator.n_eval += len(x)
+            return Batch.of(points, {k: v for k, v in found.items() if v.shape[:1] == (len(x),)})
+        population = Population.new(X=x)
+        evaluator.eval(self.problem, population, algorithm=self)
+        if self.archive is not None:
+            self.archive = self.archive.add(population)
+        return Batch.of(points, outputs_of(population, self.problem))
+
+    def __record(self, batch: Batch) -> bool:
+        if not self._run.record(batch):
+            return False
+        if self._run.is_finished:
+            self.termination.terminate()
+        self._post_advance()
+        if self.termination.has_terminated():
+            self.finalize()
+        return True
+
+    def _finalize(self) -> None:
+        self._pause()
+
+    def _set_optimum(self) -> None:
+        """The archive has done that."""
+
+    @property
+    def _staleness(self) -> float:
+        archive = self._run.archive
+        return (archive.evaluations - archive.progressed_at) / max(_PATIENCE, archive.progressed_at)
+
+    # pymoo's populations are built only when someone looks, and its attempts to set them are idle.
+
+    @property
+    def opt(self) -> Population | None:
+        return self.__view(
+            "opt", lambda: self._run.archive.changes, lambda: self._run.archive.kept()
+        )
+
+    @opt.setter
+    def opt(self, value: Any) -> None:
+        pass
+
+    @property
+    def off(self) -> Population | None:
+        return self.__view("off", self.__evaluations, lambda: Batch.join(self._run.generation))
+
+    @off.setter
+    def off(self, value: Any) -> None:
+        pass
+
+    @property
+    def pop(self) -> Population | None:
+        if not isinstance(getattr(self, "members", None), Batch):
+            return self.off
+        return self.__view("pop", self.__evaluations, lambda: self.members)
+
+    @pop.setter
+    def pop(self, value: Any) -> None:
+        pass
+
+    def __evaluations(self) -> int:
+        return self._run.archive.evaluations
+
+    def __view(self, name: str, version: Callable[[], int], batch: Callable[[], Batch]) -> Any:
+        if self.problem is None or not self._run.generation:
+            return None
+        if name not in self.__views or self.__views[name][0] != version():
+            self.__views[name] = version(), as_population(batch(), self._space)
+        return self.__views[name][1]

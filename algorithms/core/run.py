@@ -1,0 +1,124 @@
+"""Feeding a method with evaluations: within the budget, across restarts, and along a front."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from algorithms.core.archive import Archive
+from algorithms.core.batch import Batch
+from algorithms.core.budget import OutOfBudget
+from algorithms.core.sweep import Sweep
+from algorithms.core.task import Task
+
+if TYPE_CHECKING:
+    from algorithms.core.batch_algorithm import BatchAlgorithm
+
+_PIECE_SECONDS = 0.25
+
+
+class Run:
+    """A proposal is evaluated in pieces, so that a budget can end, and resume, anywhere in it."""
+
+    def __init__(self, algorithm: "BatchAlgorithm") -> None:
+        self.algorithm, problem = algorithm, algorithm.problem
+        self.space, self.budget = algorithm._space, algorithm._budget
+        self.rng: np.random.Generator = algorithm.random_state
+        self.structure: Any = getattr(problem, "structure", None)
+        self.archive = Archive(problem.n_obj)
+        needs_sweep = problem.n_obj > 1 and not algorithm._finds_fronts
+        self.sweep = Sweep(problem.n_obj) if needs_sweep else None
+        self.generation: list[Batch] = []
+        self.is_finished = False
+        self._piece = int(_PIECE_SECONDS / self.structure.seconds_each) if self.structure else 10**9
+        self._is_fixed = bool(np.all(self.space.lower == self.space.upper))
+        self._unseen = 0
+        self._is_searching, self._generation_is_over = False, True
+        self._pending = self.asked = algorithm._starts[:0]
+        self._pieces: list[Batch] = []
+
+    def points(self) -> np.ndarray:
+        """What to evaluate next. They are in the box, but not yet rounded."""
+        if not len(self._pending):
+            self._pending = self._proposal()
+        self.asked = self._pending[: int(max(1, min(self.budget.evaluations_left, self._piece)))]
+        return self.asked
+
+    def record(self, batch: Batch) -> bool:
+        """Take those points' figures, and say whether a generation has ended."""
+        self.archive.add(batch)
+        if self._generation_is_over:
+            self.generation = []
+        self.generation.append(batch)
+        self._pieces.append(batch)
+        self._pending, self.asked = self._pending[len(batch) :], self.asked[:0]
+        is_over = not len(self._pending) and self._deliver()
+        self._generation_is_over = is_over or self.budget.is_spent
+        return self._generation_is_over
+
+    def evaluate(self, points: np.ndarray) -> Batch:
+        """Evaluate inside a step. It raises `OutOfBudget` rather than spend the last evaluation."""
+        allowed = int(min(len(points), self.budget.evaluations_left - 1))
+        if allowed < 1 or self.budget.seconds_left <= 0:
+            raise OutOfBudget
+        batch = self.algorithm._evaluated(points[:allowed])
+        self.archive.add(batch)
+        if allowed < len(points):
+            raise OutOfBudget
+        return self._judged(batch)
+
+    def _proposal(self) -> np.ndarray:
+        """The method's next points, after `_unseen` others that it will not be told about."""
+        algorithm, starts = self.algorithm, self.algorithm._starts
+        if self._is_fixed:
+            self._unseen = 1
+            return self.space.lower[None]
+        try:
+            if not self._is_searching:
+                self._launch()
+            points = algorithm._propose()
+        except OutOfBudget:
+            self._is_searching, self._unseen = False, 1
+            return algorithm._task.uniform(1) if not len(starts) else starts[:1]
+        # A start design is evaluated even by a method that has no use for one.
+        is_left_out = self.archive.is_empty and len(starts) and (points[0] != starts[0]).any()
+        self._unseen = int(is_left_out)
+        return np.vstack([starts[:1], points]) if is_left_out else points
+
+    def task(self, starts: np.ndarray, is_first: bool) -> Task:
+        problem, box = self.algorithm.problem, (self.space.lower, self.space.upper)
+        caps = int(np.isfinite(self.sweep.leg.caps).sum()) if self.sweep else 0
+        constraints = problem.n_ieq_constr + 2 * problem.n_eq_constr + caps
+        objectives = 1 if self.sweep else problem.n_obj
+        return Task(self, *box, starts, self.evaluate, constraints, objectives, is_first=is_first)
+
+    def _launch(self) -> None:
+        is_first, archive = self.archive.is_empty, self.archive
+        starts = self.algorithm._starts[: None if is_first else 0]
+        if self.sweep and not is_first:
+            starts = self.sweep.turn(
+                archive, self.budget.share_spent, self.algorithm.n_gen, self.rng
+            )
+        elif archive.has_front:
+            starts = self.rng.permutation(archive.kept().x)
+        self._is_searching = True
+        self.algorithm._launch(self.task(starts, is_first))
+
+    def _deliver(self) -> bool:
+        algorithm, batch = self.algorithm, Batch.join(self._pieces)
+        self._pieces, self.is_finished = [], self._is_fixed
+        if self._unseen == len(batch):
+            return True
+        try:
+            is_over = algorithm._accept(self._judged(batch[1:] if self._unseen else batch))
+        except OutOfBudget:
+            self._is_searching = False
+            return True
+        if self.sweep and self.sweep.is_due(self.budget.share_spent, algorithm.n_gen):
+            self._is_searching = False
+        elif algorithm.has_converged:
+            self._is_searching = False
+            self.is_finished = not (self.sweep or algorithm._restarts)
+        return is_over or not self._is_searching
+
+    def _judged(self, batch: Batch) -> Batch:
+        return self.sweep.leg.judge(batch) if self.sweep else batch

@@ -1,0 +1,80 @@
+"""A front from a solver of one objective: a sweep of ε-constraint problems."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from algorithms.core.archive import Archive
+from algorithms.core.batch import Batch
+
+_LEGS_PER_OBJECTIVE = 6
+_FEWEST_GENERATIONS = 20
+
+
+class Leg(NamedTuple):
+    """Minimise one objective, with the others at most their caps. Excess counts in `units`."""
+
+    objective: int
+    caps: np.ndarray
+    units: np.ndarray
+
+    def judge(self, batch: Batch) -> Batch:
+        costs, capped = batch.outputs["F"], np.isfinite(self.caps)
+        excess = (costs[:, capped] - self.caps[capped]) / self.units[capped]
+        violation = batch.violation + np.fmax(excess, 0).sum(axis=1)
+        cost = np.where(violation < np.inf, costs[:, self.objective], np.inf)
+        constraints = np.hstack([batch.constraints, excess])
+        return Batch(batch.x, cost, violation, constraints, batch.outputs)
+
+
+class Sweep:
+    """The front's ends come first, and then its widest gaps."""
+
+    def __init__(self, objectives: int) -> None:
+        self._objectives, self._turn = objectives, 0
+        self._began = (0.0, 0)
+        self.leg = Leg(0, np.full(objectives, np.inf), np.ones(objectives))
+
+    def is_due(self, spent: float, generation: int) -> bool:
+        """Whether the leg has had its turn, now that a share of the budget is spent."""
+        shares = abs(spent - self._began[0]) * self._objectives
+        has_settled = generation - self._began[1] >= _FEWEST_GENERATIONS
+        return shares >= (1 / _LEGS_PER_OBJECTIVE if has_settled else 1 / 2)
+
+    def turn(
+        self, archive: Archive, spent: float, generation: int, rng: np.random.Generator
+    ) -> np.ndarray:
+        """Begin the next leg, and return the known points that are best for it."""
+        self._turn, self._began = self._turn + 1, (spent, generation)
+        known, objective = archive.kept(), self._turn % self._objectives
+        caps, units = np.full(self._objectives, np.inf), np.ones(self._objectives)
+        costs = np.maximum(known.outputs["F"], -1e150)
+        if self._turn >= self._objectives and len(known) > 1 and rng.random() < 0.85:
+            objective, caps = caps_in_a_gap(costs, objective, rng)
+            units = np.maximum(np.ptp(costs, axis=0), 1e-9)
+        self.leg = Leg(objective, caps, units)
+        return known.x[self.leg.judge(known).order()[:3]]
+
+
+def caps_in_a_gap(
+    costs: np.ndarray, along: int, rng: np.random.Generator
+) -> tuple[int, np.ndarray]:
+    """An objective, and caps on the others that lie in a gap of a front, most often a wide one."""
+    gaps = distances(costs)
+    # Link each point to its nearest neighbour on the better side of one objective.
+    gaps[costs[:, None, along] <= costs[:, along]] = np.inf
+    widths = np.where(np.isfinite(gaps.min(axis=1)), gaps.min(axis=1), 0) + 1e-12
+    first = rng.choice(len(costs), p=widths**2 / (widths**2).sum())
+    share = rng.uniform(0.3, 0.7)
+    caps = share * costs[first] + (1 - share) * costs[np.argmin(gaps[first])]
+    objective = int(rng.integers(costs.shape[1]))
+    caps[objective] = np.inf
+    return objective, caps
+
+
+def distances(costs: np.ndarray) -> np.ndarray:
+    """Between the points of a front, in units of its extent; infinite from a point to itself."""
+    scaled = costs / np.maximum(np.ptp(costs, axis=0), 1e-12)
+    gaps = np.linalg.norm(scaled[:, None] - scaled, axis=2)
+    np.fill_diagonal(gaps, np.inf)
+    return gaps
