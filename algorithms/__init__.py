@@ -1,6 +1,30 @@
 """Solvers, as pymoo Algorithms that run on any pymoo Problem."""
 
+from algorithms.adapters.adapt import adapt
+from algorithms.adapters.into_pygmo import to_pygmo, to_pygmo_algorithm
 from algorithms.auto.auto import Auto
+from algorithms.core.batch_algorithm import BatchAlgorithm
+from algorithms.methods.cat_swarm import CatSwarm
+from algorithms.methods.multistart import Multistart
+from algorithms.methods.pattern_search import PatternSearch
+from algorithms.methods.perturbation_gps import PerturbationGPS
+from algorithms.methods.scatter_search import ScatterSearch
+from algorithms.methods.taco import TACO
+from algorithms.methods.two_go import TwoGO
 from algorithms.registry import solver
 
-__all__ = ["Auto", "solver"]
+__all__ = [
+    "TACO",
+    "Auto",
+    "BatchAlgorithm",
+    "CatSwarm",
+    "Multistart",
+    "PatternSearch",
+    "PerturbationGPS",
+    "ScatterSearch",
+    "TwoGO",
+    "adapt",
+    "solver",
+    "to_pygmo",
+    "to_pygmo_algorithm",
+]

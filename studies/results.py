@@ -4,6 +4,7 @@ import json
 import math
 import platform
 import re
+import sys
 import tempfile
 from importlib.metadata import version
 from pathlib import Path
@@ -79,6 +80,7 @@ def write_results(
         "versions": {
             "python": platform.python_version(),
             **{name: version(name) for name in _PACKAGES},
+            **({"pygmo": sys.modules["pygmo"].__version__} if _uses_pygmo(settings) else {}),
         },
     }
     write_atomically(folder / "result.json", json.dumps(record, indent=2, allow_nan=False) + "\n")
@@ -86,6 +88,10 @@ def write_results(
         name = path.relative_to(folder).as_posix()
         if _OURS.fullmatch(name) and name not in names:
             path.unlink()
+
+
+def _uses_pygmo(settings: dict[str, Any]) -> bool:
+    return "pygmo" in settings["solver"].lower()
 
 
 def write_figures(folder: Path, problem: SynthesisProblem, run: "Run") -> None:

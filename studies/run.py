@@ -14,6 +14,8 @@ from pymoo.termination.max_time import TimeBasedTermination
 
 from antenna_problems import Design, SynthesisProblem
 
+_SHARE_FOR_LOOKING = 0.05
+
 
 class Progress(NamedTuple):
     """The state of a run after one step. `costs` are the least of each column of F."""
@@ -50,19 +52,16 @@ def prepare(
 
 
 def run(algorithm: Any, report: Callable[[Progress, float], None]) -> Run:
-    """Run a prepared solver, and `report` each step with the share of the run that is done."""
+    """Run a prepared solver, and `report` its steps with the share of the run that is done."""
     problem, history = algorithm.problem, list[Progress]()
-    while True:
+    due, is_running = 0.0, True
+    while is_running:
         algorithm.next()
-        costs, is_feasible = algorithm.opt.get("F", "feas")
-        elapsed, least = time.time() - algorithm.start_time, tuple(costs.min(axis=0).tolist())
-        step = Progress(elapsed, algorithm.evaluator.n_eval, least, bool(is_feasible.all()))
-        if len(history) > 1 and history[-2][2:] == history[-1][2:] == step[2:]:
-            history.pop()  # a level stretch needs only its ends
-        history.append(step)
-        report(step, min(algorithm.termination.perc, 1.0))
-        if not algorithm.has_next():
-            break
+        is_running, began = algorithm.has_next(), time.perf_counter()
+        if began >= due or not is_running:  # looking at a front can take longer than a step
+            _note(algorithm, history)
+            report(history[-1], min(algorithm.termination.perc, 1.0))
+            due = began + (time.perf_counter() - began) / _SHARE_FOR_LOOKING
     result = algorithm.result()
     vectors, costs = result.opt.get("X", "F")
     bound = getattr(result, "bound", None)
@@ -76,3 +75,12 @@ def run(algorithm: Any, report: Callable[[Progress, float], None]) -> Run:
         },
         getattr(result, "is_infeasible", False),
     )
+
+
+def _note(algorithm: Any, history: list[Progress]) -> None:
+    costs, is_feasible = algorithm.opt.get("F", "feas")
+    elapsed, least = time.time() - algorithm.start_time, tuple(costs.min(axis=0).tolist())
+    step = Progress(elapsed, algorithm.evaluator.n_eval, least, bool(is_feasible.all()))
+    if len(history) > 1 and history[-2][2:] == history[-1][2:] == step[2:]:
+        history.pop()  # a level stretch needs only its ends
+    history.append(step)

@@ -75,8 +75,9 @@ def _dispatch(options: argparse.Namespace) -> bool:
         return score(options.design, options.spec, options.json)
     from algorithms.registry import SOLVERS
 
+    width = max(map(len, SOLVERS)) + 2
     for name, (_, description) in SOLVERS.items():
-        print(f"{name:<8}{description}")
+        print(f"{name:<{width}}{description}")
     return True
 
 

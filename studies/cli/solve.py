@@ -27,7 +27,7 @@ def solve(options: Namespace) -> bool:
 
     try:
         algorithm = solver(options.solver)
-    except ValueError as error:
+    except (ValueError, ImportError) as error:
         raise InputError(str(error)) from None
     folder = options.out or Path("results", options.spec.stem)
     check_folder(folder)

@@ -1,0 +1,1 @@
+"""Stock solvers on any problem, and our problems and solvers inside pygmo."""

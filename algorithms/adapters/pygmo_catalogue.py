@@ -1,0 +1,104 @@
+"""pygmo's algorithms by name, and what each of them can take."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from algorithms.adapters.pygmo_import import pygmo
+from algorithms.adapters.pygmo_solver import PygmoSolver
+from algorithms.adapters.stock import planned_evaluations
+from algorithms.core.task import Task
+
+_MOST_GENERATIONS = 500  # in one call of evolve, whose answers a checkpoint holds
+
+
+class Entry(NamedTuple):
+    description: str
+    pop_size: int = 40
+    settings: dict[str, Any] | None = None
+
+
+_KEPT = {"memory": True}
+_BOUNDED = {"memory": True, "force_bounds": True}
+_FRONT = {"weight_generation": "low discrepancy"}  # a grid fits only some sizes of population
+
+CATALOGUE = {
+    "de": Entry("differential evolution"),
+    "sade": Entry("self-adaptive differential evolution", settings=_KEPT),
+    "de1220": Entry("differential evolution that also adapts its variant", settings=_KEPT),
+    "pso": Entry("particle swarm", settings=_KEPT),
+    "pso_gen": Entry("particle swarm, a generation at a time", settings=_KEPT),
+    "sga": Entry("simple genetic algorithm"),
+    "sea": Entry("(N+1) evolutionary algorithm"),
+    "cmaes": Entry("covariance matrix adaptation", settings=_BOUNDED),
+    "xnes": Entry("exponential natural evolution strategy", settings=_BOUNDED),
+    "bee_colony": Entry("artificial bee colony", settings={"limit": 20}),
+    "gwo": Entry("grey wolf optimiser"),
+    "gaco": Entry("extended ant colony", 100),
+    "ihs": Entry("improved harmony search"),
+    "simulated_annealing": Entry("Corana's simulated annealing", 1),
+    "compass_search": Entry("compass search", 1),
+    "mbh": Entry("monotonic basin hopping around compass search", 1),
+    "cstrs_self_adaptive": Entry("self-adaptive penalties around differential evolution"),
+    "nsga2": Entry("non-dominated sorting GA", 100),
+    "nsga3": Entry("NSGA with reference directions", 100),
+    "moead": Entry("decomposition with differential evolution", 100, _FRONT),
+    "moead_gen": Entry("MOEA/D, a generation at a time", 100, _FRONT),
+    "maco": Entry("ant colony with selection by hypervolume", 100),
+    "nspso": Entry("non-dominated sorting particle swarm", 100, _KEPT),
+}
+_MULTI_OBJECTIVE = ("nsga2", "nsga3", "moead", "moead_gen", "maco", "nspso")
+_CONSTRAINED = ("gaco", "ihs", "compass_search", "cstrs_self_adaptive", "ipopt")
+_LOCAL = ("nlopt", "ipopt", "scipy_optimize")
+
+
+def named(name: str) -> PygmoSolver:
+    if not hasattr(pg := pygmo(), name):
+        raise ImportError(f"pygmo {pg.__version__} has no {name}; upgrade it")
+    return adapter(name, _Default(name))
+
+
+def adapter(kind: str, make: Callable[[Task], Any]) -> PygmoSolver:
+    return PygmoSolver(
+        make=make,
+        name=f"pygmo:{kind}",
+        kind=kind,
+        pop_size=CATALOGUE[kind].pop_size if kind in CATALOGUE else 1 if kind in _LOCAL else 40,
+        multi_objective=kind in _MULTI_OBJECTIVE,
+        takes_constraints=kind in _CONSTRAINED,
+        needs_constraints=kind == "cstrs_self_adaptive",
+    )
+
+
+def kind_of(algorithm: Any) -> str:
+    """The class of what is inside a `pygmo.algorithm`, if it is one of pygmo's; else its name."""
+    pg = pygmo()
+    kinds = (kind for kind in (*CATALOGUE, *_LOCAL) if hasattr(pg, kind))
+    return next((k for k in kinds if algorithm.is_(getattr(pg, k))), algorithm.get_name())
+
+
+@dataclass
+class _Default:
+    """pygmo's defaults, but for a run of one generation, which no schedule or memory survives."""
+
+    name: str
+
+    def __call__(self, task: Task) -> Any:
+        return pygmo().algorithm(self._built(task))
+
+    def _built(self, task: Task) -> Any:
+        pg, (_, size, settings) = pygmo(), CATALOGUE[self.name]
+        evaluations = min(planned_evaluations(task, size, 200 * size), _MOST_GENERATIONS * size)
+        seed = int(task.run.rng.integers(1, 2**32))
+        reach = 1.0 if task.whole.any() else 0.1  # a short step would be rounded away
+        if self.name == "simulated_annealing":
+            return pg.simulated_annealing()
+        if self.name == "compass_search":
+            return pg.compass_search(max_fevals=20_000, start_range=reach, stop_range=1e-7)
+        if self.name == "mbh":
+            return pg.mbh(pg.compass_search(5000, reach, stop_range=1e-5), 5, reach)
+        if self.name == "cstrs_self_adaptive":
+            return pg.cstrs_self_adaptive(max(evaluations // (10 * size), 1), pg.de(10, seed=seed))
+        # A generation of these is one evaluation; of the bees, two for each member.
+        cost = {"sea": 1, "ihs": 1, "bee_colony": 2 * size}.get(self.name, size)
+        return getattr(pg, self.name)(gen=max(evaluations // cost, 7), **(settings or {}))

@@ -1,0 +1,59 @@
+"""What the adapters of pymoo's and pygmo's solvers share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from algorithms.adapters.penalty import Penalty, finite, finite_costs
+from algorithms.core.batch import Batch
+from algorithms.core.batch_algorithm import BatchAlgorithm
+from algorithms.core.task import Task
+
+
+@dataclass(kw_only=True, eq=False)
+class StockSolver(BatchAlgorithm):
+    """`make` builds the solver for a task. One that stops with budget left is started again."""
+
+    make: Callable[[Task], Any] = field(repr=False)
+    name: str = ""
+    multi_objective: bool = field(default=False, repr=False)
+    restart: bool = field(default=True, repr=False)
+
+    @property
+    def _finds_fronts(self) -> bool:  # type: ignore[override]
+        return self.multi_objective
+
+    @property
+    def _restarts(self) -> bool:
+        return self.restart and self._budget.is_given
+
+    def _pose(self, objectives: int, takes_constraints: bool) -> None:
+        """Settle the problem that the solver sees."""
+        self._objectives = objectives
+        self._constraints = self._task.constraints * takes_constraints
+        self._penalty = Penalty() if self._constraints < self._task.constraints else None
+        # Several solvers divide by a variable's range. Clipping takes the difference away again.
+        slack = 1e-9 * np.maximum(np.abs(self.upper), 1)
+        self._box = self.lower, np.where(self.upper > self.lower, self.upper, self.upper + slack)
+
+    def _figures(self, batch: Batch) -> tuple[np.ndarray, np.ndarray]:
+        costs = finite_costs(batch, self._objectives)
+        if self._penalty is not None:
+            return self._penalty(costs, batch.violation), batch.constraints[:, :0]
+        return costs, finite(batch, batch.constraints)
+
+    def _seed(self) -> int:
+        """The run's own seed at first, so that a solver behaves as it does without the adapter."""
+        if self._task.is_first and isinstance(self.seed, int) and 0 < self.seed < 2**32:
+            return self.seed
+        return int(self.random_state.integers(1, 2**32))
+
+
+def planned_evaluations(task: Task, size: int, otherwise: int) -> int:
+    """How long a run may be, for a solver on a schedule, with `size` points a generation."""
+    budget = task.run.budget
+    left = min(budget.evaluations_left, budget.generations_left * size)
+    legs = 6 * task.run.algorithm.problem.n_obj if task.run.sweep else 1
+    return otherwise if task.is_inner or left == np.inf else max(int(left / legs), size)

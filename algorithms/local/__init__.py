@@ -1,0 +1,1 @@
+"""Local searches and other parts from which the methods are built."""

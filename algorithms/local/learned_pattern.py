@@ -1,0 +1,145 @@
+"""A pattern search whose basis turns at random and stretches along valleys."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from algorithms.core.batch import Batch
+from algorithms.core.method import Method
+from algorithms.local.merit import UNDEFINED, Merit
+
+_MOST_DIRECTIONS = 64  # in one poll; with more coordinates, each poll takes a random subspace
+_MOST_FLIPS = 256
+_STRETCH, _MOST_RATIO = 0.25, 10.0
+_GROW, _SHRINK = 1.3, 0.7
+_NEWTON_LENGTHS = np.array([0.1, 0.25, 0.5, 1, 2])[:, None]
+_TRAIL_LENGTHS = np.array([0.05, 0.2, 0.5, 1])[:, None]
+_TRAIL = 10  # polls
+_PATIENCE = 150  # polls
+
+
+@dataclass(kw_only=True, eq=False)
+class LearnedPattern(Method):
+    """Each generation is a complete poll of x ± Δ·d, and then a search step.
+
+    Opposite poll points give the slope and the curvature along their direction. The search step
+    tries the Newton point that these imply, and more of the recent path. Then directions of high
+    curvature shrink and the others grow. Where lobes tie or a limit is met, the merit has a crease
+    that no fixed direction can follow; the basis flattens into it.
+
+    The search runs in the unit box. A point outside is clipped, and charged for the distance.
+    """
+
+    mesh: float = 0.1
+    mesh_tolerance: float = 1e-6
+
+    def begin(self) -> None:
+        span = self.upper - self.lower
+        self._free = np.flatnonzero((span > 0) & ~self._task.whole)
+        self._whole = np.flatnonzero((span > 0) & self._task.whole)
+        self._span = span[self._free]
+        self._basis = np.eye(len(self._free))
+        self._size, self._toll = self.mesh, 0.0
+        self._merit: Merit | None = None
+        self._centre: Batch | None = None
+        self._polled: Batch | None = None
+        self._x = self._task.run.space.snap(self.draw(1)[0])
+        self._trail: list[np.ndarray] = []
+        self._gains: list[float] = []
+
+    def propose(self) -> np.ndarray:
+        if self._centre is None:
+            self._points = self._x[None]
+        elif self._polled is None:
+            self._points = np.vstack([self._moved(_both_ways(self._turn())), self._whole_steps()])
+        return self._points
+
+    def accept(self, batch: Batch) -> bool:
+        if self._centre is None:
+            self._centre, self.has_converged = batch, not len(self._free) + len(self._whole)
+            return True
+        if self._merit is None:
+            self._merit = Merit(batch)
+            self._toll = 3 * self._merit.spread / self._size
+        if self._polled is None and len(self._free):
+            self._polled, self._poll = batch, self._points
+            self._points = self._moved(self._learn(self._merits(batch, self._poll)))
+            return False
+        if self._polled is not None:
+            batch = Batch.join([self._polled, batch])
+            self._points = np.vstack([self._poll, self._points])
+        self._move(batch)
+        return True
+
+    def _turn(self) -> np.ndarray:
+        """Mix some of the basis by a random rotation, and return those directions as steps."""
+        rng, count = self.random_state, min(len(self._free), _MOST_DIRECTIONS)
+        self._rows = rng.permutation(len(self._free))[:count]
+        rotation = np.linalg.qr(rng.standard_normal((count, count)))[0]
+        self._basis[self._rows] = rotation @ self._basis[self._rows]
+        return self._size * self._basis[self._rows]
+
+    def _whole_steps(self) -> np.ndarray:
+        axes = self.random_state.permutation(self._whole)[:_MOST_FLIPS]
+        steps = np.zeros((len(axes), len(self._x)))
+        lengths = np.rint(self._size * (self.upper - self.lower)[axes])
+        steps[np.arange(len(steps)), axes] = np.maximum(lengths, 1)
+        points = self._x + _both_ways(steps)
+        points[:, self._whole] = self._task.clip(points)[:, self._whole]
+        return points[(points != self._x).any(axis=1)]
+
+    def _learn(self, merits: np.ndarray) -> np.ndarray:
+        """Stretch the basis by what the poll shows, and return the search's steps."""
+        directions, centre = self._basis[self._rows], self._merits(self._centre, self._x[None])
+        merits = np.r_[centre, merits[: 2 * len(directions)]]
+        if 0 < len(defined := merits[merits < UNDEFINED]) < len(merits):
+            merits = np.minimum(merits, defined.max() + np.ptp(defined))
+        centre, (ahead, behind) = merits[0], merits[1:].reshape(2, -1)
+        curvatures = ahead + behind - 2 * centre
+        curvatures = np.maximum(curvatures, max(np.abs(curvatures).max() / _MOST_RATIO, 1e-30))
+        newton = (behind - ahead) / 2 / curvatures
+        newton *= self._size / max(1, np.abs(newton).max() / 2)
+        steps = _NEWTON_LENGTHS * (newton @ directions)
+        if len(self._trail) == _TRAIL:
+            path = (self._x - self._trail[0])[self._free] / self._span
+            steps = np.vstack([steps, _TRAIL_LENGTHS * path])
+        logarithms = np.log(curvatures)
+        self._basis[self._rows] *= np.exp(_STRETCH * (logarithms.mean() - logarithms))[:, None]
+        return steps
+
+    def _move(self, batch: Batch) -> None:
+        assert self._merit is not None and self._centre is not None
+        merits, centre = (
+            self._merits(batch, self._points),
+            self._merits(self._centre, self._x[None]),
+        )
+        row, polled = int(merits.argmin()), len(self._polled or batch)
+        improves = merits[row] < centre[0]
+        if improves:
+            self._centre, self._x = batch[row], self._points[row]
+        self._size *= _SHRINK if not improves else _GROW if row < polled else 1
+        reach = self._size * np.abs(self._basis).max(initial=1e-9 if len(self._free) else 1)
+        self._size /= max(reach, 1)
+        self._polled, self._trail = None, [*self._trail[1 - _TRAIL :], self._x]
+        self._merit.adapt(self._centre, 1 if len(self._free) else 20)
+        self._toll *= 1.05 if self._outside(self._x[None])[0] > reach else 1 / 1.01
+        self._gains = [*self._gains[1 - _PATIENCE :], max(centre[0] - merits[row], 0)]
+        is_slow = len(self._gains) == _PATIENCE and sum(self._gains) < 1e-5 * abs(centre[0])
+        is_slow = is_slow or self._centre.violation[0] == np.inf
+        self.has_converged = is_slow or reach < (self.mesh_tolerance if len(self._free) else 0.01)
+
+    def _moved(self, steps: np.ndarray) -> np.ndarray:
+        points = self._x[None].repeat(len(steps), axis=0)
+        points[:, self._free] += steps * self._span
+        return points
+
+    def _merits(self, batch: Batch | None, points: np.ndarray) -> np.ndarray:
+        assert self._merit is not None and batch is not None
+        return self._merit(batch) + self._toll * self._outside(points)
+
+    def _outside(self, points: np.ndarray) -> np.ndarray:
+        return np.abs(points - self._task.clip(points))[:, self._free] @ (1 / self._span)
+
+
+def _both_ways(steps: np.ndarray) -> np.ndarray:
+    return np.vstack([steps, -steps])

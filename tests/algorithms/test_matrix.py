@@ -1,0 +1,124 @@
+"""Every listed solver on every kind of problem."""
+
+import pickle
+
+import numpy as np
+import pytest
+from pymoo.optimize import minimize
+from pytest import approx
+
+import antenna_problems as ap
+from algorithms import solver
+from algorithms.registry import SOLVERS
+from tests.algorithms import problems
+
+BUDGET = 237  # no multiple of a population, and more than two of most
+LOBES = ap.PeakLevel(over=[[20, 90]])
+pytestmark = pytest.mark.filterwarnings("ignore:.*broke down")
+
+
+def named(name):
+    if name.startswith("pygmo:"):
+        pytest.importorskip("pygmo")
+    return solver(name)
+
+
+def amplitudes_in_range(design):
+    return design.amplitudes.min() >= 0.2 and design.amplitudes.max() <= 1
+
+
+def spaced(design):
+    return np.diff(design.positions).min() >= 0.4 - 1e-12 and np.ptp(design.positions) <= 6 + 1e-12
+
+
+def switched(design):
+    return set(design.amplitudes) <= {0, 1}
+
+
+def stepped(design):
+    return np.count_nonzero(np.diff(design.amplitudes[6:])) <= 1
+
+
+#: What varies, the objectives, the requirements, and the rule that every design keeps.
+KINDS = {
+    "continuous": ([ap.Amplitudes(min=0.2)], [LOBES], [], amplitudes_in_range),
+    "constrained": ([ap.Positions(0.4, 6)], [LOBES], [ap.Level(at=[40]) <= -30], spaced),
+    "binary": ([ap.Switches()], [LOBES], [ap.ActiveElements() <= 10], switched),
+    "stepped": ([ap.Amplitudes(steps=2)], [LOBES], [], stepped),
+    "two objectives": (
+        [ap.Amplitudes(min=0.2)],
+        [LOBES, ap.PeakLevel(over=[[10, 20]])],
+        [ap.Directivity() >= 10],
+        amplitudes_in_range,
+    ),
+}
+
+
+def sampled_level_db(design, start, stop):
+    def field(angles):
+        phases = 2j * np.pi * np.outer(np.sin(np.radians(angles)), design.positions)
+        return np.abs(np.exp(phases) @ design.weights).max()
+
+    return 20 * np.log10(field(np.linspace(start, stop, 3001)) / field([0]))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("name", SOLVERS)
+def test_budget_rules_and_figures(name, kind):
+    vary, objectives, requirements, keeps_rules = KINDS[kind]
+    problem = ap.SynthesisProblem(
+        ap.LinearArray(12, symmetry="even"), vary, objectives, requirements
+    )
+    calls = []
+    problem.callback = lambda x, _: calls.append(len(x))
+    algorithm = named(name).setup(problem, termination=("n_eval", BUDGET), seed=1)
+    calls.clear()  # of the one that loads the kernels
+    result = algorithm.run()
+
+    assert sum(calls) <= algorithm.evaluator.n_eval <= BUDGET
+    assert algorithm.evaluator.n_eval == BUDGET or ":" not in name
+    vectors, costs, is_feasible = result.opt.get("X", "F", "feas")
+    assert np.all((problem.xl <= vectors) & (vectors <= problem.xu))
+    for row in {0, len(vectors) // 2, len(vectors) - 1}:
+        design = problem.design(vectors[row])
+        assert keeps_rules(design) and design.feasible == is_feasible[row]
+        measured = [sampled_level_db(design, *measure.over[0]) for measure in objectives]
+        assert costs[row] == approx(measured, abs=1e-3)
+    assert not any(np.all(a <= b) and np.any(a < b) for a in costs for b in costs)
+
+
+@pytest.mark.parametrize("name", SOLVERS)
+def test_mixed_variables_arrive_in_their_types(name):
+    result = minimize(problems.Mixed(), named(name), ("n_eval", BUDGET), seed=1)
+    assert problems.Mixed().evaluate(np.array([result.X]))[0] == result.F
+
+
+@pytest.mark.parametrize("make", [problems.holed, problems.holed_limit])
+@pytest.mark.parametrize("name", SOLVERS)
+def test_the_best_defined_point_wins_and_the_seed_repeats(name, make):
+    problem, state = make(), np.random.get_state()[1].copy()  # noqa: NPY002
+    result = minimize(problem, named(name), ("n_eval", BUDGET), seed=0)
+    log = np.array(problem.log)
+    assert log.min() >= 0 and log.max() <= 1
+    assert result.X[0] >= 0.55 and result.CV[0] == 0
+    if name != "auto":  # which keeps no point that it only took a slope at
+        assert result.F[0] == problem.function(log[log[:, 0] >= 0.55]).min()
+
+    again = make()
+    minimize(again, named(name), ("n_eval", BUDGET), seed=0)
+    assert np.array_equal(log, again.log)
+    assert np.array_equal(state, np.random.get_state()[1])  # noqa: NPY002
+
+
+@pytest.mark.parametrize("name", SOLVERS)
+def test_a_start_design_and_a_checkpoint(name):
+    problem, start = problems.sphere(), [0.14, 0.35, 0.6, 0.8]
+    first = minimize(problem, named(name), ("n_eval", 1), seed=1, x0=start)
+    assert first.X.tolist() == start
+    algorithm = first.algorithm
+    for budget in (130, BUDGET):
+        algorithm = pickle.loads(pickle.dumps(algorithm))
+        algorithm.termination = problems.evaluations(budget)
+        result = algorithm.run()
+        assert len(algorithm.problem.log) <= algorithm.evaluator.n_eval <= budget
+    assert len(algorithm.problem.log) > 20 and result.F <= first.F
