@@ -18,7 +18,9 @@ lint: $(VENV)/.dev
 
 bench: $(VENV)/.installed
 	$(BIN)/python -m studies.benchmarks.evaluate
+	$(BIN)/python -m studies.benchmarks.overhead
 	$(BIN)/python -m studies.benchmarks.cases
+	$(BIN)/python -m studies.benchmarks.methods
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info

@@ -2,6 +2,8 @@
 
 import re
 import runpy
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -24,7 +26,13 @@ def examples(language):
 @pytest.mark.parametrize("code", examples("python"))
 def test_python_example(code, write, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert runpy.run_path(str(write(code, "example.py"))).keys() & {"result", "baseline"}
+    if "import pygmo" in code:
+        pytest.importorskip("pygmo")
+    if "__main__" in code:  # it starts processes, which import it
+        script = write(code + "    assert result\n", "example.py")
+        subprocess.run([sys.executable, script], check=True, timeout=300)
+    else:
+        assert runpy.run_path(str(write(code, "example.py"))).keys() & {"result", "baseline"}
 
 
 @pytest.mark.parametrize("code", examples("toml"))

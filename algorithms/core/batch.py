@@ -64,6 +64,10 @@ class Batch:
             self.x[rows], self.cost[rows], self.violation[rows], self.constraints[rows], outputs
         )
 
+    def replaced(self, mask: np.ndarray, other: "Batch") -> "Batch":
+        """This batch, but for the rows where `mask` is true, which are another's."""
+        return Batch.join([self, other])[np.arange(len(self)) + len(self) * np.asarray(mask, bool)]
+
     def order(self) -> np.ndarray:
         """The rows' indices, best first."""
         return np.lexsort((self.cost, self.violation))
