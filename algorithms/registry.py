@@ -34,7 +34,7 @@ SOLVERS: dict[str, tuple[Callable[[], Algorithm], str]] = {
     "taco": (TACO, "Karaboğa's touring ant colony, in the modified form that the paper uses"),
     "taco-basic": (partial(TACO, disturbance=0), "touring ant colony, unmodified"),
     "taco+": (
-        partial(TACO, zoom=True, restart=True),
+        partial(TACO, zoom=True, bits=8, restart=True),
         "TACO in a window that closes in on the best ants, and restarts",
     ),
     "gps": (PatternSearch, "Tokan's generalised pattern search"),

@@ -79,7 +79,10 @@ class Batch:
 
     def best(self, incumbent: "Batch | None" = None) -> "Batch":
         """The best row, or the incumbent itself if no row beats it."""
-        row = self.order()[0] if len(self) > 1 else 0
+        row = 0
+        if len(self) > 1:
+            nearest = np.flatnonzero(self.violation == self.violation.min())
+            row = nearest[self.cost[nearest].argmin()]
         if incumbent is None:
             return self[row]
         is_better = (self.violation[row], self.cost[row]) < incumbent.rank

@@ -1,5 +1,6 @@
 """Feeding a method with evaluations: within the budget, across restarts, and along a front."""
 
+from collections import deque
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from algorithms.core.batch_algorithm import BatchAlgorithm
 
 _PIECE_SECONDS = 0.25
+_MOST_KEPT = 1_000_000  # coordinates
 
 
 class Run:
@@ -27,11 +29,12 @@ class Run:
         self.archive = Archive(problem.n_obj)
         needs_sweep = problem.n_obj > 1 and not algorithm._finds_fronts
         self.sweep = Sweep(problem.n_obj) if needs_sweep else None
-        self.generation: list[Batch] = []
+        self.generation: deque[Batch] = deque()  # its latest points, to show as pymoo's `off`
         self.is_finished = False
-        self._piece = int(_PIECE_SECONDS / self.structure.seconds_each) if self.structure else 10**9
+        seconds_each = self.structure.seconds_each if self.structure else 1e-9
+        self.piece = max(int(_PIECE_SECONDS / seconds_each), 1)
         self._is_fixed = bool(np.all(self.space.lower == self.space.upper))
-        self._unseen = 0
+        self._unseen = self._kept = 0
         self._is_searching, self._generation_is_over = False, True
         self._pending = self.asked = algorithm._starts[:0]
         self._pieces: list[Batch] = []
@@ -40,15 +43,15 @@ class Run:
         """What to evaluate next. They are in the box, but not yet rounded."""
         if not len(self._pending):
             self._pending = self._proposal()
-        self.asked = self._pending[: int(max(1, min(self.budget.evaluations_left, self._piece)))]
+        self.asked = self._pending[: int(max(1, min(self.budget.evaluations_left, self.piece)))]
         return self.asked
 
     def record(self, batch: Batch) -> bool:
         """Take those points' figures, and say whether a generation has ended."""
         self.archive.add(batch)
         if self._generation_is_over:
-            self.generation = []
-        self.generation.append(batch)
+            self.generation, self._kept = deque(), 0
+        self._keep(batch)
         self._pieces.append(batch)
         self._pending, self.asked = self._pending[len(batch) :], self.asked[:0]
         is_over = not len(self._pending) and self._deliver()
@@ -65,6 +68,12 @@ class Run:
         if allowed < len(points):
             raise OutOfBudget
         return self._judged(batch)
+
+    def _keep(self, batch: Batch) -> None:
+        self.generation.append(batch)
+        self._kept += batch.x.size + 100  # a batch's own size counts too
+        while self._kept > _MOST_KEPT and len(self.generation) > 1:
+            self._kept -= self.generation.popleft().x.size + 100
 
     def _proposal(self) -> np.ndarray:
         """The method's next points, after `_unseen` others that it will not be told about."""

@@ -18,7 +18,6 @@ from algorithms.methods.scatter_search import ScatterSearch
 from algorithms.structure import Scenarios
 
 _FLOOR = 1e-6  # −120 dB
-_KEPT_STEPS = 2
 _NULL_UNIT = 0.01  # of the peak field, in which a missed null counts
 
 
@@ -77,7 +76,7 @@ class TwoGO(BatchAlgorithm):
         offer = None if task.is_inner else getattr(task.run.structure, "scenarios", None)
         self._scenarios: Scenarios | None = offer() if offer else None
         self._x = task.starts[0] if len(task.starts) else task.plausible()
-        self._angles: list[np.ndarray] = []
+        self._last_angles = np.empty(0)
         self._record, self._stalls = (np.inf, np.inf), 0
         self._search: Method | None = None
 
@@ -118,14 +117,15 @@ class TwoGO(BatchAlgorithm):
         with suppress(OutOfBudget):
             run.budget.spend()
             worst = scenarios.worst(run.space.snap(self._x))
-            self._angles = (
-                [*self._angles[1 - _KEPT_STEPS :], worst] if self.keep_angles else [worst[:1]]
-            )
-            angles = np.concatenate(self._angles)
+            angles = np.r_[worst, self._last_angles] if self.keep_angles else worst[:1]
+            self._last_angles = worst
 
             def frozen(points: np.ndarray) -> Batch:
-                run.budget.spend(len(points))
-                return self._frozen(scenarios, points, angles)
+                pieces = []
+                for first in range(0, len(points), run.piece):
+                    run.budget.spend(len(piece := points[first : first + run.piece]))
+                    pieces.append(self._frozen(scenarios, piece, angles))
+                return Batch.join(pieces)
 
             count = frozen(self._x[None]).constraints.shape[1]
             search = self._search_nearby(replace(self._task, evaluate=frozen, constraints=count))
@@ -139,22 +139,14 @@ class TwoGO(BatchAlgorithm):
 
     def _frozen(self, scenarios: Scenarios, points: np.ndarray, angles: np.ndarray) -> Batch:
         lobes, nulls, limits = scenarios.fields(self._task.run.space.snap(points), angles)
-        outputs, levels = {"H": np.empty((len(points), 0))}, np.abs(lobes)
+        levels, outputs = np.abs(lobes), {"H": np.empty((len(points), 0))}
         if self.keep_angles:
-            # A null's limit on each signed part is smooth where its magnitude is not.
-            parts = (
-                [nulls] if np.isrealobj(nulls) else np.sqrt(2) * np.array([nulls.real, nulls.imag])
-            )
-            held = [
-                (sign * part - scenarios.depths) / _NULL_UNIT for part in parts for sign in (1, -1)
-            ]
-            cost, limits, outputs[PARTS] = levels.max(axis=1), np.hstack([limits, *held]), levels
+            cost, outputs[PARTS] = levels.max(axis=1), levels
+            limits = np.hstack([limits, _null_limits(nulls, scenarios.depths)])
         elif self.cost == "linear":
             cost = levels[:, 0] + np.abs(nulls).sum(axis=1)
         else:
-            cost = self.weights[0] * _decibels(lobes[:, 0]) + self.weights[1] * _decibels(
-                nulls
-            ).sum(axis=1)
+            cost = self.weights @ np.array([_decibels(lobes[:, 0]), _decibels(nulls).sum(axis=1)])
         return Batch.of(points, outputs | {"F": cost[:, None], "G": limits})
 
     def _search_nearby(self, task: Task) -> Method:
@@ -172,6 +164,12 @@ class TwoGO(BatchAlgorithm):
         else:
             method = ScatterSearch(improved=1)
         return self._inner(method, x[None], replace(task, lower=lower, upper=upper))
+
+
+def _null_limits(nulls: np.ndarray, depths: np.ndarray) -> np.ndarray:
+    """A limit on each signed part of a null's field, which is smooth where its magnitude is not."""
+    parts = [nulls] if np.isrealobj(nulls) else [np.sqrt(2) * nulls.real, np.sqrt(2) * nulls.imag]
+    return np.hstack([sign * part - depths for part in parts for sign in (1, -1)]) / _NULL_UNIT
 
 
 def _decibels(fields: np.ndarray) -> np.ndarray:

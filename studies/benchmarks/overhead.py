@@ -26,7 +26,7 @@ _ALGORITHMS: dict[str, tuple[Callable[[], Any], int]] = {
     "cat-swarm": (lambda: CatSwarm(pop_size=_SIZE), 100_000),
     "cat-swarm+": (lambda: CatSwarm(pop_size=_SIZE, adaptive=True, restart=True), 100_000),
     "taco": (lambda: TACO(pop_size=_SIZE), 100_000),
-    "taco+": (lambda: TACO(pop_size=_SIZE, zoom=True, restart=True), 100_000),
+    "taco+": (lambda: TACO(pop_size=_SIZE, zoom=True, bits=8, restart=True), 100_000),
     "scatter-search, unimproved": (lambda: ScatterSearch(size=_SIZE // 10, local=None), 100_000),
 }
 
