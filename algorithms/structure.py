@@ -5,9 +5,10 @@ problem are its objectives followed by its constraints, each signed so that less
 each in its own unit.
 """
 
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
+from pymoo.core.meta import Meta
 
 
 class Piece(Protocol):
@@ -151,3 +152,9 @@ class Structure(Protocol):
 
     def scenarios(self) -> Scenarios | None:
         """The objective as a worst case, whose scenarios can be frozen."""
+
+
+def offered_by(problem: Any) -> Any:
+    """A problem's `Structure`, or None. pymoo's wrappers inherit one that is no longer true."""
+    structure = None if isinstance(problem, Meta) else getattr(problem, "structure", None)
+    return structure if hasattr(structure, "minimax") else None

@@ -3,25 +3,23 @@
 from copy import deepcopy
 from typing import Any
 
+import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.callback import Callback
+from pymoo.core.evaluator import Evaluator
+from pymoo.termination.default import DefaultTermination
 
 from algorithms.adapters import pygmo_catalogue
 from algorithms.adapters.portable import Portable
 from algorithms.adapters.pygmo_import import pygmo
 from algorithms.adapters.pygmo_solver import PygmoSolver
 from algorithms.adapters.pymoo_driver import lineage
-from algorithms.adapters.pymoo_solver import PymooSolver
-from algorithms.core import options
+from algorithms.adapters.pymoo_solver import WITH_STOP_RULES, PymooSolver
 from algorithms.core.method import Method
 from algorithms.core.solver import Solver
 from algorithms.core.task import Task
 
-_BUDGETS = {
-    "MaximumFunctionCallTermination",
-    "MaximumGenerationTermination",
-    "TimeBasedTermination",
-}
+_STOP_RULES = {"RobustTermination", "NelderAndMeadTermination", "NoTermination"}
 
 
 def adapt(
@@ -45,12 +43,24 @@ def adapt(
     >>> result.F.shape, result.algorithm.evaluator.n_eval
     ((100, 2), 1234)
     """
-    return solver if isinstance(solver, Solver) else _wrapped(solver, pop_size, multi_objective)
+    if not isinstance(solver, Solver):
+        return _wrapped(solver, pop_size, multi_objective)
+    if pop_size is not None or multi_objective is not None:
+        raise ValueError(f"{solver!r} needs no adapting; set its options on it, or in minimize")
+    return solver
 
 
-def as_method(solver: Any, role: str) -> Method:
-    """Any algorithm, as a part of another."""
-    return solver if isinstance(solver, Method) else _wrapped(solver, None, None, role)
+def as_part(solver: Any, role: str, word: str | None = None) -> Any:
+    """Any algorithm, as a part of another. None, and the `word` for a default, stay as they are."""
+    if isinstance(solver, str):
+        if solver.strip().lower() == word:
+            return word
+        raise ValueError(
+            f"{role} must be {f'{word!r} or ' if word else ''}an algorithm, such as "
+            f"solver('gps'), not {solver!r}"
+        )
+    is_ready = solver is None or isinstance(solver, Method)
+    return solver if is_ready else _wrapped(solver, None, None, role)
 
 
 def _wrapped(solver: Any, pop_size: int | None, is_multi: bool | None, role: str = "solver") -> Any:
@@ -77,28 +87,48 @@ def _of_pymoo(solver: Any, is_multi: bool | None) -> PymooSolver:
             module.startswith("pymoo.algorithms.moo") for module in modules
         )
     # What concerns the whole run moves to the adapter, since the solver may be started many times.
-    is_told = isinstance(solver.termination, tuple) or lineage(solver.termination) & _BUDGETS
     adapter = PymooSolver(
         make=_Copy(solver),
         name=type(solver).__name__,
         multi_objective=is_multi,
-        termination=solver.termination if is_told else None,
+        termination=solver.termination if _is_chosen(solver) else None,
         seed=solver.seed,
         callback=solver.callback,
         verbose=solver.verbose,
         save_history=solver.save_history,
     )
-    solver.callback, solver.save_history = Callback(), False
+    adapter.evaluator, adapter.archive = solver.evaluator, solver.archive
+    solver.callback, solver.evaluator = Callback(), Evaluator()
+    solver.archive, solver.save_history = None, False
     return adapter
+
+
+def _is_chosen(solver: Any) -> bool:
+    """Whether its termination is the user's, rather than the one that its class sets."""
+    termination = solver.termination
+    if isinstance(termination, DefaultTermination):
+        return _settings(termination) != _settings(type(termination)())
+    if lineage(solver) & WITH_STOP_RULES:
+        return lineage(termination).isdisjoint(_STOP_RULES) and "NRBO" not in lineage(solver)
+    return termination is not None and "UnlessTold" not in lineage(termination)
+
+
+def _settings(default: DefaultTermination) -> list[float]:
+    tolerances = [(part.termination.tol, part.history.size) for part in (default.x, default.f)]
+    return [default.max_gen.n_max_gen, default.max_evals.n_max_evals, *np.ravel(tolerances)]
 
 
 def _of_pygmo(solver: Any, pop_size: int | None, is_multi: bool | None) -> PygmoSolver:
     pg = pygmo()
     algorithm = deepcopy(solver) if isinstance(solver, pg.algorithm) else pg.algorithm(solver)
     adapter = pygmo_catalogue.adapter(pygmo_catalogue.kind_of(algorithm), _Copy(algorithm))
+    if adapter.kind == "mbh":  # it needs the population that its inner algorithm does
+        inner = pygmo_catalogue.kind_of(algorithm.extract(pg.mbh).inner_algorithm)
+        like = pygmo_catalogue.adapter(inner, adapter.make)
+        adapter.pop_size, adapter.takes_constraints = like.pop_size, like.takes_constraints
     if pop_size is not None:
-        options.count("pop_size", pop_size, 1, 100_000)
         adapter.pop_size = pop_size
+        adapter._check()
     if is_multi is not None:
         adapter.multi_objective = is_multi
     return adapter

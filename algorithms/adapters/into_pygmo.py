@@ -9,12 +9,14 @@ from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import Problem
 
 from algorithms.adapters.adapt import adapt
-from algorithms.adapters.penalty import finite
 from algorithms.adapters.pygmo_import import pygmo
 from algorithms.adapters.pygmo_problem import PygmoProblem
 from algorithms.core import options
 from algorithms.core.batch import EQUALITY_TOLERANCE, Batch
+from algorithms.core.populations import evaluate
 from algorithms.core.space import Space
+
+_UNDEFINED = 1e30
 
 
 def to_pygmo(problem: Problem) -> Any:
@@ -56,8 +58,9 @@ def to_pygmo_algorithm(algorithm: Algorithm, evaluations: int, seed: int | None 
     ([1.0, 1.0, 1.0], 2005)
     """
     options.count("evaluations", evaluations)
+    algorithm = adapt(algorithm)
     entropy = np.random.SeedSequence(algorithm.seed if seed is None else seed).entropy
-    return pygmo().algorithm(_Evolver(adapt(algorithm), evaluations, entropy))
+    return pygmo().algorithm(_Evolver(algorithm, evaluations, entropy))
 
 
 @dataclass
@@ -66,9 +69,9 @@ class _Figures:
     space: Space
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
-        natives = self.space.native(self.space.snap(np.nan_to_num(x)))
-        found = self.problem.evaluate(natives, return_values_of=["F", "H", "G"])
-        return finite(Batch.of(x, dict(zip("FHG", found, strict=True))), np.hstack(found), 1e30)
+        found = evaluate(self.problem, self.space.native(self.space.snap(np.nan_to_num(x))))
+        fitness = np.clip(np.hstack([found[name] for name in "FHG"]), -1e100, 1e100)
+        return np.where(Batch.of(x, found).violation[:, None] < np.inf, fitness, _UNDEFINED)
 
 
 class _FromPygmo(Problem):

@@ -4,7 +4,7 @@ import numpy as np
 
 from algorithms.core.batch import Batch
 
-_UNDEFINED, _LARGEST = 1e12, 1e100
+_LARGE, _UNDEFINED = 1e10, 1e13
 
 
 def finite_costs(batch: Batch, objectives: int) -> np.ndarray:
@@ -15,12 +15,12 @@ def finite_costs(batch: Batch, objectives: int) -> np.ndarray:
     return finite(batch, costs)
 
 
-def finite(batch: Batch, table: np.ndarray, least_worst: float = _UNDEFINED) -> np.ndarray:
-    """A table of a batch's figures, with a huge number in each row that has an undefined one."""
-    table, is_defined = np.minimum(np.maximum(table, -_LARGEST), _LARGEST), batch.violation < np.inf
-    if not is_defined.all():
-        table[~is_defined] = max(least_worst, 10 * table[is_defined].max(initial=0))
-    return table
+def finite(batch: Batch, table: np.ndarray) -> np.ndarray:
+    """A batch's figures in the same order, but none so large that adding 0.1 to it does nothing."""
+    if not np.abs(table).max(initial=0) <= _LARGE:
+        excess = np.clip(np.abs(table) / _LARGE, 1, 1e298)
+        table = np.where(excess > 1, np.sign(table) * _LARGE * (1 + np.log(excess)), table)
+    return np.where(batch.violation[:, None] < np.inf, table, _UNDEFINED)
 
 
 class Penalty:

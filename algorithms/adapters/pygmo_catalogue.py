@@ -89,7 +89,6 @@ class _Default:
     def _built(self, task: Task) -> Any:
         pg, (_, size, settings) = pygmo(), CATALOGUE[self.name]
         evaluations = min(planned_evaluations(task, size, 200 * size), _MOST_GENERATIONS * size)
-        seed = int(task.run.rng.integers(1, 2**32))
         reach = 1.0 if task.whole.any() else 0.1  # a short step would be rounded away
         if self.name == "simulated_annealing":
             return pg.simulated_annealing()
@@ -98,7 +97,7 @@ class _Default:
         if self.name == "mbh":
             return pg.mbh(pg.compass_search(5000, reach, stop_range=1e-5), 5, reach)
         if self.name == "cstrs_self_adaptive":
-            return pg.cstrs_self_adaptive(max(evaluations // (10 * size), 1), pg.de(10, seed=seed))
+            return pg.cstrs_self_adaptive(max(evaluations // (10 * size), 1), pg.de(10))
         # A generation of these is one evaluation; of the bees, two for each member.
         cost = {"sea": 1, "ihs": 1, "bee_colony": 2 * size}.get(self.name, size)
         return getattr(pg, self.name)(gen=max(evaluations // cost, 7), **(settings or {}))

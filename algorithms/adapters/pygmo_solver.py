@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from copy import deepcopy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ import numpy as np
 from algorithms.adapters.pygmo_import import pygmo
 from algorithms.adapters.pygmo_problem import PygmoProblem
 from algorithms.adapters.stock import StockSolver
+from algorithms.core import options
 from algorithms.core.batch import Batch
 from algorithms.core.inverted import Inverted
 
@@ -35,6 +36,9 @@ class PygmoSolver(StockSolver):
     takes_constraints: bool = field(default=False, repr=False)
     needs_constraints: bool = field(default=False, repr=False)
 
+    def _check(self) -> None:
+        options.count("pop_size", self.pop_size, 1, 100_000)
+
     def begin(self) -> None:
         objectives = max(self._task.objectives, 2) if self.multi_objective else 1
         self._pose(objectives, self.takes_constraints and objectives == 1)
@@ -49,6 +53,10 @@ class PygmoSolver(StockSolver):
         fitness = np.hstack(self._figures(batch))
         if self.needs_constraints and not self._constraints:
             fitness = np.column_stack([fitness, np.full(len(batch), -1.0)])
+        if self._evolution is not None and self._evolution.is_lost:
+            self._task = replace(self._task, starts=self.best.x, is_first=False)
+            self.begin()
+            return True
         if self._evolution is None:
             self._evolve(_State(self._algorithm, batch.x, fitness))
         else:
@@ -77,10 +85,17 @@ class PygmoSolver(StockSolver):
 
     def _prepared(self, algorithm: Any) -> Any:
         pg = pygmo()
-        if hasattr(kind := getattr(pg, self.kind, None), "set_bfe") and algorithm.is_(kind):
-            algorithm.extract(kind).set_bfe(pg.bfe(pg.member_bfe()))
-        if algorithm.has_set_seed():
-            algorithm.set_seed(self._seed())
+        kind = getattr(pg, self.kind, None)
+        solver: Any = algorithm.extract(kind) if isinstance(kind, type) else None
+        if hasattr(solver, "set_bfe"):
+            solver.set_bfe(pg.bfe(pg.member_bfe()))
+        if self.seed is not None or not self._task.is_first:  # or else its own seed stands
+            seeds = self._seed(), int(self.random_state.integers(2**32))
+            for part, seed in zip(
+                (algorithm, getattr(solver, "inner_algorithm", None)), seeds, strict=True
+            ):
+                if part is not None and part.has_set_seed():
+                    part.set_seed(seed)
         return algorithm
 
 

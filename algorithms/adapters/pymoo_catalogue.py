@@ -85,7 +85,11 @@ class _Default:
             return build(np.zeros((1, objectives)), extreme_points_as_reference_points=True)
         if self.name == "rnsga3":
             return build(np.zeros((1, objectives)), len(_directions(objectives)))
-        return build()
+        solver = build()
+        if self.name == "mixed-ga":  # a small space would be searched 100 times for a new child
+            solver.mating = deepcopy(solver.mating)
+            solver.mating.n_max_iterations = 3
+        return solver
 
 
 def _directions(objectives: int) -> np.ndarray:

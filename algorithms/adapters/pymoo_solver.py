@@ -16,7 +16,7 @@ from algorithms.core.batch import Batch
 _REFUSE_CONSTRAINTS = {"MOEAD", "DNSGA2"}
 # They ignore constraints in some of their choices, or give every infeasible point the same value.
 _SLIGHT_CONSTRAINTS = {"CMAES", "SimpleCMAES", "DIRECT", "NRBO", "MOPSO_CD", "CMOPSO", "RVEA"}
-_WITH_STOP_RULES = {"LocalSearch", "NRBO"}
+WITH_STOP_RULES = {"LocalSearch", "NRBO"}
 
 
 @dataclass(kw_only=True, eq=False)
@@ -30,6 +30,10 @@ class PymooSolver(StockSolver):
         if self.multi_objective and isinstance(size := getattr(solver, "pop_size", None), Integral):
             self._run.archive.size = max(self._run.archive.size, int(size))
         self._count_objectives(solver, problem.n_obj)
+        for name in self._other_options:
+            if hasattr(solver, name):
+                example = f"adapt({type(solver).__name__}({name}=…))"
+                raise TypeError(f"{name} is an option of the solver itself; use {example}")
 
     def begin(self) -> None:
         task, solver = self._task, self.make(self._task)
@@ -38,12 +42,15 @@ class PymooSolver(StockSolver):
         self._pose(self._count_objectives(solver, task.objectives), takes_constraints)
         self._takes_dicts = "MixedVariableGA" in kinds
         self._leads = task.starts[: 0 if "DIRECT" in kinds else None]  # it must divide the box
-        if "LocalSearch" in kinds and len(self._leads):
-            solver.initialization.sampling = self._leads[:1].copy()
+        if "LocalSearch" in kinds and "DIRECT" not in kinds:
+            if not (task.is_first or len(self._leads)):  # its own x0 would repeat the same run
+                self._leads = task.uniform(1)
+            if len(self._leads):
+                solver.initialization.sampling = self._leads[:1].copy()
         if "RVEA" in kinds:  # its selection follows a schedule
             size = solver.pop_size
             solver.termination = ("n_gen", 1 + planned_evaluations(task, size, 500 * size) // size)
-        elif not kinds & _WITH_STOP_RULES:
+        elif not kinds & WITH_STOP_RULES or ("DIRECT" in kinds and task.is_open_ended):
             solver.termination = NoTermination()
         self._driver = Driver(solver, _StandIn(self), self._seed())
 

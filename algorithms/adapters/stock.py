@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -46,8 +47,8 @@ class StockSolver(BatchAlgorithm):
 
     def _seed(self) -> int:
         """The run's own seed at first, so that a solver behaves as it does without the adapter."""
-        if self._task.is_first and isinstance(self.seed, int) and 0 < self.seed < 2**32:
-            return self.seed
+        if self._task.is_first and isinstance(self.seed, Integral) and int(self.seed) < 2**32:
+            return int(self.seed)
         return int(self.random_state.integers(1, 2**32))
 
 

@@ -11,7 +11,9 @@ from algorithms.auto.black_box import BlackBox
 from algorithms.auto.records import Record
 from algorithms.auto.search import Search
 from algorithms.core.batch import EQUALITY_TOLERANCE
+from algorithms.core.populations import evaluate
 from algorithms.core.solver import Solver
+from algorithms.structure import offered_by
 
 
 class Auto(Solver):
@@ -39,13 +41,11 @@ class Auto(Solver):
     """
 
     def _setup(self, problem: Any) -> None:
-        is_offered = hasattr(problem, "structure")
-        self._box = None if is_offered else BlackBox(problem, self._space, self._outputs)
-        structure = self._box or problem.structure
+        offered = offered_by(problem)
+        self._box = None if offered else BlackBox(problem, self._space, self._outputs)
+        structure = self._box or offered
         structure.warm_up()
-        self._search = Search(
-            structure, self._budget, self.random_state, not is_offered, self._starts
-        )
+        self._search = Search(structure, self._budget, self.random_state, not offered, self._starts)
         self._individuals: dict[bytes, Any] = {}
 
     @property
@@ -90,8 +90,8 @@ class Auto(Solver):
     def _outputs(self, points: np.ndarray) -> np.ndarray:
         """F and G inside a step. The step has already counted one evaluation."""
         self._budget.spend(len(points) - 1)
-        values = self.problem.evaluate(self._space.native(points), return_values_of=["F", "G", "H"])
-        return np.hstack(_ranked(*values))
+        found = evaluate(self.problem, self._space.native(points), self)
+        return np.hstack(_ranked(found["F"], found["G"], found["H"]))
 
 
 def _ranked(

@@ -10,11 +10,10 @@ from pymoo.core.population import Population
 
 from algorithms.core.batch import Batch
 from algorithms.core.method import Method
-from algorithms.core.populations import as_population, outputs_of
+from algorithms.core.populations import as_population, evaluate, outputs_of
 from algorithms.core.run import Run
 
 _PATIENCE = 30_000  # evaluations without progress, at the least, before a run has stalled
-_OUTPUTS = ["F", "G", "H"]
 
 
 @dataclass(kw_only=True, eq=False)
@@ -70,6 +69,8 @@ class BatchAlgorithm(Method):
         if infills is None or len(infills) != len(asked) or not len(asked):
             raise ValueError(f"tell needs the {len(asked)} individuals of the last ask, as infills")
         x, outputs = self._space.encode(infills), outputs_of(infills, self.problem)
+        if not np.array_equal(x, self._space.snap(x)):
+            raise ValueError("tell got a point that breaks the problem's bounds or variable types")
         self._count_told(self.__asked_at, len(infills))
         if self.archive is not None:
             self.archive: Any = self.archive.add(infills)
@@ -87,13 +88,11 @@ class BatchAlgorithm(Method):
 
     def _evaluated(self, points: np.ndarray) -> Batch:
         x, evaluator = self._space.native(self._space.snap(points)), self.evaluator
-        is_plain = type(evaluator) is Evaluator and evaluator.evaluate_values_of == _OUTPUTS
+        is_plain = type(evaluator) is Evaluator and evaluator.evaluate_values_of == ["F", "G", "H"]
         if is_plain and evaluator.callback is None and self.archive is None:
-            found = self.problem.evaluate(
-                x, return_values_of=_OUTPUTS, return_as_dictionary=True, algorithm=self
-            )
+            outputs = evaluate(self.problem, x, self)
             evaluator.n_eval += len(x)
-            return Batch.of(points, {k: v for k, v in found.items() if v.shape[:1] == (len(x),)})
+            return Batch.of(points, outputs)
         population = Population.new(X=x)
         evaluator.eval(self.problem, population, algorithm=self)
         if self.archive is not None:

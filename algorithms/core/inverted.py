@@ -7,6 +7,7 @@ from queue import SimpleQueue
 from typing import Any, NamedTuple
 
 Routine = Callable[[Callable[[Any], Any]], Any]
+_MOST_ANSWERS = 50_000
 
 
 class Inverted:
@@ -14,19 +15,29 @@ class Inverted:
 
     Only one of the two threads runs at a time. A thread cannot be pickled, so a copy repeats the
     routine on the answers so far: it must be deterministic, and must not change its arguments.
+    Answers are kept only up to a limit, past which a copy `is_lost`.
     """
 
     def __init__(self, routine: Routine) -> None:
         self._routine = routine
         self._answers: list[Any] = []
+        self._is_forgetting = False
         self._worker: _Worker | None = None
         self.question: Any = None  # None once the routine has returned its `result`
         self.result: Any = None
         self._take(self._resumed().last)
 
+    @property
+    def is_lost(self) -> bool:
+        return self._is_forgetting and self._worker is None and self.question is not None
+
     def tell(self, answer: Any) -> None:
         worker = self._worker or self._resumed()
-        self._answers.append(answer)
+        self._is_forgetting |= len(self._answers) == _MOST_ANSWERS
+        if self._is_forgetting:
+            self._answers = []
+        else:
+            self._answers.append(answer)
         self._take(worker.send(answer))
 
     def _pause(self) -> None:

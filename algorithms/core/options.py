@@ -22,7 +22,11 @@ def choice(name: str, value: Any, known: tuple[str, ...]) -> str:
     return text
 
 
-def count(name: str, value: Any, least: int = 1, most: float = math.inf) -> None:
+def count(
+    name: str, value: Any, least: int = 1, most: float = math.inf, is_optional: bool = False
+) -> None:
+    if value is None and is_optional:
+        return
     if not isinstance(value, Integral) or not least <= int(value) <= most:
         wanted = f"at least {least}" if most == math.inf else f"from {least} to {most:,}"
         raise ValueError(f"{name} must be a whole number, {wanted}, not {value!r}")

@@ -1,4 +1,4 @@
-"""Between batches and pymoo's populations, which are a hundred times as slow to handle."""
+"""Between batches and pymoo: its problems, and its populations, which are slow to handle."""
 
 from typing import Any
 
@@ -7,6 +7,15 @@ from pymoo.core.population import Population
 
 from algorithms.core.batch import Batch
 from algorithms.core.space import Space
+
+
+def evaluate(problem: Any, x: np.ndarray, algorithm: Any = None) -> dict[str, np.ndarray]:
+    """F, G and H, also if the problem leaves them out; and any other output with a row a point."""
+    found = problem.evaluate(
+        x, return_values_of=["F", "G", "H"], return_as_dictionary=True, algorithm=algorithm
+    )
+    none = np.empty((len(x), 0))
+    return {"G": none, "H": none} | {k: v for k, v in found.items() if v.shape[:1] == (len(x),)}
 
 
 def as_population(batch: Batch, space: Space) -> Population:

@@ -1,15 +1,17 @@
 """Feeding a method with evaluations: within the budget, across restarts, and along a front."""
 
 from collections import deque
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from pymoo.core.problem import Problem
 
 from algorithms.core.archive import Archive
 from algorithms.core.batch import Batch
 from algorithms.core.budget import OutOfBudget
 from algorithms.core.sweep import Sweep
 from algorithms.core.task import Task
+from algorithms.structure import offered_by
 
 if TYPE_CHECKING:
     from algorithms.core.batch_algorithm import BatchAlgorithm
@@ -25,7 +27,7 @@ class Run:
         self.algorithm, problem = algorithm, algorithm.problem
         self.space, self.budget = algorithm._space, algorithm._budget
         self.rng: np.random.Generator = algorithm.random_state
-        self.structure: Any = getattr(problem, "structure", None)
+        self.structure = offered_by(problem)
         self.archive = Archive(problem.n_obj)
         needs_sweep = problem.n_obj > 1 and not algorithm._finds_fronts
         self.sweep = Sweep(problem.n_obj) if needs_sweep else None
@@ -60,6 +62,12 @@ class Run:
 
     def evaluate(self, points: np.ndarray) -> Batch:
         """Evaluate inside a step. It raises `OutOfBudget` rather than spend the last evaluation."""
+        kind = type(self.algorithm.problem)
+        if kind._evaluate is Problem._evaluate and kind.evaluate is Problem.evaluate:
+            raise ValueError(
+                f"{self.algorithm!r} evaluates some points by itself rather than through ask, so "
+                "it needs a problem with an _evaluate method"
+            )
         allowed = int(min(len(points), self.budget.evaluations_left - 1))
         if allowed < 1 or self.budget.seconds_left <= 0:
             raise OutOfBudget

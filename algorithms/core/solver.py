@@ -5,18 +5,18 @@ import time
 from copy import deepcopy
 from dataclasses import dataclass, field
 from difflib import get_close_matches
+from operator import attrgetter
 from typing import Any, Self
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.util.display.multi import MultiObjectiveOutput
 from pymoo.util.display.single import SingleObjectiveOutput
-from pymoo.util.misc import termination_from_tuple
 
 from algorithms.core.budget import Budget
 from algorithms.core.options import remedy
 from algorithms.core.space import Space
-from algorithms.core.terminations import UnlessTold, mended
+from algorithms.core.terminations import UnlessTold, checked
 
 _OF_PYMOO = ("archive", "display", "evaluator", "output", "progress", "return_least_infeasible")
 
@@ -64,14 +64,19 @@ class Solver(Algorithm):
     ) -> Self:
         known = [*self.__dataclass_fields__, *_OF_PYMOO]
         # Other names stay legal, since pymoo users pass data to their callbacks this way.
-        for name in options.keys() - set(known):
+        self._other_options = sorted(options.keys() - set(known))
+        for name in self._other_options:
             if likely := get_close_matches(name, known, n=1, cutoff=0.75):
                 raise TypeError(f"unknown option {name!r}; did you mean {likely[0]!r}?")
         for name, value in options.items():
             if value is not None or name not in ("callback", "evaluator"):
                 setattr(self, name, value)
         self._check()
-        self.termination = mended(termination_from_tuple(self.termination or UnlessTold()))
+        self.termination = self.termination or UnlessTold()
+        if self.problem is not None:  # it has run before
+            self.evaluator.n_eval, self.termination.perc = 0, 0.0
+            self.termination.force_termination = False
+            self.history: list[Any] = []
         self.output: Any = self.output or (
             MultiObjectiveOutput() if problem.n_obj > 1 else SingleObjectiveOutput()
         )
@@ -83,10 +88,12 @@ class Solver(Algorithm):
     def _encoded(self, problem: Any, start: Any) -> np.ndarray:
         if start is None:
             return np.empty((0, len(self._space.lower)))
-        if hasattr(problem, "encode") and not (hasattr(start, "__len__") or hasattr(start, "X")):
-            start = problem.encode(start)
+        is_many = isinstance(start, list | tuple) and not all(map(np.isscalar, start))
         try:
-            x = self._space.encode(start)
+            rows = [
+                self._space.encode(_vector(problem, one)) for one in (start if is_many else [start])
+            ]
+            x = np.vstack(rows)
         except (TypeError, ValueError) as error:
             raise ValueError(f"x0 does not fit the problem: {error}") from None
         if not np.isfinite(x).all():
@@ -97,19 +104,38 @@ class Solver(Algorithm):
         """Keep the budget true when the caller of `tell` used an evaluator of their own."""
         self.evaluator.n_eval = max(self.evaluator.n_eval, asked_at + count)
 
+    @property
+    def start_time(self) -> Any:
+        """The clock of a copy or a checkpoint stands still until it is first read."""
+        if (paused_at := self.__dict__.pop("_paused_at", None)) and self._start_time:
+            self._start_time += time.time() - paused_at
+        return self._start_time
+
+    @start_time.setter
+    def start_time(self, value: Any) -> None:
+        self.__dict__.pop("_paused_at", None)
+        self._start_time: Any = value
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_paused_at": time.time()} | vars(self)
+
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         """Copies, such as those of `save_history`, share the problem."""
         twin = memo[id(self)] = type(self).__new__(type(self))
-        for shared in (self.problem, vars(self.problem).get("structure") if self.problem else None):
+        for shared in (self.problem, getattr(self.problem, "__dict__", {}).get("structure")):
             memo[id(shared)] = shared
-        twin.__dict__.update(deepcopy(vars(self), memo))
+        twin.__dict__.update(deepcopy(self.__getstate__(), memo))
         return twin
 
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_saved_at": time.time()}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """The clock stands still while a run lies in a checkpoint."""
-        self.__dict__.update(state)
-        away = time.time() - self.__dict__.pop("_saved_at", time.time())
-        self.start_time: Any = self.start_time and self.start_time + away
+def _set_termination(solver: Solver, termination: Any) -> None:
+    solver._termination = None if termination is None else checked(termination)
+
+
+# Set here, as a dataclass would take a property for the field's default.
+Solver.termination = property(attrgetter("_termination"), _set_termination)
+
+
+def _vector(problem: Any, start: Any) -> Any:
+    is_vector = hasattr(start, "__len__") or hasattr(start, "X")
+    return start if is_vector or not hasattr(problem, "encode") else problem.encode(start)

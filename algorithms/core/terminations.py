@@ -6,6 +6,7 @@ from typing import Any
 from pymoo.core.termination import TerminateIfAny, Termination
 from pymoo.termination.fmin import MinimumFunctionValueTermination
 from pymoo.termination.max_time import TimeBasedTermination
+from pymoo.util.misc import termination_from_tuple
 
 _MOST_SECONDS = 20.0
 
@@ -30,13 +31,24 @@ class _Reached(MinimumFunctionValueTermination):
         return float(is_feasible.any() and costs[is_feasible].min() <= self.fmin)
 
 
-def mended(termination: Termination) -> Termination:
+def checked(termination: Any) -> Termination:
+    """A termination from one, or from a tuple such as ("n_eval", 1000)."""
+    termination = termination_from_tuple(termination)
+    if not hasattr(termination, "has_terminated"):
+        raise TypeError(f'give a termination such as ("n_eval", 1000), not {termination!r}')
+    for name in ("n_max_evals", "n_max_gen", "max_time"):
+        if (limit := getattr(termination, name, None)) is not None and not limit > 0:
+            raise ValueError(f"a budget must be above 0, not {limit!r}")
+    return _mended(termination)
+
+
+def _mended(termination: Termination) -> Termination:
     """The same termination, or if `fmin` is a part of it, one in which that is right."""
     if type(termination) is MinimumFunctionValueTermination:
         return _Reached(termination.fmin)
     for name in ("criteria", "terminations"):
         parts = list(getattr(termination, name, ()))
-        if (better := [mended(part) for part in parts]) != parts:
+        if (better := [_mended(part) for part in parts]) != parts:
             termination = copy(termination)
             setattr(termination, name, better)
     return termination

@@ -4,23 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from algorithms.adapters.adapt import as_method
-from algorithms.core import options
 from algorithms.core.batch import Batch
 from algorithms.core.method import Method
 from algorithms.local.slsqp import SLSQP, suits_slsqp
 from algorithms.methods.pattern_search import PatternSearch
 
 _SMOOTH, _DIRECT = SLSQP(), PatternSearch(poll="complete", mesh=0.25, multipliers=False)
-
-
-def check_local(local: Any, evaluations: int | None) -> None:
-    if isinstance(local, str):
-        options.choice("local", local, ("slsqp",))
-    elif local is not None:
-        as_method(local, "local")
-    if evaluations is not None:
-        options.count("local_evaluations", evaluations)
 
 
 class Improvement:
@@ -39,7 +28,7 @@ class Improvement:
     ) -> None:
         if isinstance(local, str):
             local = _SMOOTH if suits_slsqp(parent._task) else _DIRECT
-        self._local: Any = None if local is None else as_method(local, "local")
+        self._local: Any = local
         self._parent, self._points, self._most = parent, points, evaluations
         self._only = 0 if local is None else only
         self._found: list[Batch] = []

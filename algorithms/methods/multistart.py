@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from algorithms.adapters.adapt import as_part
 from algorithms.core import options
 from algorithms.core.batch import Batch
 from algorithms.core.batch_algorithm import BatchAlgorithm
-from algorithms.local.improvement import Improvement, check_local
+from algorithms.local.improvement import Improvement
 
 _STARTS = 20
 _EVALUATIONS_PER_COORDINATE = 200
@@ -40,8 +41,9 @@ class Multistart(BatchAlgorithm):
     lookahead: int = 1
 
     def _check(self) -> None:
-        options.count("starts", 1 if self.starts is None else self.starts)
-        check_local(self.local, self.local_evaluations)
+        options.count("starts", self.starts, is_optional=True)
+        self.local = as_part(self.local, "local", "slsqp")
+        options.count("local_evaluations", self.local_evaluations, is_optional=True)
         options.number("risk", self.risk, 0, 1)
         options.count("lookahead", self.lookahead)
 

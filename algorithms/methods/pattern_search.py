@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from algorithms.adapters.adapt import as_method
+from algorithms.adapters.adapt import as_part
 from algorithms.adapters.pymoo_solver import PymooSolver
 from algorithms.core import options
 from algorithms.core.batch import Batch
@@ -27,12 +27,14 @@ class PatternSearch(BatchAlgorithm):
     Args:
         basis: "2n" is +e₁…+eₙ, −e₁…−eₙ, and "n+1" is e₁…eₙ, −(1,…,1). "learned" is our
             improvement, `gps+`: a complete poll whose 2n directions turn and stretch into valleys.
+            It begins at a tenth of `mesh`, and has no use for the next four options.
         poll: "opportunistic" takes the first improvement, and "complete" the best.
-        mesh: the first Δ, as a share of each variable's range; or in its own unit, unless `scaled`.
-        mesh_tolerance: stop when Δ falls below this.
+        scaled: whether Δ is a share of each variable's range, or in the variable's own unit.
         cost_tolerance: stop when a success gains less than this.
         multipliers: the published polls know no constraints. Here feasibility comes first; and if a
             constraint then blocks the search, the same polls go on with an augmented Lagrangian.
+        mesh: the first Δ.
+        mesh_tolerance: stop when Δ falls below this.
         seeding: an algorithm whose best, after `seeding_generations`, is the start. "ga" is the
             thesis's: a population as large as the variables, crossover 0.75 and mutation 0.01.
 
@@ -60,10 +62,7 @@ class PatternSearch(BatchAlgorithm):
         options.positive("mesh_tolerance", self.mesh_tolerance)
         options.number("cost_tolerance", self.cost_tolerance, 0)
         options.count("seeding_generations", self.seeding_generations)
-        if isinstance(self.seeding, str):
-            options.choice("seeding", self.seeding, ("ga",))
-        elif self.seeding is not None:
-            as_method(self.seeding, "seeding")
+        self.seeding = as_part(self.seeding, "seeding", "ga")
         self._needs_bounds = self.seeding is not None or self.basis == "learned"
 
     def begin(self) -> None:
@@ -77,7 +76,7 @@ class PatternSearch(BatchAlgorithm):
             seeding = (
                 PymooSolver(make=_thesis_ga) if isinstance(self.seeding, str) else self.seeding
             )
-            self._seeder = self._inner(as_method(seeding, "seeding"), self._task.starts)
+            self._seeder = self._inner(seeding, self._task.starts)
 
     def propose(self) -> np.ndarray:
         if inner := self._seeder or self._learned:
@@ -95,8 +94,8 @@ class PatternSearch(BatchAlgorithm):
         if self.members is None:
             mesh.start(batch)
         elif mesh.moves(batch):
-            before, after = self.members.rank, mesh.centre.rank
-            mesh.is_finished = before[0] == 0 <= before[1] - after[1] < self.cost_tolerance
+            (violation, before), (_, after) = self.members.rank, mesh.centre.rank
+            mesh.is_finished = violation == 0 and 0 <= before - after < self.cost_tolerance
         elif mesh.is_polling:
             return False
         else:

@@ -47,7 +47,7 @@ class PerturbationGPS(BatchAlgorithm):
     exchange: bool = False
 
     def _check(self) -> None:
-        options.count("max_changes", 1 if self.max_changes is None else self.max_changes)
+        options.count("max_changes", self.max_changes, is_optional=True)
         options.number("target", 0 if self.target is None else self.target)
         self.poll = options.choice("poll", self.poll, ("complete", "opportunistic"))
         options.positive("mesh", self.mesh)

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from algorithms.adapters.adapt import as_part
 from algorithms.core import options
 from algorithms.core.batch import Batch
 from algorithms.core.batch_algorithm import BatchAlgorithm
-from algorithms.local.improvement import Improvement, check_local
+from algorithms.local.improvement import Improvement
 
 _POOL = 10  # points drawn for each place in the reference set
 _SAME = 1e-5  # of the box
@@ -49,9 +50,10 @@ class ScatterSearch(BatchAlgorithm):
 
     def _check(self) -> None:
         options.count("size", self.size, 2, 200)
-        options.count("elite", 1 if self.elite is None else self.elite, 1, self.size - 1)
-        options.count("improved", 1 if self.improved is None else self.improved)
-        check_local(self.local, self.local_evaluations)
+        options.count("elite", self.elite, 1, self.size - 1, is_optional=True)
+        options.count("improved", self.improved, is_optional=True)
+        self.local = as_part(self.local, "local", "slsqp")
+        options.count("local_evaluations", self.local_evaluations, is_optional=True)
 
     def begin(self) -> None:
         self._units = np.where(self.upper > self.lower, self.upper - self.lower, 1.0)

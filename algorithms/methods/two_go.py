@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from algorithms.adapters.adapt import as_method
+from algorithms.adapters.adapt import as_part
 from algorithms.core import options
 from algorithms.core.batch import Batch, gain
 from algorithms.core.batch_algorithm import BatchAlgorithm
@@ -44,7 +44,7 @@ class TwoGO(BatchAlgorithm):
         inner: any algorithm for step 2. The default improves the best of each round by SLSQP.
         keep_angles: our improvement, `2go+`. Lowering one lobe raises others. So step 1 keeps every
             lobe's angle, and the last move's; step 2 minimises their highest level by SLSQP, with
-            the nulls as constraints.
+            the nulls as constraints. `cost` and `weights` then play no part.
 
     >>> from pymoo.optimize import minimize
     >>> from pymoo.problems import get_problem
@@ -68,8 +68,7 @@ class TwoGO(BatchAlgorithm):
             raise ValueError(f"weights must be two numbers, α₁ and α₂, not {self.weights!r}")
         for weight in self.weights:
             options.positive("each of the weights", weight)
-        if self.inner is not None:
-            as_method(self.inner, "inner")
+        self.inner = as_part(self.inner, "inner")
 
     def begin(self) -> None:
         task = self._task
@@ -158,7 +157,7 @@ class TwoGO(BatchAlgorithm):
             reach = np.where(whole, np.maximum(np.floor(reach), may_move), reach)
         lower, upper = self._task.clip(x - reach), self._task.clip(x + reach)
         if self.inner is not None:
-            method = as_method(self.inner, "inner")
+            method = self.inner
         elif self.keep_angles and suits_slsqp(task):
             method = SLSQP(iterations=15, first_step=1.0)
         else:

@@ -16,8 +16,11 @@ from pymoo.algorithms.moo.moead import MOEAD
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.moo.nsga3 import NSGA3
 from pymoo.algorithms.soo.nonconvex.de import DE
+from pymoo.algorithms.soo.nonconvex.direct import DIRECT
 from pymoo.algorithms.soo.nonconvex.ga import GA
+from pymoo.algorithms.soo.nonconvex.nelder import NelderMead
 from pymoo.core.algorithm import Algorithm
+from pymoo.core.evaluator import Evaluator
 from pymoo.core.repair import Repair
 from pymoo.operators.crossover.pntx import TwoPointCrossover
 from pymoo.operators.mutation.bitflip import BitflipMutation
@@ -25,13 +28,16 @@ from pymoo.operators.sampling.rnd import BinaryRandomSampling
 from pymoo.optimize import minimize
 from pymoo.problems import get_problem
 from pymoo.problems.single.knapsack import Knapsack
+from pymoo.termination.default import DefaultSingleObjectiveTermination
+from pymoo.util.archive import SingleObjectiveArchive
 from pymoo.util.ref_dirs import get_reference_directions
 from pytest import approx
 
 import antenna_problems as ap
-from algorithms import adapt, solver, to_pygmo, to_pygmo_algorithm
+from algorithms import Multistart, adapt, solver, to_pygmo, to_pygmo_algorithm
 from algorithms.adapters import pygmo_catalogue, pymoo_catalogue
 from algorithms.adapters.penalty import Penalty
+from algorithms.core import inverted
 from tests.algorithms import problems
 
 
@@ -117,6 +123,64 @@ def test_solvers_get_the_constraints_and_objectives_that_they_lack(pg):
         result = minimize(problem, adapt(stock), ("n_eval", 1500), seed=1)
         assert result.CV[0] == 0 and result.F[0] == approx(-(2.5**0.5), abs=0.02)
     assert np.min(problem.log) >= 0 and np.max(problem.log) <= 1
+
+
+def test_a_configured_termination_evaluator_and_archive_are_kept():
+    seen = []
+    ga = GA(
+        20,
+        evaluator=Evaluator(callback=lambda pop: seen.extend(pop)),
+        archive=SingleObjectiveArchive(),
+    )
+    assert minimize(problems.sphere(1), adapt(ga), ("n_eval", 50), seed=1).archive is not None
+    assert len(seen) == 50 and adapt(ga).termination is None
+    ga.termination = DefaultSingleObjectiveTermination(n_max_evals=210)
+    assert minimize(problems.sphere(), adapt(ga), seed=1).algorithm.evaluator.n_eval == 210
+
+
+@pytest.mark.parametrize("name", ["pymoo:de", "pymoo:nelder-mead", "pygmo:de"])
+def test_a_start_design_reaches_the_solver(name, pg):
+    problem, best = problems.sphere(8), np.linspace(0.13, 0.82, 8)
+    minimize(problem, solver(name), ("n_eval", 200), seed=1, x0=best)
+    # Its offspring share some of its coordinates, as no random point would.
+    assert (np.array(problem.log[1:]) == best).any()
+
+
+@pytest.mark.parametrize("stock", [NelderMead(x0=np.full(2, 0.3)), DIRECT()])
+def test_a_restart_does_not_repeat_the_run(stock):
+    problem = problems.sphere(2)
+    minimize(problem, adapt(stock), ("n_eval", 900), seed=1)
+    assert len(np.unique(problem.log, axis=0)) > 700
+
+
+def test_seeds_reach_inner_algorithms_and_may_be_numpys(pg):
+    def log(stock, seed):
+        minimize(problem := problems.sphere(), adapt(stock), ("n_eval", 600), seed=seed)
+        return problem.log
+
+    for make in (lambda: pg.mbh(pg.de(5)), lambda: pg.cstrs_self_adaptive(5), DE):
+        assert np.array_equal(log(make(), 3), log(make(), np.int64(3)))
+
+
+def test_a_pygmo_algorithm_as_a_part_of_ours(pg):
+    search = Multistart(starts=2, local=pg.de(50), local_evaluations=2000)
+    assert minimize(problems.sphere(2), search, seed=1).F[0] < 1e-6
+
+
+def test_huge_costs_keep_their_order(pg):
+    problem = problems.Logged(lambda x: 1e16 * problems.sphere().function(x), 2, 0, 1)
+    assert minimize(problem, solver("pygmo:maco"), ("n_eval", 1500), seed=1).F[0] < 1e13
+
+
+def test_a_long_evolve_forgets_its_answers_and_still_resumes(pg, monkeypatch):
+    monkeypatch.setattr(inverted, "_MOST_ANSWERS", 100)
+    stock, sizes = adapt(pg.sade(10**6, ftol=0, xtol=0)), []
+    for budget in (400, 2000):
+        algorithm = minimize(get_problem("rastrigin"), stock, ("n_eval", budget), seed=1).algorithm
+        sizes.append(len(pickle.dumps(algorithm)))
+    assert sizes[1] < 1.1 * sizes[0]
+    before, algorithm.termination = algorithm.opt[0].f, ("n_eval", 2500)
+    assert algorithm.run().F[0] <= before and algorithm.evaluator.n_eval == 2500
 
 
 def test_what_cannot_be_adapted():

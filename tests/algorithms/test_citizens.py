@@ -5,11 +5,14 @@ import pickle
 import threading
 import time
 import tracemalloc
+from copy import deepcopy
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from pymoo.constraints.as_obj import ConstraintsAsObjective
+from pymoo.constraints.as_penalty import ConstraintsAsPenalty
 from pymoo.core.evaluator import Evaluator
 from pymoo.core.problem import Problem
 from pymoo.core.termination import TerminateIfAll
@@ -88,26 +91,53 @@ def test_fmin_stops_on_reaching_a_target_of_any_sign(name, offset, target):
 
 @pytest.mark.parametrize("name", OURS)
 def test_pymoos_tolerances_end_a_run(name):
-    termination = get_termination("soo", period=3, n_max_evals=2500)
-    result = minimize(problems.sphere(2), solver(name), termination, seed=1)
-    assert result.algorithm.evaluator.n_eval <= 2500
+    problem = problems.Logged(lambda x: np.floor(x[:, 0] + 0.5), 2, 0, 1)
+    result = minimize(problem, solver(name), get_termination("soo", period=3), seed=1)
+    assert result.algorithm.n_gen <= 9  # the cost can fall only once
 
 
-def test_a_time_budget_and_both_of_two_limits():
-    result = minimize(problems.sphere(), solver("taco"), ("time", 0.05), seed=1)
-    assert result.exec_time >= 0.05
+def test_a_time_budget_ends_a_run_inside_a_generation(monkeypatch):
+    problem = problems.sphere()
+    monkeypatch.setattr(time, "time", lambda: 1.0 + len(problem.log))  # a second an evaluation
+    result = minimize(problem, solver("scatter-search"), ("time", 100), seed=1)
+    assert 100 <= len(problem.log) <= 103 and result.algorithm.n_gen == 2
+
+
+def test_both_of_two_limits():
     both = TerminateIfAll(evaluations(100), get_termination("n_gen", 7))
     assert minimize(problems.sphere(), solver("taco"), both).algorithm.evaluator.n_eval == 7 * 30
 
 
-def test_the_clock_stands_still_in_a_checkpoint(monkeypatch):
+@pytest.mark.parametrize("copied", [deepcopy, lambda thing: pickle.loads(pickle.dumps(thing))])
+def test_the_clock_stands_still_in_a_checkpoint(monkeypatch, copied):
     algorithm = solver("taco").setup(problems.sphere(), termination=("time", 1000), seed=1)
     algorithm.next()
-    saved, tomorrow = pickle.dumps(algorithm), time.time() + 86_400
+    algorithm, tomorrow = copied(algorithm), time.time() + 86_400
     monkeypatch.setattr(time, "time", lambda: tomorrow)
-    algorithm = pickle.loads(saved)
     algorithm.next()
     assert algorithm.has_next()
+
+
+@pytest.mark.parametrize("name", ["auto", "taco", "pymoo:de"])
+def test_going_on_with_a_new_termination_and_starting_again(name):
+    problem = problems.Logged(lambda x: problems.sphere().function(x) - 20, 4, 0, 1)
+    algorithm = solver(name).setup(problem, termination=("n_eval", 40), seed=1)
+    first = algorithm.run()
+    algorithm.termination = ("fmin", -19.999)
+    assert first.F[0] > -19.999 >= algorithm.run().F[0]
+    again = algorithm.setup(problem, termination=("n_eval", 40), seed=1).run()
+    assert np.array_equal(again.X, first.X) and algorithm.evaluator.n_eval == 40
+
+
+@pytest.mark.parametrize("name", ["auto", "2go+", "pymoo:de"])
+def test_pymoos_wrappers_of_constraints(name, specs):
+    for inner in (get_problem("g4"), ap.load_problem(specs / "pencil-20.toml")):
+        for problem in (ConstraintsAsPenalty(inner, 1e4), ConstraintsAsObjective(inner)):
+            result = minimize(problem, solver(name), ("n_eval", 300), seed=1)
+            again = problem.evaluate(
+                result.opt.get("X"), return_values_of=list("FGH"), return_as_dictionary=True
+            )
+            assert result.opt.get("F") == approx(again["F"])
 
 
 def test_without_a_termination_a_run_stops_when_it_stalls():
@@ -148,9 +178,9 @@ def test_integers_and_booleans(name):
 
     integers = problems.Logged(distance, 3, -5, 8, vtype=int)
     booleans = problems.Logged(mismatches, 6, vtype=bool)
-    # Multiplying cannot take a coordinate across zero, so the plain cats may end one step short.
-    assert (name == "cat-swarm") >= minimize(integers, solver(name), ("n_eval", 3000), seed=1).F
-    assert minimize(booleans, solver(name), ("n_eval", 3000), seed=1).F == 0
+    allowed = 1 if name == "cat-swarm" else 0  # multiplying takes no coordinate across zero
+    assert minimize(integers, solver(name), ("n_eval", 3000), seed=1).F[0] <= allowed
+    assert minimize(booleans, solver(name), ("n_eval", 3000), seed=1).F[0] == 0
 
 
 @pytest.mark.parametrize("name", ["taco+", "gps", "multistart", "pymoo:de"])
@@ -179,6 +209,8 @@ def test_a_design_as_the_start(specs):
     for name in ("auto", "taco", "2go"):
         result = minimize(problem, solver(name), ("n_eval", 1), x0=design)
         assert result.F[0] == approx(-21)
+    starts = [problem.array.design(), design, result.opt[0]]
+    assert minimize(problem, solver("taco"), ("n_eval", 3), x0=starts).F[0] == approx(-21)
 
 
 def test_a_problem_with_nothing_to_vary():
@@ -205,7 +237,7 @@ def test_no_thread_outlives_a_run():
     gc.collect()
     before = threading.active_count()
     results = [minimize(get_problem("g4"), solver(name), ("n_eval", 120), seed=1) for name in OURS]
-    assert threading.active_count() == before and len(results) == len(OURS)
+    assert threading.active_count() == before, f"though {len(results)} results are still held"
 
 
 @pytest.mark.parametrize(
@@ -219,6 +251,10 @@ def test_no_thread_outlives_a_run():
         (lambda: algorithms.CatSwarm(pop_size=2.5), "pop_size must be a whole number"),
         (lambda: algorithms.PatternSearch(mesh=0), "mesh must be a number above 0"),
         (lambda: algorithms.Multistart(local=3), "local must be an instance"),
+        (lambda: algorithms.Multistart(local="gps"), r"'slsqp' or an algorithm, such as solver"),
+        (lambda: minimize(problems.sphere(), solver("gps"), ("n_eval", 0)), "must be above 0"),
+        (lambda: minimize(problems.sphere(), solver("pymoo:de"), pop_size=9), r"adapt\(DE\(pop"),
+        (lambda: minimize(Problem(2, xl=0, xu=1), solver("pymoo:mopso-cd")), "through ask"),
         (lambda: solver("cat-swam"), "did you mean 'cat-swarm'"),
         (lambda: solver("pygmo:sadee"), "did you mean 'pygmo:sade'"),
         (lambda: solver("de"), "did you mean 'pymoo:de' or 'pygmo:de'"),
@@ -243,4 +279,7 @@ def test_tell_wants_what_was_asked_and_evaluated():
     Evaluator().eval(algorithm.problem, asked)
     with pytest.raises(ValueError, match="the 30 individuals of the last ask"):
         algorithm.tell(infills=asked[:5])
+    outside = deepcopy(asked).set("X", asked.get("X") + 1)
+    with pytest.raises(ValueError, match="breaks the problem's bounds"):
+        algorithm.tell(infills=outside)
     assert algorithm.tell(infills=asked)[0].f == asked.get("F").min()

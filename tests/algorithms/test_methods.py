@@ -16,6 +16,7 @@ import antenna_problems as ap
 from algorithms import (
     TACO,
     Auto,
+    BatchAlgorithm,
     CatSwarm,
     Multistart,
     PatternSearch,
@@ -104,6 +105,23 @@ def test_any_algorithm_serves_as_the_local_search(local):
     problem = problems.sphere(2)
     result = minimize(problem, Multistart(starts=2, local=local, local_evaluations=900), seed=1)
     assert result.F[0] < 1e-3 and result.algorithm.evaluator.n_eval >= len(problem.log)
+
+
+class Corner(BatchAlgorithm):
+    """Tries the upper corner of its box, once."""
+
+    def propose(self):
+        self.has_converged = True
+        return self.upper[None]
+
+
+def test_the_given_search_is_the_one_that_runs():
+    problem = problems.sphere(2)
+    minimize(problem, Multistart(starts=3, local=Corner()), seed=1)
+    assert np.array_equal(problem.log, np.ones((3, 2)))
+    problem = problems.sphere(2)
+    minimize(problem, TwoGO(x0=[0.5, 0.5], inner=Corner(), radius=0.125), ("n_gen", 3))
+    assert np.array(problem.log)[:, 0].tolist() == [0.5, 0.625, 0.75]
 
 
 @pytest.mark.parametrize(("options", "starts"), [({}, 20), ({"risk": 0.25, "lookahead": 2}, 7)])
