@@ -11,7 +11,7 @@ _SAMPLE = 20  # points, at the least, from which the figures' scales are taken
 
 
 class Multipliers:
-    """Rounds of the same polls, on an augmented Lagrangian (Lewis and Torczon, 2002).
+    """Rounds of the same polls, on an augmented Lagrangian.
 
     With feasibility first, steps along the axes cannot follow a slanted constraint. So if one has
     blocked the search, further rounds compare cost + Σ ρ/2·max(0, g + λ/ρ)², and update λ between.
