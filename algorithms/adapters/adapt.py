@@ -110,7 +110,7 @@ def _is_chosen(solver: Any) -> bool:
         return _settings(termination) != _settings(type(termination)())
     if lineage(solver) & WITH_STOP_RULES:
         return lineage(termination).isdisjoint(_STOP_RULES) and "NRBO" not in lineage(solver)
-    return termination is not None and "UnlessTold" not in lineage(termination)
+    return termination is not None
 
 
 def _settings(default: DefaultTermination) -> list[float]:

@@ -79,7 +79,7 @@ def kind_of(algorithm: Any) -> str:
 
 @dataclass
 class _Default:
-    """pygmo's defaults, but for a run of one generation, which no schedule or memory survives."""
+    """pygmo's defaults, except its run of one generation, which no schedule or memory survives."""
 
     name: str
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from copy import deepcopy
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -54,8 +54,7 @@ class PygmoSolver(StockSolver):
         if self.needs_constraints and not self._constraints:
             fitness = np.column_stack([fitness, np.full(len(batch), -1.0)])
         if self._evolution is not None and self._evolution.is_lost:
-            self._task = replace(self._task, starts=self.best.x, is_first=False)
-            self.begin()
+            self._begin_again()
             return True
         if self._evolution is None:
             self._evolve(_State(self._algorithm, batch.x, fitness))

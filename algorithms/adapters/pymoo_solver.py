@@ -1,7 +1,7 @@
 """Any of pymoo's algorithms, on any problem."""
 
 import warnings
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any
 
@@ -56,8 +56,7 @@ class PymooSolver(StockSolver):
 
     def propose(self) -> np.ndarray:
         if self._driver.is_lost:
-            self._task = replace(self._task, starts=self.best.x, is_first=False)
-            self.begin()
+            self._begin_again()
         asked = self._driver.ask()
         if asked is None:
             self.has_converged = True

@@ -1,7 +1,7 @@
 """What the adapters of pymoo's and pygmo's solvers share."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Any
 
@@ -45,6 +45,11 @@ class StockSolver(BatchAlgorithm):
             return self._penalty(costs, batch.violation), batch.constraints[:, :0]
         return costs, finite(batch, batch.constraints)
 
+    def _begin_again(self) -> None:
+        """Replace a solver whose state is lost with a fresh one, at the best point so far."""
+        self._task = replace(self._task, starts=self.best.x, is_first=False)
+        self.begin()
+
     def _seed(self) -> int:
         """The run's own seed at first, so that a solver behaves as it does without the adapter."""
         if self._task.is_first and isinstance(self.seed, Integral) and int(self.seed) < 2**32:
@@ -56,5 +61,5 @@ def planned_evaluations(task: Task, size: int, otherwise: int) -> int:
     """How long a run may be, for a solver on a schedule, with `size` points a generation."""
     budget = task.run.budget
     left = min(budget.evaluations_left, budget.generations_left * size)
-    legs = 6 * task.run.algorithm.problem.n_obj if task.run.sweep else 1
+    legs = task.run.sweep.legs if task.run.sweep else 1
     return otherwise if task.is_inner or left == np.inf else max(int(left / legs), size)

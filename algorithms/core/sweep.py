@@ -33,6 +33,7 @@ class Sweep:
     def __init__(self, objectives: int) -> None:
         self._objectives, self._turn = objectives, 0
         self._began = (0.0, 0)
+        self.legs = _LEGS_PER_OBJECTIVE * objectives  # about how many a budget is cut into
         self.leg = Leg(0, np.full(objectives, np.inf), np.ones(objectives))
 
     def is_due(self, spent: float, generation: int) -> bool:

@@ -27,8 +27,8 @@ class CatSwarm(BatchAlgorithm):
         acceleration: c.
         max_speed: as a share of each variable's range.
         adaptive: our improvement, `cat-swarm+`. Multiplying cannot move a zero, nor settle on a
-            point. So a copy's step is a difference between two of the better cats, and a cat
-            moves only to a place that is better.
+            point. So a copy's step is the way from any cat to one of the better half, and a
+            cat moves only to a place that is better.
 
     >>> from pymoo.optimize import minimize
     >>> from pymoo.problems import get_problem
@@ -79,8 +79,8 @@ class CatSwarm(BatchAlgorithm):
             traced = np.where(pool[traced].beats(pool[self._tracers]), traced, self._tracers)
         rows[self._tracers] = traced
         self.members = pool[rows]
-        spread = np.ptp(self.members.x, axis=0)
-        self.has_converged = self.adaptive and bool(np.all(spread <= 1e-7 * self._limit))
+        if self.adaptive:
+            self.has_converged = bool(np.all(np.ptp(self.members.x, axis=0) <= 1e-7 * self._limit))
 
     def _trace(self) -> np.ndarray:
         x = self.members.x[self._tracers]

@@ -66,8 +66,8 @@ class ScatterSearch(BatchAlgorithm):
         if (found := self._improvement.accept(batch)) is None:
             return False
         known = [] if self.members is None else [self.members]
-        pool = Batch.join([*known, found])
-        rows = self._chosen(pool, self.size if self._are_children else self.elite or self.size // 2)
+        pool, elite = Batch.join([*known, found]), self.elite or self.size // 2
+        rows = self._chosen(pool, self.size if self._are_children else elite)
         self.members = pool[rows]
         is_new = rows >= len(pool) - len(found)
         first, second = np.nonzero(np.triu(is_new | is_new[:, None], 1))
@@ -76,7 +76,7 @@ class ScatterSearch(BatchAlgorithm):
             self._improve(self._task.clip(x[first] + r * (x[second] - x[first])), are_children=True)
         else:
             self.has_converged = not self._task.is_open_ended
-            self.members = self.members[: self.elite or self.size // 2]
+            self.members = self.members[:elite]
             self._improve(self._task.uniform(_POOL * self.size), are_children=False)
         return True
 
