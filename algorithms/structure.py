@@ -81,6 +81,29 @@ class ConvexCase(Protocol):
         """Smaller cases that cover this one; none if it cannot be narrowed."""
 
 
+class QuadraticForm(Protocol):
+    """Maximise aim·y over complex z, where y = |rows·z|², with weights·y ≤ limits.
+
+    `aim` has no negative entry. Each limit is 1, 0 or −1, and its constraint is about that large.
+    """
+
+    rows: np.ndarray
+    aim: np.ndarray
+    weights: np.ndarray
+    limits: np.ndarray
+    bounding: np.ndarray  # multipliers, none negative, whose sum of constraints is definite
+    is_complete: bool  # if not, constraints are left out, and the form only bounds the problem
+
+    def objective(self, value: float) -> float:
+        """The output that a value of the aim stands for; infinite for a value of 0 or less."""
+
+    def point(self, x: np.ndarray) -> np.ndarray:
+        """z for one of the problem's vectors, but for its scale."""
+
+    def vector(self, z: np.ndarray) -> np.ndarray:
+        """The problem's own vector for z."""
+
+
 class FlipForm(Protocol):
     """For switches s: make max|ranked·s| / (total·s) small, with held·s ≤ 0.
 
@@ -146,6 +169,9 @@ class Structure(Protocol):
 
     def convex_case(self, output: int, near: np.ndarray) -> ConvexCase | None:
         """The root case for one output under the other constraints; `near` is a good design."""
+
+    def quadratic_form(self, output: int, caps: np.ndarray | None = None) -> QuadraticForm | None:
+        """One output under the other constraints, and with the objectives at most their caps."""
 
     def flip_form(self, best: np.ndarray, rng: np.random.Generator) -> FlipForm | None:
         """The linear form of a problem whose coordinates are all switches."""

@@ -1,9 +1,10 @@
 """Antenna array synthesis tasks as pymoo Problems: an array, what may vary, and measures."""
 
 from antenna_problems.arrays.linear import LinearArray
+from antenna_problems.arrays.multiport import MultiportArray
 from antenna_problems.arrays.tapers import chebyshev_taper, taylor_taper
 from antenna_problems.checks import InputError
-from antenna_problems.design import Design
+from antenna_problems.designs.design import Design
 from antenna_problems.elements.cosine import Cosine
 from antenna_problems.elements.dipole import Dipole
 from antenna_problems.measures.beam import (
@@ -22,24 +23,32 @@ from antenna_problems.measures.levels import Level, MeanLevel, PeakLevel, Ripple
 from antenna_problems.measures.lobes import MeanSideLobeLevel, SideLobeLevel
 from antenna_problems.measures.masks import LowerMask, UpperMask
 from antenna_problems.measures.measure import Measure
+from antenna_problems.measures.ports import ActiveImpedance, PortPower
+from antenna_problems.measures.radiation import FieldStrength, Gain
 from antenna_problems.problem import SynthesisProblem
-from antenna_problems.spec import load_problem
+from antenna_problems.specs.spec import load_problem
 from antenna_problems.variables.amplitudes import Amplitudes
+from antenna_problems.variables.currents import Currents
 from antenna_problems.variables.phases import Phases
 from antenna_problems.variables.positions import Positions
 from antenna_problems.variables.shifts import Shifts
 from antenna_problems.variables.switches import Switches
 from antenna_problems.variables.variable import Variable
+from antenna_problems.wires.model import WireModel
 
 __all__ = [
     "ActiveElements",
+    "ActiveImpedance",
     "Amplitudes",
     "Cosine",
+    "Currents",
     "Design",
     "Dipole",
     "Directivity",
     "DynamicRangeRatio",
+    "FieldStrength",
     "FirstNullBeamwidth",
+    "Gain",
     "HalfPowerBeamwidth",
     "InputError",
     "Level",
@@ -49,8 +58,10 @@ __all__ = [
     "MeanSideLobeLevel",
     "Measure",
     "MovedElements",
+    "MultiportArray",
     "PeakLevel",
     "Phases",
+    "PortPower",
     "Positions",
     "Ripple",
     "ScanLoss",
@@ -61,6 +72,7 @@ __all__ = [
     "TaperEfficiency",
     "UpperMask",
     "Variable",
+    "WireModel",
     "chebyshev_taper",
     "load_problem",
     "taylor_taper",

@@ -13,6 +13,9 @@ MAX_ELEMENTS = 10_000
 MAX_APERTURE_WL = 10_000.0
 MAX_DIRECTIONS = 2_000
 MAX_LEVEL_DB = 400.0
+MAX_PORTS = 256
+
+Direction = tuple[float, float]  # θ from the zenith and φ from +x, in degrees
 
 
 class InputError(ValueError):
@@ -104,6 +107,17 @@ def interval(name: str, value: Any) -> tuple[float, float]:
     if start > stop:
         raise InputError(f"{name} runs backwards; write [{stop:g}, {start:g}]")
     return start, stop
+
+
+def direction(name: str, value: Any) -> Direction:
+    """θ and φ in degrees; a lone θ lies at φ = 0."""
+    angles = list(value) if is_list(value) else [value, 0]
+    if len(angles) != 2:
+        raise InputError(f"{name} needs two angles, [theta, phi], not {shown(value)}")
+    theta, phi = number(name, angles[0]), number(f"phi in {name}", angles[1], -360, 360)
+    if not 0 <= theta <= 180:
+        raise InputError(f"{name} has theta {theta:g}; it runs from 0 at the zenith to 180 degrees")
+    return theta, phi
 
 
 def sectors(name: str, value: Any) -> tuple[tuple[float, float], ...]:

@@ -10,21 +10,20 @@ from pymoo.core.problem import Problem
 from pymoo.core.variable import Binary, Integer, Real
 
 from antenna_problems.arrays.linear import LinearArray
-from antenna_problems.arrays.pattern import Pattern
+from antenna_problems.arrays.multiport import MultiportArray
 from antenna_problems.checks import InputError, is_list, shown
-from antenna_problems.design import Design
-from antenna_problems.measures.beam import POINTING_LOSS_DB, PointingLoss
+from antenna_problems.designs.design import Design
+from antenna_problems.families.family import Family
+from antenna_problems.families.linear import LinearFamily
+from antenna_problems.families.multiport import MultiportFamily
 from antenna_problems.measures.enough import Enough
 from antenna_problems.measures.goals import Objective, Requirement
-from antenna_problems.measures.levels import Ripple
-from antenna_problems.measures.lobes import SideLobeLevel
-from antenna_problems.measures.masks import LowerMask
 from antenna_problems.measures.measure import Measure
 from antenna_problems.structure.offers import Offers
 from antenna_problems.variables.coding import Coding
 from antenna_problems.variables.variable import Brief, Variable
 
-_MOST_WORK = 1e8  # as much as one pattern of the largest array
+_FAMILIES: dict[type, type[Family]] = {LinearArray: LinearFamily, MultiportArray: MultiportFamily}
 _BATCH = 2_000_000  # designs × elements decoded at once
 
 
@@ -32,7 +31,7 @@ class SynthesisProblem(Problem):
     """An array synthesis task, as a pymoo Problem that evaluates whole populations.
 
     Args:
-        array: the elements, their symmetry and their look direction.
+        array: a `LinearArray` or a `MultiportArray`, with its look direction.
         vary: what may change, such as `[Amplitudes(), Positions(0.5, 12)]`.
         minimize: measures to make small.
         require: limits, such as `[SideLobeLevel() <= -25]`.
@@ -40,8 +39,9 @@ class SynthesisProblem(Problem):
 
     F has a column per objective, minimised ones first, in the measure's own unit and negated
     when maximised. With no objective, the first requirement's measure serves as one. G has a
-    column per requirement, rescaled. If the weights can move a pencil beam, a last requirement
-    keeps its peak within 0.1 dB of the look direction.
+    column per requirement, rescaled; a limit on every port is a requirement for each. If the
+    weights can move a line's pencil beam, a last requirement keeps its peak within 0.1 dB of the
+    look direction.
 
     >>> from antenna_problems import Amplitudes, Directivity, LinearArray, SideLobeLevel
     >>> problem = SynthesisProblem(
@@ -57,55 +57,48 @@ class SynthesisProblem(Problem):
 
     def __init__(
         self,
-        array: LinearArray,
+        array: LinearArray | MultiportArray,
         vary: Iterable[Variable] | Variable = (),
         minimize: Iterable[Measure] | Measure = (),
         require: Iterable[Requirement] | Requirement = (),
         maximize: Iterable[Measure] | Measure = (),
     ) -> None:
-        if not isinstance(array, LinearArray):
+        family = next((f for kind, f in _FAMILIES.items() if isinstance(array, kind)), None)
+        if family is None:
             raise InputError(f"array must be an array such as LinearArray(16), not {shown(array)}")
         variables = _all("vary", vary, Variable, "Amplitudes()")
         kinds = [type(variable) for variable in variables]
         if repeated := [kind for kind in kinds if kinds.count(kind) > 1]:
             raise InputError(f"vary has {repeated[0].__name__} more than once")
-        requirements = _all("require", require, Requirement, "SideLobeLevel() <= -20")
+        rules = _all("require", require, Requirement, "SideLobeLevel() <= -20")
         objectives = _objectives("minimize", minimize, 1) + _objectives("maximize", maximize, -1)
-        if not objectives and requirements:
-            objectives = [Objective(requirements[0].measure, sign=requirements[0].sign)]
-        if not objectives and variables:
+        if not objectives and variables and not rules:
             raise InputError("there is nothing to aim for; give minimize, maximize or require")
+        for part in [*variables, *(goal.measure for goal in objectives + rules)]:
+            part._check_array(array)
 
-        self.array = array
-        self.objectives = tuple(objectives or [Objective(SideLobeLevel())])
-        self._coding = Coding(Brief(array, variables, self.objectives, tuple(requirements)))
-        self._is_shaped = any(isinstance(m, Ripple | LowerMask) for m in self._coding.brief.parts())
-        self._must_point = bool(variables) and not (
-            self._is_shaped or array.symmetry == "odd" or self._sample.is_cophasal
-        )
-        if self._must_point:
-            has_phases = self._sample.excitations.phases is not None
-            requirements.append(PointingLoss(of_factor=not has_phases) <= POINTING_LOSS_DB)
-        self.requirements = tuple(requirements)
+        self.array: Any = array
+        self._family: Any = family(self)
+        self.objectives = tuple(objectives or [self._family.default_objective(rules)])
+        brief = Brief(array, variables, self.objectives, self._spread(rules))
+        self._coding = Coding(brief, self._family.nominal(brief))
+        self._rules = [*rules, *self._family.implied()]
+        self.requirements = self._spread(self._rules)
         self._goals: list[Objective | Requirement] = [*self.objectives, *self.requirements]
-        if self._work > _MOST_WORK * 1.001:
-            raise InputError(
-                f"the scan is too large to sample: elements × aperture × look directions is "
-                f"{self._work:.2g}, past the limit of {_MOST_WORK:.0g}; narrow the scan"
-            )
+        self._family.check()
         lower, upper = self._coding.lower, self._coding.upper
         super().__init__(
             n_var=len(lower),
             n_obj=len(self.objectives),
-            n_ieq_constr=len(requirements),
+            n_ieq_constr=len(self.requirements),
             xl=lower.copy(),
             # PSO fails on equal bounds, and decoding clips away the difference.
             xu=np.where(upper > lower, upper, upper + 1e-9 * np.maximum(np.abs(upper), 1)),
             vtype=float,
         )
 
-    def design(self, x: ArrayLike | dict[str, Any]) -> Design:
-        """The design that one vector stands for, such as a result's `X`."""
+    def design(self, x: ArrayLike | dict[str, Any]) -> Any:
+        """The `Design` that one vector stands for, such as a result's `X`."""
         if x is None:
             raise InputError(
                 "there is no design: pymoo returns X = None when none met the requirements; "
@@ -114,11 +107,13 @@ class SynthesisProblem(Problem):
         batch = self._batch(x)
         if len(batch) != 1:
             raise InputError(f"design takes one vector, not {len(batch)}; call it on each row")
-        return Design(self._pattern(batch), self.objectives, self.requirements)
+        return self._family.design(self._pattern(batch), self.objectives, self.requirements)
 
     def encode(self, design: Design) -> np.ndarray:
         """The vector of a design, to start a solver from. What cannot vary is left as declared."""
-        return self._coding.encode(design._as_seen_by(self.array, self._sample))
+        if not isinstance(design, self._family.design):
+            raise InputError(f"{shown(design)} is no design of a {self.array._kind} array")
+        return self._coding.encode(self._family.excitations(design))
 
     @cached_property
     def vars(self) -> dict[str, Any]:
@@ -139,20 +134,23 @@ class SynthesisProblem(Problem):
     @cached_property
     def structure(self) -> Offers:
         """What solvers may use beyond F and G; see `algorithms.structure`."""
-        return Offers(self)
+        return self._family.offers()
 
     def _evaluate(self, x: Any, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         batch = self._batch(x)
         costs = out["F"] = np.empty((len(batch), self.n_obj))
         violations = np.empty((len(batch), self.n_ieq_constr))
-        step = _BATCH // self.array.elements
+        step = _BATCH // self.array._count
         for start in range(0, len(batch), step):
             rows = slice(start, start + step)
             pattern = self._pattern(batch[rows])
             for column, objective in enumerate(self.objectives):
                 costs[rows, column] = objective.cost(objective.measure._checked(pattern))
-            for column, rule in enumerate(self.requirements):
-                violations[rows, column] = rule.violation(rule.measure._checked(pattern))
+            column = 0
+            for rule in self._rules:
+                found = rule.violations(pattern)
+                violations[rows, column : column + found.shape[1]] = found
+                column += found.shape[1]
         if self.requirements:
             out["G"] = violations
 
@@ -171,29 +169,17 @@ class SynthesisProblem(Problem):
             raise InputError(f"a vector has {self.n_var} coordinates, not {batch.shape[-1]}")
         return batch
 
-    def _pattern(self, batch: np.ndarray) -> Pattern:
+    def _pattern(self, batch: np.ndarray) -> Any:
         if not np.isfinite(batch).all():
             raise InputError("a vector has a coordinate that is NaN or infinite")
         return self.array._pattern(self._coding.decode(self._coding.snap(batch)))
 
+    def _spread(self, rules: list[Requirement]) -> tuple[Requirement, ...]:
+        return tuple(each for rule in rules for each in rule.spread(self.array))
+
     def _can_make(self, design: Design) -> bool:
         """Whether the variables reach a design, to the precision of a printed table."""
-        nearest = self.design(self.encode(design))
-        given, made = (d.weights / np.linalg.norm(d.weights) for d in (design, nearest))
-        turn = np.exp(1j * np.angle(np.vdot(made, given)))
-        is_placed = np.abs(design.positions - nearest.positions).max() < 2e-3
-        return bool(is_placed and np.linalg.norm(given - turn * made) < 5e-3)
-
-    @cached_property
-    def _work(self) -> float:
-        """What one evaluation costs: elements × aperture × the patterns that are computed."""
-        patterns = max(goal.measure._patterns(self._sample) for goal in self._goals)
-        return self.array.elements * self._sample.aperture * patterns
-
-    @cached_property
-    def _sample(self) -> Pattern:
-        """Any one design, to tell what kind of pattern the variables make."""
-        return self._pattern(self._coding.upper[None])
+        return self._family.are_alike(design, self.design(self.encode(design)))
 
 
 def _all(name: str, given: Any, kind: Any, example: str) -> list[Any]:
@@ -206,8 +192,8 @@ def _all(name: str, given: Any, kind: Any, example: str) -> list[Any]:
 
 def _objectives(name: str, given: Any, sign: int) -> list[Objective]:
     return [
-        Objective(item.measure, item.value, sign)
+        Objective(item.measure._worst(sign), item.value, sign)
         if isinstance(item, Enough)
-        else Objective(item, None, sign)
+        else Objective(item._worst(sign), None, sign)
         for item in _all(name, given, Measure, "SideLobeLevel()")
     ]

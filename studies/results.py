@@ -11,7 +11,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from antenna_problems import Design, InputError, Measure, SynthesisProblem
+from antenna_problems.designs.multiport import MultiportDesign
+from antenna_problems.designs.multiport_report import operation, port_table
 from antenna_problems.formats.files import write_atomically
+from antenna_problems.formats.table import write_columns
 
 if TYPE_CHECKING:
     from studies.run import Run
@@ -64,15 +67,18 @@ def write_results(
         if is_front
         else ["design.csv"]
     )
+    has_ports = isinstance(run.designs[0], MultiportDesign) and not is_front
     for name, design in zip(names, run.designs, strict=True):
         (folder / name).parent.mkdir(exist_ok=True)
         design.to_csv(folder / name)
+    _write_ports(folder / "ports.csv", run.designs[0] if has_ports else None)
     each = [verdicts(problem, design) for design in run.designs]
     record = {
         "format": FORMAT,
         **{key: [found[key] for found in each] if is_front else each[0][key] for key in each[0]},
         "feasible": all(found["feasible"] for found in each),
         "bound": run.bound,
+        **(operation(run.designs[0]) if has_ports else {}),
         "designs": names,
         "evaluations": run.history[-1].evaluations,
         "seconds": run.history[-1].seconds,
@@ -80,6 +86,7 @@ def write_results(
         "versions": {
             "python": platform.python_version(),
             **{name: version(name) for name in _PACKAGES},
+            **({"pynec": version("pynec")} if getattr(problem.array, "_model", None) else {}),
             **({"pygmo": sys.modules["pygmo"].__version__} if _uses_pygmo(settings) else {}),
         },
     }
@@ -88,6 +95,13 @@ def write_results(
         name = path.relative_to(folder).as_posix()
         if _OURS.fullmatch(name) and name not in names:
             path.unlink()
+
+
+def _write_ports(path: Path, design: MultiportDesign | None) -> None:
+    if design is not None:
+        write_columns(path, port_table(design))
+    elif path.is_file() and path.read_bytes().startswith(b"port,current_a,current_deg,"):
+        path.unlink()  # an earlier run's
 
 
 def _uses_pygmo(settings: dict[str, Any]) -> bool:

@@ -12,7 +12,7 @@ from pymoo.core.termination import TerminateIfAny
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 from pymoo.termination.max_time import TimeBasedTermination
 
-from antenna_problems import Design, SynthesisProblem
+from antenna_problems import SynthesisProblem
 
 _SHARE_FOR_LOOKING = 0.05
 
@@ -30,7 +30,7 @@ class Progress(NamedTuple):
 class Run:
     """What a run found. Bounds are in their measures' own units and signs."""
 
-    designs: list[Design]
+    designs: list[Any]
     history: list[Progress]
     bound: float | None
     requirement_bounds: dict[int, float]

@@ -19,10 +19,10 @@ from algorithms.structure import offered_by
 class Auto(Solver):
     """The default solver, which picks its methods from the structure that a problem offers.
 
-    Weights alone are solved by cone programs, with a bound; positions by restarts of SQP on the
-    exact lobes; switches by tabu search; steps and few moves by a search over the pattern with SQP
-    inside; several objectives by an ε-constraint sweep. On any other pymoo Problem it alternates
-    differential evolution with SQP on finite differences.
+    Weights alone are solved by cone programs, and currents by a semidefinite relaxation, both with
+    a bound; positions by restarts of SQP on the exact lobes; switches by tabu search; steps and few
+    moves by a search over the pattern with SQP inside; several objectives by an ε-constraint sweep.
+    On any other pymoo Problem it alternates differential evolution with SQP on finite differences.
 
     Without a termination it stops when it stalls, or after 20 seconds. It never exceeds a budget
     of evaluations, and stops early once it has a proof. If no design is feasible, the result is
@@ -45,6 +45,7 @@ class Auto(Solver):
         self._box = None if offered else BlackBox(problem, self._space, self._outputs)
         structure = self._box or offered
         structure.warm_up()
+        _thread_pools()  # finding them takes a while, which is no part of the search
         self._search = Search(structure, self._budget, self.random_state, not offered, self._starts)
         self._individuals: dict[bytes, Any] = {}
 

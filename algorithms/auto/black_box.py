@@ -63,6 +63,9 @@ class BlackBox:
     def convex_case(self, output: int, near: np.ndarray) -> None:
         return None
 
+    def quadratic_form(self, output: int, caps: np.ndarray | None = None) -> None:
+        return None
+
     def flip_form(self, best: np.ndarray, rng: np.random.Generator) -> None:
         return None
 

@@ -1,4 +1,4 @@
-"""What convex cases prove: a bound on the objective, or that a constraint cannot be met."""
+"""What relaxations prove: a bound on the objective, or that a constraint cannot be met."""
 
 import math
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from algorithms.auto.branching import GAP, Branching
 from algorithms.auto.records import Record
+from algorithms.auto.relaxation import Relaxation
 from algorithms.core.budget import Budget
 from algorithms.structure import Structure
 
@@ -13,9 +14,9 @@ from algorithms.structure import Structure
 class Proofs:
     """Bounds the objective; if no design is feasible, bounds each missed constraint instead."""
 
-    def __init__(self, structure: Structure, budget: Budget) -> None:
-        self.structure, self.budget = structure, budget
-        self._trees: dict[int, Branching | None] = {}
+    def __init__(self, structure: Structure, budget: Budget, rng: np.random.Generator) -> None:
+        self.structure, self.budget, self.rng = structure, budget, rng
+        self._trees: dict[int, Branching | Relaxation | None] = {}
 
     @property
     def is_infeasible(self) -> bool:
@@ -59,11 +60,16 @@ class Proofs:
                 targets[1 + index] = self._value(best, index) if len(missed) == 1 else math.inf
         for output, target in targets.items():
             if output not in self._trees:
-                root = self.structure.convex_case(output, best.x)
-                self._trees[output] = None if root is None else Branching(root, self.budget)
+                self._trees[output] = self._tree(output, best.x)
             if (tree := self._trees[output]) and not tree.is_done(target):
                 return tree.step(target)
         return None
+
+    def _tree(self, output: int, near: np.ndarray) -> Branching | Relaxation | None:
+        if (form := self.structure.quadratic_form(output)) is not None:
+            return Relaxation(form, self.budget, self.rng)
+        root = self.structure.convex_case(output, near)
+        return None if root is None else Branching(root, self.budget)
 
     def _value(self, record: Record, constraint: int) -> float:
         return float(self.structure.constraint_outputs(record.violations)[constraint])

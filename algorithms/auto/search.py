@@ -7,6 +7,7 @@ from algorithms.auto.evolution import Evolution
 from algorithms.auto.front import Front
 from algorithms.auto.proofs import Proofs
 from algorithms.auto.records import Elite, Goal, Record
+from algorithms.auto.relaxation import DRAWS, Relaxation
 from algorithms.auto.restarts import Restarts
 from algorithms.auto.tabu import tabu_search
 from algorithms.core.batch import gain
@@ -36,13 +37,20 @@ class Search:
         self.elite = Elite(Goal(0, np.full(objectives, np.inf)))
         self.nearest = Elite(self.elite.goal, size=1)
         self.front = Front(objectives) if objectives > 1 else None
-        self.proofs, self.restarts = Proofs(structure, budget), Restarts(structure, budget, rng)
+        self.proofs, self.restarts = (
+            Proofs(structure, budget, rng),
+            Restarts(structure, budget, rng),
+        )
         self.batch = int(np.clip(_BATCH_SECONDS / structure.seconds_each, 1, 40))
         self.evolution = Evolution(structure, rng, max(self.batch, 4))
         self.steps = self._progressed_at = 0
         self._learner: Restarts | Evolution | None = None
         self._is_fixed = len(baseline) == 0
         self._is_black_box, self._given = is_black_box, given
+
+        quadratic = None if self.front else structure.quadratic_form(0)
+        self._is_quadratic = quadratic is not None and quadratic.is_complete
+        self._relaxation: Relaxation | None = None
 
         start = structure.piece(structure.starts(rng, 1)[0])
         moves = [piece for _ in range(10) if (piece := structure.neighbour(start.x, rng))]
@@ -71,7 +79,9 @@ class Search:
     @property
     def staleness(self) -> float:
         """From 0, just after progress, to 1, when there has been none for long enough to stop."""
-        return (self.steps - self._progressed_at) / max(_PATIENCE, self._progressed_at)
+        is_drawing = self._is_quadratic and self.nearest.best.violation == 0
+        patience = DRAWS if is_drawing else _PATIENCE
+        return (self.steps - self._progressed_at) / max(patience, self._progressed_at)
 
     def propose(self) -> np.ndarray:
         """A batch of valid points to evaluate."""
@@ -84,7 +94,7 @@ class Search:
 
     def accept(self, records: list[Record]) -> None:
         self.steps += 1
-        is_polished = self.restarts.has_polished
+        is_polished = self.restarts.has_polished or self._relaxation is not None
         if self._learner:
             self._learner.accept(records, self.elite)
         for record in records:
@@ -111,6 +121,13 @@ class Search:
         if self.front and self.steps % _STEPS_PER_GOAL == 0:
             self.elite = self.front.next_elite(self.best, self.rng)
             self.restarts.unpolished = self.elite.best.x
+            form = self.structure.quadratic_form(*self.elite.goal)
+            is_whole = form is not None and form.is_complete
+            self._relaxation = (
+                Relaxation(form, self.budget, self.rng) if form and is_whole else None
+            )
+        if self._relaxation is not None:
+            return np.array(self._relaxation.step(np.inf)[:1])
         if not self.front and (found := self._convex_step()) is not None:
             return found
         # The most specific search takes most steps, and leaves the rest to more general ones.
@@ -124,7 +141,7 @@ class Search:
 
     def _convex_step(self) -> np.ndarray | None:
         # The first step is local too: a good design prunes the cases, and guides their programs.
-        is_quick = len(self.elite.best.x) < LARGEST_SQP
+        is_quick = len(self.elite.best.x) < LARGEST_SQP and not self._is_quadratic
         if is_quick and self.steps % (_CASES_PER_RESTART + 1) == 1:
             return None
         while (found := self.proofs.step(self.nearest.best)) is not None:

@@ -16,7 +16,7 @@ from antenna_problems.elements.element import Element, Isotropic
 from antenna_problems.units import Length, sine, wavelength_m
 
 if TYPE_CHECKING:
-    from antenna_problems.design import Design
+    from antenna_problems.designs.linear import LinearDesign
 
 ELEMENTS: dict[str, type[Element]] = {"isotropic": Isotropic, "dipole": Dipole, "cosine": Cosine}
 
@@ -42,6 +42,10 @@ class LinearArray:
     >>> round(endfire.design().measure(HalfPowerBeamwidth()), 2)
     69.42
     """
+
+    _kind = "linear"
+    _variables = "amplitudes, phases, positions, shifts or switches"
+    _measures = "side_lobe_level, directivity or another measure of a line's pattern"
 
     def __init__(
         self,
@@ -69,16 +73,17 @@ class LinearArray:
             element = ELEMENTS[checks.choice("element", element, ELEMENTS)]()
         self.element = element
         self._mirror = Symmetry(self.symmetry, self.elements)
+        self._count, self._size = self.elements, self._mirror.size
         self.positions = self._place(
             Length.either("spacing", spacing, spacing_m), positions, positions_m
         )
         self.amplitudes = self._taper(amplitudes)
 
-    def design(self) -> "Design":
+    def design(self) -> "LinearDesign":
         """The array as declared, with nothing varied: the baseline for any synthesis."""
-        from antenna_problems.design import Design
+        from antenna_problems.designs.linear import LinearDesign
 
-        return Design(self._pattern(self._nominal()))
+        return LinearDesign(self._pattern(self._nominal()))
 
     def _nominal(self) -> Excitations:
         amplitudes = self._mirror.fold(self.amplitudes)[None]

@@ -1,23 +1,31 @@
-"""Columns of numbers from a CSV file, as people and spreadsheets really save one."""
+"""Columns of numbers in a CSV file, read as people and spreadsheets really save one."""
 
 import csv
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from os import PathLike
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from antenna_problems.checks import InputError, located, shown, unknown
-from antenna_problems.formats.files import read_text
+from antenna_problems.formats.files import read_text, write_atomically
 
 _SEPARATORS = (",", ";", "\t", "|", " ")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 # A spreadsheet's errors, such as #N/A and #REF!, stand where numbers should: they are no comments.
 _COMMENT = re.compile(r'[ "]*(#(?!N/[AD]|NV\b|[A-Z/0]+[!?]|#+[,;\t])|```)')
-_UNITS = {"", "wl", "λ", "wavelengths", "deg", "degrees", "db", "linear"}
+_UNITS = {"", "wl", "λ", "wavelengths", "deg", "degrees", "db", "linear", "a"}
 _MOST_TITLE_LINES = 200
+
+
+def write_columns(path: str | PathLike[str], columns: Mapping[str, ArrayLike]) -> None:
+    """At full precision, with an empty cell for NaN."""
+    rows = zip(*(np.asarray(column).tolist() for column in columns.values()), strict=True)
+    lines = [",".join("" if math.isnan(cell) else repr(cell) for cell in row) for row in rows]
+    write_atomically(path, "\n".join([",".join(columns), *lines, ""]))
 
 
 def read_columns(

@@ -6,13 +6,13 @@ from antenna_problems import checks
 from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.arrays.tangent import Rows, Tangent
 from antenna_problems.elements.element import Isotropic
-from antenna_problems.measures.measure import Measure, Term
+from antenna_problems.measures.measure import PatternMeasure, Term
 from antenna_problems.units import DB_PER_NEPER, arcsine_deg, decibels, sine
 
 POINTING_LOSS_DB = 0.1
 
 
-class Beamwidth(Measure):
+class Beamwidth(PatternMeasure):
     """The angle between two points of the main lobe.
 
     A beam that is above half power at endfire goes on, mirrored, beyond it. One that is so at
@@ -73,7 +73,7 @@ class FirstNullBeamwidth(Beamwidth):
     _between_nulls = True
 
 
-class Directivity(Measure):
+class Directivity(PatternMeasure):
     """10·log₁₀ of the peak power density over its mean on the sphere, in dBi.
 
     >>> from antenna_problems import LinearArray
@@ -93,7 +93,7 @@ class Directivity(Measure):
         return [Term(nepers.scaled(DB_PER_NEPER))]
 
 
-class ScanLoss(Measure):
+class ScanLoss(PatternMeasure):
     """20·log₁₀(peak field at broadside / peak field when steered), in dB, at equal amplitudes.
 
     The beam is steered to `at` degrees; by default, to the array's look direction. The loss is
@@ -123,7 +123,7 @@ class ScanLoss(Measure):
         return self.name if self.at is None else f"{self.name} at {self.at:g}°"
 
 
-class PointingLoss(Measure):
+class PointingLoss(PatternMeasure):
     """How far the look direction lies below the peak, in dB.
 
     Only phases can undo the pull of an element's pattern on a steered beam. Without them it is

@@ -1,6 +1,7 @@
 """A measure that gains nothing beyond some value."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -36,6 +37,9 @@ class Enough(Measure):
 
     def _patterns(self, pattern: Pattern) -> int:
         return self.measure._patterns(pattern)
+
+    def _check_array(self, array: Any) -> None:
+        self.measure._check_array(array)
 
     def _parts(self) -> list[Measure]:
         return self.measure._parts()

@@ -5,12 +5,12 @@ import numpy as np
 from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.arrays.tangent import Rows, Tangent
 from antenna_problems.kernels.fields import envelope_gains
-from antenna_problems.measures.measure import Measure, Term
+from antenna_problems.measures.measure import PatternMeasure, Term
 
 MOVED_WL = 1e-9  # an element farther than this from its place has moved
 
 
-class DynamicRangeRatio(Measure):
+class DynamicRangeRatio(PatternMeasure):
     """The largest amplitude over the smallest, as a ratio. Elements switched off are left out.
 
     >>> from antenna_problems import LinearArray
@@ -38,7 +38,7 @@ class DynamicRangeRatio(Measure):
         return [Term(tangent.by_amplitude(ratios, slopes))]
 
 
-class TaperEfficiency(Measure):
+class TaperEfficiency(PatternMeasure):
     """|array factor at the beam's peak|² / (N·Σ|wₙ|²), from 0 to 1. N counts every element.
 
     >>> from antenna_problems import LinearArray
@@ -63,7 +63,7 @@ class TaperEfficiency(Measure):
         return [Term(Rows(efficiency, efficiency * slopes))]
 
 
-class Count(Measure):
+class Count(PatternMeasure):
     """A number of elements, over the whole array. It has no slope."""
 
     _sees_pattern = False

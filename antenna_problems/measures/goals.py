@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from antenna_problems.measures.measure import Measure
 
 WORST = 1e6  # what solvers see of an undefined figure
-_ROUNDING = 1e-9  # in the measure's unit: a design this close to a limit meets it
+ROUNDING = 1e-9  # in the measure's unit: a design this close to a limit meets it
 _SHALLOW_DB = -40.0  # violations of deeper limits count as if the limit were this
 
 
@@ -51,9 +51,17 @@ class Requirement:
     limit: float
     sign: int
 
+    def spread(self, array: Any) -> list["Requirement"]:
+        """The requirements that this one stands for, each of which is a column of G."""
+        return [self]
+
+    def violations(self, pattern: Any) -> np.ndarray:
+        """Those columns, for a batch."""
+        return self.violation(self.measure._checked(pattern))[:, None]
+
     def violation(self, values: np.ndarray) -> np.ndarray:
         """pymoo's G: positive when the requirement is missed."""
-        return self.rescaled(finite(values, self.sign) - self.sign * self.limit - _ROUNDING)[0]
+        return self.rescaled(finite(values, self.sign) - self.sign * self.limit - ROUNDING)[0]
 
     def rescaled(self, excess: Any) -> tuple[Any, Any]:
         """G, and its slope, for an excess over the limit in the measure's unit.

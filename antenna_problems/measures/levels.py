@@ -10,13 +10,13 @@ from antenna_problems.arrays.bands import Band
 from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.arrays.tangent import Tangent, stack
 from antenna_problems.checks import InputError
-from antenna_problems.measures.measure import Measure, Term
+from antenna_problems.measures.measure import PatternMeasure, Term
 from antenna_problems.units import DB_PER_NEPER, decibels
 
 _BINS_PER_MEASURE = 8  # a narrow, quiet sector gathers several nulls, with a lobe between each
 
 
-class Banded(Measure):
+class Banded(PatternMeasure):
     """A measure that reads the pattern's extremes in some bands."""
 
     unit = "dB"
@@ -107,7 +107,7 @@ class Level(Ceiling):
         return f"{self.name} at " + _some([f"{angle:g}°" for angle in self.at])
 
 
-class MeanLevel(Measure):
+class MeanLevel(PatternMeasure):
     """20·log₁₀ of the mean field magnitude `over` a list of sectors, uniformly in angle, in dB.
 
     >>> from antenna_problems import LinearArray

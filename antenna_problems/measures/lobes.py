@@ -4,7 +4,7 @@ import numpy as np
 
 from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.arrays.tangent import Rows, Tangent
-from antenna_problems.measures.measure import Measure, Term
+from antenna_problems.measures.measure import PatternMeasure, Term
 from antenna_problems.units import DB_PER_NEPER, decibels
 
 
@@ -12,7 +12,7 @@ def _decibels_or_none(level: np.ndarray) -> np.ndarray:
     return np.where(level > 0, decibels(level), -np.inf)
 
 
-class SideLobeLevel(Measure):
+class SideLobeLevel(PatternMeasure):
     """20·log₁₀ of the highest level outside the main lobe, in dB; −inf if nothing is outside.
 
     A grating lobe is a side lobe. A difference pattern has two main lobes.
@@ -32,7 +32,7 @@ class SideLobeLevel(Measure):
         return [Term(tangent.side_lobes(), DB_PER_NEPER)]
 
 
-class MeanSideLobeLevel(Measure):
+class MeanSideLobeLevel(PatternMeasure):
     """20·log₁₀ of the mean field magnitude outside the main lobe, uniformly in angle, in dB.
 
     >>> from antenna_problems import LinearArray

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from antenna_problems import checks
 from antenna_problems.arrays.pattern import Pattern
@@ -52,6 +53,8 @@ class Measure(ABC):
     #: Whether it is from the beam's peak, and so never above 0 dB.
     _is_from_peak: bool = False
     _sees_pattern: bool = True
+    #: The kind of array that it applies to, unless it applies to all.
+    _kind: str | None = None
     __array_ufunc__: ClassVar[None] = None  # so that NumPy scalars defer to the operators below
 
     @property
@@ -60,11 +63,12 @@ class Measure(ABC):
         return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", type(self).__name__).lower()
 
     @abstractmethod
-    def evaluate(self, pattern: Pattern) -> np.ndarray:
+    def evaluate(self, pattern: Any) -> np.ndarray:
         """The figure of each design in a batch; NaN where it is undefined.
 
-        `pattern` offers `positions` (wavelengths), `weights`, `field(angles_deg)`,
-        `level(angles_deg)` and `peak`, each with a row per design.
+        On a line, `pattern` offers `positions` (wavelengths), `weights`, `field(angles_deg)`,
+        `level(angles_deg)` and `peak`. On a multiport, it offers `currents`, `voltages`, `powers`
+        and `field(direction_deg)`. Each has a row per design.
         """
 
     def over_scan(self, start_deg: float, stop_deg: float) -> "Measure":
@@ -90,7 +94,17 @@ class Measure(ABC):
 
         return Enough(self, self._limit("enough for", value))
 
-    def _checked(self, pattern: Pattern) -> np.ndarray:
+    def _check_array(self, array: Any) -> None:
+        if self._kind not in (None, array._kind):
+            raise checks.InputError(
+                f"{self.name} needs a {self._kind} array; on this one, use {array._measures}"
+            )
+
+    def _worst(self, sign: int) -> "Measure":
+        """This measure as one to lower (`sign` 1) or to raise (−1), if it has several values."""
+        return self
+
+    def _checked(self, pattern: Any) -> np.ndarray:
         values = np.asarray(self.evaluate(pattern), float)
         if values.shape != (len(pattern),):
             raise checks.InputError(
@@ -106,6 +120,9 @@ class Measure(ABC):
     def _patterns(self, pattern: Pattern) -> int:
         """How many steered patterns one design's figure takes."""
         return 1
+
+    def _requirement(self, limit: Any, sign: int) -> Requirement:
+        return Requirement(self, self._limit("the limit on", limit), sign)
 
     def _limit(self, name: str, value: float) -> float:
         limit = checks.number(f"{name} {self.name}", value)
@@ -126,11 +143,11 @@ class Measure(ABC):
     def __repr__(self) -> str:
         return f"<{self}>"
 
-    def __le__(self, limit: float) -> Requirement:
-        return Requirement(self, self._limit("the limit on", limit), 1)
+    def __le__(self, limit: ArrayLike) -> Requirement:
+        return self._requirement(limit, 1)
 
-    def __ge__(self, limit: float) -> Requirement:
-        return Requirement(self, self._limit("the limit on", limit), -1)
+    def __ge__(self, limit: ArrayLike) -> Requirement:
+        return self._requirement(limit, -1)
 
     def __mul__(self, weight: float) -> "WeightedSum":
         from antenna_problems.measures.weighted import WeightedSum
@@ -153,3 +170,9 @@ class Measure(ABC):
 
     def __sub__(self, other: "Measure") -> "Measure":
         return self + -other
+
+
+class PatternMeasure(Measure):
+    """One that needs the pattern or the elements of a line."""
+
+    _kind = "linear"

@@ -8,7 +8,7 @@ import numpy as np
 from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.arrays.tangent import Tangent, stack
 from antenna_problems.checks import InputError
-from antenna_problems.measures.measure import Measure, Term
+from antenna_problems.measures.measure import Measure, PatternMeasure, Term
 from antenna_problems.units import sine
 
 _LOOKS_PER_LOBE = 4
@@ -19,7 +19,7 @@ _ROWS = 4  # local worsts that a gradient solver sees
 _BATCH = 2_000_000  # designs × looks × elements held at once
 
 
-class WorstOverScan(Measure):
+class WorstOverScan(PatternMeasure):
     """Made by `Measure.over_scan`. Sectors stay fixed while the beam moves.
 
     With an element that is flat in the cut, steering only slides the pattern along sin θ, so the

@@ -1,5 +1,7 @@
 """A weighted sum of measures."""
 
+from typing import Any
+
 import numpy as np
 
 from antenna_problems.arrays.pattern import Pattern
@@ -40,6 +42,10 @@ class WeightedSum(Measure):
 
     def _patterns(self, pattern: Pattern) -> int:
         return max(measure._patterns(pattern) for _, measure in self.terms)
+
+    def _check_array(self, array: Any) -> None:
+        for _, measure in self.terms:
+            measure._check_array(array)
 
     def _parts(self) -> list[Measure]:
         return [part for _, measure in self.terms for part in measure._parts()]

@@ -21,13 +21,13 @@ from antenna_problems.plots.canvas import AIM, BASELINE, DESIGN, LIMIT, label
 from antenna_problems.units import decibels, sine
 
 if TYPE_CHECKING:
-    from antenna_problems.design import Design
+    from antenna_problems.designs.linear import LinearDesign
 
 _Line = tuple[np.ndarray, np.ndarray]  # degrees, dB
 _SCAN_LOOKS = 161
 
 
-def draw_pattern(axes: Axes, design: "Design") -> None:
+def draw_pattern(axes: Axes, design: "LinearDesign") -> None:
     pattern, goals = design._pattern, list(_simple_goals(design))
     lines = [
         (line, measure, is_limit)
@@ -89,7 +89,7 @@ def draw_pattern(axes: Axes, design: "Design") -> None:
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=5, frameon=False)
 
 
-def _simple_goals(design: "Design") -> Iterator[tuple[Measure, float, bool]]:
+def _simple_goals(design: "LinearDesign") -> Iterator[tuple[Measure, float, bool]]:
     """Each measure with the level to draw: its limit if it has one, else the value reached."""
     for goal in design._goals:
         if isinstance(goal.measure, WeightedSum):

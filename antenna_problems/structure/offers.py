@@ -1,54 +1,42 @@
-"""All that a synthesis problem offers a solver beyond F and G."""
+"""What every synthesis problem offers a solver beyond F and G."""
 
-from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from antenna_problems.arrays.tangent import Frame
-from antenna_problems.kernels.fields import envelope_gains
 from antenna_problems.measures.goals import Objective
-from antenna_problems.structure.cases import ConvexCase
-from antenna_problems.structure.demands import Demands
-from antenna_problems.structure.flips import FlipForm, flip_form
-from antenna_problems.structure.linear_form import LinearForm
-from antenna_problems.structure.minimax import Minimax
-from antenna_problems.structure.scenarios import Scenarios
 from antenna_problems.units import FLOOR_DB
 from antenna_problems.variables.variable import Piece
 
 if TYPE_CHECKING:
     from antenna_problems.problem import SynthesisProblem
 
-_SECONDS_PER_WORK = 4e-9
-_LARGEST_JACOBIAN = 4e6  # lobes × elements; beyond it, rows would take gigabytes
-
 
 class Offers:
-    """Implements `algorithms.structure.Structure`, which documents each method."""
+    """Implements `algorithms.structure.Structure`, which documents each method.
 
-    def __init__(self, problem: "SynthesisProblem") -> None:
-        self._problem, self._coding = problem, problem._coding
+    Each kind of array adds the forms that it has.
+    """
+
+    def __init__(self, problem: "SynthesisProblem", seconds_each: float) -> None:
+        self._problem, self._coding, self.seconds_each = problem, problem._coding, seconds_each
         self.floors = np.array([_floor(objective) for objective in problem.objectives])
         self.limits: np.ndarray = np.array(
             [rule.sign * rule.limit for rule in problem.requirements]
         )
-        self.seconds_each = 1e-6 + _SECONDS_PER_WORK * problem._work
 
     def constraint_outputs(self, violations: np.ndarray) -> np.ndarray:
         pairs = zip(self._problem.requirements, np.maximum(violations, 0), strict=True)
         return self.limits + [rule.excess(violation) for rule, violation in pairs]
 
+    def violations(self, excess: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For `Minimax.violations`."""
+        pairs = zip(self._problem.requirements, excess, strict=True)
+        values, slopes = np.array([rule.rescaled(e) for rule, e in pairs]).reshape(-1, 2).T
+        return values, slopes
+
     def warm_up(self) -> None:
-        x = self.starts(np.random.default_rng(0), 1)
-        self._problem.evaluate(x)
-        if (minimax := self.minimax(x[0])) is not None:
-            minimax.rows(x[0], np.arange(0))
-            # Kernels that only some designs, or only the convex form, will call for.
-            pattern = self._problem._pattern(x)
-            pattern.extremes(pattern.envelope, (0.0, 0.1), (0.0, 0.1), 1, False)
-            pattern.field_at_sines(envelope_gains(pattern.envelope, np.zeros(1)))
-            _ = pattern.half_power_points
+        self._problem.evaluate(self.starts(np.random.default_rng(0), 1))
 
     def starts(self, rng: np.random.Generator, count: int) -> np.ndarray:
         return self._coding.draw(rng, count)
@@ -62,40 +50,20 @@ class Offers:
     def neighbour(self, x: np.ndarray, rng: np.random.Generator) -> Piece | None:
         return self._coding.neighbour(x, rng)
 
-    def minimax(self, x: np.ndarray) -> Minimax | None:
-        pattern = self._problem._pattern(x[None])
-        if not self._fits(pattern.aperture):
-            return None
-        widest = self._demands.widest_edge if self._demands.is_pencil else np.inf
-        peak = max(float(pattern.peak[0]), 1e-6 * self._largest_amplitude)
-        frame = Frame(pattern.aperture, self._largest_amplitude, peak, widest)
-        return Minimax(self._problem, x, frame)
+    def minimax(self, x: np.ndarray) -> Any:
+        return None
 
-    def convex_case(self, output: int, near: np.ndarray) -> ConvexCase | None:
-        if not self._fits(self._problem._sample.aperture):
-            return None
-        form = LinearForm.of(self._problem, Demands(self._problem, output), near)
-        return None if form is None else ConvexCase.root(form)
+    def convex_case(self, output: int, near: np.ndarray) -> Any:
+        return None
 
-    def flip_form(self, best: np.ndarray, rng: np.random.Generator) -> FlipForm | None:
-        if not self._fits(self._problem._sample.aperture):
-            return None
-        return flip_form(self._problem, self._demands, best, rng)
+    def quadratic_form(self, output: int, caps: np.ndarray | None = None) -> Any:
+        return None
 
-    def scenarios(self) -> Scenarios | None:
-        return Scenarios.of(self._problem, self._demands)
+    def flip_form(self, best: np.ndarray, rng: np.random.Generator) -> Any:
+        return None
 
-    def _fits(self, aperture: float) -> bool:
-        return 2 * aperture * self._problem.array._mirror.size <= _LARGEST_JACOBIAN
-
-    @cached_property
-    def _demands(self) -> Demands:
-        return Demands(self._problem, 0)
-
-    @cached_property
-    def _largest_amplitude(self) -> float:
-        ends = np.array([self._coding.lower, self._coding.upper])
-        return float(np.abs(self._coding.decode(ends).amplitudes).max())
+    def scenarios(self) -> Any:
+        return None
 
 
 def _floor(objective: Objective) -> float:

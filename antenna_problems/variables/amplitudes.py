@@ -10,15 +10,15 @@ from antenna_problems.measures.goals import Requirement
 from antenna_problems.variables.steps import Staircase
 from antenna_problems.variables.variable import (
     Brief,
+    LineVariable,
     Piece,
-    Variable,
     anchored,
     random_noise,
     random_tapers,
 )
 
 
-class Amplitudes(Variable):
+class Amplitudes(LineVariable):
     """Each amplitude may lie from `min` to `max`. A negative one is fed in antiphase.
 
     With `steps`, each half of the array has at most that many runs of equal amplitude; their

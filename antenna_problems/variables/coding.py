@@ -15,10 +15,10 @@ from antenna_problems.variables.variable import Brief, Piece, Variable
 class Coding:
     """Vectors to designs and back. Coordinates follow the order in which variables were given."""
 
-    def __init__(self, brief: Brief) -> None:
+    def __init__(self, brief: Brief, nominal: Excitations) -> None:
         variables = [copy(variable) for variable in brief.variables]
         self.brief = replace(brief, variables=variables)
-        self.nominal = brief.array._nominal()
+        self.nominal = nominal
         for variable in sorted(variables, key=lambda v: v._stage):
             with located(type(variable).__name__.lower()):
                 lower, upper = (np.asarray(end, float) for end in variable.bind(self.brief))

@@ -3,10 +3,10 @@
 import numpy as np
 
 from antenna_problems.arrays.excitations import Excitations
-from antenna_problems.variables.variable import Brief, Piece, Variable, random_noise
+from antenna_problems.variables.variable import Brief, LineVariable, Piece, random_noise
 
 
-class Phases(Variable):
+class Phases(LineVariable):
     """Each element's phase, from -180 to 180 degrees, on top of the steering.
 
     Unless the beam is shaped or a difference beam, the problem then also requires it to peak in
@@ -33,7 +33,7 @@ class Phases(Variable):
         return np.degrees(excitations.phase_table[0, self._fixed :])
 
     def _snap(self, x: np.ndarray) -> np.ndarray:
-        return np.where(np.abs(x) <= 180, x, (x + 180) % 360 - 180)
+        return wrapped(x)
 
     def _piece(self, x: np.ndarray) -> Piece:
         return Piece(x, x - 180, x + 180)  # phase has no ends to get stuck at
@@ -47,3 +47,7 @@ class Phases(Variable):
         return 360 * (tilt * x + focus * x * x / (2 * reach)) + 180 * random_noise(
             rng, count, len(x)
         )
+
+
+def wrapped(degrees: np.ndarray) -> np.ndarray:
+    return np.where(np.abs(degrees) <= 180, degrees, (degrees + 180) % 360 - 180)

@@ -6,12 +6,12 @@ from antenna_problems.arrays.excitations import Excitations
 from antenna_problems.checks import InputError
 from antenna_problems.units import Length
 from antenna_problems.variables.shifts import Shifts
-from antenna_problems.variables.variable import Brief, Piece, Variable, anchored, random_noise
+from antenna_problems.variables.variable import Brief, LineVariable, Piece, anchored, random_noise
 
 _TINY = 1e-12
 
 
-class Positions(Variable):
+class Positions(LineVariable):
     """Elements may sit anywhere, in order, at least `min_spacing` apart within `max_aperture`.
 
     Both are in wavelengths, or in metres with the suffix `_m`. The aperture is from the first

@@ -6,10 +6,10 @@ from antenna_problems.arrays.excitations import Excitations
 from antenna_problems.checks import InputError
 from antenna_problems.measures.feed import MovedElements
 from antenna_problems.units import Length
-from antenna_problems.variables.variable import Brief, Piece, Variable, random_noise
+from antenna_problems.variables.variable import Brief, LineVariable, Piece, random_noise
 
 
-class Shifts(Variable):
+class Shifts(LineVariable):
     """Each element may move along the line by up to `max` wavelengths, or `max_m` metres.
 
     Under a ceiling on `MovedElements` only the largest shifts are made, so that every design

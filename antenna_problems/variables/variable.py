@@ -4,12 +4,13 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from antenna_problems.arrays.excitations import Excitations
 from antenna_problems.arrays.linear import LinearArray
+from antenna_problems.checks import InputError
 from antenna_problems.measures.goals import Objective, Requirement
 from antenna_problems.measures.measure import Measure
 
@@ -28,15 +29,15 @@ class Piece(NamedTuple):
 class Brief:
     """What a variable may know when it binds. Users' variables may rely on `array` and `size`."""
 
-    array: LinearArray
+    array: Any
     variables: Sequence["Variable"]
     objectives: Sequence[Objective]
     requirements: Sequence[Requirement]
 
     @property
     def size(self) -> int:
-        """The number of independent elements: all, or with symmetry the right half."""
-        return self.array._mirror.size
+        """The number of ports, or of independent elements: all, or with symmetry the right half."""
+        return self.array._size
 
     def variable(self, kind: type[_V]) -> _V | None:
         return next((variable for variable in self.variables if isinstance(variable, kind)), None)
@@ -73,6 +74,7 @@ class Variable(ABC):
     """
 
     _stage = 1  # variables decode in this order
+    _kind: str | None = None  # of the arrays that it applies to, unless it applies to all
     _lower: np.ndarray
     _upper: np.ndarray
 
@@ -93,6 +95,13 @@ class Variable(ABC):
     @abstractmethod
     def encode(self, excitations: Excitations) -> np.ndarray:
         """The coordinates of a single design, or the nearest that there are."""
+
+    def _check_array(self, array: Any) -> None:
+        if self._kind not in (None, array._kind):
+            raise InputError(
+                f"{type(self).__name__.lower()} can vary only on a {self._kind} array; "
+                f"on this one, vary {array._variables}"
+            )
 
     def _snap(self, x: np.ndarray) -> np.ndarray:
         """Apply the rules that are not smooth to a batch, before it is decoded."""
@@ -118,6 +127,12 @@ class Variable(ABC):
     def _keeps(self, requirement: Requirement) -> bool:
         """Whether every decoded design meets a requirement."""
         return False
+
+
+class LineVariable(Variable):
+    """One that needs elements on a line."""
+
+    _kind = "linear"
 
 
 def random_tapers(array: LinearArray, rng: np.random.Generator, count: int) -> np.ndarray:

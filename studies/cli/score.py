@@ -5,7 +5,6 @@ import sys
 from pathlib import Path
 
 from antenna_problems import Design, load_problem
-from antenna_problems.summary import figures
 from studies.cli.verdict import misses
 from studies.results import verdicts
 
@@ -15,7 +14,7 @@ def score(path: Path, spec: Path | None, as_json: bool) -> bool:
     design = Design.from_csv(path, problem)
     if as_json:
         judged = {} if problem is None else verdicts(problem, design)
-        print(json.dumps({**figures(design), **judged}, indent=2, allow_nan=False))
+        print(json.dumps({**design._figures(), **judged}, indent=2, allow_nan=False))
     else:
         print(design)
     if problem is not None:

@@ -12,8 +12,8 @@ from typing import Any
 from tqdm import tqdm
 
 from antenna_problems import InputError, SynthesisProblem
-from antenna_problems.spec import read_spec
-from antenna_problems.summary import with_unit
+from antenna_problems.designs.report import aligned, with_unit
+from antenna_problems.specs.spec import read_spec
 from studies.cli.verdict import misses, optimality
 from studies.results import check_folder, write_figures, write_results
 from studies.run import Progress, Run, prepare, run
@@ -104,11 +104,7 @@ def _front_table(problem: SynthesisProblem, found: Run) -> str:
         [f"{n + 1:03}", *(with_unit(found.designs[n].measure(m), m) for m in measures)]
         for n in shown
     ]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = [
-        "  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True))
-        for row in rows
-    ]
+    lines = aligned(rows, ">" * len(rows[0]))
     return "\n".join(
         [*lines, "", f"The front has {count} design{'s' * (count > 1)}, meeting every requirement."]
     )

@@ -3,7 +3,7 @@
 import math
 
 from antenna_problems import Design, SynthesisProblem
-from antenna_problems.summary import with_unit
+from antenna_problems.designs.report import with_unit
 
 _LOOSE = 3.0
 _TIGHT = 0.005  # a value this close to its bound prints the same

@@ -12,7 +12,7 @@ from antenna_problems.measures.beam import FirstNullBeamwidth
 from antenna_problems.measures.feed import ActiveElements
 from antenna_problems.measures.levels import Ceiling
 from antenna_problems.measures.lobes import SideLobeLevel
-from antenna_problems.structure.demands import Demand, Demands
+from antenna_problems.structure.linear.demands import Demand, Demands
 from antenna_problems.variables.switches import Switches
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ def flip_form(
     problem: "SynthesisProblem", demands: Demands, best: np.ndarray, rng: np.random.Generator
 ) -> FlipForm | None:
     """The field on a grid, linear in the switches; None unless a pencil beam is only thinned."""
-    switches, pattern = problem._coding.brief.variable(Switches), problem._sample
+    switches, pattern = problem._coding.brief.variable(Switches), problem._family.sample
     levels = [d for d in demands.all if isinstance(d.measure, Ceiling | SideLobeLevel)]
     if not (switches and len(problem._coding.parts) == 1 and pattern.is_cophasal and levels):
         return None

@@ -13,7 +13,7 @@ from antenna_problems.arrays.tangent import Frame, Tangent
 from antenna_problems.kernels.fields import envelope_gains
 from antenna_problems.measures.beam import Directivity, HalfPowerBeamwidth
 from antenna_problems.measures.feed import TaperEfficiency
-from antenna_problems.structure.demands import Demands
+from antenna_problems.structure.linear.demands import Demands
 from antenna_problems.variables.amplitudes import Amplitudes
 from antenna_problems.variables.phases import Phases
 
@@ -34,7 +34,7 @@ class LinearForm:
         near: np.ndarray,
     ) -> None:
         self.problem, self.demands, self.array = problem, demands, problem.array
-        self.sample = problem._sample
+        self.sample = problem._family.sample
         self.near = problem._pattern(near[None])
         self.is_complex = self.sample.excitations.phases is not None
         self.elements = self.sample.mirror.size
@@ -63,7 +63,7 @@ class LinearForm:
             return None
         if demands.aim is None or problem.array.elements < 2:
             return None
-        pattern, aim = problem._sample, type(demands.aim.measure)
+        pattern, aim = problem._family.sample, type(demands.aim.measure)
         if aim is TaperEfficiency and not pattern.is_flat:
             return None
         if aim is HalfPowerBeamwidth and not (pattern.peaks_at_look and pattern.is_real):

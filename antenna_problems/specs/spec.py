@@ -1,6 +1,6 @@
-"""Spec files: an array, what may vary, and measures, in TOML."""
+"""A whole spec, with its variables and goals."""
 
-from collections.abc import Callable
+from itertools import cycle
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from antenna_problems import checks
-from antenna_problems.arrays.linear import ELEMENTS, LinearArray
-from antenna_problems.arrays.tapers import chebyshev_taper, taylor_taper
 from antenna_problems.checks import InputError, located
 from antenna_problems.formats.toml_tables import arguments, call, keyed, read_toml, split_off
-from antenna_problems.measures import beam, feed, levels, lobes, masks
+from antenna_problems.measures import beam, feed, levels, lobes, masks, ports, radiation
 from antenna_problems.measures.goals import Requirement
 from antenna_problems.measures.measure import Measure
 from antenna_problems.measures.weighted import WeightedSum
 from antenna_problems.problem import SynthesisProblem
+from antenna_problems.specs.arrays import read_array
 from antenna_problems.variables.amplitudes import Amplitudes
+from antenna_problems.variables.currents import Currents
 from antenna_problems.variables.phases import Phases
 from antenna_problems.variables.positions import Positions
 from antenna_problems.variables.shifts import Shifts
@@ -26,18 +26,13 @@ from antenna_problems.variables.variable import Variable
 
 MAX_GOALS = 200
 _SECTIONS = ("array", "vary", "minimize", "maximize", "require", "reference")
-_ARRAYS = {"linear": LinearArray}
-_TAPERS: dict[str, Callable[..., np.ndarray]] = {
-    "uniform": lambda elements: np.ones(elements),
-    "chebyshev": chebyshev_taper,
-    "taylor": taylor_taper,
-}
 _VARIABLES: dict[str, type[Variable]] = {
     "amplitudes": Amplitudes,
     "phases": Phases,
     "positions": Positions,
     "shifts": Shifts,
     "switches": Switches,
+    "currents": Currents,
 }
 _MEASURES: dict[str, type[Measure]] = {
     "side_lobe_level": lobes.SideLobeLevel,
@@ -56,6 +51,10 @@ _MEASURES: dict[str, type[Measure]] = {
     "dynamic_range_ratio": feed.DynamicRangeRatio,
     "moved_elements": feed.MovedElements,
     "active_elements": feed.ActiveElements,
+    "field_strength": radiation.FieldStrength,
+    "gain": radiation.Gain,
+    "port_power": ports.PortPower,
+    "active_impedance": ports.ActiveImpedance,
     "weighted_sum": WeightedSum,
 }
 
@@ -77,9 +76,9 @@ def read_spec(path: str | PathLike[str]) -> tuple[SynthesisProblem, dict[str, An
         tables = keyed(read_toml(path), _SECTIONS, "section")
         tables.pop("reference", None)
         if "array" not in tables:
-            raise InputError("[array] is missing; it needs at least `elements`")
+            raise InputError("[array] is missing; it needs at least `elements` or a `file`")
         with located("[array]"):
-            array = _array(tables["array"])
+            array = read_array(tables["array"], Path(path).parent)
         with located("[vary]"):
             vary = keyed(tables.get("vary", {}), _VARIABLES, "variable")
             variables = [
@@ -97,37 +96,6 @@ def read_spec(path: str | PathLike[str]) -> tuple[SynthesisProblem, dict[str, An
 def _entries(name: str, given: Any) -> list[Any]:
     entries = [given] if isinstance(given, dict) else given  # [minimize] for [[minimize]]
     return checks.listed(name, entries, MAX_GOALS) if entries != [] else []
-
-
-def _kind(table: Any, kinds: dict[str, Any], default: str | None = None) -> tuple[Any, dict]:
-    """A bare name, or a table with a `kind`: its constructor, and the rest of the table."""
-    if not isinstance(table, dict):
-        table = {"kind": table}
-    elif default and not any(key.strip().lower() == "kind" for key in table):
-        table = {"kind": default, **table}
-    name, rest = split_off(table, "kind", kinds)
-    return kinds[name], rest
-
-
-def _array(table: Any) -> LinearArray:
-    if not isinstance(table, dict):
-        raise InputError(f"expected a table of keys and values, not {checks.shown(table)}")
-    make, rest = _kind(table, _ARRAYS, "linear")
-    given = arguments(make, rest, ["taper", "kind"])
-    if isinstance(given.get("element"), dict):
-        with located("element"):
-            element, options = _kind(given["element"], ELEMENTS)
-            given["element"] = call(element, arguments(element, options))
-    if "taper" in given:
-        if "amplitudes" in given:
-            raise InputError("give a taper or a list of amplitudes, not both")
-        with located("taper"):
-            taper, options = _kind(given.pop("taper"), _TAPERS)
-            options = arguments(taper, options)
-        count = call(make, given).elements
-        with located("taper"):
-            given["amplitudes"] = call(taper, {**options, "elements": count})
-    return call(make, given)
 
 
 def _variable(name: str, table: Any) -> Variable:
@@ -160,7 +128,15 @@ def _measure(table: Any, folder: Path, also: list[str]) -> tuple[Measure, dict[s
             measure = measure.over_scan(*checks.interval("scan", extras.pop("scan")))
         if "enough" in extras:
             measure = measure.enough(extras.pop("enough"))
-        return measure, {key: checks.number(key, value) for key, value in extras.items()}
+        is_per_port = isinstance(measure, ports.PerPort) and measure.port is None
+        return measure, {key: _numbers(key, value, is_per_port) for key, value in extras.items()}
+
+
+def _numbers(key: str, value: Any, is_per_port: bool) -> Any:
+    """A number; or for a limit at every port, perhaps a list of them."""
+    if is_per_port and key != "weight" and checks.is_list(value):
+        return [checks.number(key, item) for item in checks.listed(key, value, checks.MAX_PORTS)]
+    return checks.number(key, value)
 
 
 def _term(index: int, table: Any, folder: Path) -> tuple[float, Measure]:
@@ -179,8 +155,8 @@ def _requirements(table: Any, folder: Path) -> list[Requirement]:
         limits = {"max": 0.0}
     if not limits:
         raise InputError(f"{measure.name} needs a limit: min, max or both")
-    if limits.get("min", -np.inf) > limits.get("max", np.inf):
-        raise InputError(
-            f"{measure.name}: min ({limits['min']:g}) is above max ({limits['max']:g})"
-        )
+    lows, highs = np.ravel(limits.get("min", -np.inf)), np.ravel(limits.get("max", np.inf))
+    for low, high in zip(cycle(lows), highs) if len(lows) == 1 else zip(lows, cycle(highs)):
+        if low > high:
+            raise InputError(f"{measure.name}: min ({low:g}) is above max ({high:g})")
     return [measure <= limit if key == "max" else measure >= limit for key, limit in limits.items()]

@@ -19,9 +19,9 @@ from antenna_problems.measures.feed import TaperEfficiency
 from antenna_problems.measures.levels import Banded, Ceiling, Ripple
 from antenna_problems.measures.lobes import SideLobeLevel
 from antenna_problems.measures.masks import LowerMask
-from antenna_problems.structure.cone_program import ConeProgram
-from antenna_problems.structure.formulation import Cell, Places, formulate
-from antenna_problems.structure.linear_form import LinearForm
+from antenna_problems.structure.linear.cone_program import ConeProgram
+from antenna_problems.structure.linear.formulation import Cell, Places, formulate
+from antenna_problems.structure.linear.linear_form import LinearForm
 from antenna_problems.units import decibels
 
 _WIDEST_TOP = 1.2  # ωδ; a wider cell says too little to be worth solving
@@ -57,7 +57,7 @@ class ConvexCase:
             demands.of(FirstNullBeamwidth) and pattern.peaks_at_look and is_lone_beam
         )
         aims_at_edge = type(demands.aim.measure) is FirstNullBeamwidth
-        if (has_lobes and problem._is_shaped) or (
+        if (has_lobes and problem._family.is_shaped) or (
             aims_at_edge and not (bounded_slopes and has_edge)
         ):
             return None
@@ -68,14 +68,14 @@ class ConvexCase:
         edge = Cell(0.0, widest) if has_edge else None
         has_half = demands.of(HalfPowerBeamwidth) and pattern.peaks_at_look and bounded_slopes
         half = Cell(0.0, min(demands.half_width(HalfPowerBeamwidth), end)) if has_half else None
-        top = None if pattern.peaks_at_look or problem._must_point else _every_top(form)
+        top = None if pattern.peaks_at_look or problem._family.must_point else _every_top(form)
 
         covers_tops = form.peak_is_global and (pattern.is_real or form.is_complex)
         gaps_in_proof = (
             form.is_superdirective,
             has_edge and not (bounded_slopes or (is_lone_beam and widest < end)),
             top is not None and not covers_tops,
-            problem._must_point and not (pattern.is_flat or form.is_complex),
+            problem._family.must_point and not (pattern.is_flat or form.is_complex),
             # A floor needs the field's sign, which is one and free only on a single stretch.
             demands.of(Ripple, LowerMask)
             and not (pattern.is_real and form.is_sign_free and _is_one_stretch(form)),
@@ -146,9 +146,11 @@ class ConvexCase:
         is_in_view = places.edge and places.edge.high < form.demands.reach
         if is_in_view and places.bounded_slopes and places.ends_in_null is None:
             return [replace(places, ends_in_null=kind) for kind in (True, False)]
-        if places.top is None and form.problem._must_point and self.scope.splits_top:
+        if places.top is None and form.problem._family.must_point and self.scope.splits_top:
             return [replace(places, top=_every_top(form))]
-        sign_matters = form.sample.is_real and (form.problem._is_shaped or form.problem._must_point)
+        sign_matters = form.sample.is_real and (
+            form.problem._family.is_shaped or form.problem._family.must_point
+        )
         if places.top and places.top_sign is None:
             is_free = form.is_sign_free and not sign_matters
             return [replace(places, top_sign=sign) for sign in (1, -1)[: 2 - is_free]]

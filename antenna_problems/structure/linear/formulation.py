@@ -13,9 +13,9 @@ from antenna_problems.measures.feed import TaperEfficiency
 from antenna_problems.measures.levels import Banded, Ceiling, MeanLevel, Ripple
 from antenna_problems.measures.lobes import SideLobeLevel
 from antenna_problems.measures.masks import LowerMask
-from antenna_problems.structure.cone_program import ConeProgram, Sector, Share
-from antenna_problems.structure.demands import Demand
-from antenna_problems.structure.linear_form import LinearForm
+from antenna_problems.structure.linear.cone_program import ConeProgram, Sector, Share
+from antenna_problems.structure.linear.demands import Demand
+from antenna_problems.structure.linear.linear_form import LinearForm
 
 # The scalar unknowns. Each ripple's floor follows them.
 _PEAK, _AIM, _LARGEST, _FIRST_FLOOR = range(4)
@@ -91,7 +91,9 @@ class _Writer:
         visible = (0.0, max(high, -low)) if form.sample.is_even else (low, high)
         self.program.hold(Sector(visible, self.shape, Share(_PEAK)))
         pointing = Share(_PEAK, 10 ** (-POINTING_LOSS_DB / 20) + _MARGIN * self.is_exact)
-        if form.problem._must_point and (top is None or form.sample.is_real or self.is_exact):
+        if form.problem._family.must_point and (
+            top is None or form.sample.is_real or self.is_exact
+        ):
             program.at_least(at_look, pointing)
         if top is not None or self.is_exact:
             centre, radius = ((top.low + top.high) / 2, top.width / 2) if top else (0.0, 0.0)

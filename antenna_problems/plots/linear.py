@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from antenna_problems.designs.report import with_unit
 from antenna_problems.measures.beam import Directivity, HalfPowerBeamwidth
 from antenna_problems.measures.levels import Ripple
 from antenna_problems.measures.lobes import SideLobeLevel
@@ -14,13 +15,12 @@ from antenna_problems.measures.masks import LowerMask
 from antenna_problems.measures.measure import Measure
 from antenna_problems.plots.canvas import BASELINE, DESIGN, label, new_figure, save
 from antenna_problems.plots.pattern import draw_pattern
-from antenna_problems.summary import with_unit
 
 if TYPE_CHECKING:
-    from antenna_problems.design import Design
+    from antenna_problems.designs.linear import LinearDesign
 
 
-def plot_design(design: "Design", path: str | PathLike[str] | None) -> Figure:
+def plot_design(design: "LinearDesign", path: str | PathLike[str] | None) -> Figure:
     figure = new_figure(9.5, 7, is_for_screen=path is None)
     layout = [["pattern", "pattern"], ["amplitude", "phase"]]
     axes = figure.subplot_mosaic(layout, height_ratios=[2.2, 1])  # type: ignore[arg-type]
@@ -40,7 +40,7 @@ def plot_design(design: "Design", path: str | PathLike[str] | None) -> Figure:
     return figure
 
 
-def _shaping(design: "Design") -> dict[str, Measure]:
+def _shaping(design: "LinearDesign") -> dict[str, Measure]:
     names = {Ripple: "ripple", LowerMask: "under the mask by"}
     return {
         name: g.measure
@@ -50,7 +50,7 @@ def _shaping(design: "Design") -> dict[str, Measure]:
     }
 
 
-def _draw_weights(of_amplitude: Axes, of_phase: Axes, design: "Design") -> None:
+def _draw_weights(of_amplitude: Axes, of_phase: Axes, design: "LinearDesign") -> None:
     x, amplitudes = design.positions, design.amplitudes
     on, size = amplitudes > 0, float(np.clip(200 / len(x), 1.5, 4.5))
     of_amplitude.vlines(x, 0, amplitudes, color=DESIGN, linewidth=size / 4)

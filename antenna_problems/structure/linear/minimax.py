@@ -23,7 +23,7 @@ class Minimax:
 
     def __init__(self, problem: "SynthesisProblem", x: np.ndarray, frame: Frame) -> None:
         self._array, self._coding, self._frame = problem.array, problem._coding, frame
-        self._requirements = problem.requirements
+        self._structure = problem.structure
         self._steps = _STEP * (self._coding.upper - self._coding.lower)
         self.limits = problem.structure.limits
         self._goals = [
@@ -43,9 +43,7 @@ class Minimax:
         return stack([term.rows for _, term in self._terms(x, free)] or [none])
 
     def violations(self, excess: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        pairs = [rule.rescaled(e) for rule, e in zip(self._requirements, excess, strict=True)]
-        values, slopes = np.array(pairs).reshape(-1, 2).T
-        return values, slopes
+        return self._structure.violations(excess)
 
     def _terms(self, x: np.ndarray, free: np.ndarray) -> list[tuple[int, Term]]:
         size, steps = len(free), self._steps[free]

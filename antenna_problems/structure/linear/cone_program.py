@@ -9,7 +9,7 @@ import numpy as np
 from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.arrays.tangent import Tangent
 from antenna_problems.kernels.sectors import HIGH, HIGH_AT, LOW, LOW_AT
-from antenna_problems.structure.linear_form import LinearForm
+from antenna_problems.structure.linear.linear_form import LinearForm
 
 _SAMPLES_PER_LOBE = 2
 _STRETCHES_PER_LOBE = 3

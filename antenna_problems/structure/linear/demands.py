@@ -40,9 +40,9 @@ class Demands:
     """
 
     def __init__(self, problem: "SynthesisProblem", output: int) -> None:
-        pattern = problem._sample
+        pattern = problem._family.sample
         self.look = float(pattern.look[0])
-        self.is_pencil = not (problem._is_shaped or pattern.is_difference)
+        self.is_pencil = not (problem._family.is_shaped or pattern.is_difference)
         self._slides = pattern.is_flat and pattern.is_cophasal
         goal = problem._goals[output]
         self.aim = self._known(goal, None)

@@ -9,7 +9,7 @@ from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.kernels.sectors import HIGH, HIGH_AT
 from antenna_problems.measures.levels import Level, PeakLevel
 from antenna_problems.measures.lobes import SideLobeLevel
-from antenna_problems.structure.demands import Demands
+from antenna_problems.structure.linear.demands import Demands
 
 if TYPE_CHECKING:
     from antenna_problems.problem import SynthesisProblem

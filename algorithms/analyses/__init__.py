@@ -1,0 +1,1 @@
+"""Analyses of a problem: how many local optima it has, and which symmetries."""

@@ -1,0 +1,1 @@
+"""Finished designs, and what is reported of them."""

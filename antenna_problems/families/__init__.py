@@ -1,0 +1,1 @@
+"""What a problem does differently for each kind of array."""

@@ -1,0 +1,63 @@
+"""The base of the kinds of problem."""
+
+from abc import ABC, abstractmethod
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from antenna_problems.arrays.excitations import Excitations
+from antenna_problems.measures.goals import Objective, Requirement
+from antenna_problems.variables.variable import Brief
+
+if TYPE_CHECKING:
+    from antenna_problems.problem import SynthesisProblem
+    from antenna_problems.structure.offers import Offers
+
+
+class Family(ABC):
+    """Serves one problem, which calls on it while it is being built."""
+
+    #: The kind of `Design` that its problems make.
+    design: Any
+
+    def __init__(self, problem: "SynthesisProblem") -> None:
+        self.problem, self.array = problem, problem.array
+
+    def nominal(self, brief: Brief) -> Excitations:
+        """The design before any variable has changed it."""
+        return self.array._nominal()
+
+    def implied(self) -> list[Requirement]:
+        """Requirements that go without saying."""
+        return []
+
+    @abstractmethod
+    def default_objective(self, rules: list[Requirement]) -> Objective:
+        """What a problem aims for if it declares no objective."""
+
+    def check(self) -> None:  # noqa: B027
+        """Refuse a finished problem that cannot be solved."""
+
+    @abstractmethod
+    def offers(self) -> "Offers":
+        """What solvers may use beyond F and G."""
+
+    @abstractmethod
+    def read(self, path: str | PathLike[str]) -> Any:
+        """A design file, as a design of this problem."""
+
+    @abstractmethod
+    def excitations(self, design: Any) -> Excitations:
+        """A design as this problem's variables see it."""
+
+    @abstractmethod
+    def are_alike(self, given: Any, made: Any) -> bool:
+        """Whether two designs are the same, to the precision of a printed table."""
+
+
+def are_proportional(given: np.ndarray, made: np.ndarray) -> bool:
+    """Whether two sets of weights differ only by a common factor, within 0.5%."""
+    given, made = (weights / np.linalg.norm(weights) for weights in (given, made))
+    turn = np.exp(1j * np.angle(np.vdot(made, given)))
+    return bool(np.linalg.norm(given - turn * made) < 5e-3)

@@ -1,0 +1,99 @@
+"""Problems on a line array."""
+
+from functools import cached_property
+from os import PathLike
+
+import numpy as np
+
+from antenna_problems.arrays.excitations import Excitations
+from antenna_problems.arrays.listed import pattern_of_elements
+from antenna_problems.arrays.pattern import Pattern
+from antenna_problems.checks import InputError
+from antenna_problems.designs.linear import LinearDesign
+from antenna_problems.families.family import Family, are_proportional
+from antenna_problems.formats.design_csv import read_design
+from antenna_problems.measures.beam import POINTING_LOSS_DB, PointingLoss
+from antenna_problems.measures.goals import Objective, Requirement
+from antenna_problems.measures.levels import Ripple
+from antenna_problems.measures.lobes import SideLobeLevel
+from antenna_problems.measures.masks import LowerMask
+from antenna_problems.structure.linear.offers import LinearOffers
+
+_MOST_WORK = 1e8  # as much as one pattern of the largest array
+
+
+class LinearFamily(Family):
+    design = LinearDesign
+
+    @cached_property
+    def sample(self) -> Pattern:
+        """Any one design, to tell what kind of pattern the variables make."""
+        return self.problem._pattern(self.problem._coding.upper[None])
+
+    @cached_property
+    def is_shaped(self) -> bool:
+        return any(isinstance(m, Ripple | LowerMask) for m in self.problem._coding.brief.parts())
+
+    @cached_property
+    def must_point(self) -> bool:
+        """Whether the weights can move a pencil beam."""
+        return bool(self.problem._coding.parts) and not (
+            self.is_shaped or self.array.symmetry == "odd" or self.sample.is_cophasal
+        )
+
+    @cached_property
+    def work(self) -> float:
+        """What one evaluation costs: elements × aperture × the patterns that are computed."""
+        patterns = max(goal.measure._patterns(self.sample) for goal in self.problem._goals)
+        return self.array.elements * self.sample.aperture * patterns
+
+    def default_objective(self, rules: list[Requirement]) -> Objective:
+        return (
+            Objective(rules[0].measure, sign=rules[0].sign) if rules else Objective(SideLobeLevel())
+        )
+
+    def implied(self) -> list[Requirement]:
+        if not self.must_point:
+            return []
+        has_phases = self.sample.excitations.phases is not None
+        return [PointingLoss(of_factor=not has_phases) <= POINTING_LOSS_DB]
+
+    def check(self) -> None:
+        if self.work > _MOST_WORK * 1.001:
+            raise InputError(
+                f"the scan is too large to sample: elements × aperture × look directions is "
+                f"{self.work:.2g}, past the limit of {_MOST_WORK:.0g}; narrow the scan"
+            )
+
+    def offers(self) -> LinearOffers:
+        return LinearOffers(self.problem)
+
+    def read(self, path: str | PathLike[str]) -> LinearDesign:
+        positions, weights = read_design(path)
+        pattern = pattern_of_elements(positions, *weights, self.sample)
+        return LinearDesign(pattern, self.problem.objectives, self.problem.requirements)
+
+    def excitations(self, design: LinearDesign) -> Excitations:
+        """The independent elements, without the array's steering."""
+        mirror, like = self.array._mirror, self.sample
+        listed = pattern_of_elements(design.positions, design.amplitudes, design.phases_deg, like)
+        x, weights = (mirror.fold(t) for t in (listed.positions, listed.excitations.weights))
+        tallest = weights[0, np.argmax(np.abs(weights))]
+        if like.excitations.phases is None:
+            weights = weights * np.sign(tallest.real or 1) * abs(tallest) / tallest
+            return Excitations(x, weights.real, is_signed=True)
+        if self.array.symmetry == "conjugate":  # a common phase hides the symmetry
+            whole = listed.excitations.weights[0]
+            weights = weights * np.exp(-0.5j * np.angle(whole @ whole[::-1]))
+            weights = -weights if mirror.has_centre and weights[0, 0].real < 0 else weights
+        return Excitations(x, np.abs(weights), np.angle(weights))
+
+    def are_alike(self, given: LinearDesign, made: LinearDesign) -> bool:
+        is_placed = np.abs(given.positions - made.positions).max() < 2e-3
+        return bool(is_placed) and are_proportional(given.weights, made.weights)
+
+
+def read_alone(path: str | PathLike[str]) -> LinearDesign:
+    """A design file that no problem explains."""
+    positions, weights = read_design(path)
+    return LinearDesign(pattern_of_elements(positions, *weights))

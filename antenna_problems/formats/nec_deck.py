@@ -1,0 +1,153 @@
+"""A NEC2 deck whose EX cards list the ports of an array."""
+
+from itertools import groupby
+from os import PathLike
+from typing import Any, NamedTuple
+
+from antenna_problems import checks
+from antenna_problems.checks import MAX_PORTS, Direction, InputError, located
+from antenna_problems.formats.files import read_text
+from antenna_problems.formats.nec_cards import Card, cards
+from antenna_problems.formats.nec_geometry import GEOMETRY_CARDS, TaggedWires
+from antenna_problems.wires.geometry import Geometry, Load, Network, Place
+from antenna_problems.wires.ground import FREE_SPACE, GROUNDS, PERFECT, Ground, real_ground
+
+_SOURCES = (0, 5, 6)  # of voltage, by either model, and 4nec2's of current
+_MOST_CARDS = 20_000
+_MOST_LOADS = 50_000
+_MOST_NETWORKS = 1_000
+
+
+class Deck(NamedTuple):
+    """The frequency and the direction are None unless the cards give exactly one."""
+
+    geometry: Geometry
+    ground: Ground
+    has_extended_kernel: bool
+    frequency_hz: float | None
+    steer: Direction | None
+
+
+def read_deck(path: str | PathLike[str]) -> Deck:
+    reader = _Reader()
+    for count, card in enumerate(cards(read_text(path))):
+        if count == _MOST_CARDS:
+            raise InputError(f"the deck is past the limit of {_MOST_CARDS:,} cards")
+        with located(f"line {card.line}"):
+            reader.apply(card)
+    return reader.deck()
+
+
+class _Reader:
+    """Each control card has a method of its name."""
+
+    def __init__(self) -> None:
+        self._wires = TaggedWires()
+        self._ports: dict[Place, int] = {}
+        self._loads: list[Load] = []
+        self._networks: list[Network] = []
+        self._ground: Ground | None = None
+        self._ground_flag: int | None = None
+        self._has_extended_kernel = False
+        self._frequencies: set[float | None] = set()
+        self._directions: set[Direction | None] = set()
+
+    def apply(self, card: Card) -> None:
+        is_geometry = card.name in (*GEOMETRY_CARDS, "GE")
+        if is_geometry != (self._ground_flag is None):
+            side = "before" if is_geometry else "after"
+            raise InputError(f"{card.name} must come {side} the GE card that ends the geometry")
+        self._card = card
+        if card.name in GEOMETRY_CARDS:
+            self._wires.apply(card)
+        else:
+            getattr(self, f"_{card.name.lower()}")(*card.wholes, *card.reals)
+
+    def deck(self) -> Deck:
+        if not self._wires.wires:
+            raise InputError("the deck has no wires (GW cards)")
+        if not self._ports:
+            raise InputError("the deck has no sources; give each port an EX card, in order")
+        parts: Any = map(tuple, (self._wires.wires, self._ports, self._loads, self._networks))
+        ground = (self._ground or GROUNDS["free_space"])._replace(
+            joins_wires=self._ground_flag == 1
+        )
+        frequency, steer = _only(self._frequencies), _only(self._directions)
+        return Deck(Geometry(*parts), ground, self._has_extended_kernel, frequency, steer)
+
+    def _ge(self, flag: int) -> None:
+        self._wires.check_finished()
+        self._ground_flag = flag
+
+    def _ek(self, flag: int) -> None:
+        self._has_extended_kernel = flag != -1
+
+    def _ex(self, kind: int, tag: int, segment: int) -> None:
+        if kind not in _SOURCES:
+            raise InputError(f"an EX card of type {kind} is no port; use type 0, a voltage source")
+        if (place := self._wires.place(tag, segment)) in self._ports:
+            raise InputError(f"that segment is already a port, from line {self._ports[place]}")
+        if len(self._ports) == MAX_PORTS:
+            raise InputError(f"the deck is past the limit of {MAX_PORTS} ports")
+        self._ports[place] = self._card.line
+
+    def _ld(self, kind: int, tag: int, first: int, last: int, *values: float) -> None:
+        if kind == -1:
+            self._loads = []
+            return
+        checks.whole("the type of LD", kind, 0, 5)
+        if kind == 5:
+            checks.positive("the conductivity", values[0])
+        if kind in (1, 3) and not any(values):
+            raise InputError("a parallel load needs a resistance, an inductance or a capacitance")
+        places = self._wires.places(tag)
+        if first or last:
+            if self._wires.place(tag, last or first) < self._wires.place(tag, first):
+                raise InputError(f"the load runs backwards, from segment {first} to {last}")
+            places = places[first - 1 : last or first]
+        for wire, group in groupby(places, lambda place: place.wire):
+            run = [place.segment or 0 for place in group]
+            self._loads.append(Load(kind, values, wire, run[0], run[-1]))
+        if len(self._loads) > _MOST_LOADS:
+            raise InputError(f"the deck is past the limit of {_MOST_LOADS:,} loads on wires")
+
+    def _nt(
+        self, tag: int, segment: int, other_tag: int, other_segment: int, *values: float
+    ) -> None:
+        if segment == -1:
+            self._networks = []
+            return
+        if len(self._networks) == _MOST_NETWORKS:
+            raise InputError(f"the deck is past the limit of {_MOST_NETWORKS:,} networks")
+        if self._card.name == "TL" and values[0] == 0:
+            raise InputError("the line needs a characteristic impedance")
+        ends = self._wires.place(tag, segment), self._wires.place(other_tag, other_segment)
+        self._networks.append(Network(self._card.name, ends, values))
+
+    _tl = _nt
+
+    def _gn(self, kind: int, radials: int, _: int, __: int, *values: float) -> None:
+        checks.whole("the type of GN", kind, -1, 2)
+        is_real = kind not in (FREE_SPACE, PERFECT)
+        if is_real and (radials or any(values[2:])):
+            raise InputError(
+                "a ground screen or second ground is not supported; use wires as radials"
+            )
+        ground = real_ground(kind, *values[:2]) if is_real else Ground(kind)
+        if self._ground not in (None, ground):
+            raise InputError("the deck has two different grounds; keep one GN card")
+        self._ground = ground
+
+    def _fr(self, _: int, count: int, __: int, ___: int, megahertz: float, step: float) -> None:
+        hertz = 1e6 * checks.positive("the frequency", megahertz)
+        self._frequencies.add(hertz if count <= 1 or step == 0 else None)
+
+    def _rp(self, _: int, thetas: int, phis: int, __: int, theta: float, phi: float) -> None:
+        if theta < 0:  # a cut through the zenith goes on at the opposite azimuth
+            theta, phi = -theta, phi + 180
+        is_one = thetas <= 1 and phis <= 1
+        self._directions.add(checks.direction("RP", [theta, phi % 360]) if is_one else None)
+
+
+def _only(values: set[Any]) -> Any:
+    return next(iter(values)) if len(values) == 1 else None

@@ -1,0 +1,1 @@
+"""Spec files: an array, what may vary, and measures, in TOML."""

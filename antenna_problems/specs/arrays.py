@@ -1,0 +1,100 @@
+"""The `[array]` table."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from antenna_problems import checks
+from antenna_problems.arrays.linear import ELEMENTS, LinearArray
+from antenna_problems.arrays.multiport import MultiportArray
+from antenna_problems.arrays.tapers import chebyshev_taper, taylor_taper
+from antenna_problems.checks import InputError, located
+from antenna_problems.formats.toml_tables import arguments, call, split_off
+from antenna_problems.wires.model import WireModel
+
+_TAPERS: dict[str, Callable[..., np.ndarray]] = {
+    "uniform": lambda elements: np.ones(elements),
+    "chebyshev": chebyshev_taper,
+    "taylor": taylor_taper,
+}
+_RADIATORS = {
+    "dipole": WireModel.dipole,
+    "monopole": WireModel.monopole,
+    "vertical": WireModel.vertical,
+}
+_OF_WIRES = ("radiator", "ring", "grid", "ground", "frequency_hz", "steer")
+
+
+def read_array(table: Any, folder: Path) -> LinearArray | MultiportArray:
+    if not isinstance(table, dict):
+        raise InputError(f"expected a table of keys and values, not {checks.shown(table)}")
+    keys = {key.strip().lower() for key in table}
+    default = "multiport" if keys & {"file", "radiator"} else "linear"
+    make, rest = _kind(table, {"linear": _linear, "multiport": _multiport}, default)
+    return make(rest, folder)
+
+
+def _kind(table: Any, kinds: dict[str, Any], default: str | None = None) -> tuple[Any, dict]:
+    """A bare name, or a table with a `kind`: its constructor, and the rest of the table."""
+    if not isinstance(table, dict):
+        table = {"kind": table}
+    elif default and not any(key.strip().lower() == "kind" for key in table):
+        table = {"kind": default, **table}
+    name, rest = split_off(table, "kind", kinds)
+    return kinds[name], rest
+
+
+def _made(name: str, make: Callable[..., Any], table: Any) -> Any:
+    with located(name):
+        return call(make, arguments(make, table))
+
+
+def _linear(table: dict[str, Any], folder: Path) -> LinearArray:
+    given = arguments(LinearArray, table, ["taper", "kind"])
+    if isinstance(given.get("element"), dict):
+        with located("element"):
+            element, options = _kind(given["element"], ELEMENTS)
+        given["element"] = _made("element", element, options)
+    if "taper" in given:
+        if "amplitudes" in given:
+            raise InputError("give a taper or a list of amplitudes, not both")
+        with located("taper"):
+            taper, options = _kind(given.pop("taper"), _TAPERS)
+            options = arguments(taper, options)
+        count = call(LinearArray, given).elements
+        with located("taper"):
+            given["amplitudes"] = call(taper, {**options, "elements": count})
+    return call(LinearArray, given)
+
+
+def _multiport(table: dict[str, Any], folder: Path) -> MultiportArray:
+    given = arguments(lambda: None, table, ["kind", "file", *_OF_WIRES])
+    if ("file" in given) == ("radiator" in given):
+        raise InputError("give either a file (.json or .nec) or a radiator")
+    if "radiator" in given:
+        with located("radiator"):
+            make, options = _kind(given["radiator"], _RADIATORS)
+        return _solved(_made("radiator", make, options), given)
+    if not isinstance(given["file"], str):
+        raise InputError(f'file needs a name such as "ring.nec", not {checks.shown(given["file"])}')
+    path = folder / given["file"]
+    if path.suffix.lower() != ".json":
+        return _solved(WireModel.from_deck(path), given)
+    if idle := [key for key in _OF_WIRES if key in given]:
+        raise InputError(
+            f"{idle[0].removesuffix('_hz')} needs a .nec deck or a radiator; "
+            "a .json file holds one array, at one frequency and in one direction"
+        )
+    return MultiportArray.from_json(path)
+
+
+def _solved(model: WireModel, given: dict[str, Any]) -> MultiportArray:
+    if "ring" in given and "grid" in given:
+        raise InputError("give a ring or a grid, not both")
+    for name in {"ring", "grid"} & given.keys():
+        model = _made(name, getattr(model, name), given[name])
+    if "ground" in given:
+        model = model.over(given["ground"])
+    return model.array(given.get("frequency_hz"), given.get("steer"))

@@ -1,0 +1,1 @@
+"""A line array as smooth rows, cone programs, flips and scenarios."""

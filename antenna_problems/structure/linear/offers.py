@@ -1,0 +1,73 @@
+"""All that a problem on a line offers a solver beyond F and G."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from antenna_problems.arrays.tangent import Frame
+from antenna_problems.kernels.fields import envelope_gains
+from antenna_problems.structure.linear.cases import ConvexCase
+from antenna_problems.structure.linear.demands import Demands
+from antenna_problems.structure.linear.flips import FlipForm, flip_form
+from antenna_problems.structure.linear.linear_form import LinearForm
+from antenna_problems.structure.linear.minimax import Minimax
+from antenna_problems.structure.linear.scenarios import Scenarios
+from antenna_problems.structure.offers import Offers
+
+if TYPE_CHECKING:
+    from antenna_problems.problem import SynthesisProblem
+
+_SECONDS_PER_WORK = 4e-9
+_LARGEST_JACOBIAN = 4e6  # lobes × elements; beyond it, rows would take gigabytes
+
+
+class LinearOffers(Offers):
+    def __init__(self, problem: "SynthesisProblem") -> None:
+        super().__init__(problem, 1e-6 + _SECONDS_PER_WORK * problem._family.work)
+
+    def warm_up(self) -> None:
+        x = self.starts(np.random.default_rng(0), 1)
+        self._problem.evaluate(x)
+        if (minimax := self.minimax(x[0])) is not None:
+            minimax.rows(x[0], np.arange(0))
+            # Kernels that only some designs, or only the convex form, will call for.
+            pattern = self._problem._pattern(x)
+            pattern.extremes(pattern.envelope, (0.0, 0.1), (0.0, 0.1), 1, False)
+            pattern.field_at_sines(envelope_gains(pattern.envelope, np.zeros(1)))
+            _ = pattern.half_power_points
+
+    def minimax(self, x: np.ndarray) -> Minimax | None:
+        pattern = self._problem._pattern(x[None])
+        if not self._fits(pattern.aperture):
+            return None
+        widest = self._demands.widest_edge if self._demands.is_pencil else np.inf
+        peak = max(float(pattern.peak[0]), 1e-6 * self._largest_amplitude)
+        frame = Frame(pattern.aperture, self._largest_amplitude, peak, widest)
+        return Minimax(self._problem, x, frame)
+
+    def convex_case(self, output: int, near: np.ndarray) -> ConvexCase | None:
+        if not self._fits(self._problem._family.sample.aperture):
+            return None
+        form = LinearForm.of(self._problem, Demands(self._problem, output), near)
+        return None if form is None else ConvexCase.root(form)
+
+    def flip_form(self, best: np.ndarray, rng: np.random.Generator) -> FlipForm | None:
+        if not self._fits(self._problem._family.sample.aperture):
+            return None
+        return flip_form(self._problem, self._demands, best, rng)
+
+    def scenarios(self) -> Scenarios | None:
+        return Scenarios.of(self._problem, self._demands)
+
+    def _fits(self, aperture: float) -> bool:
+        return 2 * aperture * self._problem.array._mirror.size <= _LARGEST_JACOBIAN
+
+    @cached_property
+    def _demands(self) -> Demands:
+        return Demands(self._problem, 0)
+
+    @cached_property
+    def _largest_amplitude(self) -> float:
+        ends = np.array([self._coding.lower, self._coding.upper])
+        return float(np.abs(self._coding.decode(ends).amplitudes).max())

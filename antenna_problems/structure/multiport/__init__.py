@@ -1,0 +1,1 @@
+"""A multiport array as a quadratic program, and as smooth rows."""

@@ -1,0 +1,1 @@
+"""Wire antennas, and their solution by NEC2."""

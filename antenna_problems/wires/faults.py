@@ -1,0 +1,80 @@
+"""What makes a model unfit for NEC2, whose own errors reach Python without their text."""
+
+import warnings
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from antenna_problems.checks import Direction, InputError
+from antenna_problems.wires.geometry import Geometry
+from antenna_problems.wires.ground import FREE_SPACE, Ground
+
+_SHORTEST, _COARSE, _LONGEST = 1e-6, 0.2, 0.5  # segments, in wavelengths
+_TOUCHING = 1e-3  # of a segment, as in NEC
+
+
+def check_direction(direction: Direction, ground: Ground) -> None:
+    if direction[0] > 90 and ground.kind != FREE_SPACE:
+        raise InputError(
+            f"theta {direction[0]:g}° is below the ground; it runs from 0 at the zenith to 90 at "
+            "the horizon"
+        )
+
+
+def check_wires(geometry: Geometry, ground: Ground, wavelength: float) -> None:
+    """For a geometry whose segments are chosen."""
+    steps = np.array([wire.length / (wire.segments or 1) for wire in geometry.wires])
+    for number, (wire, step) in enumerate(zip(geometry.wires, steps, strict=True), 1):
+        low, high = sorted([wire.start[2], wire.end[2]])
+        if wire.radius >= step:
+            raise InputError(
+                f"wire {number} has a radius of {wire.radius:g} m but segments of {step:.3g} m; "
+                "NEC2 needs them longer than the radius"
+            )
+        if ground.kind != FREE_SPACE and (low < -_TOUCHING * step or high < wire.radius):
+            where = f"reaches {-low:.3g} m below" if low < -_TOUCHING * step else "lies on"
+            raise InputError(f"wire {number} {where} the ground, where NEC2 cannot model it")
+    size = f"segments of up to {steps.max() / wavelength:.2g} wavelengths"
+    if steps.max() < _SHORTEST * wavelength:
+        raise InputError(f"the model has {size}, too short for NEC2; check the frequency's unit")
+    if steps.max() >= _LONGEST * wavelength:
+        raise InputError(f"the model has {size}, too long for NEC2; use more of them")
+    if steps.max() > _COARSE * wavelength:
+        warnings.warn(f"the model has {size}; NEC2 is accurate up to about 0.1", stacklevel=2)
+
+
+def crossing(geometry: Geometry) -> InputError | None:
+    """The error for two wires that touch other than where segments of both end."""
+    nodes = [np.linspace(w.start, w.end, (w.segments or 1) + 1) for w in geometry.wires]
+    owners = np.arange(len(nodes)).repeat([len(points) - 1 for points in nodes])
+    starts = np.vstack([points[:-1] for points in nodes])
+    spans = np.vstack([np.diff(points, axis=0) for points in nodes])
+    lengths = np.linalg.norm(spans, axis=1)
+    radii = np.array([wire.radius for wire in geometry.wires])[owners]
+    centres = starts + spans / 2
+    near = KDTree(centres).query(centres, k=min(len(centres), 24))[1].reshape(len(centres), -1)
+    first, second = np.arange(len(near)).repeat(near.shape[1]), near.ravel()
+    first, second = (side[owners[first] != owners[second]] for side in (first, second))
+
+    offset, u, v = starts[first] - starts[second], spans[first], spans[second]
+    uu, vv, uv, uo, vo = (
+        (a * b).sum(axis=1) for a, b in ((u, u), (v, v), (u, v), (u, offset), (v, offset))
+    )
+    skew = uu * vv - uv**2
+    is_skew = skew > 1e-9 * uu * vv
+    along = np.clip(np.where(is_skew, (uv * vo - vv * uo) / np.where(is_skew, skew, 1), 0.5), 0, 1)
+    other = np.clip((vo + along * uv) / vv, 0, 1)
+    along = np.clip((other * uv - uo) / uu, 0, 1)
+    gaps = np.linalg.norm(offset + along[:, None] * u - other[:, None] * v, axis=1)
+    are_ends = np.minimum(np.abs(along - 0.5), np.abs(other - 0.5)) > 0.49
+    is_joint = are_ends & (gaps < 2 * _TOUCHING * np.maximum(lengths[first], lengths[second]))
+    touches = np.flatnonzero((gaps < radii[first] + radii[second]) & ~is_joint)
+    if not len(touches):
+        return None
+    pair = touches[0]
+    x, y, z = (starts[first[pair]] + along[pair] * u[pair]).round(3) + 0.0
+    numbers = sorted(owners[[first[pair], second[pair]]] + 1)
+    return InputError(
+        f"wires {numbers[0]} and {numbers[1]} cross or overlap at ({x:g}, {y:g}, {z:g}) m; "
+        "move them apart, or join them where segments end"
+    )

@@ -1,0 +1,199 @@
+"""A wire antenna with its ground, which NEC2 turns into a multiport array."""
+
+from copy import copy
+from dataclasses import dataclass, field, replace
+from os import PathLike
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from antenna_problems import checks
+from antenna_problems.arrays.multiport import MultiportArray
+from antenna_problems.checks import MAX_PORTS, Direction, InputError
+from antenna_problems.formats.nec_deck import read_deck
+from antenna_problems.wires import faults, radiators
+from antenna_problems.wires.geometry import Geometry, turn
+from antenna_problems.wires.ground import GROUNDS, Ground, named_ground
+from antenna_problems.wires.nec import Solution
+from antenna_problems.wires.radiators import COPPER, MAX_LENGTH_M
+
+_MOST_BYTES = 400e6  # of factored matrices that one model keeps
+_MOST_FREQUENCIES = 64
+
+
+@dataclass(eq=False, repr=False)
+class WireModel:
+    """Wires with ports. Solving one needs the extra `nec`. Lengths are in metres, and z is up.
+
+    Begin with `from_deck` or a radiator (`dipole`, `monopole`, `vertical`), repeat it with `ring`
+    or `grid`, put it `over` a ground, and ask for its `array` at a frequency.
+
+    A radiator's `conductivity` is its wires', in S/m, or None for no loss. `segments` counts those
+    of its fed wire. By default that has 11 or more, none longer than a fifteenth of a wavelength.
+
+    >>> ring = WireModel.dipole(14, height_m=10, heading_deg=90).ring(8, radius_m=20)
+    >>> ring.over("average").array(frequency_hz=10e6, steer=[35, 10])
+    <MultiportArray: 8 ports, 10 MHz, θ 35°, φ 10°>
+    """
+
+    _geometry: Geometry
+    _ground: Ground = GROUNDS["free_space"]
+    _has_extended_kernel: bool = False
+    _frequency_hz: float | None = None
+    _steer: Direction | None = None
+    _is_built: bool = True  # rather than read from a deck
+    _radiator: Geometry | None = None  # what a ring or a grid repeats
+    _solutions: dict[float, Solution] = field(default_factory=dict, init=False)
+
+    @classmethod
+    def from_deck(cls, path: str | PathLike[str]) -> "WireModel":
+        """Read a NEC2 deck, whose EX cards list the ports in order."""
+        with checks.located(path):
+            deck = read_deck(path)
+        settings = deck.has_extended_kernel, deck.frequency_hz, deck.steer
+        return cls(deck.geometry, deck.ground, *settings, _is_built=False)
+
+    @classmethod
+    def dipole(
+        cls,
+        length_m: float,
+        height_m: float = 0.0,
+        *,
+        slant_deg: float = 0.0,
+        heading_deg: float = 0.0,
+        wire_radius_m: float = 0.002,
+        conductivity: float | None = COPPER,
+        segments: int | None = None,
+    ) -> "WireModel":
+        """A straight wire, fed at its centre, which is `height_m` up.
+
+        It rises by `slant_deg` (90 is upright) towards the azimuth `heading_deg`. In a ring, a
+        heading of 0 points outwards, 90 along the ring and 180 inwards.
+        """
+        ends = radiators.dipole(length_m, height_m, slant_deg, heading_deg)
+        return cls(radiators.fed(ends, True, wire_radius_m, conductivity, segments))
+
+    @classmethod
+    def monopole(
+        cls,
+        length_m: float,
+        *,
+        wire_radius_m: float = 0.002,
+        conductivity: float | None = COPPER,
+        segments: int | None = None,
+    ) -> "WireModel":
+        """An upright wire, fed where it stands on perfect ground. For others, see `vertical`."""
+        ends = radiators.mast(length_m, 0)
+        geometry = radiators.fed(ends, False, wire_radius_m, conductivity, segments)
+        return cls(geometry, GROUNDS["perfect"])
+
+    @classmethod
+    def vertical(
+        cls,
+        length_m: float,
+        height_m: float = 2.0,
+        *,
+        radials: int = 4,
+        radial_length_m: float | None = None,
+        cross_wires: int = 0,
+        wire_radius_m: float = 0.002,
+        conductivity: float | None = COPPER,
+        segments: int | None = None,
+    ) -> "WireModel":
+        """An upright wire, fed at its base against a level counterpoise that is `height_m` up.
+
+        The radials are as long as the wire by default. `cross_wires` equally spaced polygons join
+        them, the last at their tips; a density of 5:7 is `radials=5, cross_wires=7`.
+        """
+        ends = radiators.mast(length_m, height_m)
+        reach = length_m if radial_length_m is None else radial_length_m
+        ends += radiators.counterpoise(radials, reach, cross_wires, height_m)
+        return cls(radiators.fed(ends, False, wire_radius_m, conductivity, segments))
+
+    def ring(self, elements: int, radius_m: float) -> "WireModel":
+        """Copies round the z axis, anticlockwise from +x. Each is turned with its place."""
+        count = checks.whole("elements", elements, 1, MAX_PORTS)
+        radius = checks.positive("radius_m", radius_m, MAX_LENGTH_M)
+        angles = [360 * index / count for index in range(count)]
+        return self._repeated([(a, radius * turn(0, 0, a)[:, 0]) for a in angles], count)
+
+    def grid(self, columns: int, rows: int, spacing_m: ArrayLike) -> "WireModel":
+        """Copies centred on the z axis, numbered along x first. The spacing may be [x, y]."""
+        counts = [checks.whole(*n, 1, MAX_PORTS) for n in (("columns", columns), ("rows", rows))]
+        given: Any = spacing_m if checks.is_list(spacing_m) else [spacing_m]
+        steps = [
+            checks.positive("spacing_m", s, MAX_LENGTH_M)
+            for s in checks.listed("spacing_m", given, 2)
+        ]
+        xs, ys = ((np.arange(n) - (n - 1) / 2) * s for n, s in zip(counts, steps * 2, strict=False))
+        return self._repeated([(0.0, np.array([x, y, 0])) for y in ys for x in xs], 1)
+
+    def over(self, ground: str | ArrayLike) -> "WireModel":
+        """The same wires over another ground, at z = 0. Real ones take Sommerfeld's method.
+
+        It is `"free_space"`, `"perfect"`, `"poor"`, `"average"`, `"good"`, `"sea"`, or a relative
+        permittivity and a conductivity in S/m, such as `[13, 0.005]`, which is average.
+        """
+        return replace(self, _ground=named_ground(ground))
+
+    def array(
+        self, frequency_hz: float | None = None, steer: ArrayLike | None = None
+    ) -> MultiportArray:
+        """The array that looks towards `steer`: θ from the zenith and φ from +x, in degrees.
+
+        A deck's FR and RP cards are the defaults. The model is factored once for each frequency,
+        so other directions then take milliseconds.
+        """
+        frequency = self._given("frequency_hz", frequency_hz, self._frequency_hz, "FR")
+        direction = checks.direction("steer", self._given("steer", steer, self._steer, "RP"))
+        faults.check_direction(direction, self._ground)
+        frequency = checks.positive("frequency_hz", frequency, 1e13)
+        solution = self._solution(frequency)
+        fields = solution.partial_fields(direction)
+        array = MultiportArray(solution.impedance, fields, frequency_hz=frequency, steer=direction)
+        array._model = self
+        return array
+
+    def _given(self, name: str, given: Any, default: Any, card: str) -> Any:
+        if given is None and default is None:
+            why = "" if self._is_built else f", as the deck's {card} cards do not give exactly one"
+            raise InputError(f"{name} is needed{why}")
+        return default if given is None else given
+
+    def _repeated(self, placements: list[tuple[float, np.ndarray]], sectors: int) -> "WireModel":
+        geometry = self._geometry.copies(placements, sectors)
+        return replace(self, _geometry=geometry, _radiator=self._radiator or self._geometry)
+
+    def _alone(self, heading_deg: float) -> "WireModel | None":
+        """One radiator at the array's centre, turned about the z axis; if the model has one."""
+        if self._radiator is None or len(self._radiator.ports) > 1:
+            return None
+        geometry = self._radiator.copies([(heading_deg, np.zeros(3))])
+        return replace(self, _geometry=geometry, _radiator=None)
+
+    def _solution(self, frequency_hz: float) -> Solution:
+        if (found := self._solutions.get(frequency_hz)) is None:
+            self._check_feeds()
+            found = Solution(self._geometry, self._ground, frequency_hz, self._has_extended_kernel)
+            kept = copy(self._solutions)
+            while kept and (
+                len(kept) >= _MOST_FREQUENCIES
+                or sum(each.bytes for each in [found, *kept.values()]) > _MOST_BYTES
+            ):
+                del kept[next(iter(kept))]
+            self._solutions = kept | {frequency_hz: found}
+        return found
+
+    def _check_feeds(self) -> None:
+        """A built radiator that is fed at its base needs something there to be fed against."""
+        geometry = self._geometry
+        is_monopole = len(geometry.wires) == len(geometry.ports) and geometry.ports[0].segment == 1
+        if self._is_built and is_monopole and self._ground != GROUNDS["perfect"]:
+            raise InputError(
+                "a monopole needs perfect ground, as NEC2 cannot join a wire to any other; "
+                "use a vertical, which has radials"
+            )
+
+    def __repr__(self) -> str:
+        return f"<WireModel: {len(self._geometry.wires)} wires, {len(self._geometry.ports)} ports>"
