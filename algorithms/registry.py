@@ -9,8 +9,10 @@ from algorithms.adapters import pygmo_catalogue, pymoo_catalogue
 from algorithms.auto.auto import Auto
 from algorithms.core.options import remedy
 from algorithms.methods.cat_swarm import CatSwarm
+from algorithms.methods.de_gradient import DEGradient
 from algorithms.methods.multistart import Multistart
 from algorithms.methods.pattern_search import PatternSearch
+from algorithms.methods.penalty_gradient import PenaltyGradient
 from algorithms.methods.perturbation_gps import PerturbationGPS
 from algorithms.methods.scatter_search import ScatterSearch
 from algorithms.methods.taco import TACO
@@ -48,6 +50,8 @@ SOLVERS: dict[str, tuple[Callable[[], Algorithm], str]] = {
         partial(PerturbationGPS, exchange=True),
         "perturbation-GPS that also exchanges which variables change",
     ),
+    "penalty-gradient": (PenaltyGradient, "Tyunin's penalty gradient ascent, under multistart"),
+    "de-gradient": (DEGradient, "Tyunin's differential evolution, with gradient ascent"),
     **{
         f"pymoo:{name}": (partial(pymoo_catalogue.named, name), description)
         for name, (_, _, description) in pymoo_catalogue.CATALOGUE.items()

@@ -9,6 +9,7 @@ import numpy as np
 if TYPE_CHECKING:
     from algorithms.core.batch import Batch
     from algorithms.core.run import Run
+    from algorithms.structure import QuadraticForm
 
 _NEAR_THE_BEST = 0.5
 
@@ -67,6 +68,16 @@ class Task:
         if len(self.starts):
             return self.run.space.snap(self.starts[:1])
         return self.run.space.snap(self.declared() if self.is_first else self.plausible())[None]
+
+    def quadratic_form(self) -> "QuadraticForm | None":
+        """The problem's, if it says all that this task asks."""
+        run = self.run
+        is_whole = np.array_equal([self.lower, self.upper], [run.space.lower, run.space.upper])
+        if run.structure is None or not is_whole or self.evaluate != run.evaluate:
+            return None
+        goal = (run.sweep.leg.objective, run.sweep.leg.caps) if run.sweep else (0,)
+        form = run.structure.quadratic_form(*goal)
+        return form if form is not None and form.is_complete else None
 
     def prefer(self, point: "Batch") -> None:
         """Make a point the run's result, though it has no lower cost than the best."""

@@ -20,6 +20,10 @@ _LEAST_LOSS = 1e-11  # of the ports' own resistances; below it, rounding decides
 _LEAST_GAIN = 1e-15
 
 
+class NotPassive(InputError):
+    """Its message is a cause, a semicolon and a remedy."""
+
+
 class MultiportArray:
     """N coupled ports. Currents i give the voltages V = Z·i and the far field r·E = f·i.
 
@@ -172,7 +176,7 @@ def _impedance(given: Any) -> np.ndarray:
         )
     losses = (matrix + matrix.conj().T) / (2 * np.sqrt(np.outer(resistances, resistances)))
     if (least := np.linalg.eigvalsh(losses)[0]) < _LEAST_LOSS:
-        raise InputError(
+        raise NotPassive(
             "impedance is not passive: some currents would radiate without taking power (its "
             f"Hermitian part has an eigenvalue of {least:.2g} times the self-resistance); check "
             "its signs and digits, or add the conductors' loss"

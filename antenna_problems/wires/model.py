@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from antenna_problems import checks
-from antenna_problems.arrays.multiport import MultiportArray
+from antenna_problems.arrays.multiport import MultiportArray, NotPassive
 from antenna_problems.checks import MAX_PORTS, Direction, InputError
 from antenna_problems.formats.nec_deck import read_deck
 from antenna_problems.wires import faults, radiators
@@ -151,7 +151,15 @@ class WireModel:
         frequency = checks.positive("frequency_hz", frequency, 1e13)
         solution = self._solution(frequency)
         fields = solution.partial_fields(direction)
-        array = MultiportArray(solution.impedance, fields, frequency_hz=frequency, steer=direction)
+        try:
+            array = MultiportArray(
+                solution.impedance, fields, frequency_hz=frequency, steer=direction
+            )
+        except NotPassive as error:
+            raise InputError(
+                f"NEC2's {str(error).partition(';')[0]}; its errors exceed the losses of this "
+                "model, so space the radiators more widely, add loss, or use perfect ground"
+            ) from None
         array._model = self
         return array
 

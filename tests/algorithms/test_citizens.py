@@ -48,7 +48,13 @@ def test_ask_and_tell_with_no_evaluation_in_the_problem(name):
     assert algorithm.evaluator.n_eval == whole.algorithm.evaluator.n_eval
 
 
-@given(name=st.sampled_from(OURS), cut=st.integers(1, 399), seed=st.integers(0, 2**32 - 1))
+#: de-gradient times its last climb by the budget.
+BLIND_TO_BUDGETS = [name for name in OURS if name != "de-gradient"]
+
+
+@given(
+    name=st.sampled_from(BLIND_TO_BUDGETS), cut=st.integers(1, 399), seed=st.integers(0, 2**32 - 1)
+)
 def test_a_run_that_is_cut_anywhere_and_resumed_evaluates_the_same_points(name, cut, seed):
     whole, cut_short = problems.sphere(6), problems.sphere(6)
     minimize(whole, solver(name), ("n_eval", 400), seed=seed)

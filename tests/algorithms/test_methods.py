@@ -272,6 +272,8 @@ def moved_sphere():
 
 #: The cats multiply, and the ants step along a grid, so neither settles to many digits.
 COARSE = {"cat-swarm": (0.05, 5e-3), "taco": (0.05, 0.02), "taco-basic": (0.1, 0.02)}
+#: Steepest ascent zigzags along a penalty's wall, until a step gains too little.
+COARSE["penalty-gradient"] = (1e-6, 1e-4)
 
 
 @pytest.mark.parametrize("name", [name for name in OURS if name != "2go-weighted"])

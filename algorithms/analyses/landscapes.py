@@ -1,0 +1,119 @@
+"""What a census needs of a problem: local searches, a test of their ends, and distances."""
+
+from typing import Any
+
+import numpy as np
+from scipy.optimize import linprog
+
+from algorithms.core.batch import Batch
+from algorithms.core.populations import evaluate
+from algorithms.core.space import Space
+from algorithms.local.quadratic import Whitened
+from algorithms.methods.multistart import Multistart
+
+_NEARBY = 0.01  # of the box, or of the largest unknown
+_LITTLE = 0.01  # of the value
+_STEP, _PROBE = 1e-6, 2e-3  # of the box
+_SAMPLE = 50
+
+
+class BoxLandscape:
+    """Any pymoo Problem, with slopes by differences. Discrete choices are taken as they are."""
+
+    def __init__(self, problem: Any, local: Any, rng: np.random.Generator) -> None:
+        self.problem, self.space, self._local, self._rng = problem, Space(problem), local, rng
+        self.space.require_bounds()
+        self._span = self.space.upper - self.space.lower
+        shares = rng.random((_SAMPLE, len(self._span)))
+        costs = self._evaluated(self.space.lower + shares * self._span).cost
+        costs = costs[np.isfinite(costs)]
+        #: Values nearer to 0 than this have no digits of their own to compare.
+        self.least_size = (
+            1e-3 * float(np.ptp(np.percentile(costs, [25, 75]))) if len(costs) else 0.0
+        )
+
+    def search(self) -> Batch:
+        search = Multistart(starts=1, local=self._local or "slsqp")
+        seed = int(self._rng.integers(1, 2**32))
+        result = search.setup(self.problem, termination=("n_gen", 1), seed=seed).run()
+        return self._evaluated(self.space.encode(result.opt))
+
+    def is_optimum(self, end: Batch) -> bool:
+        if end.violation[0] > 0:
+            return False
+        free = np.flatnonzero((self._span > 0) & ~self.space.whole)
+        if not len(free):
+            return True
+        at, moves = (
+            (end.x[0] - self.space.lower)[free] / self._span[free],
+            np.diag(self._span)[free],
+        )
+        size = max(abs(end.cost[0]), self.least_size)
+        probes = self._evaluated(end.x + _PROBE * np.vstack([moves, -moves]))
+        if np.any((probes.violation == 0) & (probes.cost < end.cost - _PROBE**2 * size)):
+            return False  # a saddle, which slopes cannot tell
+        # Each way has its own slope, or a crease where two lobes tie would seem to lead down.
+        nearby = self._evaluated(end.x + _STEP * np.vstack([moves, -moves]))
+        with np.errstate(invalid="ignore"):
+            slopes = np.c_[nearby.cost - end.cost, nearby.constraints - end.constraints].T / _STEP
+        room = np.minimum(np.r_[1 - at, at], _NEARBY) * np.isfinite(slopes).all(axis=0)
+        slopes = np.nan_to_num(slopes, posinf=0, neginf=0)
+        gain = _best_gain(slopes, -end.constraints[0], np.c_[0 * room, room])
+        return gain < _LITTLE * size or gain <= 0
+
+    def place(self, end: Batch) -> np.ndarray:
+        return self.space.snap(end.x[0]) / np.where(self._span > 0, self._span, 1)
+
+    def distances(self, places: np.ndarray, one: np.ndarray) -> np.ndarray:
+        gaps = np.abs(places - one)
+        return np.where(self.space.whole & (gaps > 0), np.inf, gaps).max(axis=1, initial=0)
+
+    def value(self, end: Batch) -> float:
+        return float(end.cost[0])
+
+    def _evaluated(self, x: np.ndarray) -> Batch:
+        x = self.space.snap(x)
+        return Batch.of(x, evaluate(self.problem, self.space.native(x)))
+
+
+class QuadraticLandscape(BoxLandscape):
+    """A problem with a quadratic form, in that form's own unknowns and values."""
+
+    def __init__(self, problem: Any, local: Any, rng: np.random.Generator) -> None:
+        super().__init__(problem, local, rng)
+        self._form = problem.structure.quadratic_form(0)
+        self._program, self.least_size = Whitened(self._form), 0.0
+
+    def search(self) -> Batch:
+        if self._local is not None:
+            return super().search()
+        program = self._program
+        start = program.whitened(self._rng.uniform(-1, 1, 2 * program.size).view(complex))
+        found = program.basis @ program.polished(start, lambda: None)
+        return self._evaluated(self._form.vector(found)[None])
+
+    def is_optimum(self, end: Batch) -> bool:
+        program = self._program
+        y = program.whitened(self.place(end))
+        figures, slopes = program.figures(y), program.jacobian(y)
+        slopes[0] *= -1
+        room = _NEARBY * np.abs(y).max()
+        gain = _best_gain(slopes, np.maximum(program.limits - figures[1:], 0), (-room, room))
+        return bool(end.violation[0] == 0 and gain < _LITTLE * figures[0])
+
+    def place(self, end: Batch) -> np.ndarray:
+        return self._form.point(end.x[0])
+
+    def distances(self, places: np.ndarray, one: np.ndarray) -> np.ndarray:
+        turns = np.exp(1j * np.angle(places.conj() @ one))
+        return np.abs(places * turns[:, None] - one).max(axis=1) / np.abs(one).max()
+
+    def value(self, end: Batch) -> float:
+        return float(self._program.figures(self._program.whitened(self.place(end)))[0])
+
+
+def _best_gain(slopes: np.ndarray, slack: np.ndarray, bounds: Any) -> float:
+    """How far the first row of `slopes` can fall, while the others stay within their slack."""
+    scale = np.abs(slopes[0]).max() or 1.0
+    found = linprog(slopes[0] / scale, slopes[1:], np.minimum(slack, 1e20), bounds=bounds)
+    return -found.fun * scale if found.success else np.inf
