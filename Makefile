@@ -16,11 +16,12 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(VENV)/.installed
+bench: $(VENV)/.dev
 	$(BIN)/python -m studies.benchmarks.evaluate
 	$(BIN)/python -m studies.benchmarks.overhead
 	$(BIN)/python -m studies.benchmarks.cases
 	$(BIN)/python -m studies.benchmarks.methods
+	$(BIN)/python -m studies.benchmarks.power
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info

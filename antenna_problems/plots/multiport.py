@@ -82,9 +82,10 @@ def _draw_cuts(panels: Any, designs: dict[str, "MultiportDesign"]) -> None:
         axes.set(ylim=(top - _RANGE_DB, top), yticks=np.arange(top - _RANGE_DB + 10, top + 1, 10))
         axes.grid(color="#e6e8eb", linewidth=0.7)
         axes.spines[:].set_color(BASELINE)
-    around.set_rlabel_position(phi + 160)
+    around.set_rlabel_position(45 * (phi // 45) + 202.5)  # behind the beam, between two angles
     around.set_title(f"gain (dBi) against φ, at θ = {theta:g}°", fontsize="medium")
     above.set(theta_zero_location="N", theta_direction=-1)
+    above.set_rlabel_position(-105)
     ticks = np.arange(-reach + 30 * (reach == 180), reach + 1, 30)
     above.set_thetalim(np.radians(-reach), np.radians(reach))
     above.set_thetagrids(ticks, [f"{abs(tick)}°" for tick in ticks])
@@ -128,6 +129,7 @@ def _draw_ports(panels: Any, design: "MultiportDesign") -> None:
             label="simple phasing" * is_first,
         )
         label(axes, "", name)
+    of_power.use_sticky_edges = False  # or the axis would hide a limit of 0
     for index, limits in enumerate(design._limits):
         if (held := np.isfinite(limits)).any():
             name = "limit" * (index or not np.isfinite(design._limits[1]).any())

@@ -14,7 +14,7 @@ from antenna_problems.variables.phases import wrapped
 from antenna_problems.variables.variable import Brief, Piece, Variable, random_noise
 
 _MARGIN = 1e-10  # of a rating: limits are aimed at from inside, so that rounding cannot break them
-_LEAST_SHARE = 1e-12  # of the highest rating: what stands for no power at all
+_LEAST_SHARE = 1e-12  # what stands for no power at all
 
 
 class Currents(Variable):
@@ -51,7 +51,8 @@ class Currents(Variable):
         if self._sets_powers:
             lower, upper = np.minimum(least, self._ratings), self._ratings
             margin = np.minimum(_MARGIN * self._top, (upper - lower) / 4)
-            self._range = np.maximum([lower + margin, upper - margin], _LEAST_SHARE * self._top)
+            least_w = _LEAST_SHARE * min(self._top, 1.0)  # far inside a limit's tolerance
+            self._range = np.maximum([lower + margin, upper - margin], least_w)
             self._units = np.sqrt(2 / array._resistances)
             scaled = array.impedance * np.outer(self._units, self._units)
             self._scaled = scaled.real.copy(), scaled.imag.copy()

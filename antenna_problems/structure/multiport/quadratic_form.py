@@ -41,7 +41,9 @@ class QuadraticForm:
         self._ceilings: list[Limit] = []
         if isinstance(measure, Gain):
             self._ceilings = [limit for limit in [*fed, *held] if limit.level > 0]
-            held = [Limit(quadratics.power(), 1), *self._without_scale(held, quadratics)]
+            # The lower limit never binds, but keeps out zero currents, which meet the rest.
+            total = [Limit(quadratics.power(), 1), Limit(-2 * quadratics.power(), -1)]
+            held = [*total, *self._without_scale(held, quadratics)]
             shares = np.ones(1)
         else:
             held = _distinct([*fed, *held])
