@@ -28,6 +28,8 @@ def test_python_example(code, write, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     if "import pygmo" in code:
         pytest.importorskip("pygmo")
+    if "WireModel" in code:
+        pytest.importorskip("PyNEC")
     if "__main__" in code:  # it starts processes, which import it
         script = write(code + "    assert result\n", "example.py")
         subprocess.run([sys.executable, script], check=True, timeout=300)
@@ -37,6 +39,8 @@ def test_python_example(code, write, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("code", examples("toml"))
 def test_spec_example(code, write, command):
+    if "radiator" in code:
+        pytest.importorskip("PyNEC")
     assert command("solve", write(code), "--evals", 400)[0] == 0
 
 

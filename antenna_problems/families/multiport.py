@@ -22,6 +22,8 @@ class MultiportFamily(Family):
 
     def nominal(self, brief: Brief) -> Excitations:
         most = ratings(power_limits(brief.requirements, self.array.ports)[1])
+        if not most.any():
+            raise InputError("port_power lets no port deliver any power; raise its max above 0")
         # A hair below the limits, so that rounding cannot break them.
         return self.array._excitations(self.array._simple_phasing(most * (1 - 1e-10)))
 

@@ -121,8 +121,6 @@ class Currents(Variable):
 
 
 def _check_limits(brief: Brief, most_w: np.ndarray) -> None:
-    if most_w.max() <= 0:
-        raise InputError("port_power lets no port deliver any power; raise its max above 0")
     floors = [rule.measure for rule in brief.requirements if rule.sign < 0 and rule.limit == 0]
     for measure in brief.parts() if np.isinf(most_w).any() else []:
         is_power = isinstance(measure, PortPower) and measure not in floors

@@ -9,7 +9,7 @@ import numpy as np
 from antenna_problems.checks import Direction, InputError
 from antenna_problems.units import SPEED_OF_LIGHT
 from antenna_problems.wires import faults
-from antenna_problems.wires.geometry import Geometry
+from antenna_problems.wires.geometry import Geometry, Network
 from antenna_problems.wires.ground import FREE_SPACE, Ground
 
 _OLDEST = (2, 4, 1)  # earlier ones lose reciprocity over real ground
@@ -146,7 +146,11 @@ class Solution:
             context.ld_card(load.kind, load.wire + 1, load.first, load.last, *load.values)
         context.gn_card(ground.kind, 0, ground.permittivity, ground.conductivity, 0, 0, 0, 0)
         context.fr_card(0, 1, self._megahertz, 0)
-        for card, (a, b), values in geometry.networks:
+        # PyNEC fails if only some sources have a network, so the rest get an open circuit.
+        joined = {end for network in geometry.networks for end in network.ends}
+        bare = [port for port in geometry.ports if joined and port not in joined]
+        opens = [Network("NT", (port, geometry.networks[0].ends[0]), (0.0,) * 6) for port in bare]
+        for card, (a, b), values in [*geometry.networks, *opens]:
             connect = context.tl_card if card == "TL" else context.nt_card
             connect(a.wire + 1, a.segment, b.wire + 1, b.segment, *values)
         context.pt_card(-1, 0, 0, 0)  # or it keeps every segment's current of every drive

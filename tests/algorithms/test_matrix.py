@@ -10,6 +10,7 @@ from pytest import approx
 import antenna_problems as ap
 from algorithms import solver
 from algorithms.registry import SOLVERS
+from tests import coupled
 from tests.algorithms import problems
 
 BUDGET = 237  # no multiple of a population, and more than two of most
@@ -85,6 +86,19 @@ def test_budget_rules_and_figures(name, kind):
         measured = [sampled_level_db(design, *measure.over[0]) for measure in objectives]
         assert costs[row] == approx(measured, abs=1e-3)
     assert not any(np.all(a <= b) and np.any(a < b) for a in costs for b in costs)
+
+
+@pytest.mark.parametrize("name", SOLVERS)
+def test_currents_keep_their_power_limits(name):
+    z, f = coupled.dipoles([0, 0.2, 0.45 + 0.1j])
+    limits = [ap.PortPower() >= 0, ap.PortPower() <= [1, 2, 1]]
+    problem = ap.SynthesisProblem(ap.MultiportArray(z, f), [ap.Currents()], require=limits)
+    result = minimize(problem, named(name), ("n_eval", BUDGET), seed=1)
+    currents = problem.design(result.X).currents
+    loads = coupled.powers(z, currents) / [1, 2, 1]
+    assert result.algorithm.evaluator.n_eval <= BUDGET
+    assert loads.min() >= 0 and 1 - 1e-9 < loads.max() <= 1
+    assert -result.F[0] == approx(coupled.field_db(f, currents))
 
 
 @pytest.mark.parametrize("name", SOLVERS)
