@@ -26,11 +26,6 @@ def check_wires(geometry: Geometry, ground: Ground, wavelength: float) -> None:
     steps = np.array([wire.length / (wire.segments or 1) for wire in geometry.wires])
     for number, (wire, step) in enumerate(zip(geometry.wires, steps, strict=True), 1):
         low, high = sorted([wire.start[2], wire.end[2]])
-        if wire.radius >= step:
-            raise InputError(
-                f"wire {number} has a radius of {wire.radius:g} m but segments of {step:.3g} m; "
-                "NEC2 needs them longer than the radius"
-            )
         if ground.kind != FREE_SPACE and (low < -_TOUCHING * step or high < wire.radius):
             where = f"reaches {-low:.3g} m below" if low < -_TOUCHING * step else "lies on"
             raise InputError(f"wire {number} {where} the ground, where NEC2 cannot model it")
@@ -41,6 +36,11 @@ def check_wires(geometry: Geometry, ground: Ground, wavelength: float) -> None:
         raise InputError(f"the model has {size}, too long for NEC2; use more of them")
     if steps.max() > _COARSE * wavelength:
         warnings.warn(f"the model has {size}; NEC2 is accurate up to about 0.1", stacklevel=2)
+    if len(stubby := np.flatnonzero(steps < [wire.radius for wire in geometry.wires])):
+        warnings.warn(
+            f"wire {stubby[0] + 1} has segments shorter than its radius, where NEC2 is inaccurate",
+            stacklevel=2,
+        )
 
 
 def crossing(geometry: Geometry) -> InputError | None:

@@ -188,7 +188,6 @@ def test_decks_as_people_write_them(write, change):
         ("0.002", "0,002", "decimal mark"),
         ("0.002", "thin", "field 9 of GW must be a finite number"),
         ("0.002", "0", "a GC card must follow"),
-        ("0.002", "2", "longer than the radius"),
         ("GW 2 9", "GW 2 4999", "5,008 segments, past the limit"),
         ("6 -7 10 6 7 10", "6 -7 10 6 7 -1", "wire 2 reaches 1 m below the ground"),
         ("6 -7 10 6 7 10", "6 -7 0 6 7 0", "wire 2 lies on the ground"),
@@ -204,7 +203,16 @@ def test_bad_decks(write, old, new, message):
         deck(write, PAIR.replace(old, new)).array()
 
 
-@pytest.mark.filterwarnings("ignore:the model has segments")
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [("0 0 10 0", "0 0 45 0", "0.23 wavelengths"), ("0.002", "1.6", "shorter than its radius")],
+)
+def test_doubtful_segments_give_a_warning(write, old, new, message):
+    with pytest.warns(UserWarning, match=message):
+        deck(write, PAIR.replace(old, new)).array()
+
+
+@pytest.mark.filterwarnings("ignore:.* has segments")
 @given(st.sampled_from(list(CARDS.values())), st.data())
 def test_a_damaged_deck_gives_an_array_or_a_message(write, text, data):
     lines = [line.split() for line in text.splitlines()]
