@@ -92,6 +92,7 @@ class QuadraticForm(Protocol):
     weights: np.ndarray
     limits: np.ndarray
     bounding: np.ndarray  # multipliers, none negative, whose sum of constraints is definite
+    scale_weights: np.ndarray  # of further constraints, which `vector` meets by scaling z
     is_complete: bool  # if not, constraints are left out, and the form only bounds the problem
 
     def objective(self, value: float) -> float:

@@ -10,11 +10,13 @@ from algorithms.core.populations import evaluate
 from algorithms.core.space import Space
 from algorithms.local.quadratic import Whitened
 from algorithms.methods.multistart import Multistart
+from algorithms.structure import offered_by
 
-_NEARBY = 0.01  # of the box, or of the largest unknown
+_NEARBY = 0.01  # of the box
+_REACH = 0.1  # of a quadratic form's largest unknown, which its exact slopes allow
 _LITTLE = 0.01  # of the value
 _STEP, _PROBE = 1e-6, 2e-3  # of the box
-_SAMPLE = 50
+_SAMPLE, _TWINS = 50, 8
 
 
 class BoxLandscape:
@@ -24,6 +26,9 @@ class BoxLandscape:
         self.problem, self.space, self._local, self._rng = problem, Space(problem), local, rng
         self.space.require_bounds()
         self._span = self.space.upper - self.space.lower
+        # A coordinate whose smooth piece reaches out of the box, as a phase's does, goes round.
+        structure, lower = offered_by(problem), self.space.lower
+        self._is_angle = (structure.piece(lower).lower if structure else lower) < lower
         shares = rng.random((_SAMPLE, len(self._span)))
         costs = self._evaluated(self.space.lower + shares * self._span).cost
         costs = costs[np.isfinite(costs)]
@@ -44,35 +49,57 @@ class BoxLandscape:
         free = np.flatnonzero((self._span > 0) & ~self.space.whole)
         if not len(free):
             return True
+        size, moves = max(abs(end.cost[0]), self.least_size), np.diag(self._span)[free]
+        probes = self._evaluated(end.x + _PROBE * np.vstack([moves, -moves]))
+        changes = probes.cost - end.cost
+        if np.any((probes.violation == 0) & (changes < -(_PROBE**2) * size)):
+            return False  # a saddle, which slopes cannot tell
+        is_idle = np.abs(changes).reshape(2, -1).max(axis=0) < _PROBE**3 * size
+        found = self._evaluated(self._twins(end.x, free[is_idle]))
+        rows = np.flatnonzero((found.violation == 0) & (found.cost <= end.cost + _PROBE**2 * size))
+        return all(self._gain(found[row], free) <= _LITTLE * size for row in rows)
+
+    def _twins(self, x: np.ndarray, idle: np.ndarray) -> np.ndarray:
+        """The point, and others that may be the same design but show a way down that it hides.
+
+        They differ in coordinates that do nothing there, as the phase of no current does, or in
+        all angles together, which is the same for the current that the rest are measured from.
+        """
+        redrawn = x.repeat(_TWINS * bool(len(idle)), axis=0)
+        shares = self._rng.random((len(redrawn), len(idle)))
+        redrawn[:, idle] = self.space.lower[idle] + shares * self._span[idle]
+        turns = self._rng.random((_TWINS * bool(self._is_angle.any()), 1))
+        return np.vstack([x, redrawn, x + turns * self._is_angle * self._span])
+
+    def _gain(self, point: Batch, free: np.ndarray) -> float:
+        """What the linearised problem gains nearby."""
         at, moves = (
-            (end.x[0] - self.space.lower)[free] / self._span[free],
+            (point.x[0] - self.space.lower)[free] / self._span[free],
             np.diag(self._span)[free],
         )
-        size = max(abs(end.cost[0]), self.least_size)
-        probes = self._evaluated(end.x + _PROBE * np.vstack([moves, -moves]))
-        if np.any((probes.violation == 0) & (probes.cost < end.cost - _PROBE**2 * size)):
-            return False  # a saddle, which slopes cannot tell
         # Each way has its own slope, or a crease where two lobes tie would seem to lead down.
-        nearby = self._evaluated(end.x + _STEP * np.vstack([moves, -moves]))
+        nearby = self._evaluated(point.x + _STEP * np.vstack([moves, -moves]))
         with np.errstate(invalid="ignore"):
-            slopes = np.c_[nearby.cost - end.cost, nearby.constraints - end.constraints].T / _STEP
-        room = np.minimum(np.r_[1 - at, at], _NEARBY) * np.isfinite(slopes).all(axis=0)
-        slopes = np.nan_to_num(slopes, posinf=0, neginf=0)
-        gain = _best_gain(slopes, -end.constraints[0], np.c_[0 * room, room])
-        return gain < _LITTLE * size or gain <= 0
+            changes = np.c_[nearby.cost - point.cost, nearby.constraints - point.constraints]
+        at = np.where(self._is_angle[free], 0.5, at)
+        room = np.minimum(np.r_[1 - at, at], _NEARBY) * np.isfinite(changes).all(axis=1)
+        slopes = np.nan_to_num(changes.T / _STEP, posinf=0, neginf=0)
+        return _best_gain(slopes, -point.constraints[0], np.c_[0 * room, room])
 
     def place(self, end: Batch) -> np.ndarray:
         return self.space.snap(end.x[0]) / np.where(self._span > 0, self._span, 1)
 
     def distances(self, places: np.ndarray, one: np.ndarray) -> np.ndarray:
         gaps = np.abs(places - one)
+        gaps = np.where(self._is_angle, np.minimum(gaps, 1 - gaps), gaps)
         return np.where(self.space.whole & (gaps > 0), np.inf, gaps).max(axis=1, initial=0)
 
     def value(self, end: Batch) -> float:
         return float(end.cost[0])
 
     def _evaluated(self, x: np.ndarray) -> Batch:
-        x = self.space.snap(x)
+        turned = self.space.lower + (x - self.space.lower) % np.where(self._is_angle, self._span, 1)
+        x = self.space.snap(np.where(self._is_angle, turned, x))
         return Batch.of(x, evaluate(self.problem, self.space.native(x)))
 
 
@@ -97,7 +124,7 @@ class QuadraticLandscape(BoxLandscape):
         y = program.whitened(self.place(end))
         figures, slopes = program.figures(y), program.jacobian(y)
         slopes[0] *= -1
-        room = _NEARBY * np.abs(y).max()
+        room = _REACH * np.abs(y).max()
         gain = _best_gain(slopes, np.maximum(program.limits - figures[1:], 0), (-room, room))
         return bool(end.violation[0] == 0 and gain < _LITTLE * figures[0])
 

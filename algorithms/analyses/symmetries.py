@@ -37,6 +37,7 @@ def continuous_symmetries(problem: Any, tolerance: float = 1e-8) -> np.ndarray:
             "array's currents for the most field_strength or gain, under built-in limits"
         )
     program = Whitened(form)
+    program.table = np.vstack([program.table, form.scale_weights])
 
     def symmetric(factors: np.ndarray) -> np.ndarray:
         matrix = _real(program.matrix(factors))

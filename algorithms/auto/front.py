@@ -10,10 +10,13 @@ _SAME = 1e-4  # of the front's extent
 
 
 class Front:
-    """The feasible designs that no other dominates, thinned where they crowd."""
+    """The feasible designs that no other dominates, thinned where they crowd.
 
-    def __init__(self, objectives: int) -> None:
-        self.objectives = objectives
+    Between its ends, it minimises only the `easy` objectives, if there are any, and caps the rest.
+    """
+
+    def __init__(self, objectives: int, easy: list[int]) -> None:
+        self.objectives, self._easy = objectives, easy
         self.records: list[Record] = []
         self._turn = 0
         self._polished: list[Record] = []
@@ -48,9 +51,10 @@ class Front:
         has_ends = self._turn > 2 * self.objectives
         if has_ends and rough and rng.random() < 0.6:
             self._polished.append(rough[0])
+            objective = self._easy[self._turn % len(self._easy)] if self._easy else objective
             caps = np.where(np.arange(self.objectives) == objective, np.inf, rough[0].costs)
         elif has_ends and len(self.records) > 1 and rng.random() < 0.85:
-            objective, caps = caps_in_a_gap(self._costs(), objective, rng)
+            objective, caps = caps_in_a_gap(self._costs(), objective, rng, self._easy)
         elite = Elite(Goal(objective, caps), size=3)
         for record in self.records or known:
             elite.add(record)

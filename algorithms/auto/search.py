@@ -36,7 +36,9 @@ class Search:
         objectives, baseline = len(structure.floors), structure.baseline()
         self.elite = Elite(Goal(0, np.full(objectives, np.inf)))
         self.nearest = Elite(self.elite.goal, size=1)
-        self.front = Front(objectives) if objectives > 1 else None
+        forms = [structure.quadratic_form(objective) for objective in range(objectives)]
+        exact = [index for index, form in enumerate(forms) if form and form.is_complete]
+        self.front = Front(objectives, exact) if objectives > 1 else None
         self.proofs, self.restarts = (
             Proofs(structure, budget, rng),
             Restarts(structure, budget, rng),
@@ -48,8 +50,7 @@ class Search:
         self._is_fixed = len(baseline) == 0
         self._is_black_box, self._given = is_black_box, given
 
-        quadratic = None if self.front else structure.quadratic_form(0)
-        self._is_quadratic = quadratic is not None and quadratic.is_complete
+        self._is_quadratic = objectives == 1 and bool(exact)
         self._relaxation: Relaxation | None = None
 
         start = structure.piece(structure.starts(rng, 1)[0])

@@ -1,5 +1,6 @@
 """A front from a solver of one objective: a sweep of ε-constraint problems."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -58,7 +59,7 @@ class Sweep:
 
 
 def caps_in_a_gap(
-    costs: np.ndarray, along: int, rng: np.random.Generator
+    costs: np.ndarray, along: int, rng: np.random.Generator, among: Sequence[int] = ()
 ) -> tuple[int, np.ndarray]:
     """An objective, and caps on the others that lie in a gap of a front, most often a wide one."""
     gaps = distances(costs)
@@ -68,7 +69,7 @@ def caps_in_a_gap(
     first = rng.choice(len(costs), p=widths**2 / (widths**2).sum())
     share = rng.uniform(0.3, 0.7)
     caps = share * costs[first] + (1 - share) * costs[np.argmin(gaps[first])]
-    objective = int(rng.integers(costs.shape[1]))
+    objective = int(rng.choice(among) if among else rng.integers(costs.shape[1]))
     caps[objective] = np.inf
     return objective, caps
 

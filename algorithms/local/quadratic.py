@@ -67,8 +67,8 @@ class Whitened(Quadratic):
 
     def polished(self, y: np.ndarray, spend: Callable[[], Any], steps: int = 400) -> np.ndarray:
         """A local optimum from y, by SLSQP on exact slopes; or where `spend` stopped it."""
-        last = [self.repaired(y).view(float)]
-        limits = self.limits - _MARGIN * np.where(self.is_equality, -1, 1)
+        last = [np.ascontiguousarray(self.repaired(y)).view(float)]
+        limits = self.limits - _MARGIN * ~self.is_equality
         aim = -np.eye(1, len(self.table))[0]
 
         def cost(x: np.ndarray) -> tuple[float, np.ndarray]:

@@ -62,11 +62,7 @@ class MultiportArray:
         self.steer = None if steer is None else checks.direction("steer", steer)
         self._model: Any = None  # the WireModel that it came from
         self._resistances = self.impedance.real.diagonal()
-        if GAIN_PER_FIELD * (np.abs(self.field) ** 2 / self._resistances).sum() < _LEAST_GAIN:
-            raise InputError(
-                "no port radiates in the look direction, so there is no field to strengthen"
-                + "; along real ground, the far field vanishes" * self._looks_at_horizon
-            )
+        self._check_radiates(None)
 
     @classmethod
     def from_json(cls, path: str | PathLike[str]) -> "MultiportArray":
@@ -95,9 +91,14 @@ class MultiportArray:
             raise InputError("every current is 0, so the array radiates nothing")
         return MultiportDesign(Ports(self, table))
 
-    @property
-    def _looks_at_horizon(self) -> bool:
-        return self.steer is not None and self.steer[0] == 90
+    def _check_radiates(self, direction: Direction | None) -> None:
+        gains = GAIN_PER_FIELD * np.abs(self._field_at(direction)) ** 2 / self._resistances
+        if gains.sum() < _LEAST_GAIN:
+            is_level = (direction or self.steer or (0, 0))[0] == 90
+            raise InputError(
+                f"no port radiates in {'that' if direction else 'the look'} direction"
+                + "; the far field can vanish along the ground, so aim a little higher" * is_level
+            )
 
     @property
     def _phasing(self) -> np.ndarray:
@@ -107,10 +108,11 @@ class MultiportArray:
         return angles[-1] - angles
 
     def _simple_phasing(self, most_w: np.ndarray) -> np.ndarray:
-        """Equal currents, scaled until a port reaches its limit, of those that are above 0."""
-        currents, is_fed = np.exp(1j * self._phasing), most_w > 0
+        """Equal currents, scaled until a port reaches its limit. One whose limit is 0 is open."""
+        is_fed = most_w > 0
+        currents = is_fed * np.exp(1j * self._phasing)
         load = (Ports(self, currents[None]).powers[0, is_fed] / most_w[is_fed]).max()
-        return currents / np.sqrt(abs(load) or 1)
+        return currents / np.sqrt(load)
 
     def _excitations(self, currents: np.ndarray) -> Excitations:
         places = np.zeros((1, self.ports))

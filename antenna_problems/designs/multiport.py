@@ -62,8 +62,8 @@ class MultiportDesign(Design):
     def simple_phasing(self) -> "MultiportDesign":
         """Equal currents whose fields add in phase, scaled until a port reaches its limit.
 
-        It ignores coupling, so a port may take power back. Without limits on `PortPower`, both
-        baselines have the power of this design's busiest port.
+        It ignores coupling, so a port may take power back. A port whose limit is 0 is left open.
+        Without limits on `PortPower`, both baselines have the power of this design's busiest port.
         """
         array = self._pattern.array
         return array.design(array._simple_phasing(self._ratings))
@@ -129,7 +129,7 @@ class MultiportDesign(Design):
         if model is None or array.steer is None or (alone := model._alone(0)) is None:
             return None
         theta, phi = array.steer
-        headings = np.linspace(0, 360, model._geometry.sectors, endpoint=False)
+        headings = np.array(model._headings)
         try:
             fields = alone._solution(hertz).fields(np.ones(1), theta + 0 * headings, phi - headings)
             best = headings[np.argmax(np.linalg.norm(fields, axis=1))]

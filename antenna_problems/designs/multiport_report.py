@@ -55,7 +55,7 @@ def summary(design: "MultiportDesign") -> str:
     """The goals, the ports, and the rises over both baselines."""
     lines = [*goal_table(design, _goal_rows(design), _HEADLINE), "", *_port_lines(design), ""]
     rows: list[tuple[str, ...]] = [
-        ("", "field", "gain", "power fed", "field rise over it", "gain rise over it")
+        ("look direction", "field", "gain", "power fed", "field rise over it", "gain rise over it")
     ]
     rows.append(("this design", *_levels(design), "", ""))
     for name, baseline in baselines(design).items():
@@ -64,8 +64,8 @@ def summary(design: "MultiportDesign") -> str:
     lines += aligned(rows, "<>>>>>")
     fed = 10 * math.log10(design.port_powers.sum() / design.simple_phasing.port_powers.sum())
     notes = [
-        f"Feeding {'more' if fed >= 0 else 'less'} power accounts for {round(fed, 2) + 0.0:+.2f} "
-        "dB of the field rise over simple phasing.",
+        f"The power fed accounts for {round(fed, 2) + 0.0:+.2f} dB of the field rise over "
+        "simple phasing.",
         _absorbed("This design", design),
         _absorbed("Simple phasing", design.simple_phasing),
     ]

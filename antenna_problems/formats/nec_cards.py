@@ -24,6 +24,7 @@ _UNSUPPORTED = {
     "NX": "a second structure; give it a deck of its own",
 }
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ed][+-]?\d+)?", re.IGNORECASE | re.ASCII)
+_CELL, _EMPTY_FIELD = re.compile(r"[^\s,;]+"), re.compile(r"[,;]\s*[,;]")
 _DECIMAL_COMMA = re.compile(r"\d,\d")
 _BLANK_BETWEEN = re.compile(r"[\d.][ \t;]+[-+.\d]")
 
@@ -38,7 +39,7 @@ class Card(NamedTuple):
 def cards(text: str) -> Iterator[Card]:
     """Those that describe the model, up to EN. Fields left off the end are 0."""
     for number, line in enumerate(text.split("\n"), 1):
-        body = re.split(r"['!#](?!\d)|^\s*#", line, maxsplit=1)[0].strip(" \t,;")
+        body = re.split(r"['!]|#(?!\d)|^\s*#", line, maxsplit=1)[0].strip(" \t,;")
         name = body[:2].upper()
         if name == "EN" and not body[2:3].isalpha():
             return
@@ -59,7 +60,11 @@ def _fields(name: str, body: str) -> tuple[list[int], list[float]]:
             "use decimal points, and one kind of separator"
         )
     wholes, reals = _FIELDS[name]
-    cells = re.findall(r"[^\s,;]+", body[2:])[: wholes + reals]
+    if (gap := _EMPTY_FIELD.search(body)) and len(
+        _CELL.findall(body[2 : gap.start()])
+    ) < wholes + reals:
+        raise InputError("a field is empty, which may mean 0 or nothing; write its number")
+    cells = _CELL.findall(body[2:])[: wholes + reals]
     values = [_number(name, place, cell) for place, cell in enumerate(cells, 1)]
     values += [0.0] * (wholes + reals - len(values))
     for place, value in enumerate(values[:wholes], 1):

@@ -142,10 +142,10 @@ class _Reader:
         hertz = 1e6 * checks.positive("the frequency", megahertz)
         self._frequencies.add(hertz if count <= 1 or step == 0 else None)
 
-    def _rp(self, _: int, thetas: int, phis: int, __: int, theta: float, phi: float) -> None:
+    def _rp(self, mode: int, thetas: int, phis: int, _: int, theta: float, phi: float) -> None:
         if theta < 0:  # a cut through the zenith goes on at the opposite azimuth
             theta, phi = -theta, phi + 180
-        is_one = thetas <= 1 and phis <= 1
+        is_one = thetas <= 1 and phis <= 1 and mode != 1  # the ground wave has a height, not a θ
         self._directions.add(checks.direction("RP", [theta, phi % 360]) if is_one else None)
 
 

@@ -3,7 +3,7 @@
 With the phases fixed, port k delivers rₖ·(C·r)ₖ, where r are the amplitudes and Cₖⱼ is
 ½·Re(Zₖⱼ·exp(j(φⱼ − φₖ))). A passive array's C is positive definite, so r∘(C·r) = P is a point on
 the weighted central path of a monotone complementarity problem: any P > 0 has exactly one r > 0,
-and damped Newton steps find it.
+and damped Newton steps find it. The same holds for some of the ports, given the others' amplitudes.
 """
 
 import math
@@ -37,17 +37,25 @@ def _solve(matrix: np.ndarray, vector: np.ndarray) -> None:
 
 @inner
 def _follow_path(
-    coupling: np.ndarray, powers: np.ndarray, r: np.ndarray, system: np.ndarray, work: np.ndarray
+    coupling: np.ndarray,
+    sizes: np.ndarray,
+    is_power: np.ndarray,
+    r: np.ndarray,
+    system: np.ndarray,
+    work: np.ndarray,
 ) -> None:
     """Solve r∘s = P and s = C·r, where C has a unit diagonal and P is at most 1."""
     size, s, goal, step, length = len(r), work[0], work[1], work[2], 1.0
     for k in range(size):
-        r[k] = s[k] = math.sqrt(max(powers[k], 0.2))
+        r[k] = s[k] = math.sqrt(max(sizes[k], 0.2)) if is_power[k] else sizes[k]
     for _ in range(_MOST_STEPS):
         # A short step means that the path bends, so the next goal is nearer.
         caution = 1 - 0.98 * length
         for k in range(size):
-            goal[k], total = max(powers[k], caution * r[k] * s[k]), 0.0
+            if not is_power[k]:
+                system[k, :], system[k, k], step[k] = 0.0, 1.0, 0.0
+                continue
+            goal[k], total = max(sizes[k], caution * r[k] * s[k]), 0.0
             for j in range(size):
                 system[k, j] = coupling[k, j]
                 total += coupling[k, j] * r[j]
@@ -56,8 +64,9 @@ def _follow_path(
         _solve(system, step)
         fall = change = 0.0
         for k in range(size):
-            step[k] /= r[k]
-            goal[k] = goal[k] / (r[k] * s[k]) - 1 - step[k]  # now the relative step of s
+            # From here on, they are the relative steps of r and of s.
+            step[k] = step[k] / r[k] if is_power[k] else 0.0
+            goal[k] = goal[k] / (r[k] * s[k]) - 1 - step[k] if is_power[k] else 0.0
             fall = max(fall, -step[k], -goal[k])
             change = max(change, abs(step[k]), abs(goal[k]))
         length = _TO_BOUNDARY / max(fall, _TO_BOUNDARY)
@@ -75,10 +84,14 @@ def amplitudes_for_powers(
     real: np.ndarray,
     imaginary: np.ndarray,
     phases: np.ndarray,
-    powers: np.ndarray,
+    sizes: np.ndarray,
+    is_power: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """Each design's amplitudes, for an impedance matrix scaled to self-resistances of 2."""
+    """Each design's amplitudes, for an impedance matrix scaled to self-resistances of 2.
+
+    A port's size is its power if `is_power`, and otherwise already its amplitude.
+    """
     size = len(real)
     coupling, system, work = np.empty((size, size)), np.empty((size, size)), np.empty((3, size))
     for design in range(start, stop):
@@ -91,4 +104,4 @@ def amplitudes_for_powers(
                 sine = sines[j] * cosines[k] - cosines[j] * sines[k]
                 coupling[k, j] = 0.5 * (real[k, j] * cosine - imaginary[k, j] * sine)
             coupling[k, k] = 1.0
-        _follow_path(coupling, powers[design], out[design], system, work)
+        _follow_path(coupling, sizes[design], is_power, out[design], system, work)

@@ -38,7 +38,7 @@ class Radiated(PortMeasure):
     def _check_array(self, array: Any) -> None:
         super()._check_array(array)
         with checks.located(self):
-            array._field_at(self.at)
+            array._check_radiates(self.at)
 
     def __str__(self) -> str:
         return self.name + ("" if self.at is None else " at θ {:g}°, φ {:g}°".format(*self.at))

@@ -20,10 +20,10 @@ _LEAST_SHARE = 1e-12  # what stands for no power at all
 class Currents(Variable):
     """Each port's complex current, in 2N − 1 coordinates: N sizes, and then N − 1 phases.
 
-    The last port's phase is 0, and the others are in degrees on top of simple phasing. If
-    `PortPower` has a lower limit of 0 or more at every port, the sizes are the ports' powers in
-    watts. These and the phases fix the currents, so every point keeps both limits. Otherwise the
-    sizes are amplitudes in amperes.
+    The last port's phase is 0, and the others are in degrees on top of simple phasing. Where
+    `PortPower` has a lower limit of 0 or more, the size is the port's power in watts; elsewhere it
+    is an amplitude in amperes. Together they fix the currents. If every size is a power, every
+    point keeps both limits.
 
     The scaling repair then divides the currents by √max(Pₖ/Pmaxₖ), which puts the busiest port at
     its limit. It only scales down if some goal could suffer from more power.
@@ -47,60 +47,64 @@ class Currents(Variable):
         self._is_fed, self._top = self._ratings > 0, self._ratings.max()
         goals: list[Objective | Requirement] = [*brief.objectives, *brief.requirements]
         self._scales_up = all(map(_welcomes_power, goals))
-        self._sets_powers = bool(least.min() >= 0)
-        if self._sets_powers:
-            lower, upper = np.minimum(least, self._ratings), self._ratings
-            margin = np.minimum(_MARGIN * self._top, (upper - lower) / 4)
-            least_w = _LEAST_SHARE * min(self._top, 1.0)  # far inside a limit's tolerance
-            self._range = np.maximum([lower + margin, upper - margin], least_w)
-            self._units = np.sqrt(2 / array._resistances)
-            scaled = array.impedance * np.outer(self._units, self._units)
-            self._scaled = scaled.real.copy(), scaled.imag.copy()
-        else:  # the radius bound: no current is larger while the ports share their total power
-            losses = (array.impedance + array.impedance.conj().T) / 4
-            lower = np.zeros(array.ports)
-            upper = np.sqrt(self._ratings.sum() * np.linalg.inv(losses).real.diagonal())
+        self._is_power, self._is_all_power = least >= 0, bool(least.min() >= 0)
+        # The radius bound: no current is larger while the ports share their total power.
+        losses = (array.impedance + array.impedance.conj().T) / 4
+        largest = np.sqrt(self._ratings.sum() * np.linalg.inv(losses).real.diagonal())
+        lower = np.clip(least, 0, self._ratings)
+        upper = np.where(self._is_power, self._ratings, largest)
+
+        margin = np.minimum(_MARGIN * self._top, (upper - lower) / 4)
+        least_w = _LEAST_SHARE * min(self._top, 1.0)  # far inside a limit's tolerance
+        inside = np.maximum([lower + margin, upper - margin], least_w)
+        self._range = np.where(self._is_power, inside, [[-np.inf], [np.inf]])
+        roots = np.sqrt(2 / array._resistances)
+        scaled = array.impedance * np.outer(roots, roots)
+        self._scaled, self._amperes = (
+            (scaled.real.copy(), scaled.imag.copy()),
+            roots * self._top**0.5,
+        )
+        self._units = np.where(self._is_power, self._top, self._amperes)
         half_turn = np.full(array.ports - 1, 180.0)
         return np.r_[lower, -half_turn], np.r_[upper, half_turn]
 
     def decode(self, x: np.ndarray, excitations: Excitations) -> None:
-        sizes, phases = x[:, : self._array.ports], self._phases(x)
-        if self._sets_powers:
-            shares = np.minimum(np.maximum(sizes, self._range[0]), self._range[1]) / self._top
-            inputs, terms = (*self._scaled, phases, shares), 8.0 * self._array.ports**3
-            sizes = launch(amplitudes_for_powers, inputs, np.empty(shares.shape), terms)
-            sizes *= self._units * np.sqrt(self._top)
-        excitations.amplitudes, excitations.phases = sizes, phases
+        excitations.amplitudes, excitations.phases = self._polar(x)
 
     def encode(self, excitations: Excitations) -> np.ndarray:
         ports = self._array._pattern(excitations)
-        sizes = ports.powers[0] if self._sets_powers else np.abs(ports.currents[0])
-        phases = np.angle(ports.currents[0]) - self._phasing
-        x = np.r_[sizes, np.degrees(phases[:-1] - phases[-1])]
+        sizes = np.where(self._is_power, ports.powers, np.abs(ports.currents))
         # Repair before the bounds clip, so that a design at any power keeps its shape.
-        x[: len(sizes)] *= self._repair(x[None])[0]
-        return x
+        sizes = self._repaired(sizes, ports.powers)[0]
+        phases = np.angle(ports.currents[0]) - self._phasing
+        return np.r_[sizes, np.degrees(phases[:-1] - phases[-1])]
 
-    def _phases(self, x: np.ndarray) -> np.ndarray:
-        phases = self._phasing[None].repeat(len(x), axis=0)
-        phases[:, :-1] += np.radians(x[:, self._array.ports :])
-        return phases
+    def _polar(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The currents' amplitudes, and their phases in radians."""
+        count, phases = self._array.ports, self._phasing[None].repeat(len(x), axis=0)
+        phases[:, :-1] += np.radians(x[:, count:])
+        if not self._is_power.any():
+            return x[:, :count], phases
+        sizes = np.minimum(np.maximum(x[:, :count], self._range[0]), self._range[1]) / self._units
+        inputs = (*self._scaled, phases, sizes, self._is_power)
+        found = launch(amplitudes_for_powers, inputs, np.empty(sizes.shape), 8.0 * count**3)
+        return found * self._amperes, phases
 
-    def _repair(self, x: np.ndarray) -> np.ndarray:
-        """What the scaling repair multiplies each design's sizes by."""
-        powers = sizes = x[:, : self._array.ports]
-        if not self._sets_powers:
-            powers = Ports(self._array, sizes * np.exp(1j * self._phases(x))).powers * (1 + _MARGIN)
+    def _repaired(self, sizes: np.ndarray, powers: np.ndarray) -> np.ndarray:
+        powers = np.where(self._is_power, sizes, powers * (1 + _MARGIN))
         load = (powers[:, self._is_fed] / self._ratings[self._is_fed]).max(axis=1, keepdims=True)
         load = np.where(load > (0 if self._scales_up else 1), load, 1)
-        return 1 / (load if self._sets_powers else np.sqrt(load))
+        return sizes / np.where(self._is_power, load, np.sqrt(load))
 
     def _snap(self, x: np.ndarray) -> np.ndarray:
         count, x = self._array.ports, x.copy()
         lower, upper = self._lower[:count], self._upper[:count]
         x[:, count:] = wrapped(x[:, count:])
-        x[:, :count] = np.minimum(np.maximum(x[:, :count], lower + _LEAST_SHARE * upper), upper)
-        x[:, :count] = np.minimum(x[:, :count] * self._repair(x), upper)
+        powers = sizes = np.minimum(np.maximum(x[:, :count], lower + _LEAST_SHARE * upper), upper)
+        if not self._is_all_power:
+            amplitudes, phases = self._polar(np.hstack([sizes, x[:, count:]]))
+            powers = Ports(self._array, amplitudes * np.exp(1j * phases)).powers
+        x[:, :count] = np.minimum(np.maximum(self._repaired(sizes, powers), lower), upper)
         return x
 
     def _piece(self, x: np.ndarray) -> Piece:
@@ -109,15 +113,13 @@ class Currents(Variable):
         return Piece(x, lower, upper)
 
     def _draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
-        ports = self._array.ports
-        typical = (
-            self._ratings if self._sets_powers else np.sqrt(self._top / self._array._resistances)
-        )
+        ports, typical = self._array.ports, np.where(self._is_power, self._ratings, self._amperes)
         sizes = typical * (1 - np.abs(random_noise(rng, count, ports)))
         return np.hstack([sizes, 360 * random_noise(rng, count, ports - 1)])
 
     def _keeps(self, requirement: Requirement) -> bool:
-        return self._sets_powers and type(requirement.measure) is PortPower
+        measure = requirement.measure
+        return type(measure) is PortPower and bool(self._is_power[(measure.port or 0) - 1])
 
 
 def _check_limits(brief: Brief, most_w: np.ndarray) -> None:

@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from antenna_problems.checks import Direction, InputError
 from antenna_problems.wires.geometry import Geometry
-from antenna_problems.wires.ground import FREE_SPACE, Ground
+from antenna_problems.wires.ground import FREE_SPACE, PERFECT, Ground
 
 _SHORTEST, _COARSE, _LONGEST = 1e-6, 0.2, 0.5  # segments, in wavelengths
 _TOUCHING = 1e-3  # of a segment, as in NEC
@@ -29,6 +29,14 @@ def check_wires(geometry: Geometry, ground: Ground, wavelength: float) -> None:
         if ground.kind != FREE_SPACE and (low < -_TOUCHING * step or high < wire.radius):
             where = f"reaches {-low:.3g} m below" if low < -_TOUCHING * step else "lies on"
             raise InputError(f"wire {number} {where} the ground, where NEC2 cannot model it")
+        if ground.kind not in (FREE_SPACE, PERFECT) and low < _TOUCHING * step:
+            warnings.warn(
+                "a wire ends on real ground, to which NEC2 cannot join it, so impedances may be "
+                "far off; use perfect ground, or raise it on radials",
+                stacklevel=2,
+            )
+    if sum(wire.segments or 1 for wire in geometry.wires) < 2:
+        raise InputError("NEC2 needs at least two segments")
     size = f"segments of up to {steps.max() / wavelength:.2g} wavelengths"
     if steps.max() < _SHORTEST * wavelength:
         raise InputError(f"the model has {size}, too short for NEC2; check the frequency's unit")
@@ -44,7 +52,7 @@ def check_wires(geometry: Geometry, ground: Ground, wavelength: float) -> None:
 
 
 def crossing(geometry: Geometry) -> InputError | None:
-    """The error for two wires that touch other than where segments of both end."""
+    """The error for two radiators that touch, or two wires that do so other than at a joint."""
     nodes = [np.linspace(w.start, w.end, (w.segments or 1) + 1) for w in geometry.wires]
     owners = np.arange(len(nodes)).repeat([len(points) - 1 for points in nodes])
     starts = np.vstack([points[:-1] for points in nodes])
@@ -67,12 +75,20 @@ def crossing(geometry: Geometry) -> InputError | None:
     along = np.clip((other * uv - uo) / uu, 0, 1)
     gaps = np.linalg.norm(offset + along[:, None] * u - other[:, None] * v, axis=1)
     are_ends = np.minimum(np.abs(along - 0.5), np.abs(other - 0.5)) > 0.49
-    is_joint = are_ends & (gaps < 2 * _TOUCHING * np.maximum(lengths[first], lengths[second]))
-    touches = np.flatnonzero((gaps < radii[first] + radii[second]) & ~is_joint)
+    is_joined = gaps < _TOUCHING * 2 * np.maximum(lengths[first], lengths[second])
+    copies = owners // (geometry.wires_per_copy or len(nodes))
+    is_foreign = copies[first] != copies[second]
+    is_touching = gaps < radii[first] + radii[second]
+    touches = np.flatnonzero(np.where(are_ends & is_joined, is_foreign, is_touching))
     if not len(touches):
         return None
     pair = touches[0]
     x, y, z = (starts[first[pair]] + along[pair] * u[pair]).round(3) + 0.0
+    if is_foreign[pair]:
+        return InputError(
+            "radiators {} and {} touch".format(*sorted(copies[[first[pair], second[pair]]] + 1))
+            + f" at ({x:g}, {y:g}, {z:g}) m; space them more widely"
+        )
     numbers = sorted(owners[[first[pair], second[pair]]] + 1)
     return InputError(
         f"wires {numbers[0]} and {numbers[1]} cross or overlap at ({x:g}, {y:g}, {z:g}) m; "

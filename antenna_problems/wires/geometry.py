@@ -62,6 +62,7 @@ class Geometry:
     loads: tuple[Load, ...] = ()
     networks: tuple[Network, ...] = ()
     sectors: int = 1
+    wires_per_copy: int = 0  # of the radiator that it repeats, if any
 
     def copies(self, placements: list[tuple[float, np.ndarray]], sectors: int = 1) -> "Geometry":
         """One copy for each turn about the z axis, in degrees, and shift that follows it."""
@@ -84,6 +85,7 @@ class Geometry:
                 for network in self.networks
             ),
             sectors,
+            self.wires_per_copy or len(self.wires),
         )
 
     def segmented(self, wavelength: float) -> "Geometry":

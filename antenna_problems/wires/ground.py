@@ -37,6 +37,8 @@ def named_ground(given: Any) -> Ground:
 
 
 def real_ground(kind: int, permittivity: Any, conductivity: Any) -> Ground:
+    if (permittivity, conductivity) == (1, 0):
+        return GROUNDS["free_space"]
     return Ground(
         kind,
         checks.number("the ground's permittivity", permittivity, 1, 1e4),

@@ -44,6 +44,7 @@ class WireModel:
     _steer: Direction | None = None
     _is_built: bool = True  # rather than read from a deck
     _radiator: Geometry | None = None  # what a ring or a grid repeats
+    _headings: tuple[float, ...] = (0.0,)  # by which its copies are turned, in degrees
     _solutions: dict[float, Solution] = field(default_factory=dict, init=False)
 
     @classmethod
@@ -171,14 +172,16 @@ class WireModel:
 
     def _repeated(self, placements: list[tuple[float, np.ndarray]], sectors: int) -> "WireModel":
         geometry = self._geometry.copies(placements, sectors)
-        return replace(self, _geometry=geometry, _radiator=self._radiator or self._geometry)
+        turns = {(own + degrees) % 360 for own in self._headings for degrees, _ in placements}
+        radiator = self._radiator or self._geometry
+        return replace(self, _geometry=geometry, _radiator=radiator, _headings=tuple(sorted(turns)))
 
     def _alone(self, heading_deg: float) -> "WireModel | None":
         """One radiator at the array's centre, turned about the z axis; if the model has one."""
         if self._radiator is None or len(self._radiator.ports) > 1:
             return None
         geometry = self._radiator.copies([(heading_deg, np.zeros(3))])
-        return replace(self, _geometry=geometry, _radiator=None)
+        return replace(self, _geometry=geometry, _radiator=None, _headings=(0.0,))
 
     def _solution(self, frequency_hz: float) -> Solution:
         if (found := self._solutions.get(frequency_hz)) is None:

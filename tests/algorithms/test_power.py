@@ -18,6 +18,7 @@ import antenna_problems as ap
 from algorithms import Auto, DEGradient, Multistart, PenaltyGradient, census, continuous_symmetries
 from algorithms.analyses.schnabel import lower_limit, most_likely
 from algorithms.local.line_search import davies_swann_campey
+from algorithms.local.quadratic import Whitened
 from algorithms.methods.de_gradient import _three_others
 from antenna_problems import ActiveImpedance, FieldStrength, Gain, PortPower
 from tests import coupled
@@ -122,6 +123,20 @@ def test_no_design_beats_the_bound_however_early_the_run_ends(seed, ports, is_ga
     rival = minimize(problem, Multistart(), ("n_eval", 500), seed=1)
     assert short.algorithm.evaluator.n_eval <= budget + 2
     assert short.algorithm._search.proofs.bound(0) <= rival.F[0] + 1e-9
+
+
+@pytest.mark.parametrize("watts", [0, 100])
+def test_a_port_held_at_one_power_while_the_others_have_no_floor(watts):
+    problem = currents_for(
+        FieldStrength(), [PortPower() <= [watts, 100, 100, 100], PortPower(1) >= watts]
+    )
+    result = minimize(problem, Auto(), seed=1)
+    assert problem.design(result.X).feasible and result.F[0] - result.bound < 0.01
+
+
+def test_a_polish_from_currents_that_no_scale_can_repair():
+    program = Whitened(currents_for(FieldStrength()).structure.quadratic_form(0))
+    assert not program.polished(np.zeros((4, 4), complex)[:, 0], lambda: None).any()
 
 
 def test_a_limit_that_is_no_form_leaves_a_bound_that_holds():
@@ -272,6 +287,14 @@ def test_a_census_of_currents_ignores_their_common_phase(name, levels):
     assert all(a <= b for a, b in pairwise(found.F))
 
 
+@pytest.mark.parametrize(
+    ("aim", "local"), [(FieldStrength() + Gain(), None), (FieldStrength(), "slsqp")]
+)
+def test_a_census_counts_no_stall_at_an_idle_port_or_at_the_end_of_a_phase(aim, local):
+    problem = currents_for(aim, array=case("grid-2x2")[0].array)
+    assert census(problem, 30, local=local, seed=1).optima.distinct == 1
+
+
 @pytest.mark.parametrize("name", coupled.NAMES)
 def test_the_common_phase_is_the_only_symmetry(name):
     problem = case(name)[0]
@@ -287,6 +310,7 @@ def test_the_common_phase_is_the_only_symmetry(name):
         (np.kron(np.eye(2), Z[:2, :2]), np.kron(np.eye(2), F[:, :2]), field, LIMITS, 2),
         # Gain sees one complex direction, and the other six real ones turn freely: so(2) + so(6).
         (Z, F, gain, [], 1 + 15),
+        (Z, F, gain, [PortPower() <= 1], 1),
     ],
 )
 def test_more_symmetries_leave_every_figure_unchanged(z, f, aim, require, dimension):

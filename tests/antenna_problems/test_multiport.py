@@ -144,6 +144,25 @@ def test_a_dead_transmitter_beside_strong_ones():
     assert all(problem.design(x).feasible for x in (problem.xl, problem.xu))
 
 
+@given(st.integers(0, 2**32), st.integers(2, 8))
+def test_powers_and_amplitudes_mix_as_coordinates(seed, ports):
+    rng = np.random.default_rng(seed)
+    array, is_held = random_array(rng, ports, 10), rng.random(ports) < 0.5
+    is_held[0] = False
+    most = np.where(is_held & (rng.random(ports) < 0.3), 0, 1000)
+    problem = strongest(array, [PortPower() >= np.where(is_held, 0, -1e9), PortPower() <= most])
+    design = problem.design(rng.uniform(problem.xl, problem.xu))
+    watts = coupled.powers(array.impedance, design.currents)
+    assert design.feasible and watts.max() == approx(1000)
+    assert problem.design(problem.encode(design)).currents == approx(design.currents, abs=1e-4)
+
+
+def test_simple_phasing_leaves_a_dead_transmitter_open():
+    problem = strongest(require=[PortPower() >= 0, PortPower() <= [5, 0, 5]])
+    simple = problem.design(problem.xu).simple_phasing
+    assert simple.currents[1] == 0 and simple.port_powers.max() == approx(5)
+
+
 def test_columns_of_g_are_the_listed_requirements():
     rules = [PortPower() <= [1, 2, 3], Gain() >= 5, ActiveImpedance("resistance") >= 40]
     problem = strongest(require=[*rules, PortPower(port=2) >= 0.5])

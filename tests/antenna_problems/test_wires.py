@@ -146,8 +146,9 @@ def test_one_factorisation_serves_every_direction_and_survives_copying(write, mo
     assert all(twin.design().field(30, 30) == approx(field) for twin in twins)
 
 
-def test_the_single_radiator_is_turned_like_the_best_of_the_ring():
-    design = DIPOLE.ring(4, 20).over("average").array(10e6, [60, 0]).design()
+@pytest.mark.parametrize("model", [DIPOLE.ring(4, 20), DIPOLE.ring(4, 20).grid(2, 1, 100)])
+def test_the_single_radiator_is_turned_like_the_best_of_the_ring(model):
+    design = model.over("average").array(10e6, [60, 0]).design()
     broadside = WireModel.dipole(14, 10, heading_deg=90).over("average").array(10e6, [60, 0])
     assert design.single_radiator.measure(ap.Gain()) == approx(
         broadside.design().measure(ap.Gain())
@@ -161,7 +162,7 @@ def test_the_single_radiator_is_turned_like_the_best_of_the_ring():
         lambda text: text.replace(" ", ","),
         lambda text: text.replace(" ", "\t").replace("\n", "\r\n\r\n"),
         lambda text: text.replace("GW ", "GW").replace("0.002", "2D-3  ' thin, 1,5 mm"),
-        lambda text: "CM a, b 1,5\n'GW 9\n" + text.replace("5 0 1 0", "5") + "notes",
+        lambda text: "CM a, b 1,5\n'GW 9\n'2 mm wire\n" + text.replace("5 0 1 0", "5") + "notes",
         lambda text: text.replace("EX 0 2", "XQ\nRP 0 1 1 0 -60 200\nEX 6 2"),
     ],
 )
@@ -176,7 +177,7 @@ def test_decks_as_people_write_them(write, change):
         ("EX", "CM", "deck.nec: the deck has no sources"),
         ("GW", "CM", "no wire has the tag 1"),
         ("60 20", "100 20", "100° is below the ground"),
-        ("60 20", "90 20", "along real ground, the far field vanishes"),
+        ("60 20", "90 20", "can vanish along the ground"),
         ("RP 0 1 1", "RP 0 19 73", "steer is needed"),
         ("FR 0 1 0 0 10 0", "FR 0 5 0 0 10 1", "frequency_hz is needed"),
         ("EX 0 2 5", "EX 0 2 10", "line 8: there is no segment 10: tag 2 has 1 to 9"),
@@ -186,6 +187,8 @@ def test_decks_as_people_write_them(write, change):
         ("GE 1", "SY h=10", "SY cards are not supported"),
         ("GE 1", "Two dipoles", "no NEC2 card"),
         ("0.002", "0,002", "decimal mark"),
+        ("GE 1", "GE 1\nLD,0,1,5,5,,1e-6", "a field is empty"),
+        ("RP 0", "RP 1", "steer is needed"),
         ("0.002", "thin", "field 9 of GW must be a finite number"),
         ("0.002", "0", "a GC card must follow"),
         ("GW 2 9", "GW 2 4999", "5,008 segments, past the limit"),
@@ -205,14 +208,18 @@ def test_bad_decks(write, old, new, message):
 
 @pytest.mark.parametrize(
     ("old", "new", "message"),
-    [("0 0 10 0", "0 0 45 0", "0.23 wavelengths"), ("0.002", "1.6", "shorter than its radius")],
+    [
+        ("0 0 10 0", "0 0 45 0", "0.23 wavelengths"),
+        ("0.002", "1.6", "shorter than its radius"),
+        ("6 -7 10 6 7 10", "6 0 0 6 0 7", "ends on real ground"),
+    ],
 )
 def test_doubtful_segments_give_a_warning(write, old, new, message):
     with pytest.warns(UserWarning, match=message):
         deck(write, PAIR.replace(old, new)).array()
 
 
-@pytest.mark.filterwarnings("ignore:.* has segments")
+@pytest.mark.filterwarnings("ignore::UserWarning")
 @given(st.sampled_from(list(CARDS.values())), st.data())
 def test_a_damaged_deck_gives_an_array_or_a_message(write, text, data):
     lines = [line.split() for line in text.splitlines()]
@@ -235,7 +242,10 @@ def test_a_damaged_deck_gives_an_array_or_a_message(write, text, data):
         (lambda: DIPOLE.over("perfect").array(10e6, 0).design().field([0, 95], 0), "below the"),
         (lambda: DIPOLE.array(10, 0), "check the frequency's unit"),
         (lambda: DIPOLE.array(10e6), "steer is needed"),
-        (lambda: DIPOLE.ring(8, 5).array(10e6, 0), "cross or overlap"),
+        (lambda: DIPOLE.ring(8, 5).array(10e6, 0), "radiators . and . touch"),
+        (lambda: DIPOLE.grid(2, 2, 14).array(10e6, 0), r"1 and 2 touch at \(0, -7, 10\)"),
+        (lambda: WireModel.dipole(5, segments=1).array(10e6, 0), "at least two segments"),
+        (lambda: DIPOLE.over("good").array(10e6, 0).design().measure(ap.Gain(90)), "no port rad"),
         (lambda: DIPOLE.grid(20, 20, 15), "400 ports, past the limit"),
         (lambda: DIPOLE.over("avarage"), "did you mean 'average'"),
         (lambda: WireModel.dipole(14, segments=10), "must be odd"),

@@ -39,7 +39,11 @@ class QuadraticForm:
         rated = [PortPower(port + 1) <= quadratics.ratings[port] for port in ports]
         fed = [limit for rule in rated if (limit := quadratics.limit(rule))]
         self._ceilings: list[Limit] = []
+        self.scale_weights = np.empty((0, len(self.rows)))
         if isinstance(measure, Gain):
+            self.scale_weights = np.vstack(
+                [self.scale_weights, *(h.weights for h in held if h.level)]
+            )
             self._ceilings = [limit for limit in [*fed, *held] if limit.level > 0]
             # The lower limit never binds, but keeps out zero currents, which meet the rest.
             total = [Limit(quadratics.power(), 1), Limit(-2 * quadratics.power(), -1)]
