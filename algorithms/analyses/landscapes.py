@@ -49,15 +49,12 @@ class BoxLandscape:
         free = np.flatnonzero((self._span > 0) & ~self.space.whole)
         if not len(free):
             return True
-        size, moves = max(abs(end.cost[0]), self.least_size), np.diag(self._span)[free]
-        probes = self._evaluated(end.x + _PROBE * np.vstack([moves, -moves]))
-        changes = probes.cost - end.cost
-        if np.any((probes.violation == 0) & (changes < -(_PROBE**2) * size)):
-            return False  # a saddle, which slopes cannot tell
+        size = max(abs(end.cost[0]), self.least_size)
+        changes = self._around(end, free, _PROBE).cost - end.cost
         is_idle = np.abs(changes).reshape(2, -1).max(axis=0) < _PROBE**3 * size
-        found = self._evaluated(self._twins(end.x, free[is_idle]))
-        rows = np.flatnonzero((found.violation == 0) & (found.cost <= end.cost + _PROBE**2 * size))
-        return all(self._gain(found[row], free) <= _LITTLE * size for row in rows)
+        twins = self._evaluated(self._twins(end.x, free[is_idle]))
+        rows = np.flatnonzero((twins.violation == 0) & (twins.cost <= end.cost + _PROBE**2 * size))
+        return not any(self._leads_down(twins[row], free, size) for row in rows)
 
     def _twins(self, x: np.ndarray, idle: np.ndarray) -> np.ndarray:
         """The point, and others that may be the same design but show a way down that it hides.
@@ -71,20 +68,24 @@ class BoxLandscape:
         turns = self._rng.random((_TWINS * bool(self._is_angle.any()), 1))
         return np.vstack([x, redrawn, x + turns * self._is_angle * self._span])
 
-    def _gain(self, point: Batch, free: np.ndarray) -> float:
-        """What the linearised problem gains nearby."""
-        at, moves = (
-            (point.x[0] - self.space.lower)[free] / self._span[free],
-            np.diag(self._span)[free],
-        )
+    def _leads_down(self, point: Batch, free: np.ndarray, size: float) -> bool:
+        probes = self._around(point, free, _PROBE)
+        if np.any((probes.violation == 0) & (probes.cost < point.cost - _PROBE**2 * size)):
+            return True  # as from a saddle, which slopes cannot tell
         # Each way has its own slope, or a crease where two lobes tie would seem to lead down.
-        nearby = self._evaluated(point.x + _STEP * np.vstack([moves, -moves]))
+        nearby = self._around(point, free, _STEP)
         with np.errstate(invalid="ignore"):
             changes = np.c_[nearby.cost - point.cost, nearby.constraints - point.constraints]
+        at = (point.x[0] - self.space.lower)[free] / self._span[free]
         at = np.where(self._is_angle[free], 0.5, at)
         room = np.minimum(np.r_[1 - at, at], _NEARBY) * np.isfinite(changes).all(axis=1)
         slopes = np.nan_to_num(changes.T / _STEP, posinf=0, neginf=0)
-        return _best_gain(slopes, -point.constraints[0], np.c_[0 * room, room])
+        return _best_gain(slopes, -point.constraints[0], np.c_[0 * room, room]) > _LITTLE * size
+
+    def _around(self, point: Batch, free: np.ndarray, share: float) -> Batch:
+        """A step up each coordinate, and then a step down each."""
+        moves = share * np.diag(self._span)[free]
+        return self._evaluated(point.x + np.vstack([moves, -moves]))
 
     def place(self, end: Batch) -> np.ndarray:
         return self.space.snap(end.x[0]) / np.where(self._span > 0, self._span, 1)

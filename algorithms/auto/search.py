@@ -39,19 +39,16 @@ class Search:
         forms = [structure.quadratic_form(objective) for objective in range(objectives)]
         exact = [index for index, form in enumerate(forms) if form and form.is_complete]
         self.front = Front(objectives, exact) if objectives > 1 else None
-        self.proofs, self.restarts = (
-            Proofs(structure, budget, rng),
-            Restarts(structure, budget, rng),
-        )
+        self.proofs = Proofs(structure, budget, rng)
+        self.restarts = Restarts(structure, budget, rng)
         self.batch = int(np.clip(_BATCH_SECONDS / structure.seconds_each, 1, 40))
         self.evolution = Evolution(structure, rng, max(self.batch, 4))
         self.steps = self._progressed_at = 0
         self._learner: Restarts | Evolution | None = None
         self._is_fixed = len(baseline) == 0
         self._is_black_box, self._given = is_black_box, given
-
         self._is_quadratic = objectives == 1 and bool(exact)
-        self._relaxation: Relaxation | None = None
+        self._relaxation: Relaxation | None = None  # of the front's present goal
 
         start = structure.piece(structure.starts(rng, 1)[0])
         moves = [piece for _ in range(10) if (piece := structure.neighbour(start.x, rng))]
@@ -122,11 +119,9 @@ class Search:
         if self.front and self.steps % _STEPS_PER_GOAL == 0:
             self.elite = self.front.next_elite(self.best, self.rng)
             self.restarts.unpolished = self.elite.best.x
-            form = self.structure.quadratic_form(*self.elite.goal)
-            is_whole = form is not None and form.is_complete
-            self._relaxation = (
-                Relaxation(form, self.budget, self.rng) if form and is_whole else None
-            )
+            form, self._relaxation = self.structure.quadratic_form(*self.elite.goal), None
+            if form is not None and form.is_complete:
+                self._relaxation = Relaxation(form, self.budget, self.rng)
         if self._relaxation is not None:
             return np.array(self._relaxation.step(np.inf)[:1])
         if not self.front and (found := self._convex_step()) is not None:

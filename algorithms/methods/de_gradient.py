@@ -90,11 +90,8 @@ class DEGradient(BatchAlgorithm):
             self._is_record_climbed = False
         is_last = self._generation >= self._most_generations
         if self._most_generations == np.inf:
-            was_late, self._is_late = (
-                self._is_late,
-                self._task.run.budget.share_spent >= _LAST_CLIMB,
-            )
-            is_last = self._is_late and not was_late
+            is_late = self._task.run.budget.share_spent >= _LAST_CLIMB
+            is_last, self._is_late = is_late and not self._is_late, is_late
         if (is_last or self._generation > 2 * self._record_at) and not self._is_record_climbed:
             self._climb = self._inner(self._ascent, self.best.x)
 

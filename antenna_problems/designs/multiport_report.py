@@ -92,8 +92,9 @@ def _goal_rows(design: "MultiportDesign") -> list[Row]:
     """Of a limit that many ports have, only the port nearest to missing it is shown."""
     groups: dict[Any, list[Objective | Requirement]] = {}
     for goal in design._goals:
-        is_shared = isinstance(goal, Requirement) and isinstance(goal.measure, PerPort)
-        key = (getattr(goal.measure, "_title"), goal.sign) if is_shared else id(goal)  # noqa: B009
+        key: Any = id(goal)
+        if isinstance(goal, Requirement) and isinstance(goal.measure, PerPort):
+            key = goal.measure._title, goal.sign
         groups.setdefault(key, []).append(goal)
     return [_worst_row(design, goals) for goals in groups.values()]
 
@@ -111,31 +112,26 @@ def _worst_row(design: "MultiportDesign", goals: list[Any]) -> Row:
 
 def _port_lines(design: "MultiportDesign") -> list[str]:
     table = port_table(design)
-    loads = [
-        "open" if math.isnan(r) else f"{r:.5g} {'-' if x < 0 else '+'} j{abs(x):.5g}"
-        for r, x in zip(
-            table["resistance_ohm"].round(1) + 0.0, table["reactance_ohm"].round(1), strict=True
-        )
-    ]
     columns = [
-        [str(port) for port in table["port"]],
-        _column(table["current_a"]),
-        [f"{angle:.1f}°" for angle in table["current_deg"].round(1) + 0.0],
-        _column(table["voltage_v"]),
-        [f"{angle:.1f}°" for angle in table["voltage_deg"].round(1) + 0.0],
-        _column(table["power_w"]),
-        loads,
+        ["port", *map(str, table["port"])],
+        ["current (A)", *_column(table["current_a"])],
+        ["phase", *_angles(table["current_deg"])],
+        ["voltage (V)", *_column(table["voltage_v"])],
+        ["phase", *_angles(table["voltage_deg"])],
+        ["power (W)", *_column(table["power_w"])],
+        ["active impedance (Ω)", *map(_ohms, design.active_impedances.round(1))],
     ]
-    heading = (
-        "port",
-        "current (A)",
-        "phase",
-        "voltage (V)",
-        "phase",
-        "power (W)",
-        "active impedance (Ω)",
-    )
-    return aligned([heading, *zip(*columns, strict=True)], ">" * len(heading))
+    return aligned(list(zip(*columns, strict=True)), ">" * len(columns))
+
+
+def _ohms(load: complex) -> str:
+    if math.isnan(load.real):
+        return "open"
+    return f"{load.real + 0.0:.1f} {'-' if load.imag < 0 else '+'} j{abs(load.imag):.1f}"
+
+
+def _angles(degrees: np.ndarray) -> list[str]:
+    return [f"{angle:.1f}°" for angle in degrees.round(1) + 0.0]
 
 
 def _column(values: np.ndarray) -> list[str]:

@@ -60,10 +60,8 @@ class Currents(Variable):
         self._range = np.where(self._is_power, inside, [[-np.inf], [np.inf]])
         roots = np.sqrt(2 / array._resistances)
         scaled = array.impedance * np.outer(roots, roots)
-        self._scaled, self._amperes = (
-            (scaled.real.copy(), scaled.imag.copy()),
-            roots * self._top**0.5,
-        )
+        self._scaled = scaled.real.copy(), scaled.imag.copy()
+        self._amperes = roots * np.sqrt(self._top)
         self._units = np.where(self._is_power, self._top, self._amperes)
         half_turn = np.full(array.ports - 1, 180.0)
         return np.r_[lower, -half_turn], np.r_[upper, half_turn]

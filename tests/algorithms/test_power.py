@@ -287,12 +287,15 @@ def test_a_census_of_currents_ignores_their_common_phase(name, levels):
     assert all(a <= b for a, b in pairwise(found.F))
 
 
-@pytest.mark.parametrize(
-    ("aim", "local"), [(FieldStrength() + Gain(), None), (FieldStrength(), "slsqp")]
-)
-def test_a_census_counts_no_stall_at_an_idle_port_or_at_the_end_of_a_phase(aim, local):
-    problem = currents_for(aim, array=case("grid-2x2")[0].array)
-    assert census(problem, 30, local=local, seed=1).optima.distinct == 1
+def test_a_census_of_currents_counts_no_search_that_stalled_at_an_idle_port():
+    assert census(case("grid-2x2")[0], 30, local="slsqp", seed=1).optima.distinct == 1
+
+
+def test_a_census_looks_along_a_coordinate_that_does_nothing():
+    # On the face x₀ = 0 the cost is level, and it leads down only where x₁ > 0.5.
+    shelf = problems.Logged(lambda x: 1 + x[:, 0] * (0.5 - x[:, 1]), 2, 0, 1)
+    found = census(shelf, 20, seed=1)
+    assert found.X.round(6).tolist() == [[1, 1]] and found.optima.draws < 20
 
 
 @pytest.mark.parametrize("name", coupled.NAMES)
