@@ -9,6 +9,7 @@ from algorithms.core.batch_algorithm import BatchAlgorithm
 from algorithms.methods.cat_swarm import CatSwarm
 from algorithms.methods.de_gradient import DEGradient
 from algorithms.methods.multistart import Multistart
+from algorithms.methods.particle_swarm import ParticleSwarm
 from algorithms.methods.pattern_search import PatternSearch
 from algorithms.methods.penalty_gradient import PenaltyGradient
 from algorithms.methods.perturbation_gps import PerturbationGPS
@@ -24,6 +25,7 @@ __all__ = [
     "CatSwarm",
     "DEGradient",
     "Multistart",
+    "ParticleSwarm",
     "PatternSearch",
     "PenaltyGradient",
     "PerturbationGPS",

@@ -11,6 +11,7 @@ from algorithms.core.options import remedy
 from algorithms.methods.cat_swarm import CatSwarm
 from algorithms.methods.de_gradient import DEGradient
 from algorithms.methods.multistart import Multistart
+from algorithms.methods.particle_swarm import ParticleSwarm
 from algorithms.methods.pattern_search import PatternSearch
 from algorithms.methods.penalty_gradient import PenaltyGradient
 from algorithms.methods.perturbation_gps import PerturbationGPS
@@ -51,6 +52,7 @@ SOLVERS: dict[str, tuple[Callable[[], Algorithm], str]] = {
         "perturbation-GPS that also exchanges which variables change",
     ),
     "penalty-gradient": (PenaltyGradient, "Tyunin's penalty gradient ascent, under multistart"),
+    "particle-swarm": (ParticleSwarm, "Mandrić's particle swarm, with a falling inertia"),
     "de-gradient": (DEGradient, "Tyunin's differential evolution, with gradient ascent"),
     **{
         f"pymoo:{name}": (partial(pymoo_catalogue.named, name), description)

@@ -2,12 +2,17 @@
 
 from antenna_problems.arrays.linear import LinearArray
 from antenna_problems.arrays.multiport import MultiportArray
+from antenna_problems.arrays.spatial.planar import PlanarArray
+from antenna_problems.arrays.spatial.points import ArbitraryArray
+from antenna_problems.arrays.spatial.ring import RingArray
+from antenna_problems.arrays.sphere.array import SphericalArray
 from antenna_problems.arrays.tapers import chebyshev_taper, taylor_taper
 from antenna_problems.checks import InputError
 from antenna_problems.designs.design import Design
 from antenna_problems.elements.cosine import Cosine
 from antenna_problems.elements.dipole import Dipole
 from antenna_problems.measures.beam import (
+    Beamwidth,
     Directivity,
     FirstNullBeamwidth,
     HalfPowerBeamwidth,
@@ -16,21 +21,27 @@ from antenna_problems.measures.beam import (
 from antenna_problems.measures.feed import (
     ActiveElements,
     DynamicRangeRatio,
+    LeastSpacing,
     MovedElements,
     TaperEfficiency,
 )
-from antenna_problems.measures.levels import Level, MeanLevel, PeakLevel, Ripple
+from antenna_problems.measures.levels import CrossPolarLevel, Level, MeanLevel, PeakLevel, Ripple
 from antenna_problems.measures.lobes import MeanSideLobeLevel, SideLobeLevel
 from antenna_problems.measures.masks import LowerMask, UpperMask
 from antenna_problems.measures.measure import Measure
 from antenna_problems.measures.ports import ActiveImpedance, PortPower
+from antenna_problems.measures.quality import BeamQuality
 from antenna_problems.measures.radiation import FieldStrength, Gain
 from antenna_problems.problem import SynthesisProblem
 from antenna_problems.specs.spec import load_problem
 from antenna_problems.variables.amplitudes import Amplitudes
 from antenna_problems.variables.currents import Currents
+from antenna_problems.variables.laws import AmplitudeLaw, DensityLaw, PolarisationLaw
 from antenna_problems.variables.phases import Phases
 from antenna_problems.variables.positions import Positions
+from antenna_problems.variables.radius import Radius
+from antenna_problems.variables.rings import RingAngles, RingOffsets
+from antenna_problems.variables.rotations import Rotations
 from antenna_problems.variables.shifts import Shifts
 from antenna_problems.variables.switches import Switches
 from antenna_problems.variables.variable import Variable
@@ -39,9 +50,15 @@ from antenna_problems.wires.model import WireModel
 __all__ = [
     "ActiveElements",
     "ActiveImpedance",
+    "AmplitudeLaw",
     "Amplitudes",
+    "ArbitraryArray",
+    "BeamQuality",
+    "Beamwidth",
     "Cosine",
+    "CrossPolarLevel",
     "Currents",
+    "DensityLaw",
     "Design",
     "Dipole",
     "Directivity",
@@ -51,6 +68,7 @@ __all__ = [
     "Gain",
     "HalfPowerBeamwidth",
     "InputError",
+    "LeastSpacing",
     "Level",
     "LinearArray",
     "LowerMask",
@@ -61,12 +79,20 @@ __all__ = [
     "MultiportArray",
     "PeakLevel",
     "Phases",
+    "PlanarArray",
+    "PolarisationLaw",
     "PortPower",
     "Positions",
+    "Radius",
+    "RingAngles",
+    "RingArray",
+    "RingOffsets",
     "Ripple",
+    "Rotations",
     "ScanLoss",
     "Shifts",
     "SideLobeLevel",
+    "SphericalArray",
     "Switches",
     "SynthesisProblem",
     "TaperEfficiency",

@@ -1,6 +1,7 @@
 """Checks on what users type. Each raises an `InputError` that names the cause."""
 
 import math
+import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -11,6 +12,8 @@ import numpy as np
 
 MAX_ELEMENTS = 10_000
 MAX_APERTURE_WL = 10_000.0
+MAX_SPATIAL_WL = 1_000.0
+MAX_SPHERE_WL = 500.0
 MAX_DIRECTIONS = 2_000
 MAX_LEVEL_DB = 400.0
 MAX_PORTS = 256
@@ -73,11 +76,23 @@ def aperture(wavelengths: float) -> None:
         )
 
 
-def angle(name: str, value: Any) -> float:
-    if not -90 <= (result := number(name, value)) <= 90:
+def spatial_aperture(wavelengths: float) -> None:
+    if wavelengths > MAX_SPATIAL_WL:
         raise InputError(
-            f"{name} has the angle {result:g}; angles run from -90 to 90 degrees from broadside"
+            f"the array is {wavelengths:g} wavelengths across, past the limit of {MAX_SPATIAL_WL:g}"
         )
+
+
+def angle(name: str, value: Any, is_line: bool | None = True) -> float:
+    """From broadside on a line, from +z on any other array; with None, as either would take."""
+    line, other = "from -90 to 90 degrees from broadside", "from 0 to 180 degrees from +z"
+    low, high, allowed = {
+        True: (-90, 90, line),
+        False: (0, 180, f"{other} on this array, and phi chooses the azimuths"),
+        None: (-90, 180, f"{line} on a line, and {other} on other arrays"),
+    }[is_line]
+    if not low <= (result := number(name, value)) <= high:
+        raise InputError(f"{name} has the angle {result:g}; angles run {allowed}")
     return result
 
 
@@ -103,7 +118,7 @@ def interval(name: str, value: Any) -> tuple[float, float]:
     ends = list(value) if is_list(value) else []
     if len(ends) != 2:
         raise InputError(f"{name} needs two angles, [from, to], not {shown(value)}")
-    start, stop = angle(name, ends[0]), angle(name, ends[1])
+    start, stop = angle(name, ends[0], None), angle(name, ends[1], None)
     if start > stop:
         raise InputError(f"{name} runs backwards; write [{stop:g}, {start:g}]")
     return start, stop
@@ -126,6 +141,26 @@ def sectors(name: str, value: Any) -> tuple[tuple[float, float], ...]:
     return tuple(interval(name, item) for item in (items if is_list(items[0]) else [items]))
 
 
+def azimuths(name: str, value: Any) -> tuple[tuple[float, float], ...]:
+    """Ranges that run anticlockwise, through 360 if need be. A lone number is one azimuth."""
+    items = listed(name, value if is_list(value) else [value, value], MAX_DIRECTIONS)
+    found = []
+    for item in items if is_list(items[0]) else [items]:
+        ends = [number(name, end, -360, 360) for end in item] if is_list(item) else []
+        if len(ends) != 2:
+            raise InputError(f"{name} needs two angles, [from, to], not {shown(item)}")
+        start, width = ends[0] % 360, ends[1] - ends[0]
+        found.append((start, start + (360 if width >= 360 else width % 360)))
+    return tuple(found)
+
+
+def cut(value: Any) -> str | float:
+    """A plane by its name, or an angle about the look direction."""
+    if isinstance(value, str):
+        return choice("cut", value, ("xz", "yz", "xy"))
+    return number("cut", value, -360, 360)
+
+
 def unknown(kind: str, given: object, options: Collection[str]) -> InputError:
     """The error for a name that is not among `options`, with the likeliest of them."""
     word = str(given).lower()
@@ -139,6 +174,10 @@ def unknown(kind: str, given: object, options: Collection[str]) -> InputError:
     else:
         remedy = f"choose from {', '.join(options)}" if options else "none is expected here"
     return InputError(f"unknown {kind} {shown(given)}; {remedy}")
+
+
+def snake_case(name: str) -> str:
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", name).lower()
 
 
 def initials(name: str) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cached_property
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,15 @@ from pymoo.core.variable import Binary, Integer, Real
 
 from antenna_problems.arrays.linear import LinearArray
 from antenna_problems.arrays.multiport import MultiportArray
+from antenna_problems.arrays.spatial.array import SpatialArray
+from antenna_problems.arrays.sphere.array import SphericalArray
 from antenna_problems.checks import InputError, is_list, shown
 from antenna_problems.designs.design import Design
 from antenna_problems.families.family import Family
 from antenna_problems.families.linear import LinearFamily
 from antenna_problems.families.multiport import MultiportFamily
+from antenna_problems.families.spatial import SpatialFamily
+from antenna_problems.families.spherical import SphericalFamily
 from antenna_problems.measures.enough import Enough
 from antenna_problems.measures.goals import Objective, Requirement
 from antenna_problems.measures.measure import Measure
@@ -23,15 +28,19 @@ from antenna_problems.structure.offers import Offers
 from antenna_problems.variables.coding import Coding
 from antenna_problems.variables.variable import Brief, Variable
 
-_FAMILIES: dict[type, type[Family]] = {LinearArray: LinearFamily, MultiportArray: MultiportFamily}
-_BATCH = 2_000_000  # designs × elements decoded at once
+_FAMILIES: dict[type, type[Family]] = {
+    LinearArray: LinearFamily,
+    SphericalArray: SphericalFamily,
+    SpatialArray: SpatialFamily,
+    MultiportArray: MultiportFamily,
+}
 
 
 class SynthesisProblem(Problem):
     """An array synthesis task, as a pymoo Problem that evaluates whole populations.
 
     Args:
-        array: a `LinearArray` or a `MultiportArray`, with its look direction.
+        array: any kind, such as a `LinearArray` or a `SphericalArray`, with its look direction.
         vary: what may change, such as `[Amplitudes(), Positions(0.5, 12)]`.
         minimize: measures to make small.
         require: limits, such as `[SideLobeLevel() <= -25]`.
@@ -39,9 +48,9 @@ class SynthesisProblem(Problem):
 
     F has a column per objective, minimised ones first, in the measure's own unit and negated
     when maximised. With no objective, the first requirement's measure serves as one. G has a
-    column per requirement, rescaled; a limit on every port is a requirement for each. If the
-    weights can move a line's pencil beam, a last requirement keeps its peak within 0.1 dB of the
-    look direction.
+    column per requirement, rescaled; a limit on every port is a requirement for each. Off a line,
+    a variable's `min_spacing` adds one. If the weights can move a pencil beam, a last requirement
+    keeps its peak within 0.1 dB of the look direction.
 
     >>> from antenna_problems import Amplitudes, Directivity, LinearArray, SideLobeLevel
     >>> problem = SynthesisProblem(
@@ -57,7 +66,7 @@ class SynthesisProblem(Problem):
 
     def __init__(
         self,
-        array: LinearArray | MultiportArray,
+        array: LinearArray | SpatialArray | MultiportArray,
         vary: Iterable[Variable] | Variable = (),
         minimize: Iterable[Measure] | Measure = (),
         require: Iterable[Requirement] | Requirement = (),
@@ -76,6 +85,12 @@ class SynthesisProblem(Problem):
             raise InputError("there is nothing to aim for; give minimize, maximize or require")
         for part in [*variables, *(goal.measure for goal in objectives + rules)]:
             part._check_array(array)
+        variables = [variable._for(array) for variable in variables]
+        for first, second in combinations(variables, 2):
+            if both := [part for part in first._sets if part in second._sets]:
+                raise InputError(
+                    f"{first._name} and {second._name} both set the {both[0]}; vary one"
+                )
 
         self.array: Any = array
         self._family: Any = family(self)
@@ -126,9 +141,7 @@ class SynthesisProblem(Problem):
                     Integer(bounds=(int(low), int(high))) if is_whole else Real(bounds=(low, high))
                 )
                 is_binary = is_whole and (low, high) == (0, 1)
-                found[f"{type(variable).__name__.lower()}_{index}"] = (
-                    Binary() if is_binary else kind
-                )
+                found[f"{variable._name}_{index}"] = Binary() if is_binary else kind
         return found
 
     @cached_property
@@ -140,7 +153,7 @@ class SynthesisProblem(Problem):
         batch = self._batch(x)
         costs = out["F"] = np.empty((len(batch), self.n_obj))
         violations = np.empty((len(batch), self.n_ieq_constr))
-        step = _BATCH // self.array._count
+        step = self._family.batch
         for start in range(0, len(batch), step):
             rows = slice(start, start + step)
             pattern = self._pattern(batch[rows])

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from antenna_problems.checks import MAX_APERTURE_WL, InputError, positive
+from antenna_problems.checks import MAX_APERTURE_WL, InputError, is_list, listed, number, positive
 
 SPEED_OF_LIGHT = 299_792_458.0  # m/s
 GAIN_PER_FIELD = 2 * math.pi / 376.73  # gain is this times |r·E|² over the power fed
@@ -39,6 +39,29 @@ class Length(NamedTuple):
         if metres is not None:
             return cls(name, positive(f"{name}_m", metres), True)
         return None if wavelengths is None else cls(name, positive(name, wavelengths), False)
+
+    @classmethod
+    def several(
+        cls,
+        name: str,
+        wavelengths: Any,
+        metres: Any,
+        frequency_hz: float | None,
+        most: int,
+        allow_zero: bool = False,
+    ) -> list[float]:
+        """One length or a list of them, in wavelengths; none if neither was given."""
+        if wavelengths is not None and metres is not None:
+            raise InputError(f"give {name} in wavelengths or in metres, not both")
+        if (given := metres if wavelengths is None else wavelengths) is None:
+            return []
+        values = [number(name, v) for v in listed(name, given if is_list(given) else [given], most)]
+        return [
+            0.0
+            if allow_zero and value == 0
+            else cls(name, positive(name, value), metres is not None).wavelengths(frequency_hz)
+            for value in values
+        ]
 
     def wavelengths(self, frequency_hz: float | None) -> float:
         value = self.value / wavelength_m(self.name, frequency_hz) if self.in_metres else self.value

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from studies.run import Run
 
 FORMAT = 1
-_PACKAGES = ("antenna-synth", "pymoo", "numpy", "scipy", "numba", "clarabel")
+_PACKAGES = ("antenna-synth", "pymoo", "numpy", "scipy", "numba", "clarabel", "finufft")
 _OURS = re.compile(r"design\.(csv|png)|front\.png|front/design-\d+\.csv")
 
 

@@ -14,7 +14,9 @@ from antenna_problems.units import DB_PER_NEPER, sine
 class Band:
     """The angles from `start` to `stop`, in degrees, under a reference level.
 
-    The reference runs linearly in angle from `start_db` to `stop_db`, or follows csc θ.
+    The reference runs linearly in angle from `start_db` to `stop_db`, or follows csc θ. Off a
+    line the angles are θ, and the band may be narrowed: to the azimuths `phi`, to what lies
+    `beyond` an angle from the look direction, to a `cut`, or to a flat array's front.
     """
 
     start: float
@@ -22,6 +24,10 @@ class Band:
     start_db: float = 0.0
     stop_db: float = 0.0
     is_cosecant: bool = False
+    phi: tuple[float, float] | None = None
+    beyond: float = 0.0
+    cut: str | float | None = None
+    is_front: bool = False
 
     @property
     def sines(self) -> tuple[float, float]:
@@ -32,9 +38,31 @@ class Band:
         return self.start_db == self.stop_db and not self.is_cosecant
 
     @property
+    def is_round(self) -> bool:
+        """Whether it is the same at every azimuth, when the beam is at the zenith."""
+        return self.phi is None and self.cut is None
+
+    @property
+    def slope(self) -> float:
+        """Of ln(1/reference²), by the angle in radians."""
+        if self.start_db == self.stop_db:
+            return 0.0
+        width = math.radians(self.stop) - math.radians(self.start)
+        return -2 * (self.stop_db - self.start_db) / DB_PER_NEPER / width
+
+    def lobes(self, aperture_wl: float) -> float:
+        """More lobes than a pattern over the sphere can have within it and on its rim."""
+        start, stop, width = np.radians([self.start, self.stop, np.ptp(self.phi or (0, 360))])
+        area = 0 if self.cut is not None else width * (math.cos(start) - math.cos(stop))
+        return float(area * aperture_wl**2 / 2 + 2 * (width + stop - start) * aperture_wl)
+
+    @property
     def scale(self) -> float:
         """The part of 1/reference that the envelope leaves out."""
         return 10 ** (-self.start_db / 20)
+
+
+FRONT = Band(0, 180, is_front=True)
 
 
 @lru_cache(maxsize=8192)
@@ -45,10 +73,7 @@ def envelope(element: Element, band: Band | None = None) -> np.ndarray:
     if band is not None and band.is_cosecant:
         polynomial = np.r_[polynomial, 0, 0]
     elif band is not None and not band.is_flat:
-        pivot = math.radians(band.start)
-        slope = (
-            -2 * (band.stop_db - band.start_db) / DB_PER_NEPER / (math.radians(band.stop) - pivot)
-        )
+        slope, pivot = band.slope, math.radians(band.start)
     if exponent == 0 and slope == 0 and len(polynomial) == 1:
         return np.empty(0)
     return np.r_[exponent, slope, pivot, polynomial]

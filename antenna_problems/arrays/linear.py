@@ -69,15 +69,16 @@ class LinearArray:
         self.frequency_hz = (
             None if frequency_hz is None else checks.positive("frequency_hz", frequency_hz)
         )
-        if not isinstance(element, Element):
-            element = ELEMENTS[checks.choice("element", element, ELEMENTS)]()
-        self.element = element
+        self.element = element_named(element)
+        if isinstance(self.element, Dipole) and self.element.arrangement == "vertical":
+            raise InputError('dipoles on a line are "side_by_side" or "collinear", not "vertical"')
         self._mirror = Symmetry(self.symmetry, self.elements)
         self._count, self._size = self.elements, self._mirror.size
         self.positions = self._place(
             Length.either("spacing", spacing, spacing_m), positions, positions_m
         )
         self.amplitudes = self._taper(amplitudes)
+        self._radial = self._mirror.fold(self.positions) / (self.positions[-1] + 0.25)
 
     def design(self) -> "LinearDesign":
         """The array as declared, with nothing varied: the baseline for any synthesis."""
@@ -150,6 +151,12 @@ class LinearArray:
             f"LinearArray({self.elements}, symmetry={self.symmetry!r}, steer={self.steer:g}, "
             f"element={self.element!r})"
         )
+
+
+def element_named(element: str | Element) -> Element:
+    if isinstance(element, Element):
+        return element
+    return ELEMENTS[checks.choice("element", element, ELEMENTS)]()
 
 
 def _numbers(name: str, values: Any) -> np.ndarray:

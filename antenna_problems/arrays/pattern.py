@@ -17,7 +17,7 @@ from antenna_problems.kernels import fields, lobes, sectors
 from antenna_problems.kernels.lobes import LEFT, PEAK, RIGHT, SIDE_LOBE, TOP
 from antenna_problems.kernels.runtime import launch
 from antenna_problems.kernels.series import CELLS_PER_LOBE
-from antenna_problems.units import arcsine_deg
+from antenna_problems.units import arcsine_deg, sine
 
 if TYPE_CHECKING:
     from antenna_problems.arrays.linear import LinearArray
@@ -102,6 +102,9 @@ class Pattern:
         sines = np.atleast_1d(np.asarray(look, float))
         return Pattern(self.array, self.excitations, self.mirror, sines, sweep)
 
+    def tilted(self, angle_deg: float) -> "Pattern":
+        return self.steered(sine(angle_deg))
+
     def uniform(self) -> "Pattern":
         """The uniform array, equally spaced, that fills each design's aperture."""
         count, ends = self.array.elements, self.positions[:, [0, -1]]
@@ -149,9 +152,25 @@ class Pattern:
 
     @cached_property
     def half_power_points(self) -> np.ndarray:
-        """Left and right; NaN where the beam reaches endfire above half power."""
-        out = np.empty((self.size, 2))
-        return self._run(lobes.half_power_points, self.envelope, tuple(self.lobes.T), out, 200)
+        return self.crossings(math.sqrt(0.5))
+
+    def crossings(self, level: float) -> np.ndarray:
+        """Where the pattern first falls to a level, left and right; NaN if not before endfire."""
+        out, given = np.empty((self.size, 2)), (*self.lobes.T, level, *self.window())
+        return self._run(lobes.crossings, self.envelope, given, out, 200)
+
+    @property
+    def at_look(self) -> np.ndarray:
+        return np.abs(self.field_at_sines(self.look[:1])[:, 0])
+
+    @property
+    def peak_factor(self) -> np.ndarray:
+        """The array factor where the beam peaks."""
+        return self.peak / fields.envelope_gains(self.envelope, self.top + self.look)
+
+    @property
+    def least_spacing(self) -> np.ndarray:
+        return np.diff(self.positions).min(axis=1, initial=np.inf)
 
     def side_lobe_windows(self) -> list[tuple[np.ndarray, np.ndarray]]:
         """What lies outside the main lobe or lobes. A window may be empty."""

@@ -17,6 +17,7 @@ import numpy as np
 from antenna_problems.arrays.bands import Band, envelope
 from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.arrays.quadrature import sphere_rule
+from antenna_problems.elements.element import Element
 from antenna_problems.kernels.fields import envelope_gains, factor_jacobian
 from antenna_problems.kernels.sectors import HIGH, HIGH_AT, LOW, LOW_AT
 from antenna_problems.kernels.series import CELLS_PER_LOBE
@@ -37,6 +38,11 @@ class Rows(NamedTuple):
     def log(self) -> "Rows":
         values = np.maximum(self.values, _TINY)
         return Rows(np.log(values), self.jacobian / values[:, None])
+
+    def over(self, one: "Rows") -> "Rows":
+        divisor = max(one.values[0], _TINY)
+        ratios = self.values / divisor
+        return Rows(ratios, (self.jacobian - ratios[:, None] * one.jacobian) / divisor)
 
     def plus(self, other: "Rows", weight: float = 1.0) -> "Rows":
         return Rows(self.values + weight * other.values, self.jacobian + weight * other.jacobian)
@@ -74,6 +80,12 @@ class Tangent:
     def steered(self, look: float, sweep: float = 0.0) -> "Tangent":
         return Tangent(self.pattern.steered(look, sweep), self.frame)
 
+    def tilted(self, angle_deg: float) -> "Tangent":
+        return Tangent(self.pattern.tilted(angle_deg), self.frame)
+
+    def with_element(self, element: Element) -> "Tangent":
+        return Tangent(self.pattern.with_element(element), self.frame)
+
     def without_peak(self) -> "Tangent":
         """A tangent whose levels are from a fixed field rather than from the design's peak."""
         tangent = copy(self)
@@ -98,11 +110,13 @@ class Tangent:
     def peak(self) -> Rows:
         return self.magnitudes(self.pattern.top, self.pattern.envelope)
 
+    @property
+    def at_look(self) -> Rows:
+        return self.magnitudes(np.zeros(1), self.pattern.envelope)
+
     def relative(self, rows: Rows) -> Rows:
         """Fields as levels: over the peak."""
-        peak = max(self.peak.values[0], _TINY)
-        levels = rows.values / peak
-        return Rows(levels, (rows.jacobian - levels[:, None] * self.peak.jacobian) / peak)
+        return rows.over(self.peak)
 
     def components(self, places: np.ndarray, turns: np.ndarray, shape: np.ndarray) -> Rows:
         """Re(turn·field) as levels."""
@@ -190,7 +204,7 @@ class Tangent:
         return Rows((weighted @ values).real[None], 2 * (weighted @ jacobian).real[None])
 
     def shifts(self, places: np.ndarray, are_turns: bool) -> np.ndarray:
-        """The Jacobian, in degrees, of turning points or else of half-power points.
+        """The Jacobian, in degrees, of turning points or else of points at a level.
 
         Each is a root of a function of v, so it moves by minus that function's change over its
         slope. A point at endfire stays there.

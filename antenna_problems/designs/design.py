@@ -44,10 +44,12 @@ class Design(ABC):
     def from_csv(cls, path: str | PathLike[str], problem: "SynthesisProblem | None" = None) -> Any:
         """Read the columns `x_wl,amplitude,phase_deg`; for a multiport, `port,amplitude,phase_deg`.
 
+        `y_wl`, `z_wl` and `rotation_deg` are read too, if they are there.
+
         A problem supplies the array, the look direction and the requirements. Without one, the
-        array is a line of isotropic elements, and antisymmetric weights make a difference pattern.
+        elements are isotropic, and on a line antisymmetric weights make a difference pattern.
         """
-        from antenna_problems.families.linear import read_alone
+        from antenna_problems.families.alone import read_alone
 
         with checks.located(path):
             return read_alone(path) if problem is None else problem._family.read(path)

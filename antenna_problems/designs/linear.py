@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.designs.design import Design
 from antenna_problems.designs.linear_report import figures, summary
-from antenna_problems.formats.design_csv import write_design
+from antenna_problems.formats.design_csv import Elements, write_elements
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,7 +22,8 @@ class LinearDesign(Design):
 
     def to_csv(self, path: str | PathLike[str]) -> None:
         """Write `x_wl,y_wl,z_wl,amplitude,phase_deg` for each element, at full precision."""
-        write_design(path, self.positions, self.amplitudes, self.phases_deg)
+        places = np.pad(self.positions[:, None], ((0, 0), (0, 2)))
+        write_elements(path, Elements(places, self.amplitudes, self.phases_deg))
 
     @property
     def positions(self) -> np.ndarray:

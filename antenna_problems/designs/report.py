@@ -19,7 +19,7 @@ def with_unit(value: float, measure: Measure, decimals: int = 2) -> str:
         return "infinite" if value > 0 else "none"
     if isinstance(measure, Count):
         return f"{value:g}"
-    decimals += measure.unit == ""
+    decimals += measure.unit in ("", "dB/°", "λ")
     digits = f"{round(value, decimals) + 0.0:.{decimals}f}"
     return digits + measure.unit if measure.unit in ("", "°") else f"{digits} {measure.unit}"
 

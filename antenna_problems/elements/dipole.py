@@ -8,6 +8,8 @@ from numpy.polynomial import chebyshev
 from antenna_problems import checks
 from antenna_problems.elements.element import Element
 
+_AXES = {"side_by_side": (0.0, 1.0, 0.0), "collinear": (1.0, 0.0, 0.0), "vertical": (0.0, 0.0, 1.0)}
+
 
 def _power(c: np.ndarray) -> np.ndarray:
     """|field|² at the direction cosine c from the wire."""
@@ -29,7 +31,8 @@ class Dipole(Element):
     """A half-wave dipole, without coupling: field cos(π/2·cos ψ) / sin ψ at ψ from the wire.
 
     Dipoles stand `"side_by_side"`, so that the cut is their H-plane and only the directivity
-    feels them, or are `"collinear"` with the array, so that the cut is their E-plane.
+    feels them, or are `"collinear"` with the array, so that the cut is their E-plane. On
+    other arrays those two lie along y and along x; `"vertical"` ones lie along z.
 
     >>> from antenna_problems import Directivity, LinearArray
     >>> round(LinearArray(1, element=Dipole()).design().measure(Directivity()), 2)
@@ -37,7 +40,8 @@ class Dipole(Element):
     """
 
     def __init__(self, arrangement: str = "side_by_side") -> None:
-        self.arrangement = checks.choice("arrangement", arrangement, ("side_by_side", "collinear"))
+        self.arrangement = checks.choice("arrangement", arrangement, _AXES)
+        self.axis = _AXES[self.arrangement]
 
     def cut_power(self) -> tuple[float, np.ndarray]:
         return (1.0, _smooth_polynomial()) if self.arrangement == "collinear" else (0.0, np.ones(1))

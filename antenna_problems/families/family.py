@@ -1,6 +1,7 @@
 """The base of the kinds of problem."""
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
     from antenna_problems.problem import SynthesisProblem
     from antenna_problems.structure.offers import Offers
 
+_BATCH = 2_000_000  # designs × elements
+
 
 class Family(ABC):
     """Serves one problem, which calls on it while it is being built."""
@@ -23,6 +26,11 @@ class Family(ABC):
 
     def __init__(self, problem: "SynthesisProblem") -> None:
         self.problem, self.array = problem, problem.array
+
+    @cached_property
+    def batch(self) -> int:
+        """How many designs are decoded and measured at once."""
+        return _BATCH // self.array._count
 
     def nominal(self, brief: Brief) -> Excitations:
         """The design before any variable has changed it."""

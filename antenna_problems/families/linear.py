@@ -10,19 +10,15 @@ from antenna_problems.arrays.listed import pattern_of_elements
 from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.checks import InputError
 from antenna_problems.designs.linear import LinearDesign
-from antenna_problems.families.family import Family, are_proportional
-from antenna_problems.formats.design_csv import read_design
-from antenna_problems.measures.beam import POINTING_LOSS_DB, PointingLoss
-from antenna_problems.measures.goals import Objective, Requirement
-from antenna_problems.measures.levels import Ripple
-from antenna_problems.measures.lobes import SideLobeLevel
-from antenna_problems.measures.masks import LowerMask
+from antenna_problems.families.family import are_proportional
+from antenna_problems.families.patterned import PatternFamily
+from antenna_problems.formats.design_csv import read_elements
 from antenna_problems.structure.linear.offers import LinearOffers
 
 _MOST_WORK = 1e8  # as much as one pattern of the largest array
 
 
-class LinearFamily(Family):
+class LinearFamily(PatternFamily):
     design = LinearDesign
 
     @cached_property
@@ -31,32 +27,10 @@ class LinearFamily(Family):
         return self.problem._pattern(self.problem._coding.upper[None])
 
     @cached_property
-    def is_shaped(self) -> bool:
-        return any(isinstance(m, Ripple | LowerMask) for m in self.problem._coding.brief.parts())
-
-    @cached_property
-    def must_point(self) -> bool:
-        """Whether the weights can move a pencil beam."""
-        return bool(self.problem._coding.parts) and not (
-            self.is_shaped or self.array.symmetry == "odd" or self.sample.is_cophasal
-        )
-
-    @cached_property
     def work(self) -> float:
         """What one evaluation costs: elements × aperture × the patterns that are computed."""
         patterns = max(goal.measure._patterns(self.sample) for goal in self.problem._goals)
         return self.array.elements * self.sample.aperture * patterns
-
-    def default_objective(self, rules: list[Requirement]) -> Objective:
-        return (
-            Objective(rules[0].measure, sign=rules[0].sign) if rules else Objective(SideLobeLevel())
-        )
-
-    def implied(self) -> list[Requirement]:
-        if not self.must_point:
-            return []
-        has_phases = self.sample.excitations.phases is not None
-        return [PointingLoss(of_factor=not has_phases) <= POINTING_LOSS_DB]
 
     def check(self) -> None:
         if self.work > _MOST_WORK * 1.001:
@@ -69,7 +43,7 @@ class LinearFamily(Family):
         return LinearOffers(self.problem)
 
     def read(self, path: str | PathLike[str]) -> LinearDesign:
-        positions, weights = read_design(path)
+        positions, weights = read_elements(path).on_line()
         pattern = pattern_of_elements(positions, *weights, self.sample)
         return LinearDesign(pattern, self.problem.objectives, self.problem.requirements)
 
@@ -91,9 +65,3 @@ class LinearFamily(Family):
     def are_alike(self, given: LinearDesign, made: LinearDesign) -> bool:
         is_placed = np.abs(given.positions - made.positions).max() < 2e-3
         return bool(is_placed) and are_proportional(given.weights, made.weights)
-
-
-def read_alone(path: str | PathLike[str]) -> LinearDesign:
-    """A design file that no problem explains."""
-    positions, weights = read_design(path)
-    return LinearDesign(pattern_of_elements(positions, *weights))

@@ -1,6 +1,7 @@
 """The design file: one row for each element or port."""
 
 from os import PathLike
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,36 +9,56 @@ from antenna_problems import checks
 from antenna_problems.checks import MAX_ELEMENTS, MAX_PORTS, InputError
 from antenna_problems.formats.table import read_columns, write_columns
 
+_PLACES = ("x_wl", "y_wl", "z_wl")
 _ELEMENTS, _PORTS = ("x_wl", "amplitude", "phase_deg"), ("port", "amplitude", "phase_deg")
 
 
-def write_design(
-    path: str | PathLike[str], positions: np.ndarray, amplitudes: np.ndarray, phases_deg: np.ndarray
-) -> None:
-    zeros = np.zeros(len(positions))
-    places = {"x_wl": positions, "y_wl": zeros, "z_wl": zeros}
-    write_columns(path, {**places, "amplitude": amplitudes, "phase_deg": phases_deg})
+class Elements(NamedTuple):
+    """The file's columns. Positions are rows of x, y and z, and no amplitude is negative."""
+
+    positions: np.ndarray
+    amplitudes: np.ndarray
+    phases_deg: np.ndarray
+    rotations_deg: np.ndarray | None = None
+
+    @property
+    def is_on_line(self) -> bool:
+        return bool(np.ptp(self.positions[:, 1:], axis=0).max() <= 2e-9)
+
+    def on_line(self) -> tuple[np.ndarray, tuple[np.ndarray, np.ndarray]]:
+        """Ascending places on the x axis, with their amplitudes and phases."""
+        if not self.is_on_line:
+            raise InputError("y_wl or z_wl varies, but the spec's array lies along the x axis")
+        order = np.argsort(self.positions[:, 0], kind="stable")
+        checks.aperture(np.ptp(self.positions[:, 0]))
+        return self.positions[order, 0], (self.amplitudes[order], self.phases_deg[order])
 
 
-def read_design(path: str | PathLike[str]) -> tuple[np.ndarray, tuple[np.ndarray, np.ndarray]]:
-    """Ascending positions, with their amplitudes (none negative) and phases in degrees."""
+def write_elements(path: str | PathLike[str], table: Elements) -> None:
+    columns = dict(zip(_PLACES, table.positions.T, strict=True))
+    columns |= {"amplitude": table.amplitudes, "phase_deg": table.phases_deg}
+    if table.rotations_deg is not None:
+        columns["rotation_deg"] = table.rotations_deg
+    write_columns(path, columns)
+
+
+def read_elements(path: str | PathLike[str]) -> Elements:
     try:
-        table = read_columns(path, [_ELEMENTS], MAX_ELEMENTS, ("y_wl", "z_wl"))
+        table = read_columns(path, [_ELEMENTS], MAX_ELEMENTS, (*_PLACES[1:], "rotation_deg"))
     except InputError:
         if _lists_ports(path):
             raise InputError(
                 "these are the currents of a multiport array, which need its spec to be scored"
             ) from None
         raise
-    for name in ("y_wl", "z_wl"):
-        if name in table and np.any(np.abs(table[name] / 2 - table[name][0] / 2) > 1e-9):
-            raise InputError(f"{name} varies, but only arrays along the x axis are supported")
-    order = np.argsort(table["x_wl"], kind="stable")
-    x, amplitudes, phases = (table[name][order] for name in ("x_wl", "amplitude", "phase_deg"))
-    checks.number("the farthest x_wl", np.abs(x).max(), 0, 1e9)
-    checks.aperture(x[-1] - x[0])
+    amplitudes = table["amplitude"]
+    for name in _PLACES:
+        column = table.setdefault(name, np.zeros(len(amplitudes)))
+        checks.number(f"the farthest {name}", np.abs(column).max(), 0, 1e9)
     _check_size(amplitudes, 1e100)
-    return x, (np.abs(amplitudes), np.fmod(phases, 360) + 180 * (amplitudes < 0))
+    positions = np.column_stack([table[name] for name in _PLACES])
+    phases = np.fmod(table["phase_deg"], 360) + 180 * (amplitudes < 0)
+    return Elements(positions, np.abs(amplitudes), phases, table.get("rotation_deg"))
 
 
 def write_currents(

@@ -74,11 +74,17 @@ def arguments(make: Callable[..., Any], table: Any, also: Collection[str] = ()) 
         if name in found:
             raise InputError(f"{name} is given twice, in different units")
         if factor is not None and isinstance(value, list):
-            value = [checks.number(key, item) * factor for item in value]
+            value = _scaled(key, value, factor)
         elif factor is not None:
             value = checks.positive(key, value) * factor
         found[name] = value
     return found
+
+
+def _scaled(key: str, value: Any, factor: float, depth: int = 2) -> Any:
+    if isinstance(value, list) and depth:
+        return [_scaled(key, item, factor, depth - 1) for item in value]
+    return checks.number(key, value) * factor
 
 
 def call(make: Callable[..., _T], given: dict[str, Any]) -> _T:

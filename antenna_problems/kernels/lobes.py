@@ -33,17 +33,17 @@ _ROUNDING = 1e-12  # of the peak: anything lower is not a lobe
 
 
 @inner
-def _edge(work: Work, grid: Grid, top: float, peak: float, way: int) -> float:
-    """The first dip below half power on one side of the top, or the end of the window."""
+def _edge(work: Work, grid: Grid, top: float, level: float, way: int) -> float:
+    """The first dip to a level on one side of the top, or the end of the window."""
     cell = cell_of(grid, top)
     while 0 <= cell < grid.cells:
-        if not (stays_above(work, cell, peak * _HALF_POWER) or is_monotone(work, cell)):
+        if not (stays_above(work, cell, level) or is_monotone(work, cell)):
             found = find_turns(work, grid, cell)
             for index in range(found):
                 turn = index if way > 0 else found - 1 - index
                 v, value = work.turns[turn, WHERE], work.turns[turn, HEIGHT]
                 is_dip = not work.turns[turn, IS_PEAK]
-                if is_dip and (v - top) * way > 0 and value <= peak * _HALF_POWER:
+                if is_dip and (v - top) * way > 0 and value <= level:
                     return v
         cell += way
     return grid.high if way > 0 else grid.low
@@ -80,8 +80,9 @@ def main_lobes(
             top, peak = 0.0, magnitude(work, 0.0)
         else:
             top, peak = tallest(work, grid, low, high, _TIE)
-        right = _edge(work, grid, top, peak, np.int64(1))
-        left = -right if is_centred else _edge(work, grid, top, peak, np.int64(-1))
+        half = peak * _HALF_POWER
+        right = _edge(work, grid, top, half, np.int64(1))
+        left = -right if is_centred else _edge(work, grid, top, half, np.int64(-1))
         if is_difference:
             near, far = (left, right) if top > 0 else (-right, -left)
             if (right == high) if top > 0 else (left == low):
@@ -104,10 +105,7 @@ def main_lobes(
 
 @inner
 def _crossing(work: Work, top: float, edge: float, level: float) -> float:
-    """Where the pattern first falls to `level` between the top and an edge; NaN if nowhere.
-
-    Within the main lobe every dip is above that level, so there is one crossing at most.
-    """
+    """Where the pattern falls to `level` between two places, with one crossing at most; or NaN."""
     above, below = top, edge
     over, under = magnitude(work, above) - level, magnitude(work, below) - level
     if under > 0:
@@ -126,7 +124,7 @@ def _crossing(work: Work, top: float, edge: float, level: float) -> float:
 
 
 @kernel
-def half_power_points(
+def crossings(
     start: int,
     stop: int,
     x: np.ndarray,
@@ -137,10 +135,16 @@ def half_power_points(
     given: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """Given the result of `main_lobes`, the left and right half-power points in v."""
+    """Given the result of `main_lobes`, a level and the window: the first crossings, in v."""
     work = workspace(x, mix, envelope)
     for design in range(start, stop):
         load(work, x, real, imaginary, mix, given, design)
-        top, level = entry(given, design, 1 + TOP), entry(given, design, 1 + PEAK) * _HALF_POWER
-        for side in range(2):
-            out[design, side] = _crossing(work, top, entry(given, design, 1 + LEFT + side), level)
+        top, share = entry(given, design, 1 + TOP), entry(given, design, 6)
+        level = share * entry(given, design, 1 + PEAK)
+        left, right = entry(given, design, 1 + LEFT), entry(given, design, 1 + RIGHT)
+        if share != _HALF_POWER:  # the main lobe's own ends are the first dips to half power
+            grid = sample(work, entry(given, design, 7), entry(given, design, 8))
+            left = _edge(work, grid, top, level, np.int64(-1))
+            right = _edge(work, grid, top, level, np.int64(1))
+        out[design, 0] = _crossing(work, top, left, level)
+        out[design, 1] = _crossing(work, top, right, level)

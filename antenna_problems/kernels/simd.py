@@ -1,4 +1,4 @@
-"""A vector of 16 doubles for numba, which LLVM maps onto the processor's own registers.
+"""Vectors of 16 or of 4 doubles for numba, which LLVM maps onto the processor's own registers.
 
 Loops over a few dozen elements are too short for automatic vectorisation to pay. Sixteen
 lanes are four AVX2 registers: enough independent work to hide a multiply-add's latency.
@@ -21,41 +21,45 @@ _INDEX = ir.IntType(32)
 
 
 class _LanesType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name="Lanes")
+    def __init__(self, width: int) -> None:
+        self.width = width
+        super().__init__(name=f"Lanes{width}")
 
 
-_lanes = _LanesType()
+_lanes = _LanesType(LANES)
 
 
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _VECTOR)
+        super().__init__(manager, numba_type, ir.VectorType(ir.DoubleType(), numba_type.width))
 
 
-def _spread(context: Any, builder: Any, value: Any, kind: Any) -> Any:
-    if kind == _lanes:
+def _spread(context: Any, builder: Any, value: Any, kind: Any, result: Any) -> Any:
+    if kind == result:
         return value
     scalar = context.cast(builder, value, kind, types.float64)
-    first = builder.insert_element(_VECTOR(ir.Undefined), scalar, _INDEX(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, LANES)([0] * LANES))
+    first = builder.insert_element(context.get_value_type(result)(ir.Undefined), scalar, _INDEX(0))
+    everywhere = ir.VectorType(_INDEX, result.width)([0] * result.width)
+    return builder.shuffle_vector(first, first, everywhere)
 
 
 def _define_operator(python_operator: Any, instruction: str) -> None:
     @intrinsic
     def apply(typing: Any, left: Any, right: Any) -> Any:
+        result = left if isinstance(left, _LanesType) else right
+
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             pairs = zip(values, signature.args, strict=True)
-            operands = [_spread(context, builder, value, kind) for value, kind in pairs]
+            operands = [_spread(context, builder, value, kind, result) for value, kind in pairs]
             return getattr(builder, instruction)(*operands, flags=("contract",))
 
-        return _lanes(left, right), emit
+        return result(left, right), emit
 
     @overload(python_operator, jit_options={"forceinline": True})
     def resolve(left, right):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
         # numba wants the same signature here and below, annotations included.
-        if _lanes in (left, right):
+        if isinstance(left, _LanesType) or isinstance(right, _LanesType):
             return lambda left, right: apply(left, right)
 
 
@@ -82,16 +86,46 @@ absolute = _lanewise("fabs")
 _nearest = _lanewise("rint")
 
 
+def _reader(result: _LanesType) -> Any:
+    """Makes `table[row, column : column + width]` of a C-ordered table of doubles."""
+
+    @intrinsic
+    def apply(typing: Any, table: Any, row: Any, column: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            array = context.make_array(table)(context, builder, values[0])
+            pointer = cgutils.get_item_pointer(context, builder, table, array, values[1:])
+            vector = context.get_value_type(result).as_pointer()
+            return builder.load(builder.bitcast(pointer, vector), align=8)
+
+        return result(table, types.intp, types.intp), emit
+
+    return apply
+
+
+read, read_four = _reader(_lanes), _reader(_LanesType(4))
+
+
 @intrinsic
-def read(typing: Any, table: Any, row: Any, column: Any) -> Any:
-    """`table[row, column : column + LANES]` of a C-ordered table of doubles."""
+def four(typing: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    """A vector of four numbers."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        array = context.make_array(table)(context, builder, values[0])
-        pointer = cgutils.get_item_pointer(context, builder, table, array, values[1:])
-        return builder.load(builder.bitcast(pointer, _VECTOR.as_pointer()), align=8)
+        vector = ir.VectorType(ir.DoubleType(), 4)(ir.Undefined)
+        for index, value in enumerate(values):
+            vector = builder.insert_element(vector, value, _INDEX(index))
+        return vector
 
-    return _lanes(table, types.intp, types.intp), emit
+    return _LanesType(4)(*[types.float64] * 4), emit
+
+
+@intrinsic
+def lane(typing: Any, vector: Any, index: Any) -> Any:
+    """One number of a vector."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.extract_element(*values)
+
+    return types.float64(vector, types.intp), emit
 
 
 @intrinsic

@@ -1,38 +1,65 @@
 """The main beam: its width, its gain and its direction."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import ArrayLike
 
 from antenna_problems import checks
+from antenna_problems.arrays.bands import FRONT
 from antenna_problems.arrays.pattern import Pattern
-from antenna_problems.arrays.tangent import Rows, Tangent
+from antenna_problems.arrays.spatial.cut_rows import CutRows
+from antenna_problems.arrays.spatial.cuts import Rules
+from antenna_problems.arrays.spatial.pattern import SpatialPattern
+from antenna_problems.arrays.spatial.tangent import SpatialTangent
+from antenna_problems.arrays.tangent import Rows, Tangent, stack
 from antenna_problems.elements.element import Isotropic
 from antenna_problems.measures.measure import PatternMeasure, Term
-from antenna_problems.units import DB_PER_NEPER, arcsine_deg, decibels, sine
+from antenna_problems.measures.sectors import Sectors, check_bands, cut_name
+from antenna_problems.units import DB_PER_NEPER, arcsine_deg, decibels
 
 POINTING_LOSS_DB = 0.1
 
 
-class Beamwidth(PatternMeasure):
+class Width(PatternMeasure):
     """The angle between two points of the main lobe.
 
     A beam that is above half power at endfire goes on, mirrored, beyond it. One that is so at
-    both ends has no width.
+    both ends has no width. Off a line it is that of one `cut`, or the wider of two at right angles.
     """
 
     unit = "°"
     _scans_smoothly = True
-    _between_nulls: bool
+    _between_nulls = False
+    _power = 0.5  # over the peak's
+
+    def __init__(self, cut: str | float | None = None) -> None:
+        self.cut = None if cut is None else checks.cut(cut)
+
+    def _check_array(self, array: Any) -> None:
+        super()._check_array(array)
+        if self.cut is not None and array._kind == "linear":
+            raise checks.InputError("a line has only one cut; leave cut out")
 
     def _points(self, pattern: Pattern) -> np.ndarray:
         """The left and right points in v; NaN on a side that is open."""
         if not self._between_nulls:
-            return pattern.half_power_points
+            return (
+                pattern.half_power_points
+                if self._power == 0.5
+                else pattern.crossings(self._power**0.5)
+            )
         (low, high), edges = pattern.window(), pattern.edges
         if (edges[:, 0] > low).all() and (edges[:, 1] < high).all():
             return edges
         return np.where(np.isnan(pattern.half_power_points), np.nan, edges)
 
-    def evaluate(self, pattern: Pattern) -> np.ndarray:
+    def evaluate(self, pattern: Pattern | SpatialPattern) -> np.ndarray:
+        if isinstance(pattern, SpatialPattern):
+            cuts = [
+                pattern.cut(p, Rules(self._power, self._power)) for p in pattern.planes(self.cut)
+            ]
+            return np.max([cut.width(self._between_nulls) for cut in cuts], axis=0)
         left, right = arcsine_deg(self._points(pattern).T + pattern.look)
         width = right - left
         if np.isnan(width).any():
@@ -40,7 +67,11 @@ class Beamwidth(PatternMeasure):
             return np.where(np.isnan(width), mirrored, width)
         return width
 
-    def _terms(self, tangent: Tangent) -> list[Term]:
+    def _terms(self, tangent: Tangent | SpatialTangent) -> list[Term]:
+        if isinstance(tangent, SpatialTangent):
+            rules = Rules(self._power, self._power)
+            cuts = [CutRows(tangent, plane, rules) for plane in tangent.pattern.planes(self.cut)]
+            return [Term(stack([cut.width(self._between_nulls) for cut in cuts]))]
         points = self._points(tangent.pattern)[0]
         is_closed = ~np.isnan(points)
         signs = np.array([-1.0, 1.0])[is_closed] * (1 if is_closed.all() else 2)
@@ -48,22 +79,47 @@ class Beamwidth(PatternMeasure):
         width = self.evaluate(tangent.pattern) if is_closed.any() else np.array([360.0])
         return [Term(Rows(width, jacobian[None]))]
 
+    def __str__(self) -> str:
+        return self.name + cut_name(self.cut)
 
-class HalfPowerBeamwidth(Beamwidth):
+
+class Beamwidth(Width):
+    """The angle in degrees between the first points at `level` dB on either side of the peak.
+
+    It is NaN if there are none. -10 and 10 mean the same. `cut` is as for `HalfPowerBeamwidth`.
+
+    >>> from antenna_problems import LinearArray
+    >>> round(LinearArray(2).design().measure(Beamwidth(level=-6.0206)), 2)
+    83.62
+    """
+
+    def __init__(self, level: float = -3.0, cut: str | float | None = None) -> None:
+        super().__init__(cut)
+        self.level = -checks.number(
+            "the depth of level", abs(checks.number("level", level)), 0.001, 200
+        )
+        self._power = 10 ** (self.level / 10)
+
+    def __str__(self) -> str:
+        return f"{self.name} at {self.level:g} dB{cut_name(self.cut)}"
+
+
+class HalfPowerBeamwidth(Width):
     """The angle in degrees between the main lobe's points at −3.0103 dB; NaN if it has none.
+
+    Off a line it is the wider of two cuts at right angles through the look direction. Or it is that
+    of one `cut`: `"xz"`, `"yz"`, `"xy"`, or an angle about the look direction from x towards y.
 
     >>> from antenna_problems import LinearArray
     >>> round(LinearArray(8, spacing=1).design().measure(HalfPowerBeamwidth()), 2)
     6.39
     """
 
-    _between_nulls = False
 
-
-class FirstNullBeamwidth(Beamwidth):
+class FirstNullBeamwidth(Width):
     """The angle in degrees between the main lobe's ends, the first minima below half power.
 
-    For a uniform broadside array it is 2·asin(1/(N·d)).
+    For a uniform broadside array it is 2·asin(1/(N·d)). `cut` is as for `HalfPowerBeamwidth`.
 
     >>> from antenna_problems import LinearArray
     >>> round(LinearArray(4).design().measure(FirstNullBeamwidth()), 6)
@@ -76,6 +132,8 @@ class FirstNullBeamwidth(Beamwidth):
 class Directivity(PatternMeasure):
     """10·log₁₀ of the peak power density over its mean on the sphere, in dBi.
 
+    Off a line, the peak may be that within a region, given as for `PeakLevel`.
+
     >>> from antenna_problems import LinearArray
     >>> round(LinearArray(100).design().measure(Directivity()), 6)
     20.0
@@ -84,20 +142,46 @@ class Directivity(PatternMeasure):
     unit = "dBi"
     larger_is_better = True
 
-    def evaluate(self, pattern: Pattern) -> np.ndarray:
-        power = np.where(pattern.mean_power > 0, pattern.mean_power, np.nan)
-        return decibels(pattern.peak / np.sqrt(power))
+    def __init__(
+        self,
+        over: ArrayLike | None = None,
+        *,
+        phi: ArrayLike | None = None,
+        beyond: float | None = None,
+        cut: str | float | None = None,
+    ) -> None:
+        self._sectors = Sectors(over, phi, beyond, cut)
+        self._bands = self._sectors.bands() if self._sectors else ()
 
-    def _terms(self, tangent: Tangent) -> list[Term]:
-        nepers = tangent.peak.log().plus(tangent.mean_power().log(), -0.5)
-        return [Term(nepers.scaled(DB_PER_NEPER))]
+    def _check_array(self, array: Any) -> None:
+        super()._check_array(array)
+        if self._bands and array._kind == "linear":
+            raise checks.InputError(f"on a line, {self.name} takes no region")
+        if self._bands:
+            check_bands(self._bands, array)
+
+    def evaluate(self, pattern: Any) -> np.ndarray:
+        power = np.where(pattern.mean_power > 0, pattern.mean_power, np.nan)
+        fields = [pattern.highest(band) * pattern.reference for band in self._bands]
+        return decibels((np.max(fields, axis=0) if fields else pattern.peak) / np.sqrt(power))
+
+    def _terms(self, tangent: Any) -> list[Term]:
+        mean = tangent.mean_power().log()
+        if not self._bands:
+            return [Term(tangent.peak.log().plus(mean, -0.5).scaled(DB_PER_NEPER))]
+        levels = stack([tangent.highest(band) for band in self._bands]).log()
+        return [Term(levels.plus(tangent.reference.log()).plus(mean, -0.5).scaled(DB_PER_NEPER))]
+
+    def __str__(self) -> str:
+        return f"{self.name}{self._sectors}"
 
 
 class ScanLoss(PatternMeasure):
     """20·log₁₀(peak field at broadside / peak field when steered), in dB, at equal amplitudes.
 
     The beam is steered to `at` degrees; by default, to the array's look direction. The loss is
-    the element's: for a narrow beam it tends to −20·log₁₀ g(θ₀).
+    the element's: for a narrow beam it tends to −20·log₁₀ g(θ₀). Off a line, broadside is the
+    zenith, and `at` is θ in the plane of the array's own steering.
 
     >>> from antenna_problems import LinearArray
     >>> round(LinearArray(400, element="cosine").design().measure(ScanLoss(at=60)), 2)
@@ -108,15 +192,20 @@ class ScanLoss(PatternMeasure):
     _scans_smoothly = True
 
     def __init__(self, at: float | None = None) -> None:
-        self.at = None if at is None else checks.angle("at", at)
+        self.at = None if at is None else checks.angle("at", at, None)
 
-    def evaluate(self, pattern: Pattern) -> np.ndarray:
-        steered = pattern if self.at is None else pattern.steered(sine(self.at))
-        return pattern.each(decibels(pattern.steered(0.0).peak / steered.peak))
+    def _check_array(self, array: Any) -> None:
+        super()._check_array(array)
+        if self.at is not None and array._kind == "linear":
+            checks.angle("at", self.at)
 
-    def _terms(self, tangent: Tangent) -> list[Term]:
-        steered = tangent if self.at is None else tangent.steered(sine(self.at))
-        nepers = tangent.steered(0.0).peak.log().plus(steered.peak.log(), -1)
+    def evaluate(self, pattern: Any) -> np.ndarray:
+        steered = pattern if self.at is None else pattern.tilted(self.at)
+        return pattern.each(decibels(pattern.tilted(0.0).peak / steered.peak))
+
+    def _terms(self, tangent: Any) -> list[Term]:
+        steered = tangent if self.at is None else tangent.tilted(self.at)
+        nepers = tangent.tilted(0.0).peak.log().plus(steered.peak.log(), -1)
         return [Term(nepers.scaled(DB_PER_NEPER))]
 
     def __str__(self) -> str:
@@ -135,21 +224,19 @@ class PointingLoss(PatternMeasure):
     def __init__(self, of_factor: bool) -> None:
         self.of_factor = of_factor
 
-    def _subject(self, pattern: Pattern) -> Pattern:
-        if pattern.is_flat or not self.of_factor:
-            return pattern
-        return pattern.with_element(_ISOTROPIC)
+    def _is_bare(self, pattern: Any) -> bool:
+        return self.of_factor and not pattern.is_flat and pattern.array._kind != "spherical"
 
-    def evaluate(self, pattern: Pattern) -> np.ndarray:
-        pattern = self._subject(pattern)
-        return -decibels(np.abs(pattern.field_at_sines(pattern.look[:1])[:, 0]) / pattern.peak)
+    def evaluate(self, pattern: Any) -> np.ndarray:
+        pattern = pattern.with_element(_ISOTROPIC) if self._is_bare(pattern) else pattern
+        return -decibels(pattern.at_look / pattern.peak)
 
-    def _terms(self, tangent: Tangent) -> list[Term]:
-        subject = self._subject(tangent.pattern)
-        if subject is not tangent.pattern:
-            tangent = Tangent(subject, tangent.frame)
-        level = tangent.relative(tangent.magnitudes(np.zeros(1), subject.envelope))
-        return [Term(level.scaled(-1), -DB_PER_NEPER)]
+    def _terms(self, tangent: Any) -> list[Term]:
+        tangent = tangent.with_element(_ISOTROPIC) if self._is_bare(tangent.pattern) else tangent
+        if isinstance(tangent, SpatialTangent):  # any lobe may be the next to pass the beam
+            lobes = tangent.without_peak().highest(FRONT).scaled(tangent.frame.peak)
+            return [Term(lobes.over(tangent.at_look), DB_PER_NEPER)]
+        return [Term(tangent.relative(tangent.at_look).scaled(-1), -DB_PER_NEPER)]
 
 
 _ISOTROPIC = Isotropic()

@@ -3,8 +3,9 @@
 import numpy as np
 
 from antenna_problems.arrays.pattern import Pattern
+from antenna_problems.arrays.spatial.tangent import SpatialTangent
 from antenna_problems.arrays.tangent import Rows, Tangent
-from antenna_problems.kernels.fields import envelope_gains
+from antenna_problems.kinds import LINE, POINTS
 from antenna_problems.measures.measure import PatternMeasure, Term
 
 MOVED_WL = 1e-9  # an element farther than this from its place has moved
@@ -27,7 +28,9 @@ class DynamicRangeRatio(PatternMeasure):
             ratio = amplitudes.max(axis=1) / amplitudes.min(axis=1, where=counts, initial=np.inf)
         return pattern.each(ratio)
 
-    def _terms(self, tangent: Tangent) -> list[Term]:
+    def _terms(self, tangent: Tangent) -> list[Term] | None:
+        if tangent.pattern.excitations.law is not None:
+            return None
         # Scale is free, so the largest amplitude may as well be the largest allowed.
         largest, amplitudes = tangent.frame.largest_amplitude, tangent.amplitudes
         size = np.maximum(np.abs(amplitudes), 1e-6 * largest)
@@ -47,9 +50,10 @@ class TaperEfficiency(PatternMeasure):
     """
 
     larger_is_better = _scans_smoothly = True
+    _kinds = LINE + POINTS
 
     def evaluate(self, pattern: Pattern) -> np.ndarray:
-        factor = pattern.peak / envelope_gains(pattern.envelope, pattern.top + pattern.look)
+        factor = pattern.peak_factor
         power = pattern.excitations.amplitudes**2 @ pattern.mirror.count
         return factor**2 / np.where(power > 0, pattern.array.elements * power, np.nan)
 
@@ -61,6 +65,26 @@ class TaperEfficiency(PatternMeasure):
         values, slopes = tangent.peak.log().scaled(2).plus(power.log(), -1)
         efficiency = np.exp(values) / tangent.pattern.array.elements
         return [Term(Rows(efficiency, efficiency * slopes))]
+
+
+class LeastSpacing(PatternMeasure):
+    """The least distance between two elements, in wavelengths; on a sphere, along a great circle.
+
+    >>> from antenna_problems import SphericalArray
+    >>> round(SphericalArray(1, 2).design().measure(LeastSpacing()), 4)
+    3.1416
+    """
+
+    unit = "λ"
+    larger_is_better, _sees_pattern = True, False
+
+    def evaluate(self, pattern: Pattern) -> np.ndarray:
+        return pattern.least_spacing
+
+    def _terms(self, tangent: Tangent | SpatialTangent) -> list[Term] | None:
+        if isinstance(tangent, SpatialTangent) and tangent.pattern.array.elements > 1:
+            return [Term(tangent.spacings().scaled(-1), weight=-1)]
+        return None
 
 
 class Count(PatternMeasure):
@@ -91,6 +115,8 @@ class MovedElements(Count):
     >>> LinearArray(6).design().measure(MovedElements())
     0.0
     """
+
+    _kinds = LINE
 
     def evaluate(self, pattern: Pattern) -> np.ndarray:
         shifts = pattern.excitations.positions - pattern.mirror.fold(pattern.array.positions)

@@ -1,6 +1,8 @@
 """Levels in given directions and sectors, in dB from the beam's peak."""
 
+import warnings
 from functools import reduce
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,9 +10,15 @@ from numpy.typing import ArrayLike
 from antenna_problems import checks
 from antenna_problems.arrays.bands import Band
 from antenna_problems.arrays.pattern import Pattern
+from antenna_problems.arrays.spatial.directions import unit
+from antenna_problems.arrays.spatial.pattern import SpatialPattern
+from antenna_problems.arrays.spatial.tangent import SpatialTangent
 from antenna_problems.arrays.tangent import Tangent, stack
 from antenna_problems.checks import InputError
+from antenna_problems.elements.dipole import Dipole
+from antenna_problems.kinds import SPATIAL
 from antenna_problems.measures.measure import PatternMeasure, Term
+from antenna_problems.measures.sectors import Sectors, check_bands, some
 from antenna_problems.units import DB_PER_NEPER, decibels
 
 _BINS_PER_MEASURE = 8  # a narrow, quiet sector gathers several nulls, with a lobe between each
@@ -21,6 +29,11 @@ class Banded(PatternMeasure):
 
     unit = "dB"
     _bands: tuple[Band, ...]
+    _key = "over"  # that gives the bands
+
+    def _check_array(self, array: Any) -> None:
+        super()._check_array(array)
+        check_bands(self._bands, array, self._key)
 
     def _highest(self, pattern: Pattern) -> np.ndarray:
         return decibels(reduce(np.maximum, map(pattern.highest, self._bands)))
@@ -50,111 +63,206 @@ class Ceiling(Banded):
         return [self._ceiling(tangent)]
 
 
-def _describe(name: str, over: tuple[tuple[float, float], ...]) -> str:
-    return f"{name} over " + _some([f"{start:g}..{stop:g}°" for start, stop in over])
-
-
-def _some(items: list[str]) -> str:
-    return ", ".join(items if len(items) <= 4 else [*items[:3], f"and {len(items) - 3} more"])
-
-
 class PeakLevel(Ceiling):
     """20·log₁₀ of the highest level `over` a list of sectors [from, to] in degrees, in dB.
 
-    >>> from antenna_problems import LinearArray
+    Off a line the angles are θ from +z, at every azimuth. The region is narrowed by `phi`, ranges
+    of azimuth; by `beyond`, an angle from the look direction; and by `cut`, a great circle: `"xz"`,
+    `"yz"`, `"xy"`, or an angle about the look direction. Any of these can stand without `over`.
+
+    >>> from antenna_problems import LinearArray, PlanarArray
     >>> round(LinearArray(20).design().measure(PeakLevel(over=[[30, 90]])), 2)
     -23.63
+    >>> round(PlanarArray(20, steer=[20, 45]).design().measure(PeakLevel(beyond=7)), 2)
+    -13.19
     """
 
     _is_from_peak = _sweeps = True
 
-    def __init__(self, over: ArrayLike) -> None:
-        self.over = checks.sectors("over", over)
-        self._bands = tuple(Band(*sector) for sector in self.over)
+    def __init__(
+        self,
+        over: ArrayLike | None = None,
+        *,
+        phi: ArrayLike | None = None,
+        beyond: float | None = None,
+        cut: str | float | None = None,
+    ) -> None:
+        self._sectors = Sectors(over, phi, beyond, cut).required()
+        self.over, self._bands = self._sectors.over, self._sectors.bands()
 
     def __str__(self) -> str:
-        return _describe(self.name, self.over)
+        return f"{self.name}{self._sectors}"
+
+
+class CrossPolarLevel(Ceiling):
+    """20·log₁₀ of the highest cross-polar level, in dB, everywhere or in a region as `PeakLevel`'s.
+
+    The axes are Ludwig's third, about the look direction. There the co-polar one lies along the
+    dipoles; on a sphere, along the polarisation of an element that has not been turned.
+
+    >>> from antenna_problems import SphericalArray
+    >>> design = SphericalArray(3, 30, layout="free", cone_deg=50).design()
+    >>> round(design.measure(CrossPolarLevel(over=[[0, 90]])))
+    -28
+    """
+
+    _is_from_peak = True
+    _kinds = SPATIAL
+
+    def __init__(
+        self,
+        over: ArrayLike | None = None,
+        *,
+        phi: ArrayLike | None = None,
+        beyond: float | None = None,
+        cut: str | float | None = None,
+    ) -> None:
+        self._sectors = Sectors(over, phi, beyond, cut)
+        self._bands = self._sectors.bands()
+
+    def _check_array(self, array: Any) -> None:
+        super()._check_array(array)
+        if array._kind != "spherical" and not isinstance(array.element, Dipole):
+            raise InputError(f"{self.name} needs elements with a polarisation, such as dipoles")
+
+    def evaluate(self, pattern: Any) -> np.ndarray:
+        return decibels(np.max([pattern.highest(band, True) for band in self._bands], axis=0))
+
+    def _terms(self, tangent: Any) -> list[Term]:
+        rows = [tangent.highest(band, is_cross=True) for band in self._bands]
+        return [Term(stack(rows), DB_PER_NEPER)]
+
+    def __str__(self) -> str:
+        return f"{self.name}{self._sectors}"
 
 
 class Level(Ceiling):
     """20·log₁₀ of the highest level `at` a list of directions in degrees, in dB: a null's depth.
 
-    >>> from antenna_problems import LinearArray
+    Off a line a direction is a pair, [θ, φ], and a lone θ stands for every azimuth.
+
+    >>> from antenna_problems import LinearArray, PlanarArray
     >>> round(LinearArray(2).design().measure(Level(at=[30])), 2)
+    -3.01
+    >>> round(PlanarArray(2).design().measure(Level(at=[[30, 90]])), 2)
     -3.01
     """
 
     _is_from_peak = _sweeps = True
+    _key = "at"
 
     def __init__(self, at: ArrayLike) -> None:
-        angles = checks.listed("at", at if checks.is_list(at) else [at], checks.MAX_DIRECTIONS)
-        self.at = tuple(checks.angle("at", angle) for angle in angles)
-        self._bands = tuple(Band(angle, angle) for angle in self.at)
-        self._sines = np.sin(np.radians(self.at))
+        given = checks.listed("at", at if checks.is_list(at) else [at], checks.MAX_DIRECTIONS)
+        self.at = tuple(
+            checks.direction("at", a) if checks.is_list(a) else checks.angle("at", a, None)
+            for a in given
+        )
+        pairs = [a for a in self.at if isinstance(a, tuple)]
+        self._cones = tuple(Band(a, a) for a in self.at if not isinstance(a, tuple))
+        self._bands = self._cones + tuple(Band(a, a, phi=(b, b)) for a, b in pairs)
+        self._sines = np.sin(np.radians([band.start for band in self._cones]))
+        self._points = unit(*np.reshape(pairs, (-1, 2)).T)
 
-    def evaluate(self, pattern: Pattern) -> np.ndarray:
+    def _check_array(self, array: Any) -> None:
+        super()._check_array(array)
+        if array._kind != "linear" and len(self.at) == len(self._cones) == 2:
+            pair = "[{:g}, {:g}]".format(*self.at)
+            warnings.warn(
+                f"at = {pair} is two values of theta, at every azimuth; "
+                f"for one direction, write at = [{pair}]",
+                stacklevel=2,
+            )
+
+    def evaluate(self, pattern: Pattern | SpatialPattern) -> np.ndarray:
+        if isinstance(pattern, SpatialPattern):
+            levels = [pattern.levels(self._points), *map(pattern.highest, self._cones)]
+            return decibels(np.column_stack(levels).max(axis=1))
         if pattern.sweep:
             return self._highest(pattern)
         return decibels(np.abs(pattern.field_at_sines(self._sines)).max(axis=1) / pattern.peak)
 
-    def _terms(self, tangent: Tangent) -> list[Term]:
-        if tangent.pattern.sweep:
+    def _terms(self, tangent: Tangent | SpatialTangent) -> list[Term]:
+        if isinstance(tangent, SpatialTangent):
+            rows = stack([tangent.at(self._points), *map(tangent.highest, self._cones)])
+        elif tangent.pattern.sweep:
             return [self._ceiling(tangent)]
-        rows = tangent.at(self._sines - tangent.look, tangent.pattern.envelope)
+        else:
+            rows = tangent.at(self._sines - tangent.look, tangent.pattern.envelope)
         return [Term(rows, DB_PER_NEPER)]
 
     def __str__(self) -> str:
-        return f"{self.name} at " + _some([f"{angle:g}°" for angle in self.at])
+        names = [
+            "({:g}°, {:g}°)".format(*a) if isinstance(a, tuple) else f"{a:g}°" for a in self.at
+        ]
+        return f"{self.name} at {some(names)}"
 
 
-class MeanLevel(PatternMeasure):
+class MeanLevel(Banded):
     """20·log₁₀ of the mean field magnitude `over` a list of sectors, uniformly in angle, in dB.
+
+    Off a line it is uniform in solid angle, at every azimuth or at the ranges `phi`.
 
     >>> from antenna_problems import LinearArray
     >>> round(LinearArray(20).design().measure(MeanLevel(over=[[30, 90]])), 1)
     -30.1
     """
 
-    unit = "dB"
     _is_level = _is_from_peak = True
 
-    def __init__(self, over: ArrayLike) -> None:
-        self.over = checks.sectors("over", over)
-        if any(np.subtract(*Band(*sector).sines) > -1e-12 for sector in self.over):
-            raise InputError("over needs sectors with a width; for one direction, use level")
+    def __init__(self, over: ArrayLike, *, phi: ArrayLike | None = None) -> None:
+        self._sectors = Sectors(checks.sectors("over", over), phi)
+        self.over, self._bands = self._sectors.over, self._sectors.bands()
 
-    def evaluate(self, pattern: Pattern) -> np.ndarray:
-        return decibels(pattern.mean_level(self._windows(pattern)))
+    def _check_array(self, array: Any) -> None:
+        super()._check_array(array)
+        for band in self._bands:
+            if array._kind == "linear":
+                is_point = np.subtract(*band.sines) > -1e-12
+            else:
+                is_narrow = band.start % 180 == 0 or np.ptp(band.phi or (0, 360)) == 0
+                is_point = band.start == band.stop and is_narrow
+            if is_point:
+                raise InputError("over needs sectors with a width; for one direction, use level")
+
+    def evaluate(self, pattern: Any) -> np.ndarray:
+        is_spatial = isinstance(pattern, SpatialPattern)
+        return decibels(pattern.mean_level(self._bands if is_spatial else self._windows(pattern)))
 
     def _windows(self, pattern: Pattern) -> list[tuple[np.ndarray, np.ndarray]]:
-        return [pattern.window(*Band(*sector).sines) for sector in self.over]
+        return [pattern.window(*band.sines) for band in self._bands]
 
-    def _terms(self, tangent: Tangent) -> list[Term]:
+    def _terms(self, tangent: Tangent | SpatialTangent) -> list[Term]:
+        if isinstance(tangent, SpatialTangent):
+            return [Term(tangent.mean_level(self._bands), DB_PER_NEPER)]
         windows = self._windows(tangent.pattern)
-        lobes = sum(np.ptp(Band(*sector).sines) for sector in self.over) * tangent.frame.aperture
+        lobes = sum(np.ptp(band.sines) for band in self._bands) * tangent.frame.aperture
         return [Term(tangent.mean_level(windows, 2 + int(1.5 * lobes)), DB_PER_NEPER)]
 
     def __str__(self) -> str:
-        return _describe(self.name, self.over)
+        return f"{self.name}{self._sectors}"
 
 
 class Ripple(Banded):
     """The spread in dB, highest less lowest, of field/shape `over` a list of sectors.
 
-    `shape` is `"flat"`, or `"cosecant"` for a field that should follow 1/sin θ.
+    `shape` is `"flat"`, or `"cosecant"` for a field that should follow 1/sin θ. Off a line, `phi`
+    limits the azimuths.
 
     >>> from antenna_problems import LinearArray
     >>> round(LinearArray(2).design().measure(Ripple(over=[[-30, 30]])), 2)
     3.01
     """
 
-    def __init__(self, over: ArrayLike, shape: str = "flat") -> None:
+    def __init__(
+        self, over: ArrayLike, shape: str = "flat", *, phi: ArrayLike | None = None
+    ) -> None:
         self.over = checks.sectors("over", over)
+        self._sectors = Sectors(self.over, phi)
         self.shape = checks.choice("shape", shape, ("flat", "cosecant"))
         is_cosecant = self.shape == "cosecant"
         if is_cosecant and any(start <= 0 <= stop for start, stop in self.over):
             raise InputError("a cosecant is infinite at 0 degrees; keep its sectors to one side")
-        self._bands = tuple(Band(*sector, is_cosecant=is_cosecant) for sector in self.over)
+        self._bands = self._sectors.bands(is_cosecant)
 
     def evaluate(self, pattern: Pattern) -> np.ndarray:
         return self._highest(pattern) - self._lowest(pattern)
@@ -165,4 +273,4 @@ class Ripple(Banded):
         return [self._ceiling(absolute), self._floor(absolute)]
 
     def __str__(self) -> str:
-        return _describe(self.name if self.shape == "flat" else f"cosecant {self.name}", self.over)
+        return "cosecant " * (self.shape != "flat") + f"{self.name}{self._sectors}"

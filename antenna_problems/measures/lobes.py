@@ -1,10 +1,18 @@
 """Side lobes. The main lobe ends, on each side, at the first minimum below half power."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import ArrayLike
 
 from antenna_problems.arrays.pattern import Pattern
-from antenna_problems.arrays.tangent import Rows, Tangent
+from antenna_problems.arrays.spatial.pattern import SpatialPattern
+from antenna_problems.arrays.spatial.tangent import SpatialTangent
+from antenna_problems.arrays.tangent import Rows, Tangent, stack
+from antenna_problems.checks import InputError
+from antenna_problems.kinds import LINE
 from antenna_problems.measures.measure import PatternMeasure, Term
+from antenna_problems.measures.sectors import Sectors, check_bands
 from antenna_problems.units import DB_PER_NEPER, decibels
 
 
@@ -15,7 +23,9 @@ def _decibels_or_none(level: np.ndarray) -> np.ndarray:
 class SideLobeLevel(PatternMeasure):
     """20·log₁₀ of the highest level outside the main lobe, in dB; −inf if nothing is outside.
 
-    A grating lobe is a side lobe. A difference pattern has two main lobes.
+    A grating lobe is a side lobe. A difference pattern has two main lobes. Off a line, it is the
+    highest lobe anywhere on the sphere (in the front half, for a flat array) that a dip below half
+    power parts from the peak; or the highest in a region, given as for `PeakLevel`.
 
     >>> from antenna_problems import LinearArray
     >>> round(LinearArray(200).design().measure(SideLobeLevel()), 2)
@@ -25,11 +35,36 @@ class SideLobeLevel(PatternMeasure):
     unit = "dB"
     _is_level = _is_from_peak = _sweeps = _scans_smoothly = True
 
-    def evaluate(self, pattern: Pattern) -> np.ndarray:
+    def __init__(
+        self,
+        over: ArrayLike | None = None,
+        *,
+        phi: ArrayLike | None = None,
+        beyond: float | None = None,
+        cut: str | float | None = None,
+    ) -> None:
+        self._sectors = Sectors(over, phi, beyond, cut)
+        self._bands = self._sectors.bands()
+
+    def _check_array(self, array: Any) -> None:
+        super()._check_array(array)
+        if self._sectors and array._kind == "linear":
+            raise InputError(f"on a line, {self.name} takes no region; use peak_level")
+        if self._sectors:
+            check_bands(self._bands, array)
+
+    def evaluate(self, pattern: Pattern | SpatialPattern) -> np.ndarray:
+        if isinstance(pattern, SpatialPattern):
+            return _decibels_or_none(np.max([pattern.side_lobe_in(b) for b in self._bands], axis=0))
         return _decibels_or_none(pattern.side_lobe)
 
-    def _terms(self, tangent: Tangent) -> list[Term]:
+    def _terms(self, tangent: Tangent | SpatialTangent) -> list[Term]:
+        if isinstance(tangent, SpatialTangent):
+            return [Term(stack([tangent.side_lobes_in(b) for b in self._bands]), DB_PER_NEPER)]
         return [Term(tangent.side_lobes(), DB_PER_NEPER)]
+
+    def __str__(self) -> str:
+        return f"{self.name}{self._sectors}"
 
 
 class MeanSideLobeLevel(PatternMeasure):
@@ -42,6 +77,7 @@ class MeanSideLobeLevel(PatternMeasure):
 
     unit = "dB"
     _is_level = _is_from_peak = True
+    _kinds = LINE
 
     def evaluate(self, pattern: Pattern) -> np.ndarray:
         mean = pattern.mean_level(pattern.side_lobe_windows())

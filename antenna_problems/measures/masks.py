@@ -17,21 +17,29 @@ from antenna_problems.checks import MAX_LEVEL_DB, InputError
 from antenna_problems.formats.mask_csv import read_mask
 from antenna_problems.measures.levels import Banded, Ceiling
 from antenna_problems.measures.measure import Term
+from antenna_problems.measures.sectors import Sectors
 
 
 class Mask(Banded):
     """Rows of [angle, level], joined by straight lines, or rows of [from, to, level]."""
 
-    def __init__(self, points: ArrayLike) -> None:
+    _key = "points"
+
+    def __init__(self, points: ArrayLike, *, phi: ArrayLike | None = None) -> None:
         rows = checks.listed("points", points, checks.MAX_DIRECTIONS)
         self.points = tuple(_row(row) for row in rows)
-        self._bands = tuple(_bands(self.points))
+        self._sectors = Sectors(None, phi)
+        azimuths = self._sectors.phi or [None]
+        self._bands = tuple(replace(b, phi=each) for b in _bands(self.points) for each in azimuths)
 
     @classmethod
-    def from_csv(cls, path: str | PathLike[str]) -> Self:
+    def from_csv(cls, path: str | PathLike[str], *, phi: ArrayLike | None = None) -> Self:
         """Read the columns `angle_deg,level_db`, or `from_deg,to_deg,level_db`."""
         with checks.located(path):
-            return cls(read_mask(path))
+            return cls(read_mask(path), phi=phi)
+
+    def __str__(self) -> str:
+        return f"{self.name}{self._sectors}"
 
 
 class UpperMask(Mask, Ceiling):
@@ -39,7 +47,8 @@ class UpperMask(Mask, Ceiling):
 
     `points` are rows of [angle, level] in degrees and dB from the peak, joined by straight
     lines (repeat an angle for a step), or rows of [from, to, level]. Parts at 0 dB or above
-    cannot be exceeded, and are left out.
+    cannot be exceeded, and are left out. Off a line the angles are θ, at every azimuth or at the
+    ranges `phi`.
 
     >>> from antenna_problems import LinearArray
     >>> mask = UpperMask([[-90, -30], [-10, -15], [-10, 0], [10, 0], [10, -15], [90, -30]])
@@ -47,8 +56,8 @@ class UpperMask(Mask, Ceiling):
     0.66
     """
 
-    def __init__(self, points: ArrayLike) -> None:
-        super().__init__(points)
+    def __init__(self, points: ArrayLike, *, phi: ArrayLike | None = None) -> None:
+        super().__init__(points, phi=phi)
         self._bands = tuple(band for band in self._bands if min(band.start_db, band.stop_db) < 0)
         if not self._bands:
             raise InputError("the mask is nowhere below 0 dB; levels are negative, from the peak")
@@ -64,8 +73,8 @@ class LowerMask(Mask):
     2.01
     """
 
-    def __init__(self, points: ArrayLike) -> None:
-        super().__init__(points)
+    def __init__(self, points: ArrayLike, *, phi: ArrayLike | None = None) -> None:
+        super().__init__(points, phi=phi)
         if any(row[-1] > 0 for row in self.points):
             raise InputError("the mask rises above 0 dB; levels are negative, from the peak")
 
@@ -85,7 +94,7 @@ def _row(row: Any) -> tuple[float, ...]:
     level = checks.number("a mask's level", values[-1], -MAX_LEVEL_DB, MAX_LEVEL_DB)
     if len(values) == 3:
         return (*checks.interval("points", values[:2]), level)
-    return checks.angle("points", values[0]), level
+    return checks.angle("points", values[0], None), level
 
 
 def _bands(rows: tuple[tuple[float, ...], ...]) -> list[Band]:

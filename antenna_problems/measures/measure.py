@@ -1,6 +1,5 @@
 """The base of all measures."""
 
-import re
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
@@ -8,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from antenna_problems import checks
-from antenna_problems.arrays.pattern import Pattern
-from antenna_problems.arrays.tangent import Rows, Tangent
+from antenna_problems.arrays.tangent import Rows
+from antenna_problems.kinds import LINE, SPATIAL, check_kind
 from antenna_problems.measures.goals import Requirement
 
 if TYPE_CHECKING:
@@ -53,26 +52,32 @@ class Measure(ABC):
     #: Whether it is from the beam's peak, and so never above 0 dB.
     _is_from_peak: bool = False
     _sees_pattern: bool = True
-    #: The kind of array that it applies to, unless it applies to all.
-    _kind: str | None = None
+    #: The kinds of array that it applies to, unless it applies to all.
+    _kinds: tuple[str, ...] | None = None
     __array_ufunc__: ClassVar[None] = None  # so that NumPy scalars defer to the operators below
 
     @property
     def name(self) -> str:
         """The key in specs and results: the class name in snake case."""
-        return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", type(self).__name__).lower()
+        return checks.snake_case(type(self).__name__)
 
     @abstractmethod
     def evaluate(self, pattern: Any) -> np.ndarray:
         """The figure of each design in a batch; NaN where it is undefined.
 
         On a line, `pattern` offers `positions` (wavelengths), `weights`, `field(angles_deg)`,
-        `level(angles_deg)` and `peak`. On a multiport, it offers `currents`, `voltages`, `powers`
-        and `field(direction_deg)`. Each has a row per design.
+        `level(angles_deg)` and `peak`; on a plane or a sphere the same, with `theta_deg, phi_deg`
+        for the angles. On a multiport, it offers `currents`, `voltages`, `powers` and
+        `field(direction_deg)`. Each has a row per design.
         """
 
-    def over_scan(self, start_deg: float, stop_deg: float) -> "Measure":
+    def over_scan(
+        self, start_deg: float, stop_deg: float, phi: ArrayLike | None = None
+    ) -> "Measure":
         """This measure at its worst as the beam is steered between two directions.
+
+        Off a line the angles are θ, negative beyond the zenith, in the plane of the array's own
+        steering. `phi` gives another azimuth, or a range [from, to] of them.
 
         >>> from antenna_problems import LinearArray, SideLobeLevel
         >>> design = LinearArray(16, spacing=0.7).design()
@@ -81,7 +86,7 @@ class Measure(ABC):
         """
         from antenna_problems.measures.scan import WorstOverScan
 
-        return WorstOverScan(self, checks.interval("scan", (start_deg, stop_deg)))
+        return WorstOverScan(self, checks.interval("scan", (start_deg, stop_deg)), phi)
 
     def enough(self, value: float) -> "Measure":
         """This measure as an objective, or a term of a sum, that gains nothing beyond `value`.
@@ -95,10 +100,7 @@ class Measure(ABC):
         return Enough(self, self._limit("enough for", value))
 
     def _check_array(self, array: Any) -> None:
-        if self._kind not in (None, array._kind):
-            raise checks.InputError(
-                f"{self.name} needs a {self._kind} array; on this one, use {array._measures}"
-            )
+        check_kind(array, self._kinds, f"{self.name} needs", f"use {array._measures}")
 
     def _worst(self, sign: int) -> "Measure":
         """This measure as one to lower (`sign` 1) or to raise (−1), if it has several values."""
@@ -113,11 +115,11 @@ class Measure(ABC):
             )
         return values
 
-    def _terms(self, tangent: Tangent) -> list[Term] | None:
+    def _terms(self, tangent: Any) -> list[Term] | None:
         """The measure as a sum of smooth terms, or None to have it differenced numerically."""
         return None
 
-    def _patterns(self, pattern: Pattern) -> int:
+    def _patterns(self, pattern: Any) -> int:
         """How many steered patterns one design's figure takes."""
         return 1
 
@@ -173,6 +175,6 @@ class Measure(ABC):
 
 
 class PatternMeasure(Measure):
-    """One that needs the pattern or the elements of a line."""
+    """One that needs the pattern or the elements of any array but a multiport."""
 
-    _kind = "linear"
+    _kinds: tuple[str, ...] | None = LINE + SPATIAL

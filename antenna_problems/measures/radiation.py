@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from antenna_problems import checks
 from antenna_problems.arrays.ports import Ports
+from antenna_problems.kinds import MULTIPORT
 from antenna_problems.measures.measure import Measure
 from antenna_problems.units import GAIN_PER_FIELD, decibels
 
@@ -14,7 +15,7 @@ from antenna_problems.units import GAIN_PER_FIELD, decibels
 class PortMeasure(Measure):
     """One that needs the ports of a multiport array."""
 
-    _kind, _sees_pattern = "multiport", False
+    _kinds, _sees_pattern = MULTIPORT, False
 
     def over_scan(self, start_deg: float, stop_deg: float) -> NoReturn:
         raise checks.InputError(

@@ -2,13 +2,18 @@
 
 import math
 from functools import cache
+from typing import Any
 
 import numpy as np
 
+from antenna_problems import checks
 from antenna_problems.arrays.pattern import Pattern
-from antenna_problems.arrays.tangent import Tangent, stack
+from antenna_problems.arrays.spatial.pattern import SpatialPattern
+from antenna_problems.arrays.tangent import stack
 from antenna_problems.checks import InputError
 from antenna_problems.measures.measure import Measure, PatternMeasure, Term
+from antenna_problems.measures.scan_tour import Tour
+from antenna_problems.measures.sectors import Sectors
 from antenna_problems.units import sine
 
 _LOOKS_PER_LOBE = 4
@@ -27,12 +32,16 @@ class WorstOverScan(PatternMeasure):
     times a lobe, and its local worsts are refined by golden section.
     """
 
-    def __init__(self, measure: Measure, scan: tuple[float, float]) -> None:
+    def __init__(self, measure: Measure, scan: tuple[float, float], phi: Any = None) -> None:
         if not measure._sees_pattern:
             raise InputError(f"{measure.name} does not change with steering, so it takes no scan")
         if isinstance(measure, WorstOverScan):
             raise InputError(f"{measure.name} already has a scan")
         self.measure, self.scan = measure, scan
+        azimuths = None if phi is None else checks.azimuths("the scan's phi", phi)
+        if azimuths and len(azimuths) > 1:
+            raise InputError("the scan's phi is one azimuth, or one range [from, to]")
+        self.phi = azimuths[0] if azimuths else None
         self.unit, self.larger_is_better = measure.unit, measure.larger_is_better
         self._is_level, self._is_from_peak = measure._is_level, measure._is_from_peak
         self._first, self._last = sine(scan[0]), sine(scan[1])
@@ -41,6 +50,21 @@ class WorstOverScan(PatternMeasure):
     @property
     def name(self) -> str:
         return self.measure.name
+
+    def _check_array(self, array: Any) -> None:
+        super()._check_array(array)
+        self.measure._check_array(array)
+        if array._kind == "linear":
+            if self.phi:
+                raise InputError("a line scans in one plane; leave the scan's phi out")
+            for angle in self.scan:
+                checks.angle("scan", angle)
+
+    def _tour(self, pattern: Any) -> Tour | None:
+        """Off a line, a look direction is a distance along this, rather than a sine."""
+        if not isinstance(pattern, SpatialPattern):
+            return None
+        return Tour(self.scan, self.phi or (pattern.array.steer[1],) * 2)
 
     def evaluate(self, pattern: Pattern) -> np.ndarray:
         values, todo = np.empty(len(pattern)), np.arange(len(pattern))
@@ -65,16 +89,23 @@ class WorstOverScan(PatternMeasure):
         )
 
     def _slides(self, pattern: Pattern) -> bool:
-        return self.measure._sweeps and pattern.is_flat
+        return isinstance(pattern, Pattern) and self.measure._sweeps and pattern.is_flat
 
     def _looks(self, pattern: Pattern) -> np.ndarray:
-        aperture = np.clip(pattern.aperture, 2, 8 if self.measure._scans_smoothly else np.inf)
-        lobes = (self._last - self._first) * aperture
-        return np.linspace(self._first, self._last, 3 + math.ceil(lobes * _LOOKS_PER_LOBE))
+        tour = self._tour(pattern)
+        first, last, smooth = (0, tour.length, 2) if tour else (self._first, self._last, 8)
+        aperture = np.clip(pattern.aperture, 2, smooth if self.measure._scans_smoothly else np.inf)
+        return np.linspace(first, last, 3 + math.ceil((last - first) * aperture * _LOOKS_PER_LOBE))
 
-    def _badness(self, pattern: Pattern, designs: np.ndarray, looks: np.ndarray) -> np.ndarray:
-        values = self._sign * self.measure.evaluate(pattern.take(designs).steered(looks))
-        return np.where(np.isnan(values), np.inf, values)
+    def _badness(self, pattern: Any, designs: np.ndarray, looks: np.ndarray) -> np.ndarray:
+        if tour := self._tour(pattern):
+            values = np.empty(len(looks))
+            for look in np.unique(looks):
+                steered = pattern.take(designs[looks == look]).steered(tour.look(look))
+                values[looks == look] = self.measure.evaluate(steered)
+        else:
+            values = self.measure.evaluate(pattern.take(designs).steered(looks))
+        return np.where(np.isnan(values), np.inf, self._sign * values)
 
     def _local_worsts(self, pattern: Pattern) -> tuple[np.ndarray, np.ndarray]:
         """Sines of the look directions, and the badness there, with a row per design."""
@@ -83,7 +114,8 @@ class WorstOverScan(PatternMeasure):
         sampled = sampled.reshape(size, -1)
         padded = np.pad(sampled, ((0, 0), (1, 1)), constant_values=-np.inf)
         is_local = (sampled >= padded[:, :-2]) & (sampled > padded[:, 2:])
-        ranks = np.argsort(np.where(is_local, -sampled, np.inf), axis=1)[:, :_CANDIDATES]
+        ranks = np.argsort(np.where(is_local, -sampled, np.inf), axis=1)
+        ranks = ranks[:, : _ROWS if self._tour(pattern) else _CANDIDATES]
         looks, worst = grid[ranks], np.take_along_axis(sampled, ranks, axis=1)
         is_candidate = np.take_along_axis(is_local, ranks, axis=1)
         looks, worst = (np.where(is_candidate, t, t[:, :1]) for t in (looks, worst))
@@ -106,7 +138,7 @@ class WorstOverScan(PatternMeasure):
     ) -> tuple[np.ndarray, np.ndarray]:
         best = low + _GOLDEN * (high - low)
         value = self._badness(pattern, designs, best)
-        for _ in range(_GOLDEN_STEPS):
+        for _ in range(_GOLDEN_STEPS // (2 if self._tour(pattern) else 1)):
             trial = low + high - best
             found = self._badness(pattern, designs, trial)
             loser = np.where(found > value, best, trial)
@@ -114,21 +146,22 @@ class WorstOverScan(PatternMeasure):
             low, high = np.where(loser < best, loser, low), np.where(loser < best, high, loser)
         return best, value
 
-    def _terms(self, tangent: Tangent) -> list[Term] | None:
+    def _terms(self, tangent: Any) -> list[Term] | None:
         if self._slides(tangent.pattern):
             return self.measure._terms(tangent.steered(self._first, self._last - self._first))
         looks, worst = self._local_worsts(tangent.pattern)
-        looks = looks[0, np.argsort(-worst[0])]
+        looks, tour = looks[0, np.argsort(-worst[0])], self._tour(tangent.pattern)
+        first, last = (0.0, tour.length) if tour else (self._first, self._last)
 
         @cache
         def terms_at(look: float) -> list[Term] | None:
             # Exact broadside would fold the rows in half, and they must keep their number.
-            return self.measure._terms(tangent.steered(look or 1e-300))
+            return self.measure._terms(tangent.steered(tour.look(look) if tour else look or 1e-300))
 
         at_worst = terms_at(looks[0])
         if not at_worst or len(at_worst) > 1:
             return at_worst
-        others = [self._first, *np.sort(np.resize(looks, _ROWS)), self._last]
+        others = [first, *np.sort(np.resize(looks, _ROWS)), last]
         parts = [terms[0].rows for look in others if (terms := terms_at(look))]
         term = at_worst[0]
         if term.weight * self._sign > 0:
@@ -141,4 +174,5 @@ class WorstOverScan(PatternMeasure):
         return self.measure._parts()
 
     def __str__(self) -> str:
-        return f"{self.measure}, scanning {self.scan[0]:g}..{self.scan[1]:g}°"
+        azimuths = Sectors(None, self.phi and (self.phi[0] - 360, self.phi[1] - 360))
+        return f"{self.measure}, scanning {self.scan[0]:g}..{self.scan[1]:g}°{azimuths}"

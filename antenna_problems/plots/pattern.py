@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 
 from antenna_problems.arrays.bands import Band
 from antenna_problems.arrays.pattern import Pattern
-from antenna_problems.measures.beam import FirstNullBeamwidth, HalfPowerBeamwidth
+from antenna_problems.designs.design import Design
+from antenna_problems.measures.beam import Width
 from antenna_problems.measures.enough import Enough
 from antenna_problems.measures.goals import Requirement
 from antenna_problems.measures.levels import Ceiling, MeanLevel, Ripple
@@ -28,7 +29,7 @@ _SCAN_LOOKS = 161
 
 
 def draw_pattern(axes: Axes, design: "LinearDesign") -> None:
-    pattern, goals = design._pattern, list(_simple_goals(design))
+    pattern, goals = design._pattern, list(simple_goals(design))
     lines = [
         (line, measure, is_limit)
         for measure, level, is_limit in goals
@@ -89,7 +90,7 @@ def draw_pattern(axes: Axes, design: "LinearDesign") -> None:
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=5, frameon=False)
 
 
-def _simple_goals(design: "LinearDesign") -> Iterator[tuple[Measure, float, bool]]:
+def simple_goals(design: Design) -> Iterator[tuple[Measure, float, bool]]:
     """Each measure with the level to draw: its limit if it has one, else the value reached."""
     for goal in design._goals:
         if isinstance(goal.measure, WeightedSum):
@@ -114,7 +115,7 @@ def _lines(pattern: Pattern, goal: Measure, value: float) -> list[_Line]:
         sign = -1 if isinstance(measure, LowerMask) else 1
         return [_reference(band, sign * value) for band in measure._bands]
     if isinstance(measure, MeanLevel):
-        return [_reference(Band(*sector), value) for sector in measure.over]
+        return [_reference(band, value) for band in measure._bands]
     if isinstance(measure, Ripple):
         top = float(measure._highest(pattern)[0])
         return [_reference(band, level) for band in measure._bands for level in (top, top - value)]
@@ -123,9 +124,13 @@ def _lines(pattern: Pattern, goal: Measure, value: float) -> list[_Line]:
             (pattern.angle(a)[0], pattern.angle(b)[0]) for a, b in pattern.side_lobe_windows()
         ]
         return [_reference(Band(start, stop), value) for start, stop in windows if stop > start]
-    if isinstance(measure, FirstNullBeamwidth | HalfPowerBeamwidth) and goal is measure:
+    if isinstance(measure, Width) and goal is measure:
         points = pattern.angle(measure._points(pattern)[0])
-        level = decibels(pattern.side_lobe)[0] if measure._between_nulls else -3.0103
+        level = (
+            decibels(pattern.side_lobe)[0]
+            if measure._between_nulls
+            else 10 * np.log10(measure._power)
+        )
         span = np.array([-3.0, 3.0] if measure._between_nulls else [-1.2, 1.2]) + max(level, -150)
         return [(np.full(2, points.mean() + side * value / 2), span) for side in (-1, 1)]
     return []

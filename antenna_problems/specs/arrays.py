@@ -1,6 +1,6 @@
 """The `[array]` table."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +9,10 @@ import numpy as np
 from antenna_problems import checks
 from antenna_problems.arrays.linear import ELEMENTS, LinearArray
 from antenna_problems.arrays.multiport import MultiportArray
+from antenna_problems.arrays.spatial.planar import PlanarArray
+from antenna_problems.arrays.spatial.points import ArbitraryArray
+from antenna_problems.arrays.spatial.ring import RingArray
+from antenna_problems.arrays.sphere.array import SphericalArray
 from antenna_problems.arrays.tapers import chebyshev_taper, taylor_taper
 from antenna_problems.checks import InputError, located
 from antenna_problems.formats.toml_tables import arguments, call, split_off
@@ -24,16 +28,34 @@ _RADIATORS = {
     "monopole": WireModel.monopole,
     "vertical": WireModel.vertical,
 }
+_TABLES = (".csv", ".tsv", ".txt")
 _OF_WIRES = ("radiator", "ring", "grid", "ground", "frequency_hz", "steer")
 
 
-def read_array(table: Any, folder: Path) -> LinearArray | MultiportArray:
+def read_array(table: Any, folder: Path) -> Any:
     if not isinstance(table, dict):
         raise InputError(f"expected a table of keys and values, not {checks.shown(table)}")
-    keys = {key.strip().lower() for key in table}
-    default = "multiport" if keys & {"file", "radiator"} else "linear"
-    make, rest = _kind(table, {"linear": _linear, "multiport": _multiport}, default)
+    kinds = {
+        "linear": _linear,
+        "planar": _planar,
+        "ring": lambda rest, _: call(RingArray, _with_element(RingArray, rest)),
+        "arbitrary": _arbitrary,
+        "spherical": lambda rest, _: call(SphericalArray, arguments(SphericalArray, rest)),
+        "multiport": _multiport,
+    }
+    make, rest = _kind(table, kinds, _likely_kind(table))
     return make(rest, folder)
+
+
+def _likely_kind(table: dict[str, Any]) -> str:
+    given = {key.strip().lower(): value for key, value in table.items()}
+    if str(given.get("file", "")).lower().endswith(_TABLES):
+        return "arbitrary"
+    if given.keys() & {"file", "radiator"}:
+        return "multiport"
+    if "layout" in given:
+        return "spherical"
+    return "planar" if isinstance(given.get("elements"), list) else "linear"
 
 
 def _kind(table: Any, kinds: dict[str, Any], default: str | None = None) -> tuple[Any, dict]:
@@ -51,22 +73,56 @@ def _made(name: str, make: Callable[..., Any], table: Any) -> Any:
         return call(make, arguments(make, table))
 
 
-def _linear(table: dict[str, Any], folder: Path) -> LinearArray:
-    given = arguments(LinearArray, table, ["taper", "kind"])
+def _with_element(make: Callable[..., Any], table: Any, also: Sequence[str] = ()) -> dict[str, Any]:
+    given = arguments(make, table, [*also, "kind"])
     if isinstance(given.get("element"), dict):
         with located("element"):
             element, options = _kind(given["element"], ELEMENTS)
         given["element"] = _made("element", element, options)
+    return given
+
+
+def _taper(given: dict[str, Any]) -> Callable[[int], np.ndarray]:
+    """Takes the key `taper` out of a table, as amplitudes for any number of elements in a row."""
+    if "amplitudes" in given:
+        raise InputError("give a taper or a list of amplitudes, not both")
+    with located("taper"):
+        taper, options = _kind(given.pop("taper"), _TAPERS)
+        options = arguments(taper, options)
+
+    def amplitudes(count: int) -> np.ndarray:
+        with located("taper"):
+            return call(taper, {**options, "elements": count})
+
+    return amplitudes
+
+
+def _linear(table: dict[str, Any], folder: Path) -> LinearArray:
+    given = _with_element(LinearArray, table, ["taper"])
     if "taper" in given:
-        if "amplitudes" in given:
-            raise InputError("give a taper or a list of amplitudes, not both")
-        with located("taper"):
-            taper, options = _kind(given.pop("taper"), _TAPERS)
-            options = arguments(taper, options)
-        count = call(LinearArray, given).elements
-        with located("taper"):
-            given["amplitudes"] = call(taper, {**options, "elements": count})
+        given["amplitudes"] = _taper(given)(call(LinearArray, given).elements)
     return call(LinearArray, given)
+
+
+def _planar(table: dict[str, Any], folder: Path) -> PlanarArray:
+    given = _with_element(PlanarArray, table, ["taper"])
+    if "taper" in given:
+        taper, plain = _taper(given), call(PlanarArray, given)
+        if plain.diameter is not None:
+            raise InputError("a taper runs along rows and columns, so it cannot have a diameter")
+        given["amplitudes"] = np.outer(*map(taper, plain._shape))
+    return call(PlanarArray, given)
+
+
+def _arbitrary(table: dict[str, Any], folder: Path) -> ArbitraryArray:
+    given = _with_element(ArbitraryArray, table, ["file"])
+    if "file" not in given:
+        return call(ArbitraryArray, given)
+    if listed := sorted(given.keys() & {"positions", "positions_m", "amplitudes"}):
+        raise InputError(f"give a file or {listed[0].removesuffix('_m')}, not both")
+    if not isinstance(name := given.pop("file"), str):
+        raise InputError(f'file needs a name such as "positions.csv", not {checks.shown(name)}')
+    return ArbitraryArray.from_csv(folder / name, **given)
 
 
 def _multiport(table: dict[str, Any], folder: Path) -> MultiportArray:

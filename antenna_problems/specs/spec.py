@@ -10,7 +10,7 @@ import numpy as np
 from antenna_problems import checks
 from antenna_problems.checks import InputError, located
 from antenna_problems.formats.toml_tables import arguments, call, keyed, read_toml, split_off
-from antenna_problems.measures import beam, feed, levels, lobes, masks, ports, radiation
+from antenna_problems.measures import beam, feed, levels, lobes, masks, ports, quality, radiation
 from antenna_problems.measures.goals import Requirement
 from antenna_problems.measures.measure import Measure
 from antenna_problems.measures.weighted import WeightedSum
@@ -18,8 +18,12 @@ from antenna_problems.problem import SynthesisProblem
 from antenna_problems.specs.arrays import read_array
 from antenna_problems.variables.amplitudes import Amplitudes
 from antenna_problems.variables.currents import Currents
+from antenna_problems.variables.laws import AmplitudeLaw, DensityLaw, PolarisationLaw
 from antenna_problems.variables.phases import Phases
 from antenna_problems.variables.positions import Positions
+from antenna_problems.variables.radius import Radius
+from antenna_problems.variables.rings import RingAngles, RingOffsets
+from antenna_problems.variables.rotations import Rotations
 from antenna_problems.variables.shifts import Shifts
 from antenna_problems.variables.switches import Switches
 from antenna_problems.variables.variable import Variable
@@ -33,6 +37,13 @@ _VARIABLES: dict[str, type[Variable]] = {
     "shifts": Shifts,
     "switches": Switches,
     "currents": Currents,
+    "rotations": Rotations,
+    "ring_offsets": RingOffsets,
+    "ring_angles": RingAngles,
+    "amplitude_law": AmplitudeLaw,
+    "density_law": DensityLaw,
+    "polarisation_law": PolarisationLaw,
+    "radius": Radius,
 }
 _MEASURES: dict[str, type[Measure]] = {
     "side_lobe_level": lobes.SideLobeLevel,
@@ -46,6 +57,10 @@ _MEASURES: dict[str, type[Measure]] = {
     "directivity": beam.Directivity,
     "half_power_beamwidth": beam.HalfPowerBeamwidth,
     "first_null_beamwidth": beam.FirstNullBeamwidth,
+    "beamwidth": beam.Beamwidth,
+    "beam_quality": quality.BeamQuality,
+    "cross_polar_level": levels.CrossPolarLevel,
+    "least_spacing": feed.LeastSpacing,
     "scan_loss": beam.ScanLoss,
     "taper_efficiency": feed.TaperEfficiency,
     "dynamic_range_ratio": feed.DynamicRangeRatio,
@@ -89,7 +104,9 @@ def read_spec(path: str | PathLike[str]) -> tuple[SynthesisProblem, dict[str, An
             for index, table in enumerate(_entries(section, tables.get(section, [])), 1):
                 with located(f"[[{section}]] number {index}"):
                     read = _requirements if section == "require" else _objectives
-                    found += read(table, Path(path).parent)
+                    for goal in read(table, Path(path).parent):
+                        (goal.measure if section == "require" else goal)._check_array(array)
+                        found.append(goal)
         return SynthesisProblem(array, variables, **goals), tables
 
 
@@ -109,8 +126,8 @@ def _measure(table: Any, folder: Path, also: list[str]) -> tuple[Measure, dict[s
     make = _MEASURES[name]
     with located(name):
         is_mask = issubclass(make, masks.Mask)
-        given = arguments(make, rest, [*also, "scan", *["file"] * is_mask])
-        extras = {key: given.pop(key) for key in (*also, "scan") if key in given}
+        given = arguments(make, rest, [*also, "scan", "scan_phi", *["file"] * is_mask])
+        extras = {key: given.pop(key) for key in (*also, "scan", "scan_phi") if key in given}
         if "file" in given:
             assert issubclass(make, masks.Mask)
             if "points" in given or not isinstance(given["file"], str):
@@ -125,7 +142,10 @@ def _measure(table: Any, folder: Path, also: list[str]) -> tuple[Measure, dict[s
             given["terms"] = [_term(index, term, folder) for index, term in terms]
         measure = call(make, given)
         if "scan" in extras:
-            measure = measure.over_scan(*checks.interval("scan", extras.pop("scan")))
+            scan = checks.interval("scan", extras.pop("scan"))
+            measure = measure.over_scan(*scan, extras.pop("scan_phi", None))
+        if "scan_phi" in extras:
+            raise InputError("scan_phi needs scan, the range of theta, such as scan = [0, 45]")
         if "enough" in extras:
             measure = measure.enough(extras.pop("enough"))
         is_per_port = isinstance(measure, ports.PerPort) and measure.port is None

@@ -1,5 +1,6 @@
 """What every synthesis problem offers a solver beyond F and G."""
 
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -64,6 +65,11 @@ class Offers:
 
     def scenarios(self) -> Any:
         return None
+
+    @cached_property
+    def _largest_amplitude(self) -> float:
+        ends = np.array([self._coding.lower, self._coding.upper])
+        return float(np.abs(self._coding.decode(ends).amplitudes).max())
 
 
 def _floor(objective: Objective) -> float:

@@ -10,7 +10,7 @@ from antenna_problems.measures.goals import Requirement
 from antenna_problems.variables.steps import Staircase
 from antenna_problems.variables.variable import (
     Brief,
-    LineVariable,
+    ElementVariable,
     Piece,
     anchored,
     random_noise,
@@ -18,7 +18,7 @@ from antenna_problems.variables.variable import (
 )
 
 
-class Amplitudes(LineVariable):
+class Amplitudes(ElementVariable):
     """Each amplitude may lie from `min` to `max`. A negative one is fed in antiphase.
 
     With `steps`, each half of the array has at most that many runs of equal amplitude; their
@@ -31,6 +31,8 @@ class Amplitudes(LineVariable):
     >>> problem.design([1.0, 0.4, 3]).amplitudes  # two heights, and where the second begins
     array([0.4, 1. , 1. , 1. , 1. , 1. , 1. , 0.4])
     """
+
+    _sets = ("amplitudes",)
 
     def __init__(self, min: float = 0.0, max: float = 1.0, steps: int | None = None) -> None:
         self.min, self.max = checks.number("min", min), checks.positive("max", max)
@@ -45,6 +47,8 @@ class Amplitudes(LineVariable):
         ratio = brief.limits(DynamicRangeRatio)[1]
         if self.min >= 0 and ratio >= 1:  # scale is free, so no pattern is lost
             self._least = max(self.min, self.max / ratio)
+        if self.steps is not None and brief.array._kind != "linear":
+            raise InputError("steps are runs along a line; on this array, leave them out")
         has_steps = self.steps is not None and self.steps < (brief.array.elements + 1) // 2
         self._stairs = Staircase(brief.array._mirror, self.steps or 1) if has_steps else None
         self._heights = self._stairs.heights if self._stairs else brief.size
@@ -60,6 +64,7 @@ class Amplitudes(LineVariable):
             amplitudes = np.where(radiates, amplitudes, self.max)
         excitations.amplitudes = amplitudes
         excitations.is_signed, excitations.is_switched = self.min < 0, False
+        excitations.law = None
 
     def encode(self, excitations: Excitations) -> np.ndarray:
         amplitudes = excitations.amplitudes[0]
@@ -84,12 +89,13 @@ class Amplitudes(LineVariable):
 
     def _draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
         shapes = random_tapers(self._array, rng, count)
-        along = self._array._mirror.fold(self._array.positions) / (self._array.positions[-1] + 0.25)
+        along = self._array._radial
         if self._array.symmetry == "odd":
             shapes *= along ** rng.random((count, 1))
         if self.min < 0:  # a sinc gives a flat-topped beam
+            across = self._array.elements ** (1 if self._array._kind == "linear" else 0.5)
             widths = rng.random((count, 1)) * rng.integers(0, 2, (count, 1))
-            shapes *= np.sinc(along * widths * self._array.elements / 4)
+            shapes *= np.sinc(along * widths * across / 4)
         shapes *= 1 + random_noise(rng, count, shapes.shape[1])
         amplitudes = self.max * shapes / np.abs(shapes).max(axis=1, keepdims=True)
         return self._stairs.draw(amplitudes, rng) if self._stairs else amplitudes

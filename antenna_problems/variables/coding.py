@@ -20,7 +20,7 @@ class Coding:
         self.brief = replace(brief, variables=variables)
         self.nominal = nominal
         for variable in sorted(variables, key=lambda v: v._stage):
-            with located(type(variable).__name__.lower()):
+            with located(variable._name):
                 lower, upper = (np.asarray(end, float) for end in variable.bind(self.brief))
                 if lower.ndim != 1 or lower.shape != upper.shape or not np.all(lower <= upper):
                     raise InputError("bind must return lower and upper bounds, as two equal lists")
@@ -37,7 +37,11 @@ class Coding:
 
     def snap(self, x: np.ndarray) -> np.ndarray:
         """Bring a batch within the bounds and the discrete rules."""
-        return _joined([variable._snap(x[:, span]) for variable, span in self.parts], len(x))
+        x = _joined([variable._snap(x[:, span]) for variable, span in self.parts], len(x))
+        for variable, span in self.parts:
+            if variable._repairs and len(x):
+                x[:, span] = variable._repair(x[:, span], self.decode(x))
+        return x
 
     def decode(self, x: np.ndarray) -> Excitations:
         """A batch as designs. Unless it has been snapped, they may break the discrete rules."""

@@ -7,6 +7,7 @@ from antenna_problems.arrays.ports import Ports
 from antenna_problems.checks import InputError
 from antenna_problems.kernels.ports import amplitudes_for_powers
 from antenna_problems.kernels.runtime import launch
+from antenna_problems.kinds import MULTIPORT
 from antenna_problems.measures.goals import Objective, Requirement
 from antenna_problems.measures.ports import ActiveImpedance, PortPower, power_limits, ratings
 from antenna_problems.measures.radiation import FieldStrength, Gain
@@ -37,7 +38,7 @@ class Currents(Variable):
     (array([ 50., 100.]), array([-135.,    0.]))
     """
 
-    _kind, _stage = "multiport", 0
+    _kinds, _stage = MULTIPORT, 0
 
     def bind(self, brief: Brief) -> tuple[np.ndarray, np.ndarray]:
         array = self._array = brief.array

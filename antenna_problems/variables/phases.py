@@ -3,10 +3,20 @@
 import numpy as np
 
 from antenna_problems.arrays.excitations import Excitations
-from antenna_problems.variables.variable import Brief, LineVariable, Piece, random_noise
+from antenna_problems.variables.variable import Brief, ElementVariable, Piece, random_noise
 
 
-class Phases(LineVariable):
+class Angles(ElementVariable):
+    """Coordinates in degrees that run right round."""
+
+    def _snap(self, x: np.ndarray) -> np.ndarray:
+        return wrapped(x)
+
+    def _piece(self, x: np.ndarray) -> Piece:
+        return Piece(x, x - 180, x + 180)  # there are no ends to get stuck at
+
+
+class Phases(Angles):
     """Each element's phase, from -180 to 180 degrees, on top of the steering.
 
     Unless the beam is shaped or a difference beam, the problem then also requires it to peak in
@@ -32,18 +42,13 @@ class Phases(LineVariable):
     def encode(self, excitations: Excitations) -> np.ndarray:
         return np.degrees(excitations.phase_table[0, self._fixed :])
 
-    def _snap(self, x: np.ndarray) -> np.ndarray:
-        return wrapped(x)
-
-    def _piece(self, x: np.ndarray) -> Piece:
-        return Piece(x, x - 180, x + 180)  # phase has no ends to get stuck at
-
     def _draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
-        x = self._array._mirror.fold(self._array.positions)[self._fixed :]
-        reach = self._array.positions[-1] + 0.25
         # Half are nearly in phase; the rest are steered and defocused, as shaped beams are.
         spread = rng.integers(0, 2, (count, 1)) * rng.random((count, 1))
         tilt, focus = spread * rng.uniform(-1, 1, (2, count, 1))
+        reach = np.ptp(self._array.positions, axis=0).max() / 2 + 0.25
+        x = reach * self._array._radial[self._fixed :]
+        tilt *= self._array._kind == "linear"
         return 360 * (tilt * x + focus * x * x / (2 * reach)) + 180 * random_noise(
             rng, count, len(x)
         )

@@ -1,17 +1,28 @@
 """Free positions, within a spacing and an aperture."""
 
+from typing import Any
+
 import numpy as np
 
 from antenna_problems.arrays.excitations import Excitations
 from antenna_problems.checks import InputError
+from antenna_problems.kinds import SPATIAL
 from antenna_problems.units import Length
+from antenna_problems.variables.scattered import ScatteredPositions
 from antenna_problems.variables.shifts import Shifts
-from antenna_problems.variables.variable import Brief, LineVariable, Piece, anchored, random_noise
+from antenna_problems.variables.variable import (
+    Brief,
+    ElementVariable,
+    Piece,
+    Variable,
+    anchored,
+    random_noise,
+)
 
 _TINY = 1e-12
 
 
-class Positions(LineVariable):
+class Positions(ElementVariable):
     """Elements may sit anywhere, in order, at least `min_spacing` apart within `max_aperture`.
 
     Both are in wavelengths, or in metres with the suffix `_m`. The aperture is from the first
@@ -20,6 +31,11 @@ class Positions(LineVariable):
     The coordinates, from 0 to 1, are each gap's share of the room to spare, and lastly how much
     of that room is used. Together with `Shifts` there are none: shifts are cut back to keep both
     limits.
+
+    Off a line, elements may sit anywhere in the array's own box, or in one of side `max_aperture`;
+    in its circle, if it has a diameter; along their rings; or on a sphere, in the feeding cone.
+    The coordinates are then each element's own. Those that crowd are pushed apart, and a
+    requirement on `LeastSpacing` tells if that has failed.
 
     >>> from antenna_problems import LinearArray, SideLobeLevel, SynthesisProblem
     >>> vary = [Positions(min_spacing=0.5, max_aperture=3)]
@@ -42,6 +58,10 @@ class Positions(LineVariable):
             raise InputError("min_spacing is missing: the least distance between two elements")
         self._min_spacing = spacing
         self._max_aperture = Length.either("max_aperture", max_aperture, max_aperture_m)
+
+    def _for(self, array: Any) -> Variable:
+        is_spatial = array._kind in SPATIAL
+        return ScatteredPositions(self._min_spacing, self._max_aperture) if is_spatial else self
 
     def bind(self, brief: Brief) -> tuple[np.ndarray, np.ndarray]:
         array = self._array = brief.array

@@ -1,19 +1,30 @@
 """Small moves from the declared positions."""
 
+from typing import Any
+
 import numpy as np
 
 from antenna_problems.arrays.excitations import Excitations
 from antenna_problems.checks import InputError
+from antenna_problems.kinds import LINE, POINTS
 from antenna_problems.measures.feed import MovedElements
 from antenna_problems.units import Length
-from antenna_problems.variables.variable import Brief, LineVariable, Piece, random_noise
+from antenna_problems.variables.scattered import ScatteredShifts
+from antenna_problems.variables.variable import (
+    Brief,
+    ElementVariable,
+    Piece,
+    Variable,
+    random_noise,
+)
 
 
-class Shifts(LineVariable):
+class Shifts(ElementVariable):
     """Each element may move along the line by up to `max` wavelengths, or `max_m` metres.
 
     Under a ceiling on `MovedElements` only the largest shifts are made, so that every design
     meets it. When that count is in an objective, a last coordinate says how many are made.
+    Off a line, an element may move that far along each axis that the array spans.
 
     >>> from antenna_problems import LinearArray, MovedElements, SideLobeLevel, SynthesisProblem
     >>> problem = SynthesisProblem(
@@ -23,11 +34,16 @@ class Shifts(LineVariable):
     array([-0.5 ,  0.05,  0.5 ])
     """
 
+    _kinds = LINE + POINTS
+
     def __init__(self, max: float | None = None, *, max_m: float | None = None) -> None:
         reach = Length.either("max", max, max_m)
         if reach is None:
             raise InputError("max is missing: the farthest that an element may move")
         self._max = reach
+
+    def _for(self, array: Any) -> Variable:
+        return ScatteredShifts(self._max) if array._kind in POINTS else self
 
     def bind(self, brief: Brief) -> tuple[np.ndarray, np.ndarray]:
         array, mirror = brief.array, brief.array._mirror

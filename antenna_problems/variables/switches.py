@@ -4,10 +4,10 @@ import numpy as np
 
 from antenna_problems.arrays.excitations import Excitations
 from antenna_problems.measures.feed import ActiveElements
-from antenna_problems.variables.variable import Brief, LineVariable, Piece, random_tapers
+from antenna_problems.variables.variable import Brief, ElementVariable, Piece, random_tapers
 
 
-class Switches(LineVariable):
+class Switches(ElementVariable):
     """Thinning: an element is on if its coordinate, from 0 to 1, is above one half.
 
     At least one is always on. Under limits on `ActiveElements`, the highest coordinates decide

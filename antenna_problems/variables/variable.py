@@ -9,8 +9,8 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from antenna_problems.arrays.excitations import Excitations
-from antenna_problems.arrays.linear import LinearArray
-from antenna_problems.checks import InputError
+from antenna_problems.checks import snake_case
+from antenna_problems.kinds import LINE, SPATIAL, check_kind
 from antenna_problems.measures.goals import Objective, Requirement
 from antenna_problems.measures.measure import Measure
 
@@ -36,7 +36,7 @@ class Brief:
 
     @property
     def size(self) -> int:
-        """The number of ports, or of independent elements: all, or with symmetry the right half."""
+        """How many ports, or independent elements: all, or with symmetry a half or quarter."""
         return self.array._size
 
     def variable(self, kind: type[_V]) -> _V | None:
@@ -74,7 +74,10 @@ class Variable(ABC):
     """
 
     _stage = 1  # variables decode in this order
-    _kind: str | None = None  # of the arrays that it applies to, unless it applies to all
+    _kinds: tuple[str, ...] | None = None  # of the arrays that it applies to, if not all
+    _sets: tuple[str, ...] = ()  # what no other variable may set too
+    _treats_rings_alike = False  # whether the elements of a ring on a sphere stay interchangeable
+    _repairs = False
     _lower: np.ndarray
     _upper: np.ndarray
 
@@ -88,20 +91,29 @@ class Variable(ABC):
     def decode(self, x: np.ndarray, excitations: Excitations) -> None:
         """Replace `positions`, `amplitudes` or `phases` of a batch, from a row of `x` per design.
 
-        Each is a table with a column per independent element. Positions are in wavelengths and
-        must ascend; phases are in radians. Set `is_signed` if an amplitude may be negative.
+        Each is a table with a column per independent element. Positions are in wavelengths: on a
+        line they must ascend, and elsewhere they have x, y and z along a last axis. Phases, and
+        `rotations` on a sphere, are in radians. Set `is_signed` if an amplitude may be negative.
         """
 
     @abstractmethod
     def encode(self, excitations: Excitations) -> np.ndarray:
         """The coordinates of a single design, or the nearest that there are."""
 
+    @property
+    def _name(self) -> str:
+        return snake_case(type(self).__name__)
+
+    def _for(self, array: Any) -> "Variable":
+        """The form that it takes on some array."""
+        return self
+
     def _check_array(self, array: Any) -> None:
-        if self._kind not in (None, array._kind):
-            raise InputError(
-                f"{type(self).__name__.lower()} can vary only on a {self._kind} array; "
-                f"on this one, vary {array._variables}"
-            )
+        check_kind(array, self._kinds, f"{self._name} can vary only on", f"vary {array._variables}")
+
+    def _repair(self, x: np.ndarray, decoded: Excitations) -> np.ndarray:
+        """If it `_repairs`: apply the rules that depend on the whole design, after `_snap`."""
+        return x
 
     def _snap(self, x: np.ndarray) -> np.ndarray:
         """Apply the rules that are not smooth to a batch, before it is decoded."""
@@ -129,16 +141,15 @@ class Variable(ABC):
         return False
 
 
-class LineVariable(Variable):
-    """One that needs elements on a line."""
+class ElementVariable(Variable):
+    """One that needs elements, rather than ports."""
 
-    _kind = "linear"
+    _kinds: tuple[str, ...] | None = LINE + SPATIAL
 
 
-def random_tapers(array: LinearArray, rng: np.random.Generator, count: int) -> np.ndarray:
+def random_tapers(array: Any, rng: np.random.Generator, count: int) -> np.ndarray:
     """Cosines on pedestals over the independent elements, from 1 at the centre towards 0."""
-    x = array._mirror.fold(array.positions)
-    cosine = np.cos(np.pi / 2 * x / (array.positions[-1] + 0.25))
+    cosine = np.cos(np.pi / 2 * array._radial)
     pedestal = rng.random((count, 1))
     return pedestal + (1 - pedestal) * cosine ** rng.uniform(0.7, 3, (count, 1))
 

@@ -10,19 +10,12 @@ from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.arrays.tangent import Tangent
 from antenna_problems.kernels.sectors import HIGH, HIGH_AT, LOW, LOW_AT
 from antenna_problems.structure.linear.linear_form import LinearForm
+from antenna_problems.structure.program import NEGLIGIBLE, Program, Share
 
 _SAMPLES_PER_LOBE = 2
 _STRETCHES_PER_LOBE = 3
 _FEW_WEIGHTS = 30  # up to here, extra rows cost less than extra rounds
 _TOLERANCE = 3e-7  # of a limit
-_NEGLIGIBLE = 2e-10  # of the peak
-
-
-class Share(NamedTuple):
-    """A multiple of one of the scalar unknowns that follow the weights."""
-
-    scalar: int
-    factor: float = 1.0
 
 
 class Sector(NamedTuple):
@@ -34,8 +27,8 @@ class Sector(NamedTuple):
     is_floor: bool = False
 
 
-class ConeProgram:
-    """Implements `algorithms.structure.Program`: one scalar is fixed at 1, another minimised.
+class ConeProgram(Program):
+    """Implements `algorithms.structure.Program` for a line.
 
     A sector is held at finitely many places, which only relaxes it, so every round's optimum is
     a bound. Each round adds the exact places where the last solution broke it.
@@ -45,44 +38,13 @@ class ConeProgram:
         self, form: LinearForm, scalars: int, unit: int, aim: int | None, guide: Pattern
     ) -> None:
         self.guide = guide  # and later, the latest solution
-        self.form, self.width = form, form.size + scalars
-        self._cost = np.zeros(self.width)
-        if aim is not None:
-            self._cost[form.size + aim] = 1
-        self._zero = [self._rows(np.zeros((1, form.size)), Share(unit))]
-        self._positive = [np.empty((0, self.width))]
-        self._cones: list[np.ndarray] = []
+        self.form = form
+        super().__init__(form.size, scalars, unit, aim)
         self._sectors: list[Sector] = []
         self._stretches: list[tuple[tuple, int]] = []  # each with the scalar that bounds its mean
 
-    def matrices(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, int, int, list[int]]:
-        scalars = np.eye(self.width)[self.form.size :]
-        in_use = np.vstack([*self._zero, *self._positive, *self._cones]) != 0
-        # A scalar that nothing holds would leave the solvers a line of optima without an end.
-        idle = scalars[~in_use[:, self.form.size :].any(axis=0)]
-        positive = [*self._positive, scalars, self._zero[0] - idle]
-        matrix = -np.vstack([*self._zero, *positive, *self._cones])
-        right = np.zeros(len(matrix))
-        right[0] = -1
-        counts = sum(map(len, self._zero)), sum(map(len, positive))
-        return self._cost, matrix, right, *counts, [len(cone) for cone in self._cones]
-
     def vector(self, solution: np.ndarray) -> np.ndarray:
         return self.form.vector(solution[: self.form.size])
-
-    def equal(self, rows: np.ndarray, share: Share) -> None:
-        self._zero.append(self._rows(-rows, share))
-
-    def at_most(self, rows: np.ndarray, bound: Share) -> None:
-        """rows·y ≤ bound."""
-        self._positive.append(self._rows(-rows, bound))
-
-    def at_least(self, rows: np.ndarray, bound: Share) -> None:
-        self.at_most(-rows, Share(bound.scalar, -bound.factor))
-
-    def norm_at_most(self, rows: np.ndarray, bound: Share) -> None:
-        head = self._rows(np.zeros((1, self.form.size)), bound)
-        self._cones.append(np.vstack([head, self._rows(rows, Share(0, 0.0))]))
 
     def hold(self, sector: Sector) -> None:
         """Hold a sector at the guide's lobes, and on a grid unless those are dear and enough."""
@@ -133,13 +95,13 @@ class ConeProgram:
             limit = scalars[sector.bound.scalar] * sector.bound.factor
             places, heights, signs = self._extremes(sector, pattern)
             excess = limit - heights if sector.is_floor else heights - limit
-            if (broken := excess > _TOLERANCE * limit + _NEGLIGIBLE).any():
+            if (broken := excess > _TOLERANCE * limit + NEGLIGIBLE).any():
                 is_broken = True
                 self._sample(sector, places[broken], signs[broken])
         for window, scalar in self._stretches:
             rows = self._stretch_rows(pattern, window)
             values = rows @ y
-            if np.abs(values).sum() > scalars[scalar] * (1 + 1e-4) + _NEGLIGIBLE:
+            if np.abs(values).sum() > scalars[scalar] * (1 + 1e-4) + NEGLIGIBLE:
                 is_broken = True
                 signs = values.conj() / np.maximum(np.abs(values), 1e-150)
                 self.at_most((signs @ rows).real[None], Share(scalar))
@@ -182,15 +144,3 @@ class ConeProgram:
         """The terms of a stretch's mean field, by a rule that breaks at a pattern's nulls."""
         places, weights = Tangent(pattern, self.form.frame).mean_rule([window])
         return weights[:, None] * self.form.basis(places, pattern.envelope)
-
-    def _widen(self, scalars: int) -> None:
-        self.width += scalars
-        self._cost = np.pad(self._cost, (0, scalars))
-        for blocks in (self._zero, self._positive, self._cones):
-            blocks[:] = [np.pad(block, ((0, 0), (0, scalars))) for block in blocks]
-
-    def _rows(self, on_weights: np.ndarray, share: Share) -> np.ndarray:
-        rows = np.zeros((len(on_weights), self.width))
-        rows[:, : self.form.size] = on_weights
-        rows[:, self.form.size + share.scalar] = share.factor
-        return rows

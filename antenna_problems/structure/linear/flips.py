@@ -1,7 +1,7 @@
 """What flipping one switch does to the side lobes."""
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,9 +9,9 @@ from antenna_problems.arrays.bands import envelope
 from antenna_problems.arrays.tangent import Frame, Tangent
 from antenna_problems.kernels.fields import envelope_gains
 from antenna_problems.measures.beam import FirstNullBeamwidth
-from antenna_problems.measures.feed import ActiveElements
 from antenna_problems.measures.levels import Ceiling
 from antenna_problems.measures.lobes import SideLobeLevel
+from antenna_problems.structure.flips import FlipForm, flip_form
 from antenna_problems.structure.linear.demands import Demand, Demands
 from antenna_problems.variables.switches import Switches
 
@@ -21,18 +21,7 @@ if TYPE_CHECKING:
 _SAMPLES_PER_LOBE = 5
 
 
-class FlipForm(NamedTuple):
-    """Implements `algorithms.structure.FlipForm`."""
-
-    ranked: np.ndarray
-    held: np.ndarray
-    total: np.ndarray
-    counts: np.ndarray
-    least: float
-    most: float
-
-
-def flip_form(
+def flips_on_line(
     problem: "SynthesisProblem", demands: Demands, best: np.ndarray, rng: np.random.Generator
 ) -> FlipForm | None:
     """The field on a grid, linear in the switches; None unless a pencil beam is only thinned."""
@@ -80,35 +69,10 @@ def flip_form(
     total = fields(np.zeros(1), pattern.envelope)[0].real
     if not total.sum() > 1e-3 * amplitudes.sum():  # the element is blind in the look direction
         return None
-    aim = demands.aim if demands.aim in levels else None
-    ranked, held = ([sampled(aim)] if aim else []), [np.empty((0, size))]
-    for demand in levels:
-        if demand.limit is not None:
-            rows, limit = sampled(demand), 10 ** (demand.limit / 20)
-            if aim is None:
-                ranked.append(rows / limit)
-            else:
-                turns = [1, -1] if pattern.is_real else np.exp(2j * np.pi * np.arange(8) / 8)
-                held += [(turn * rows).real - limit * total for turn in turns]
-    if pattern.is_real and (widest < math.inf or demands.of(SideLobeLevel)):
-        held.append(fields(np.array([edge]), pattern.envelope).real)  # past its first null
-
-    least, most = switches._least, switches._most
-    objective, active = problem.objectives[0], best @ switches._count
-    if isinstance(objective.measure, ActiveElements) or aim is None:
-        # Ask for a little better than the best so far: fewer elements, or more gain from more.
-        is_fewer = isinstance(objective.measure, ActiveElements) and objective.sign > 0
-        step = rng.integers(-2, 4) * switches._count[-1]
-        if is_fewer:
-            most = max(least, min(most, active - step))
-        else:
-            least = min(most, problem.array.elements, max(least, active + step))
-    table = np.vstack(ranked)
-    return FlipForm(
-        table.real if pattern.is_real else table,
-        np.vstack(held),
-        total,
-        switches._count,
-        least,
-        most,
-    )
+    tables = [(sampled(demand), demand.limit) for demand in levels]
+    held = []
+    if pattern.is_real:
+        tables = [(rows.real, limit) for rows, limit in tables]
+        if widest < math.inf or demands.of(SideLobeLevel):
+            held.append(fields(np.array([edge]), pattern.envelope).real)  # past its first null
+    return flip_form(problem, tables, total, held, best, rng)

@@ -13,14 +13,14 @@ from antenna_problems.measures.feed import TaperEfficiency
 from antenna_problems.measures.levels import Banded, Ceiling, MeanLevel, Ripple
 from antenna_problems.measures.lobes import SideLobeLevel
 from antenna_problems.measures.masks import LowerMask
-from antenna_problems.structure.linear.cone_program import ConeProgram, Sector, Share
+from antenna_problems.structure.linear.cone_program import ConeProgram, Sector
 from antenna_problems.structure.linear.demands import Demand
 from antenna_problems.structure.linear.linear_form import LinearForm
+from antenna_problems.structure.program import MARGIN, Share, level_share
 
 # The scalar unknowns. Each ripple's floor follows them.
 _PEAK, _AIM, _LARGEST, _FIRST_FLOOR = range(4)
 _ZERO = Share(_PEAK, 0.0)
-_MARGIN = 3e-6  # a design is asked to clear each limit by this share of it
 _HALF_POWER = math.sqrt(0.5)
 
 
@@ -90,21 +90,21 @@ class _Writer:
         low, high = -1 - form.demands.look, 1 - form.demands.look
         visible = (0.0, max(high, -low)) if form.sample.is_even else (low, high)
         self.program.hold(Sector(visible, self.shape, Share(_PEAK)))
-        pointing = Share(_PEAK, 10 ** (-POINTING_LOSS_DB / 20) + _MARGIN * self.is_exact)
+        pointing = Share(_PEAK, 10 ** (-POINTING_LOSS_DB / 20) + MARGIN * self.is_exact)
         if form.problem._family.must_point and (
             top is None or form.sample.is_real or self.is_exact
         ):
             program.at_least(at_look, pointing)
         if top is not None or self.is_exact:
             centre, radius = ((top.low + top.high) / 2, top.width / 2) if top else (0.0, 0.0)
-            share = 1 - _MARGIN / 3 if self.is_exact else math.cos(form.rate * radius)
+            share = 1 - MARGIN / 3 if self.is_exact else math.cos(form.rate * radius)
             program.at_least((self.places.top_sign or 1) * self._field(centre), Share(_PEAK, share))
 
     def _edge(self) -> None:
         edge, places, form = self.places.edge, self.places, self.form
         if edge is None:
             return
-        end = edge.high * (1 - _MARGIN * self.is_exact)
+        end = edge.high * (1 - MARGIN * self.is_exact)
         if self.is_exact and places.ends_in_null is not False:
             for side in (1,) if form.sample.is_even else (1, -1):
                 rows = form.basis(np.array([side * end]))
@@ -119,7 +119,7 @@ class _Writer:
             turn = 0.0 if self.is_exact else form.rate * edge.width
             slack = turn**2 / 2 if form.sample.is_flat else turn
             slope = form.basis(np.array([end]), order=1).real / form.rate
-            self.program.at_least(slope, Share(_PEAK, _MARGIN if self.is_exact else -slack))
+            self.program.at_least(slope, Share(_PEAK, MARGIN if self.is_exact else -slack))
         if places.bounded_slopes and edge.low > 0:
             self.program.hold(Sector((0.0, edge.low), self.shape, _ZERO, is_floor=True))
         if not (places.is_unlimited and form.sample.is_real and form.demands.is_pencil):
@@ -144,7 +144,7 @@ class _Writer:
         if half is None:
             return
         if self.is_exact:
-            self.program.at_most(self._field(half.high), Share(_PEAK, _HALF_POWER * (1 - _MARGIN)))
+            self.program.at_most(self._field(half.high), Share(_PEAK, _HALF_POWER * (1 - MARGIN)))
         elif self.form.sample.is_flat:
             self._falls_through(half, _HALF_POWER)
         else:  # an element's pattern falls away from broadside, and the factor's slope is bounded
@@ -203,9 +203,7 @@ class _Writer:
     def _bound(self, demand: Demand, reference: int = _PEAK) -> Share:
         if demand.limit is None:
             return Share(_AIM)
-        ratio = 10 ** (min(max(demand.limit, -400), 400) / 20)
-        margin = min(_MARGIN * ratio + 1e-9, ratio / 2) if self.is_exact else 0.0
-        return Share(reference, ratio - margin)
+        return Share(reference, level_share(demand.limit, self.is_exact))
 
     def _field(self, v: float) -> np.ndarray:
         return self.form.basis(np.array([v]), self.shape).real

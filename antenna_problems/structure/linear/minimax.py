@@ -1,86 +1,24 @@
-"""Objectives and requirements as sums of the largest of smooth rows."""
+"""The smooth rows of a line."""
 
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
-from antenna_problems.arrays.tangent import Frame, Rows, Tangent, stack
-from antenna_problems.measures.goals import Objective, finite
-from antenna_problems.measures.measure import Measure, Term
-
-if TYPE_CHECKING:
-    from antenna_problems.problem import SynthesisProblem
-
-_STEP = 1e-6  # of a coordinate's range
+from antenna_problems.arrays.excitations import Excitations
+from antenna_problems.arrays.tangent import Tangent
+from antenna_problems.structure.minimax import Minimax
 
 
-class Minimax:
-    """Implements `algorithms.structure.Minimax`.
+class LinearMinimax(Minimax):
+    """Kernels give the slopes by position, amplitude and phase, which are chained to decoding's."""
 
-    Kernels give the slopes by position, amplitude and phase. Decoding is cheap and nearly linear,
-    so its own slopes are central differences, and a variable need not supply them.
-    """
-
-    def __init__(self, problem: "SynthesisProblem", x: np.ndarray, frame: Frame) -> None:
-        self._array, self._coding, self._frame = problem.array, problem._coding, frame
-        self._structure = problem.structure
-        self._steps = _STEP * (self._coding.upper - self._coding.lower)
-        self.limits = problem.structure.limits
-        self._goals = [
-            (output, goal.measure, goal.sign)
-            for output, goal in enumerate(problem._goals)
-            if isinstance(goal, Objective) or not any(v._keeps(goal) for v in self._coding)
-        ]
-        terms = self._terms(x, np.arange(0))
-        self.term_of_row = np.arange(len(terms)).repeat([len(t.rows.values) for _, t in terms])
-        self.scales = np.array([term.scale for _, term in terms])
-        self.weights = np.zeros((len(problem._goals), len(terms)))
-        for column, (output, term) in enumerate(terms):
-            self.weights[output, column] = term.weight
-
-    def rows(self, x: np.ndarray, free: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        none = Rows(np.empty(0), np.empty((0, len(free))))
-        return stack([term.rows for _, term in self._terms(x, free)] or [none])
-
-    def violations(self, excess: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return self._structure.violations(excess)
-
-    def _terms(self, x: np.ndarray, free: np.ndarray) -> list[tuple[int, Term]]:
-        size, steps = len(free), self._steps[free]
-        batch = x[None].repeat(2 * size + 1, axis=0)
-        batch[np.arange(1, size + 1), free] += steps
-        batch[np.arange(size + 1, 2 * size + 1), free] -= steps
-        nearby = self._coding.decode(batch)
-        elements = self._array._mirror.size
+    def _tangent(self, nearby: Excitations, steps: np.ndarray) -> tuple[Any, np.ndarray]:
+        size, elements = len(steps), self._array._mirror.size
         chain = np.zeros((size, 3 * elements))
         for part, table in enumerate((nearby.positions, nearby.amplitudes, nearby.phases)):
             if table is not None and len(table) > 1:
                 chain[:, part * elements : (part + 1) * elements] = (
                     table[1 : size + 1] - table[size + 1 :]
                 )
-        chain = chain.T / (2 * steps)
         tangent = Tangent(self._array._pattern(nearby.take(slice(1))), self._frame)
-
-        def differenced(measure: Measure) -> Term:
-            values = finite(measure._checked(self._array._pattern(nearby)), 1)
-            slopes = (values[1 : size + 1] - values[size + 1 :]) / (2 * steps)
-            return Term(Rows(values[:1], slopes[None]))
-
-        found = []
-        for output, measure, sign in self._goals:
-            terms = measure._terms(tangent)
-            if terms is None:
-                found.append((output, _raised_by(differenced(measure), sign)))
-            for (values, jacobian), scale, weight in terms or []:
-                term = Term(Rows(values, jacobian @ chain), scale, weight)
-                found.append((output, _raised_by(term, sign)))
-        return found
-
-
-def _raised_by(term: Term, sign: int) -> Term:
-    """`sign` times a term, with a positive weight. To raise a largest row, raise that row alone."""
-    (values, jacobian), scale, weight = term
-    if sign * weight > 0:
-        return Term(term.rows, scale, abs(weight))
-    row = [np.argmax(values)]
-    return Term(Rows(-values[row], -jacobian[row]), -scale, abs(weight))
+        return tangent, chain.T / (2 * steps)

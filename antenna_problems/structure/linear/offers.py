@@ -7,11 +7,12 @@ import numpy as np
 
 from antenna_problems.arrays.tangent import Frame
 from antenna_problems.kernels.fields import envelope_gains
+from antenna_problems.structure.flips import FlipForm
 from antenna_problems.structure.linear.cases import ConvexCase
 from antenna_problems.structure.linear.demands import Demands
-from antenna_problems.structure.linear.flips import FlipForm, flip_form
+from antenna_problems.structure.linear.flips import flips_on_line
 from antenna_problems.structure.linear.linear_form import LinearForm
-from antenna_problems.structure.linear.minimax import Minimax
+from antenna_problems.structure.linear.minimax import LinearMinimax
 from antenna_problems.structure.linear.scenarios import Scenarios
 from antenna_problems.structure.offers import Offers
 
@@ -37,14 +38,14 @@ class LinearOffers(Offers):
             pattern.field_at_sines(envelope_gains(pattern.envelope, np.zeros(1)))
             _ = pattern.half_power_points
 
-    def minimax(self, x: np.ndarray) -> Minimax | None:
+    def minimax(self, x: np.ndarray) -> LinearMinimax | None:
         pattern = self._problem._pattern(x[None])
         if not self._fits(pattern.aperture):
             return None
         widest = self._demands.widest_edge if self._demands.is_pencil else np.inf
         peak = max(float(pattern.peak[0]), 1e-6 * self._largest_amplitude)
         frame = Frame(pattern.aperture, self._largest_amplitude, peak, widest)
-        return Minimax(self._problem, x, frame)
+        return LinearMinimax(self._problem, x, frame)
 
     def convex_case(self, output: int, near: np.ndarray) -> ConvexCase | None:
         if not self._fits(self._problem._family.sample.aperture):
@@ -55,7 +56,7 @@ class LinearOffers(Offers):
     def flip_form(self, best: np.ndarray, rng: np.random.Generator) -> FlipForm | None:
         if not self._fits(self._problem._family.sample.aperture):
             return None
-        return flip_form(self._problem, self._demands, best, rng)
+        return flips_on_line(self._problem, self._demands, best, rng)
 
     def scenarios(self) -> Scenarios | None:
         return Scenarios.of(self._problem, self._demands)
@@ -66,8 +67,3 @@ class LinearOffers(Offers):
     @cached_property
     def _demands(self) -> Demands:
         return Demands(self._problem, 0)
-
-    @cached_property
-    def _largest_amplitude(self) -> float:
-        ends = np.array([self._coding.lower, self._coding.upper])
-        return float(np.abs(self._coding.decode(ends).amplitudes).max())

@@ -1,0 +1,1 @@
+"""Arrays that radiate over the whole sphere of directions, and how their patterns are searched."""

@@ -1,0 +1,101 @@
+"""What planar, ring, arbitrary and spherical arrays share."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
+
+from antenna_problems import checks
+from antenna_problems.arrays.excitations import Excitations
+from antenna_problems.arrays.spatial.directions import unit, vector
+from antenna_problems.arrays.spatial.mirror import SYMMETRIES, Mirror
+from antenna_problems.checks import MAX_ELEMENTS, InputError
+
+if TYPE_CHECKING:
+    from antenna_problems.arrays.spatial.pattern import SpatialPattern
+    from antenna_problems.designs.spatial import SpatialDesign
+
+_SAME_WL = 1e-6
+
+
+class SpatialArray(ABC):
+    """Elements anywhere in space. θ is from +z, and φ from +x towards +y."""
+
+    _kind: str
+    _variables: str
+    _measures = "peak_level, side_lobe_level, directivity or another measure of its pattern"
+    #: How far out each independent element lies, from 0 to nearly 1, for random tapers.
+    _radial: np.ndarray
+
+    def __init__(self, steer: ArrayLike, frequency_hz: float | None) -> None:
+        self.steer = checks.direction("steer", steer)
+        self._look = vector(unit(*self.steer))
+        self.frequency_hz = (
+            None if frequency_hz is None else checks.positive("frequency_hz", frequency_hz)
+        )
+
+    def design(self) -> "SpatialDesign":
+        """The array as declared, with nothing varied: the baseline for any synthesis."""
+        from antenna_problems.designs.spatial import SpatialDesign
+
+        return SpatialDesign(self._pattern(self._nominal()))
+
+    @abstractmethod
+    def _pattern(self, excitations: Excitations) -> "SpatialPattern": ...
+
+    @cached_property
+    def _declared(self) -> "SpatialPattern":
+        return self._pattern(self._nominal())
+
+    def _nominal(self) -> Excitations:
+        amplitudes = self._mirror.fold(self.amplitudes)[None]
+        return Excitations(
+            self._mirror.fold(self.positions)[None],
+            amplitudes,
+            is_signed=bool(amplitudes.min() < 0),
+            is_switched=not amplitudes.all(),
+        )
+
+    def _place(self, positions: np.ndarray, amplitudes: Any, symmetry: str = "none") -> None:
+        refuse_duplicates(positions)
+        self.symmetry = checks.choice("symmetry", symmetry, SYMMETRIES)
+        self._mirror = mirror = Mirror(self.symmetry, positions)
+        self.positions = mirror.unfold_positions(mirror.fold(positions))
+        self.elements = self._count = len(positions)
+        self._size = mirror.size
+        self.amplitudes = np.ones(self.elements)
+        if amplitudes is not None:
+            self.amplitudes = one_each("amplitudes", amplitudes, self.elements)
+        if not self.amplitudes.any():
+            raise InputError("amplitudes are all 0, so the array radiates nothing")
+        largest = checks.number("the largest amplitude", np.abs(self.amplitudes).max(), 1e-50, 1e50)
+        mirrored = mirror.unfold_weights(mirror.fold(self.amplitudes))
+        if np.abs(mirrored - self.amplitudes).max() > 1e-9 * largest:
+            raise InputError(
+                'amplitudes must mirror about both axes for quadrant symmetry; or set it to "none"'
+            )
+
+
+def one_each(name: str, values: Any, count: int, of: str = "elements") -> np.ndarray:
+    """A list of so many numbers; a table is read row by row."""
+    items = checks.listed(name, values, MAX_ELEMENTS)
+    if checks.is_list(items[0]):
+        items = [item for row in items for item in checks.listed(name, row, MAX_ELEMENTS)]
+    if len(items) != count:
+        raise InputError(f"{name} has {len(items)} entries for {count} {of}")
+    return np.array([checks.number(name, item) for item in items])
+
+
+def refuse_duplicates(positions: np.ndarray) -> None:
+    distances, nearest = KDTree(positions).query(positions, k=2, distance_upper_bound=_SAME_WL)
+    if len(twins := np.flatnonzero(distances[:, 1] < _SAME_WL)):
+        first = twins[0]
+        second = nearest[first][nearest[first] != first].min()
+        place = ", ".join(f"{round(value, 6) + 0.0:g}" for value in positions[first])
+        raise InputError(
+            f"elements {first + 1} and {second + 1} are both at ({place}) wavelengths; "
+            "remove the duplicate position"
+        )

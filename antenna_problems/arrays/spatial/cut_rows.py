@@ -1,0 +1,78 @@
+"""A cut's widths and side lobes as smooth rows."""
+
+import numpy as np
+
+from antenna_problems.arrays.spatial.cuts import Cut, Rules
+from antenna_problems.arrays.spatial.tangent import SpatialTangent
+from antenna_problems.arrays.tangent import Rows, stack
+from antenna_problems.kernels.arcs import SCORE, TURN
+from antenna_problems.kernels.cuts import ENDS, LOWER, UPPER
+
+_SIDES = np.array([-1.0, 1.0])
+
+
+class CutRows:
+    """Each mark is a root of a function of the angle t, so it moves by minus that function's
+    change over its slope."""
+
+    def __init__(
+        self, tangent: SpatialTangent, plane: str | float, rules: Rules, lobes: int = 1
+    ) -> None:
+        self.tangent, self.plane, self.lobes = tangent, plane, lobes
+        self.cut = cut = Cut(tangent.pattern, plane, rules, lobes)
+        self._nudge = 1e-3 * tangent.pattern.lobe
+        turns = np.nan_to_num(cut.marks[0, : ENDS + 2, TURN])[:, None] + [
+            -self._nudge,
+            0,
+            self._nudge,
+        ]
+        values, jacobian = tangent.powers(cut.directions(turns.ravel()))
+        self._powers, self._slopes = values.reshape(-1, 3), jacobian.reshape(*turns.shape, -1)
+        self._rates = (self._powers[:, 2] - self._powers[:, 0]) / (2 * self._nudge)
+
+    def _crossing_shifts(self, pair: int) -> np.ndarray:
+        """The Jacobian of the left and the right crossing, in radians."""
+        level, rows = (
+            self.cut.rules.upper if pair == UPPER else self.cut.rules.lower,
+            [pair, pair + 1],
+        )
+        is_there = ~np.isnan(self.cut.marks[0, rows, TURN]) & (self._rates[rows] != 0)
+        change = self._slopes[rows, 1] - level * self._slopes[0, 1]
+        return -change * (is_there / np.where(is_there, self._rates[rows], 1))[:, None]
+
+    def _turn_shifts(self, rows: list[int]) -> np.ndarray:
+        bends = self._powers[rows] @ [1, -2, 1]
+        change = (self._slopes[rows, 2] - self._slopes[rows, 0]) * self._nudge / 2
+        return -change * ((bends != 0) / np.where(bends != 0, bends, 1))[:, None]
+
+    def width(self, between_nulls: bool) -> Rows:
+        """`Cut.width` in degrees, or 360."""
+        value = self.cut.width(between_nulls)
+        if np.isnan(value[0]):
+            return self.tangent.constant(np.array([360.0]))
+        shifts = (
+            self._turn_shifts([ENDS, ENDS + 1]) if between_nulls else self._crossing_shifts(UPPER)
+        )
+        return Rows(value, np.degrees(_SIDES @ shifts)[None])
+
+    def both_widths(self) -> Rows:
+        shifts = self._crossing_shifts(UPPER) + self._crossing_shifts(LOWER)
+        return Rows(self.cut.both_widths, np.degrees(_SIDES @ shifts)[None])
+
+    def side_lobes(self) -> Rows:
+        """Rows whose largest is `Cut.side_lobe`."""
+        cut, tangent, ends = self.cut, self.tangent, [ENDS, ENDS + 1]
+        change = self._slopes[ends, 1].copy()
+        is_cut_short = np.isclose(cut.offsets(ENDS), cut.rules.reach * cut.offsets(LOWER), 1e-9)[0]
+        if is_cut_short.any():  # such an end slides along the skirt as the beam widens
+            top = self._turn_shifts([0])
+            shifts = top + cut.rules.reach * (self._crossing_shifts(LOWER) - top)
+            change += (is_cut_short * self._rates[ends])[:, None] * shifts
+        outside = cut.outside[0]
+        sizes = np.sqrt(self._powers[ends, 1] + 1e-20 * self._powers[0, 1] + 1e-300)
+        counts = outside[:2, SCORE] > -np.inf
+        at_ends = Rows(sizes * counts, change * (counts / (2 * sizes))[:, None])
+        places = outside[2:][outside[2:, SCORE] > -np.inf, 1:4]
+        lobes = tangent.tracked(self.plane, places, tangent.magnitudes(places), self.lobes + 1)
+        top = np.sqrt(self._powers[:1, 1] + 1e-300)
+        return stack([at_ends, lobes]).over(Rows(top, self._slopes[:1, 1] / (2 * top)))

@@ -1,0 +1,154 @@
+"""The fields of like elements at points in free space: an element's times the array factor."""
+
+import math
+from collections.abc import Iterable
+from copy import copy
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from antenna_problems.arrays.excitations import Excitations
+from antenna_problems.arrays.spatial import grids, sums
+from antenna_problems.arrays.spatial.directions import ZENITH, vector
+from antenna_problems.arrays.spatial.mirror import Mirror
+from antenna_problems.arrays.spatial.pattern import SpatialPattern, differing, padded, weight_rows
+from antenna_problems.arrays.spatial.quadrature import Rule, power_rule
+from antenna_problems.arrays.spatial.regions import Region, View
+from antenna_problems.elements.cosine import Cosine
+from antenna_problems.elements.dipole import Dipole
+from antenna_problems.elements.element import Element
+from antenna_problems.kernels.sources import COSINE, DIPOLE, ISOTROPIC, Probe, Source, Vector
+
+_ZONE_PER_LOBE = 5
+_FLAT_WL = 1e-6
+_NO_TABLE, _NO_SPANS = np.empty((0, 16)), np.empty((0, 2), np.int64)
+_ORIGIN = Excitations(np.zeros((1, 1, 3)), np.ones((1, 1)))
+_ALONE = Mirror("none", _ORIGIN.positions[0])
+
+
+class PointPattern(SpatialPattern):
+    cost = 1.5
+
+    def __init__(self, array: Any, excitations: Excitations, mirror: Mirror, look: Vector) -> None:
+        super().__init__(array, excitations, mirror, look)
+        element = array.element
+        self.exponent = element.exponent if isinstance(element, Cosine) else None
+        self.axis = element.axis if isinstance(element, Dipole) else None
+        self.is_flat = self.exponent is None and self.axis is None
+        self.components = 3 if self.axis else 1
+        self.extents = np.ptp(self.places, axis=1).max(axis=0)
+        if self.axis:
+            is_strongest = abs(np.dot(self.axis, look)) < 1e-15
+        else:
+            is_strongest = self.is_flat or look == ZENITH
+        self.peaks_at_look = self.is_cophasal and is_strongest
+        if look == ZENITH:
+            is_real = excitations.phases is None and self.extents[2] == 0
+            self.folds = 2 if mirror.is_mirrored else int(is_real)
+        self.normal = ZENITH if self.extents[2] == 0 else _normal(self.places, look)
+        self._factors: dict[grids.Disc, np.ndarray] = {}
+
+    @cached_property
+    def source(self) -> Source:
+        kind = DIPOLE if self.axis else ISOTROPIC if self.is_flat else COSINE
+        tables = padded(self.places.transpose(0, 2, 1)), weight_rows(self._fed)
+        element = self.exponent or 0.0, self.axis or ZENITH
+        return Source(kind, self.places.shape[1], *tables, _NO_TABLE, _NO_SPANS, *element)
+
+    @cached_property
+    def aperture(self) -> float:
+        p = self.places
+        middle = (p.max(axis=1, keepdims=True) + p.min(axis=1, keepdims=True)) / 2
+        diameter = 2 * math.sqrt(np.square(p - middle).sum(axis=2).max())
+        return math.ceil(diameter + 1 + math.sqrt(self.exponent or 0) / 2)
+
+    @cached_property
+    def view(self) -> View:
+        is_level, tilt = self.normal == ZENITH, abs(np.dot(self.axis or (0, 0, 0), self.normal))
+        front = None
+        if self.exponent is not None:
+            front = ZENITH
+        elif any(self.normal) and min(tilt, 1 - tilt) < 1e-9:  # the back mirrors the front
+            front = vector(
+                np.multiply(self.normal, -1 if np.dot(self.normal, self.look) < 0 else 1)
+            )
+        return View(self.look, front, is_level)
+
+    def changes(self) -> np.ndarray:
+        return differing(self.places, self.weights)
+
+    def tiles(self, region: Region, folds: int) -> Iterable[grids.Tile]:
+        if region.side:
+            return grids.disc_tiles(self.extents + math.sqrt(self.exponent or 0) / 2, region, folds)
+        return grids.zone_tiles(self.lobe / _ZONE_PER_LOBE, region)
+
+    def power_rule(self) -> Rule:
+        return power_rule(self.aperture, self.exponent, self.normal == ZENITH)
+
+    def polarisation(self) -> np.ndarray:
+        assert self.axis is not None
+        across = self.axis - np.dot(self.axis, self.look) * np.array(self.look)
+        return across if np.linalg.norm(across) > 1e-9 else np.roll(self.axis, 1)
+
+    def with_element(self, element: Element) -> "PointPattern":
+        array = copy(self.array)
+        array.element = element
+        return PointPattern(array, self.excitations, self.mirror, self.look)
+
+    @property
+    def peak_factor(self) -> np.ndarray:
+        """The array factor where the beam peaks."""
+        return self.peak / np.sqrt(np.maximum(self.lone.scores(self.tops[:, 1:4])[0], 1e-300))
+
+    def fields(self, directions: np.ndarray) -> np.ndarray:
+        if not self._transforms(directions):
+            return super().fields(directions)
+        factors = sums.factors_by_transform(self.places, self.weights, directions)[..., None]
+        return factors if self.is_flat else factors * self.lone.fields(directions)
+
+    def scores(self, directions: np.ndarray, probe: Probe | None = None) -> np.ndarray:
+        if not self._transforms(directions):
+            return super().scores(directions, probe)
+        factors = sums.factors_by_transform(self.places, self.weights, directions)
+        return self._times_element(factors.real**2 + factors.imag**2, directions, probe or Probe())
+
+    def tile_scores(self, tile: grids.Tile, probe: Probe) -> np.ndarray:
+        if not isinstance(tile, grids.Disc):
+            return super().tile_scores(tile, probe)
+        if tile not in self._factors:
+            factors = sums.factors_on_disc(self.places, self.weights, tile)
+            self._factors = {tile: factors.real**2 + factors.imag**2}
+        return self._times_element(self._factors[tile], grids.directions(tile), probe)
+
+    def _times_element(self, powers: np.ndarray, u: np.ndarray, probe: Probe) -> np.ndarray:
+        if self.is_flat and probe.slope == 0 and not probe.is_cosecant:
+            return powers if probe.sign > 0 else -powers
+        return powers * self.lone.scores(u.reshape(-1, 3), probe).reshape(u.shape[:-1])
+
+    def _transforms(self, directions: np.ndarray) -> bool:
+        count = self.places.shape[1]
+        is_large = count * len(directions) > 5e5
+        return is_large and sums.is_transform_faster(self.extents, count, len(directions))
+
+    @cached_property
+    def lone(self) -> "PointPattern":
+        """One element at the origin."""
+        return PointPattern(self.array, _ORIGIN, _ALONE, self.look)
+
+    def _plain(self, fields: np.ndarray, directions: np.ndarray) -> np.ndarray:
+        if self.axis is None:
+            return fields[..., 0]
+        sines = np.sqrt(np.maximum(1 - (directions @ self.axis) ** 2, 1e-300))
+        return fields @ self.axis / sines
+
+
+def _normal(places: np.ndarray, look: Vector) -> Vector:
+    """Of the plane that holds every design; for a line, of that which best faces the beam."""
+    centred = (places - places.mean(axis=1, keepdims=True)).reshape(-1, 3)
+    axes = np.linalg.eigh(centred.T @ centred)[1].T
+    across = axes[np.abs(centred @ axes.T).max(axis=0) < _FLAT_WL]
+    if not len(across):
+        return 0.0, 0.0, 0.0
+    facing = across @ look @ across
+    return vector(facing if np.linalg.norm(facing) > 1e-9 else across[0])

@@ -1,0 +1,133 @@
+"""Like elements at points in free space."""
+
+from os import PathLike
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from antenna_problems import checks
+from antenna_problems.arrays.excitations import Excitations
+from antenna_problems.arrays.linear import element_named
+from antenna_problems.arrays.spatial.array import SpatialArray
+from antenna_problems.arrays.spatial.point_pattern import PointPattern
+from antenna_problems.checks import MAX_ELEMENTS, InputError
+from antenna_problems.elements.cosine import Cosine
+from antenna_problems.elements.element import Element
+from antenna_problems.formats.positions_csv import read_positions
+from antenna_problems.units import wavelength_m
+
+
+class PointArray(SpatialArray):
+    """The field is g(u)·Σ wₙ·exp(j2π·rₙ·(u − u₀)), for the element's pattern g."""
+
+    _variables = "amplitudes, phases, positions, shifts or switches"
+
+    def _build(
+        self, positions: np.ndarray, amplitudes: Any, symmetry: str, element: str | Element
+    ) -> None:
+        self.element = element_named(element)
+        if isinstance(self.element, Cosine) and self.steer[0] > 90:
+            raise InputError(
+                f"steer has theta {self.steer[0]:g}, but cosine elements face +z and are dark "
+                "beyond 90 degrees"
+            )
+        checks.number("the farthest coordinate", np.abs(positions).max(), 0, 1e7)
+        extents = np.ptp(positions, axis=0)
+        checks.spatial_aperture(float(np.linalg.norm(extents)))
+        # An axis along which elements differ only by rounding is one that they do not differ along.
+        self._place(np.where(extents < 1e-9, positions[0], positions), amplitudes, symmetry)
+        middle = positions.min(axis=0) + extents / 2
+        distances = np.linalg.norm(self._mirror.fold(positions) - middle, axis=1)
+        self._radial = distances / (distances.max() + 0.25)
+
+    def _pattern(self, excitations: Excitations) -> PointPattern:
+        return PointPattern(self, excitations, self._mirror, self._look)
+
+    def __repr__(self) -> str:
+        return (
+            f"<{type(self).__name__}: {self.elements} elements, symmetry={self.symmetry!r}, "
+            f"steer={self.steer}, element={self.element!r}>"
+        )
+
+
+class ArbitraryArray(PointArray):
+    """Elements at any positions, with the field g(u)·Σ wₙ·exp(j2π·rₙ·(u − u₀)).
+
+    Args:
+        positions: rows of [x, y] or [x, y, z] in wavelengths, up to 10,000. Or give `positions_m`
+            and `frequency_hz`.
+        symmetry: `"none"`, or `"quadrant"` for weights that mirror in x and in y.
+        steer: the look direction u₀, θ or [θ, φ] in degrees; the zenith by default.
+        amplitudes: a fixed amplitude for each element.
+        element: `"isotropic"`, `"dipole"`, `"cosine"`, or a `Dipole` or `Cosine`.
+
+    >>> from antenna_problems import Directivity
+    >>> pair = ArbitraryArray([[0, 0, 0], [0.3, 0, 0.4]], steer=[40, 90])
+    >>> round(pair.design().measure(Directivity()), 4)
+    3.0103
+    """
+
+    _kind = "arbitrary"
+
+    def __init__(
+        self,
+        positions: ArrayLike | None = None,
+        *,
+        symmetry: str = "none",
+        steer: ArrayLike = 0.0,
+        amplitudes: ArrayLike | None = None,
+        element: str | Element = "isotropic",
+        positions_m: ArrayLike | None = None,
+        frequency_hz: float | None = None,
+    ) -> None:
+        super().__init__(steer, frequency_hz)
+        if (positions is None) == (positions_m is None):
+            raise InputError("give one list of positions, in wavelengths or in metres")
+        places = _rows(positions_m if positions is None else positions)
+        if positions is None:
+            places /= wavelength_m("positions", self.frequency_hz)
+        self._build(places, amplitudes, symmetry, element)
+
+    @classmethod
+    def from_csv(
+        cls,
+        path: str | PathLike[str],
+        *,
+        symmetry: str = "none",
+        steer: ArrayLike = 0.0,
+        element: str | Element = "isotropic",
+        frequency_hz: float | None = None,
+    ) -> Self:
+        """Read the columns `x_wl,y_wl`, and `z_wl` and `amplitude` if there are such.
+
+        With a frequency, the unit may be `_m`, `_cm` or `_mm`.
+        """
+        if frequency_hz is not None:
+            checks.positive("frequency_hz", frequency_hz)
+        with checks.located(path):
+            positions, amplitudes = read_positions(path, frequency_hz)
+            return cls(
+                positions,
+                symmetry=symmetry,
+                steer=steer,
+                amplitudes=amplitudes,
+                element=element,
+                frequency_hz=frequency_hz,
+            )
+
+
+def _rows(positions: Any) -> np.ndarray:
+    is_table = (
+        isinstance(positions, np.ndarray) and positions.dtype == float and positions.ndim == 2
+    )
+    rows = positions if is_table else checks.listed("positions", positions, MAX_ELEMENTS)
+    if not (is_table and np.isfinite(rows).all() and rows.shape[1] in (2, 3)):
+        for row in rows:
+            if not checks.is_list(row) or len(row) not in (2, 3) or len(row) != len(rows[0]):
+                raise InputError(
+                    f"positions needs rows that are all [x, y] or all [x, y, z], not {checks.shown(row)}"
+                )
+        rows = np.array([[checks.number("positions", value) for value in row] for row in rows])
+    checks.whole("the number of positions", len(rows), 1, MAX_ELEMENTS)
+    return np.pad(rows, ((0, 0), (0, 3 - rows.shape[1])))

@@ -1,0 +1,198 @@
+"""One design's pattern figures over the sphere as smooth rows, with their derivatives.
+
+A row is the level of one lobe. As a lobe's top is stationary, its movement adds nothing to the
+derivative, which is then that of the field in a fixed direction. That is taken by central
+differences over the designs on either side of each coordinate, so it serves every variable.
+"""
+
+import math
+from collections.abc import Hashable, Sequence
+from copy import copy
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from antenna_problems.arrays.bands import Band
+from antenna_problems.arrays.spatial.directions import carried
+from antenna_problems.arrays.spatial.pattern import NO_FIELD, SpatialPattern
+from antenna_problems.arrays.spatial.quadrature import Rule, mean_rule
+from antenna_problems.arrays.spatial.summits import probe_for, summits
+from antenna_problems.arrays.spatial.tracks import Tracks
+from antenna_problems.arrays.tangent import Frame, Rows, stack
+from antenna_problems.elements.element import Element
+from antenna_problems.kernels.arcs import SCORE
+from antenna_problems.kernels.runtime import launch
+from antenna_problems.kernels.sources import Probe, Vector, differences
+
+_NEIGHBOURS = 4
+_MOST_SLOPES = 4_000_000  # directions × coordinates held at once
+
+
+class SpatialTangent:
+    """The rows of the first design of `nearby`. The rest are a step up, then a step down."""
+
+    def __init__(self, nearby: Any, steps: np.ndarray, frame: Frame, tracks: Tracks) -> None:
+        self.nearby, self.steps, self.frame, self.tracks = nearby, steps, frame, tracks
+        self.pattern: SpatialPattern = nearby.take(slice(1))
+        self.amplitudes = self.pattern.excitations.amplitudes[0]
+
+    def _of(self, nearby: SpatialPattern) -> "SpatialTangent":
+        return SpatialTangent(nearby, self.steps, self.frame, self.tracks)
+
+    def steered(self, look: Vector) -> "SpatialTangent":
+        return self._of(self.nearby.steered(look))
+
+    def tilted(self, theta_deg: float) -> "SpatialTangent":
+        return self._of(self.nearby.tilted(theta_deg))
+
+    def with_element(self, element: Element) -> "SpatialTangent":
+        return self._of(self.nearby.with_element(element))
+
+    def without_peak(self) -> "SpatialTangent":
+        """A tangent whose levels are from a fixed field rather than from the design's own."""
+        tangent = copy(self)
+        tangent.reference = self.constant(np.array([self.frame.peak]))
+        return tangent
+
+    def constant(self, values: np.ndarray) -> Rows:
+        return Rows(values, np.zeros((len(values), len(self.steps))))
+
+    def slopes(self, table: np.ndarray) -> np.ndarray:
+        """The Jacobian of a table that has a row for each nearby design, or one for all."""
+        size = len(self.steps)
+        if len(table) == 1:
+            return np.zeros((table.shape[1], size))
+        return (table[1 : size + 1] - table[size + 1 :]).T / (2 * self.steps)
+
+    @cached_property
+    def _changes(self) -> np.ndarray:
+        return self.nearby.changes()
+
+    def components(self, directions: np.ndarray, axes: np.ndarray, fields: np.ndarray) -> Rows:
+        """Re(axis·field) in each direction."""
+        padded = np.zeros((len(axes), 3), complex)
+        padded[:, : axes.shape[1]] = axes
+        out = np.zeros((len(self.steps), len(axes)))
+        if out.size:
+            inputs = (self.nearby.source, self._changes, np.ascontiguousarray(directions), padded)
+            launch(differences, inputs, out, 30 * len(axes) * self._changes.sum() / len(out))
+        return Rows((axes * fields).sum(axis=1).real, out.T / (2 * self.steps))
+
+    def magnitudes(self, directions: np.ndarray, probe: Probe | None = None) -> Rows:
+        """|field|, or the root of what a probe makes of it."""
+        fields = self.pattern.fields(directions)[0]
+        axes = fields.conj()
+        if probe and any(probe.cross):
+            across = probe.cross_axes(directions)
+            axes = across * (across * axes).sum(axis=1, keepdims=True)
+        sizes = np.maximum((axes * fields).sum(axis=1).real, NO_FIELD**2)
+        gains = probe.gains(directions) if probe else 1.0
+        return self.components(directions, axes * np.sqrt(gains / sizes)[:, None], fields)
+
+    def powers(self, directions: np.ndarray) -> Rows:
+        fields = self.pattern.fields(directions)[0]
+        values, jacobian = self.components(directions, fields.conj(), fields)
+        return Rows(values, 2 * jacobian)
+
+    @cached_property
+    def peak(self) -> Rows:
+        return self.magnitudes(self.pattern.tops[:, 1:4])
+
+    @cached_property
+    def at_look(self) -> Rows:
+        return self.magnitudes(np.array([self.pattern.look]))
+
+    @cached_property
+    def reference(self) -> Rows:
+        return self.at_look if self.pattern.is_read_at_look else self.peak
+
+    def relative(self, rows: Rows) -> Rows:
+        """Fields as levels."""
+        return rows.over(self.reference)
+
+    def at(self, directions: np.ndarray) -> Rows:
+        """Rows whose largest is the highest level in some directions; linear around a null."""
+        fields = self.pattern.fields(directions)[0]
+        axes = carried(directions) if fields.shape[1] > 1 else (np.ones((len(fields), 1)),)
+        parts = [
+            self.components(directions, turn * axis, fields)
+            for axis in axes
+            for turn in (1, -1, 1j, -1j)
+        ]
+        return self.relative(stack([*parts, self.magnitudes(directions)]))
+
+    def highest(self, band: Band, least_rows: int = 0, is_cross: bool = False) -> Rows:
+        """Rows whose largest is `SpatialPattern.highest`."""
+        probe = probe_for(self.pattern, band, 1, is_cross)
+        return self.relative(self._lobes(band, probe, None)).scaled(band.scale)
+
+    def lowest(self, band: Band, least_rows: int = 0) -> Rows:
+        """Rows whose smallest is `SpatialPattern.lowest`."""
+        probe = probe_for(self.pattern, band, -1)
+        return self.relative(self._lobes(band, probe, None)).scaled(band.scale)
+
+    def side_lobes_in(self, band: Band) -> Rows:
+        return self._lobes(band, probe_for(self.pattern, band, 1), self.pattern.tops).over(
+            self.peak
+        )
+
+    def _lobes(self, band: Band, probe: Probe, tops: np.ndarray | None) -> Rows:
+        count = min(self.tracks.most_rows, 8 + int(band.lobes(self.frame.aperture)))
+        found = summits(self.pattern, band, probe, count, tops)[0]
+        found = found[np.argsort(-found[:, SCORE])]
+        directions = found[found[:, SCORE] > -np.inf, 1:4]
+        rows = self.magnitudes(directions, probe)
+        idle = 0.0 if probe.sign > 0 else 4 * rows.values.max(initial=self.frame.peak)
+        return self.tracked(
+            (band, probe.sign, probe.cross, tops is None), directions, rows, count, idle
+        )
+
+    def tracked(
+        self, key: Hashable, places: np.ndarray, rows: Rows, count: int, idle: float = 0.0
+    ) -> Rows:
+        """Rows in their slots, and a constant in the slots that are left."""
+        slots = self.tracks.slots((key, *np.round(self.pattern.look, 1)), places, count)
+        values, jacobian = self.constant(np.full(count, idle))
+        values[slots], jacobian[slots] = rows
+        return Rows(values, jacobian)
+
+    def mean_level(self, bands: Sequence[Band]) -> Rows:
+        return self.relative(self._integral(mean_rule(bands, self.pattern.lobe), self.magnitudes))
+
+    def mean_power(self) -> Rows:
+        return self._integral(self.pattern.power_rule(), self.powers)
+
+    def _integral(self, rule: Rule, integrand: Any) -> Rows:
+        total = self.constant(np.zeros(1))
+        for directions, weights in rule:
+            parts = math.ceil(len(weights) * (1 + len(self.steps)) / _MOST_SLOPES)
+            for part in np.array_split(np.arange(len(weights)), parts):
+                values, jacobian = integrand(directions[part])
+                total = total.plus(Rows(weights[part] @ values, weights[part] @ jacobian))
+        return total
+
+    def by_amplitude(self, values: np.ndarray, slopes: np.ndarray) -> Rows:
+        """Rows that depend on the amplitudes alone."""
+        chain = self.slopes(self.nearby.excitations.amplitudes)
+        return Rows(values, np.atleast_2d(slopes) @ chain)
+
+    def spacings(self) -> Rows:
+        """Rows whose smallest is the least spacing: those of the nearest pairs that can move."""
+        places = self.pattern.places[0]
+        nearest = KDTree(places).query(places, min(_NEIGHBOURS + 1, len(places)))[1]
+        ends = np.sort([np.arange(len(places)).repeat(nearest.shape[1]), nearest.ravel()], axis=0)
+        i, j = np.divmod(
+            np.unique((ends[0] * len(places) + ends[1])[ends[0] < ends[1]]), len(places)
+        )
+        gaps = self.nearby.places[:, i] - self.nearby.places[:, j]
+        table = self.nearby.distances(np.sqrt(np.einsum("dpk,dpk->dp", gaps, gaps)))
+        values, jacobian = table[0], self.slopes(table)
+        # Symmetry makes many pairs alike, and one of each kind is enough.
+        marks = values + jacobian @ (1e3 * self.steps * np.sin(1 + np.arange(len(self.steps))))
+        count = min(self.tracks.most_rows, _NEIGHBOURS * self.pattern.array.elements)
+        kept = np.unique(marks.round(9), return_index=True)[1]
+        kept = kept[np.argsort(values[kept])[:count]]
+        rows, middles = Rows(values[kept], jacobian[kept]), places[i[kept]] + places[j[kept]]
+        return self.tracked("spacing", middles, rows, count, values.max() + 1)

@@ -1,0 +1,1 @@
+"""Elements on a conducting sphere."""

@@ -1,0 +1,89 @@
+"""What is reported of a design that radiates over the sphere."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from antenna_problems.arrays.bands import FRONT
+from antenna_problems.arrays.spatial.directions import angles_deg
+from antenna_problems.arrays.spatial.summits import probe_for, summits
+from antenna_problems.designs.report import goal_row, goal_table, named_values
+from antenna_problems.kernels.arcs import SCORE
+from antenna_problems.measures.beam import Directivity, FirstNullBeamwidth, HalfPowerBeamwidth
+from antenna_problems.measures.feed import (
+    ActiveElements,
+    DynamicRangeRatio,
+    LeastSpacing,
+    TaperEfficiency,
+)
+from antenna_problems.measures.lobes import SideLobeLevel
+from antenna_problems.measures.measure import Measure
+from antenna_problems.measures.quality import BeamQuality
+
+if TYPE_CHECKING:
+    from antenna_problems.designs.spatial import SpatialDesign
+
+_PATIENCE_SECONDS = 2.0  # of one search, for figures that nobody asked for
+_GRATING_POWER = 10 ** (-1 / 10)
+_MOST_GRATING_LOBES = 24
+
+
+def is_quick(design: "SpatialDesign") -> bool:
+    return design._pattern.search_seconds <= _PATIENCE_SECONDS
+
+
+def headline(design: "SpatialDesign") -> list[Measure]:
+    widths = [HalfPowerBeamwidth(), FirstNullBeamwidth()]
+    return [SideLobeLevel(), *widths, Directivity()] if is_quick(design) else widths
+
+
+def _usual(design: "SpatialDesign") -> list[Measure]:
+    own = BeamQuality() if design._pattern.array._kind == "spherical" else TaperEfficiency()
+    return [*headline(design), own, DynamicRangeRatio(), ActiveElements(), LeastSpacing()]
+
+
+def grating_lobes_deg(design: "SpatialDesign") -> list[list[float]]:
+    """θ and φ of the highest lobes that come within 1 dB of the peak."""
+    pattern = design._pattern
+    if pattern.side_lobe_in(FRONT)[0] ** 2 < _GRATING_POWER:
+        return []
+    whole = pattern.take([0])
+    whole.folds = 0
+    found = summits(whole, FRONT, probe_for(whole, FRONT, 1), _MOST_GRATING_LOBES, pattern.tops)[0]
+    places = found[found[:, SCORE] >= _GRATING_POWER * pattern.tops[0, SCORE], 1:4]
+    return sorted((np.column_stack(angles_deg(places)).round(3) % 360).tolist())
+
+
+def figures(design: "SpatialDesign") -> dict[str, Any]:
+    found = named_values(design, _usual(design), (goal.measure for goal in design._goals))
+    if not is_quick(design):
+        return found
+    return {
+        **found,
+        "peak_deg": list(design.peak_deg),
+        "grating_lobes_deg": grating_lobes_deg(design),
+    }
+
+
+def summary(design: "SpatialDesign") -> str:
+    """Each goal against its value, then the beam's other figures, and what to beware of."""
+    goals = [goal_row(design, goal) for goal in design._goals]
+    lines = [*goal_table(design, goals, headline(design) if goals else _usual(design)), ""]
+    if is_quick(design):
+        lines.append("The beam peaks at θ = {:.2f}°, φ = {:.2f}°.".format(*design.peak_deg))
+        if lobes := grating_lobes_deg(design):
+            places = ", ".join(f"({a:.1f}°, {b:.1f}°)" for a, b in lobes[:4]) + ", ..." * (
+                len(lobes) > 4
+            )
+            lines.append(
+                f"There {'are grating lobes' if len(lobes) > 1 else 'is a grating lobe'} at (θ, φ) = {places}."
+            )
+    else:
+        lines.append("Side lobes and directivity take long at this size; ask for them by name.")
+    array, gap = design._pattern.array, design.measure(LeastSpacing())
+    if array._kind == "spherical" and gap < 2 * array.element.radius - 1e-9:
+        lines.append(
+            f"Elements would overlap: they are {2 * array.element.radius:.3g} wavelengths across, "
+            f"and the nearest are {gap:.3g} apart."
+        )
+    return "\n".join(lines)

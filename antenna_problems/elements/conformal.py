@@ -1,0 +1,109 @@
+"""Circular radiators on a perfectly conducting sphere, by spherical modes (Mandrić, chapter 3).
+
+Lengths are in wavelengths. In an element's frame, with θ from its normal and φ from its
+polarisation, r·exp(jkr)·E = F_E·cos φ·θ̂ − F_H·sin φ·φ̂, where r is from the sphere's centre.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.special import j0, j1, roots_legendre
+
+from antenna_problems.kernels.modes import hankel_ratios, mode_sums, projections
+
+TE11 = 1.8411837813406593  # the first zero of J₁′
+_CELLS_PER_RADIAN = 14  # of phase: a table is then within about 1e-6 of the series
+_gauss = lru_cache(maxsize=64)(roots_legendre)
+
+
+@dataclass(frozen=True)
+class Conformal(ABC):
+    """A surface field f(θ)·cos φ·θ̂ − g(θ)·sin φ·φ̂, out to `radius` along the sphere."""
+
+    radius: float
+
+    @abstractmethod
+    def _surface(self, sphere: float, modes: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Angles θ, and f·sin θ·dθ and g·sin θ·dθ there."""
+
+    def spectrum(self, sphere: float, modes: int) -> tuple[np.ndarray, np.ndarray]:
+        """The TM and TE coefficients Aₙ and Bₙ of the surface field, from n = 1."""
+        theta, f, g = self._surface(sphere, modes)
+        sums = np.empty((modes, 2))
+        projections(np.cos(theta), f, g, sums)
+        return sums[:, 0] / mode_norms(modes), sums[:, 1] / mode_norms(modes)
+
+    def planes(self, sphere: float, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """F_E and F_H at angles in radians."""
+        return both_planes(np.cos(theta), *self._far_modes(sphere))
+
+    def _far_modes(self, sphere: float) -> tuple[np.ndarray, np.ndarray]:
+        modes = far_modes(sphere)
+        (tm, te), (inverse, slope) = self.spectrum(sphere, modes), hankel(sphere, modes)
+        outgoing = sphere * np.resize([1j, -1, -1j, 1], modes) * inverse
+        return outgoing * tm / slope, 1j * outgoing * te
+
+
+class Aperture(Conformal):
+    """The open end of a circular guide in its TE11 mode, with ∫|E|² dS = 1."""
+
+    def _surface(self, sphere: float, modes: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        rim = self.radius / sphere
+        nodes, weights = _gauss(40 + int(modes * rim))
+        theta, t = rim * (nodes + 1) / 2, TE11 * (nodes + 1) / 2
+        f, areas = j1(t) / t, weights * rim / 2 * np.sin(theta)
+        g = j0(t) - f
+        scale = 1 / (sphere * math.sqrt(math.pi * areas @ (f * f + g * g)))
+        return theta, f * areas * scale, g * areas * scale
+
+
+class Patch(Conformal):
+    """A circular patch in its TM11 mode: by the cavity model, a ring of 1 V at its rim."""
+
+    def _surface(self, sphere: float, modes: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        rim = np.array([self.radius / sphere])
+        return rim, np.sin(rim) / sphere, np.zeros(1)
+
+
+def far_modes(sphere: float) -> int:
+    """How many modes give the far field to 1e-12."""
+    ka = 2 * math.pi * sphere
+    return math.ceil(ka + 8 * ka ** (1 / 3) + 4)
+
+
+def mode_norms(modes: int) -> np.ndarray:
+    n = np.arange(1.0, modes + 1)
+    return 2 * (n * (n + 1)) ** 2 / (2 * n + 1)
+
+
+def hankel(sphere: float, modes: int) -> np.ndarray:
+    """1/Hₙ and Hₙ′/Hₙ at ka."""
+    out = np.empty((2, modes), complex)
+    hankel_ratios(2 * math.pi * sphere, *out)
+    return out
+
+
+def both_planes(cosines: np.ndarray, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Σ(a·τₙ + b·πₙ) and Σ(a·πₙ + b·τₙ)."""
+    sums = np.empty((len(cosines), 2), complex)
+    mode_sums(np.ascontiguousarray(cosines, float), a, b, sums)
+    return cosines * sums[:, 0] + (1 - cosines**2) * sums[:, 1], sums[:, 0]
+
+
+@lru_cache(maxsize=16)
+def field_table(element: Conformal, sphere: float) -> np.ndarray:
+    """F_H and G = (F_E − c·F_H)/(1 − c²) as cubics in √(1 − |c|), c = cos θ.
+
+    That variable keeps pace with θ, and costs no arc cosine. The front half comes first. A row is
+    a cell: from the highest power down, the real and imaginary parts of F_H and of G.
+    """
+    cells = 64 * math.ceil(_CELLS_PER_RADIAN * (2 * math.pi * sphere + 8) / 64)
+    front = 1 - np.linspace(0, 1, cells + 1) ** 2
+    sums = np.empty((2 * (cells + 1), 2), complex)
+    mode_sums(np.r_[front, -front], *element._far_modes(sphere), sums)
+    spline = CubicSpline(np.arange(cells + 1), sums.view(float).reshape(2, -1, 4), axis=1)
+    return np.ascontiguousarray(spline.c.transpose(2, 1, 0, 3)).reshape(-1, 16)

@@ -1,0 +1,33 @@
+"""A design file that no problem explains."""
+
+from dataclasses import replace
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from antenna_problems.arrays.listed import pattern_of_elements
+from antenna_problems.arrays.spatial.directions import angles_deg
+from antenna_problems.arrays.spatial.points import ArbitraryArray
+from antenna_problems.checks import InputError
+from antenna_problems.designs.linear import LinearDesign
+from antenna_problems.designs.spatial import SpatialDesign
+from antenna_problems.formats.design_csv import Elements, read_elements
+
+
+def read_alone(path: str | PathLike[str]) -> LinearDesign | SpatialDesign:
+    """The elements are isotropic. Off a line, they look wherever their beam peaks."""
+    table = read_elements(path)
+    if table.rotations_deg is not None:
+        raise InputError("these elements lie on a sphere, and need its spec to be scored")
+    if table.is_on_line:
+        positions, weights = table.on_line()
+        return LinearDesign(pattern_of_elements(positions, *weights))
+    theta, phi = angles_deg(_pattern(table, 0).tops[0, 1:4])
+    return SpatialDesign(_pattern(table, [float(theta), float(phi)] if theta > 1e-4 else 0))
+
+
+def _pattern(table: Elements, steer: Any) -> Any:
+    array = ArbitraryArray(table.positions, steer=steer, amplitudes=table.amplitudes)
+    phases = np.radians(table.phases_deg) + 2 * np.pi * array.positions @ array._look
+    return array._pattern(replace(array._nominal(), phases=phases[None]))

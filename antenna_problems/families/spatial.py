@@ -1,0 +1,111 @@
+"""Problems on planar, ring and arbitrary arrays."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+from os import PathLike
+from typing import Any
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from antenna_problems.arrays.excitations import Excitations
+from antenna_problems.arrays.spatial.array import refuse_duplicates
+from antenna_problems.arrays.spatial.mirror import Mirror
+from antenna_problems.checks import InputError, spatial_aperture
+from antenna_problems.designs.spatial import SpatialDesign
+from antenna_problems.families.family import are_proportional
+from antenna_problems.families.patterned import PatternFamily
+from antenna_problems.formats.design_csv import Elements, read_elements
+from antenna_problems.measures.feed import LeastSpacing
+from antenna_problems.measures.goals import Requirement
+from antenna_problems.structure.spatial.offers import SpatialOffers
+from antenna_problems.variables.spaced import least_spacing
+
+_PRINTED_WL = 2e-3
+_MOST_ELEMENTS = 300_000  # of all designs that are decoded at once
+_MOST_CELLS = 3e6  # designs × samples of their grids, held at once
+
+
+class SpatialFamily(PatternFamily):
+    design: Any = SpatialDesign
+
+    @cached_property
+    def sample(self) -> Any:
+        """Any one design of the usual size, to tell what kind of pattern the variables make."""
+        return self.problem._pattern(self.problem._coding.draw(np.random.default_rng(0), 1))
+
+    @cached_property
+    def spacing(self) -> float:
+        return least_spacing(self.problem._coding.brief)
+
+    @cached_property
+    def batch(self) -> int:
+        return min(
+            _MOST_ELEMENTS // self.array.elements,
+            max(1, int(_MOST_CELLS / (12 * self.sample.aperture) ** 2)),
+        )
+
+    def implied(self) -> list[Requirement]:
+        is_crowded = self.spacing > 0 and self.array.elements > 1
+        return [LeastSpacing() >= self.spacing] * is_crowded + super().implied()
+
+    def offers(self) -> SpatialOffers:
+        return SpatialOffers(self.problem)
+
+    def read(self, path: str | PathLike[str]) -> SpatialDesign:
+        pattern = self._listed(read_elements(path))
+        return self.design(pattern, self.problem.objectives, self.problem.requirements)
+
+    def _listed(self, table: Elements) -> Any:
+        """The pattern of a plain list of elements, with this problem's element and look direction."""
+        positions, array, like = table.positions, self.array, self.sample
+        if len(positions) != array.elements:
+            raise InputError(
+                f"the design has {len(positions)} elements, but the spec has {array.elements}"
+            )
+        spatial_aperture(float(np.ptp(positions, axis=0).max()))
+        refuse_duplicates(positions)
+        phases = np.radians(table.phases_deg) + 2 * np.pi * positions @ array._look
+        is_cophasal = np.abs(np.exp(1j * phases) - 1)[table.amplitudes > 0].max() < 1e-10
+        excitations = Excitations(
+            positions[None],
+            table.amplitudes[None],
+            None if is_cophasal else phases[None],
+            is_switched=like.excitations.is_switched,
+            rotations=None
+            if table.rotations_deg is None
+            else np.radians(table.rotations_deg)[None],
+        )
+        return type(like)(array, excitations, Mirror("none", positions), array._look)
+
+    def excitations(self, design: SpatialDesign) -> Excitations:
+        """The independent elements, in the array's order and without its steering."""
+        array, positions = self.array, design.positions
+        if len(positions) != array.elements:
+            raise InputError(
+                f"the design has {len(positions)} elements, but the spec has {array.elements}"
+            )
+        own = array._mirror.fold(_order(positions, array.positions))
+        weights = (design.weights * np.exp(2j * np.pi * positions @ array._look))[own]
+        turns = design._pattern.excitations.rotations
+        found = Excitations(positions[own][None], np.abs(weights)[None], np.angle(weights)[None])
+        found.rotations = None if turns is None else turns[:, own]
+        if self.sample.excitations.phases is not None:
+            return found
+        tallest = weights[np.argmax(np.abs(weights))]
+        real = (weights * math.copysign(abs(tallest), tallest.real) / tallest).real
+        return replace(found, amplitudes=real[None], phases=None, is_signed=True)
+
+    def are_alike(self, given: SpatialDesign, made: SpatialDesign) -> bool:
+        gaps, order = KDTree(given.positions).query(made.positions)
+        return bool(gaps.max() < _PRINTED_WL) and self._are_fed_alike(given, made, order)
+
+    def _are_fed_alike(self, given: Any, made: Any, order: np.ndarray) -> bool:
+        return are_proportional(given.weights[order], made.weights)
+
+
+def _order(positions: np.ndarray, declared: np.ndarray) -> np.ndarray:
+    """Rows may have been sorted, which shows as long as no element has moved."""
+    gaps, order = KDTree(positions).query(declared)
+    return order if gaps.max() < _PRINTED_WL else np.arange(len(positions))

@@ -1,0 +1,79 @@
+"""Problems on a conducting sphere."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from antenna_problems.checks import InputError
+from antenna_problems.designs.spatial import SphericalDesign
+from antenna_problems.families.spatial import SpatialFamily
+from antenna_problems.formats.design_csv import Elements
+from antenna_problems.variables.radius import Radius
+from antenna_problems.variables.rings import OnRings
+from antenna_problems.variables.rotations import Rotations
+from antenna_problems.variables.spaced import check_room, room_on_cap, room_on_ring
+
+_ON_SPHERE_WL = 5e-3
+
+
+class SphericalFamily(SpatialFamily):
+    design = SphericalDesign
+
+    @cached_property
+    def can_move_beam(self) -> bool:
+        """A law's negative amplitudes lie in rings about the beam, and leave it where it is."""
+        given, brief = self.sample.excitations, self.problem._coding.brief
+        is_signed = given.is_signed and given.law is None
+        return given.phases is not None or is_signed or brief.variable(Rotations) is not None
+
+    def check(self) -> None:
+        array, brief, spacing = self.array, self.problem._coding.brief, self.spacing
+        if not spacing:
+            return
+        sphere, rings = brief.variable(Radius), brief.variable(OnRings)
+        radius = sphere._upper[0] if sphere else array.radius
+        most = room_on_cap(radius, array.cone_deg, spacing)
+        check_room(array.elements, most, spacing, "within the cone", "widen the cone or the sphere")
+        moved = {part for variable in brief.variables for part in variable._sets}
+        if rings and len(rings._counts):
+            widest = np.full(len(rings._counts), min(array.cone_deg, 90))
+            alphas = widest if "colatitudes" in moved else rings._alphas
+            room = room_on_ring(radius, alphas, spacing)
+            worst = np.argmax(rings._counts - room)
+            where = f"on the ring at {alphas[worst]:.4g}°"
+            check_room(rings._counts[worst], room[worst], spacing, where, "widen the sphere")
+        gap = array._declared.least_spacing[0]
+        if not moved & {"colatitudes", "azimuths"} and gap * radius / array.radius < spacing:
+            raise InputError(
+                f"{array.elements} elements are more than a min_spacing of {spacing:.4g} admits in "
+                f"this layout; it needs a radius of {array.radius * spacing / gap:.4g} wavelengths"
+            )
+        if gap >= 2 * array.element.radius:  # or else the array has said so
+            array._warn_of_overlap(spacing, "may come")
+
+    def _listed(self, table: Elements) -> Any:
+        radii, declared = np.linalg.norm(table.positions, axis=1), self.array.radius
+        is_free = self.problem._coding.brief.variable(Radius) is not None
+        radius = float(radii.mean()) if is_free else declared
+        if (off := np.abs(radii - radius)).max() > _ON_SPHERE_WL:
+            raise InputError(
+                f"element {off.argmax() + 1} is {radii[off.argmax()]:.5g} wavelengths from the "
+                f"centre, but the sphere's radius is {radius:.5g}"
+            )
+        self.array._checked_radius("the radius", radius)
+        pattern = super()._listed(
+            table._replace(positions=table.positions * (radius / radii)[:, None])
+        )
+        if self.sample.excitations.law is not None:  # in a scan, the law goes with the beam
+            given = self.design(pattern)
+            made = self.problem.design(self.problem.encode(given))
+            if self.are_alike(given, made):
+                pattern.excitations.law = made._pattern.excitations.law
+        return pattern
+
+    def _are_fed_alike(self, given: Any, made: Any, order: np.ndarray) -> bool:
+        turns = np.radians(given.rotations_deg[order] - made.rotations_deg)
+        return bool(np.abs(np.sin(turns / 2)).max() < 1e-3) and super()._are_fed_alike(
+            given, made, order
+        )

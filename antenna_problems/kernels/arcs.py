@@ -1,0 +1,198 @@
+"""The crests of a score along circles of directions, and the list that keeps the highest."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from antenna_problems.kernels.runtime import inlined, inner, kernel
+from antenna_problems.kernels.sources import Probe, Source, Vector, dot, score
+
+#: An arc is centre + a·cos t + b·sin t, as nine numbers, and then the first and the last t.
+FIRST, LAST = 9, 10
+#: A summit is its score, its direction as three numbers, and its t if it lies on an arc.
+SCORE, TURN = 0, 4
+SAMPLES_PER_LOBE = 8
+
+
+class Search(NamedTuple):
+    lobe: float  # the narrowest lobe that the aperture makes, in radians
+    folds: int = 0  # by symmetry, 1 leaves out y < 0, and 2 also x < 0
+    side: float = 0.0  # ±1 to move in x and y on that side of the x-y plane; 0 on the sphere
+    normal: Vector = (0.0, 0.0, 0.0)  # of a flat array
+
+
+class Subject(NamedTuple):
+    source: Source
+    probe: Probe
+    search: Search
+    design: int
+
+
+@inlined
+def value(subject: Subject, u: Vector) -> float:
+    return score(subject.source, subject.probe, subject.design, u)
+
+
+@inner
+def on_arc(arc: np.ndarray, t: float) -> Vector:
+    c, s = math.cos(t), math.sin(t)
+    x, y = arc[0] + arc[3] * c + arc[6] * s, arc[1] + arc[4] * c + arc[7] * s
+    return x, y, arc[2] + arc[5] * c + arc[8] * s
+
+
+@inner
+def along(subject: Subject, arc: np.ndarray, t: float) -> float:
+    return value(subject, on_arc(arc, t))
+
+
+@inner
+def crest(
+    subject: Subject, arc: np.ndarray, low: float, t: float, high: float, sign: float
+) -> float:
+    """Where sign·score is highest near t: Newton's method, kept within a bracket."""
+    nudge, best, highest = 2e-4 * subject.search.lobe, t, -math.inf
+    for _ in range(40):
+        here = sign * along(subject, arc, t)
+        if here > highest:
+            best, highest = t, here
+        left, right = sign * along(subject, arc, t - nudge), sign * along(subject, arc, t + nudge)
+        low, high = (t, high) if right > left else (low, t)
+        bend = left + right - 2 * here
+        step = -nudge * (right - left) / (2 * bend) if bend < 0 else math.inf
+        if abs(step) < 1e-3 * nudge or high - low < 1e-3 * nudge:
+            break
+        t = t + step if low < t + step < high else (low + high) / 2
+    return best
+
+
+@inner
+def lowest_kept(found: np.ndarray) -> int:
+    lowest = 0
+    for row in range(len(found)):
+        lowest = row if found[row, SCORE] < found[lowest, SCORE] else lowest
+    return lowest
+
+
+@inner
+def record(row: np.ndarray, height: float, u: Vector, t: float) -> None:
+    row[SCORE], row[1], row[2], row[3], row[TURN] = height, u[0], u[1], u[2], t
+
+
+@inner
+def keep(found: np.ndarray, height: float, u: Vector, t: float, lobe: float) -> None:
+    """Put a summit in place of the lowest in a list, or of itself if it is there already."""
+    place = lowest_kept(found)
+    for row in range(len(found)):
+        gap = found[row, 1] - u[0], found[row, 2] - u[1], found[row, 3] - u[2]
+        if found[row, SCORE] > -math.inf and dot(gap, gap) < (0.01 * lobe) ** 2:
+            place = row
+    if height > found[place, SCORE]:
+        record(found[place], height, u, t)
+
+
+@inner
+def most_hopeful(hopes: np.ndarray, found: np.ndarray) -> int:
+    """Take the candidate that may be highest; −1 once none can enter the list."""
+    chosen, hope = -1, found[lowest_kept(found), SCORE]
+    for index in range(len(hopes)):
+        if hopes[index] > hope:
+            chosen, hope = index, hopes[index]
+    if chosen >= 0:
+        hopes[chosen] = -math.inf
+    return chosen
+
+
+@inner
+def is_folded_away(search: Search, u: Vector) -> bool:
+    margin = -search.lobe / SAMPLES_PER_LOBE
+    return (search.folds > 0 and u[1] < margin) or (search.folds > 1 and u[0] < margin)
+
+
+@inner
+def is_in_main_lobe(subject: Subject, top: np.ndarray, u: Vector) -> bool:
+    """Whether the way from the top to u has no dip below half power. A top of NaN has no lobe.
+
+    The way is a great circle; for a flat array, a straight line in its direction cosines.
+    """
+    if not top[SCORE] > 0:
+        return False
+    start, normal = (top[1], top[2], top[3]), subject.search.normal
+    is_flat, rise, c = dot(normal, normal) > 0, dot(u, normal), dot(start, u)
+    length = math.acos(min(max(c, -1.0), 1.0))
+    way = u[0] - c * start[0], u[1] - c * start[1], u[2] - c * start[2]
+    if dot(way, way) < 1e-20:  # every great circle leads to the antipode
+        way = (start[1], -start[0], 0.0) if abs(start[2]) < 0.9 else (0.0, start[2], -start[1])
+    steps, before = 2 + int(2 * SAMPLES_PER_LOBE * length / subject.search.lobe), top[SCORE]
+    for step in range(1, steps + 2):
+        share = min(step / steps, 1 - 0.01 / steps) if step <= steps else 1.0
+        a, b, to = 1 - share, share, u
+        if not is_flat:
+            a, b = math.cos(share * length), math.sin(share * length) / math.sqrt(dot(way, way))
+            to = way
+        at = a * start[0] + b * to[0], a * start[1] + b * to[1], a * start[2] + b * to[2]
+        height = dot(at, normal)
+        lift = math.copysign(math.sqrt(max(1 - dot(at, at) + height**2, 0.0)), rise) - height
+        at = at[0] + lift * normal[0], at[1] + lift * normal[1], at[2] + lift * normal[2]
+        here = value(subject, at)
+        if before < top[SCORE] / 2 and here > before * (1 + 1e-9) + 1e-22 * top[SCORE]:
+            return False
+        before = here
+    return True
+
+
+@inlined
+def sample_count(arc: np.ndarray, lobe: float) -> int:
+    length = (arc[LAST] - arc[FIRST]) * math.sqrt(arc[3] ** 2 + arc[4] ** 2 + arc[5] ** 2)
+    return 16 + int(SAMPLES_PER_LOBE * length / lobe)
+
+
+@inner
+def find_crests(
+    subject: Subject, arc: np.ndarray, top: np.ndarray, work: np.ndarray, found: np.ndarray
+) -> None:
+    """Add an arc's highest crests to a list. An end counts if the score rises to it."""
+    search, count = subject.search, sample_count(arc, subject.search.lobe)
+    samples, hopes = work[0], work[1, : count + 1]
+    step = (arc[LAST] - arc[FIRST]) / count
+    is_whole = arc[LAST] - arc[FIRST] > 2 * math.pi - 1e-12
+    for k in range(count + 1):
+        samples[k] = along(subject, arc, arc[FIRST] + k * step)
+    for k in range(count + 1):
+        left = samples[k - 1] if k > 0 else samples[count - 1 if is_whole else 1]
+        right = samples[k + 1] if k < count else samples[1 if is_whole else count - 1]
+        is_crest = samples[k] >= max(left, right)
+        is_crest = is_crest and not is_folded_away(search, on_arc(arc, arc[FIRST] + k * step))
+        bend = 2 * samples[k] - left - right
+        if not is_whole and k % count == 0:  # a narrow lobe may hide beside an end
+            bend += abs(samples[k])
+        hopes[k] = samples[k] + bend / 3 if is_crest else -math.inf
+    for _ in range(count + 1):
+        k = most_hopeful(hopes, found)
+        if k < 0:
+            break
+        t = arc[FIRST] + k * step
+        low, high = t - step * (is_whole or k > 0), t + step * (is_whole or k < count)
+        t = crest(subject, arc, low, t, high, 1.0)
+        u = on_arc(arc, t)
+        if not is_in_main_lobe(subject, top, u):
+            keep(found, value(subject, u), u, t, search.lobe)
+
+
+@kernel
+def arc_summits(
+    start: int,
+    stop: int,
+    source: Source,
+    probe: Probe,
+    search: Search,
+    arcs: np.ndarray,
+    tops: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """Add the crests along some arcs to each design's list, but for those in its top's lobe."""
+    for index in range(len(arcs)):
+        work = np.empty((2, sample_count(arcs[index], search.lobe) + 1))
+        for design in range(start, stop):
+            subject = Subject(source, probe, search, design)
+            find_crests(subject, arcs[index], tops[design], work, out[design])

@@ -1,0 +1,50 @@
+"""Distances between elements, by a sweep along one axis."""
+
+import math
+
+import numpy as np
+
+from antenna_problems.kernels.runtime import kernel
+
+
+@kernel
+def least_distances(start: int, stop: int, places: np.ndarray, out: np.ndarray) -> None:
+    """`places` has each design's elements in ascending order of their first coordinate."""
+    for design in range(start, stop):
+        p, least = places[design], math.inf
+        for i in range(len(p)):
+            for j in range(i + 1, len(p)):
+                x = (p[j, 0] - p[i, 0]) ** 2
+                if x >= least:
+                    break
+                least = min(least, x + (p[j, 1] - p[i, 1]) ** 2 + (p[j, 2] - p[i, 2]) ** 2)
+        out[design] = math.sqrt(least)
+
+
+@kernel
+def push_apart(
+    start: int, stop: int, order: np.ndarray, wanted: np.ndarray, margin: float, out: np.ndarray
+) -> None:
+    """Move each pair that is nearer than `wanted` to `margin` times that, once, in place.
+
+    `order` sorts each design's elements by x.
+    """
+    for design in range(start, stop):
+        p, reach = out[design], wanted[design]
+        for a in range(len(p)):
+            for b in range(a + 1, len(p)):
+                i, j = order[design, a], order[design, b]
+                x, y, z = p[j, 0] - p[i, 0], p[j, 1] - p[i, 1], p[j, 2] - p[i, 2]
+                if x > 2 * reach:
+                    break
+                distance = math.sqrt(x * x + y * y + z * z)
+                if distance >= reach:
+                    continue
+                # A little off the line between them, or a row along a wall would never leave it.
+                x += 0.05 * reach * math.sin(1.0 + i + 3 * j)
+                y += 0.05 * reach * math.cos(2.0 + 5 * i + j)
+                z += 0.05 * reach * math.sin(3.0 + 2 * i + 7 * j) * (p[i, 2] != 0 or z != 0)
+                share = (margin * reach - distance) / (2 * math.sqrt(x * x + y * y + z * z))
+                for axis, step in enumerate((x * share, y * share, z * share)):
+                    p[i, axis] -= step
+                    p[j, axis] += step

@@ -1,0 +1,74 @@
+"""Where a measure looks."""
+
+from typing import Any
+
+from antenna_problems import checks
+from antenna_problems.arrays.bands import Band
+from antenna_problems.checks import InputError
+
+
+class Sectors:
+    """Angles `over` which to look. Off a line they are θ, and `phi`, `beyond` and `cut` narrow them.
+
+    Without `over`, it is the whole sphere; or the front half, if the back only mirrors it.
+    """
+
+    def __init__(self, over: Any, phi: Any = None, beyond: Any = None, cut: Any = None) -> None:
+        self.over = None if over is None else checks.sectors("over", over)
+        self.phi = None if phi is None else checks.azimuths("phi", phi)
+        self.beyond = None if beyond is None else checks.number("beyond", beyond, 0, 180)
+        self.cut = None if cut is None else checks.cut(cut)
+        checks.whole(
+            "over × phi", len(self.over or [0]) * len(self.phi or [0]), 1, checks.MAX_DIRECTIONS
+        )
+
+    def __bool__(self) -> bool:
+        return any(value is not None for value in vars(self).values())
+
+    def required(self) -> "Sectors":
+        if not self:
+            raise InputError("over is missing")
+        return self
+
+    def bands(self, is_cosecant: bool = False) -> tuple[Band, ...]:
+        return tuple(
+            Band(*sector, 0, 0, is_cosecant, phi, self.beyond or 0.0, self.cut, self.over is None)
+            for sector in self.over or [(0, 180)]
+            for phi in self.phi or [None]
+        )
+
+    def __str__(self) -> str:
+        parts = []
+        if self.over:
+            parts.append("over " + some([f"{start:g}..{stop:g}°" for start, stop in self.over]))
+        if self.phi:
+            parts.append("at φ " + some([_azimuths(*ends) for ends in self.phi]))
+        if self.beyond is not None:
+            parts.append(f"beyond {self.beyond:g}°")
+        return "".join(f" {part}" for part in parts) + cut_name(self.cut)
+
+
+def _azimuths(start: float, stop: float) -> str:
+    return f"{start:g}°" if start == stop else f"{start:g}..{stop - 360 * (stop > 360):g}°"
+
+
+def cut_name(cut: str | float | None) -> str:
+    return "" if cut is None else f" in the {cut if isinstance(cut, str) else f'{cut:g}°'} cut"
+
+
+def some(items: list[str]) -> str:
+    return ", ".join(items if len(items) <= 4 else [*items[:3], f"and {len(items) - 3} more"])
+
+
+def check_bands(bands: tuple[Band, ...], array: Any, key: str = "over") -> None:
+    """Refuse angles that an array does not have, and bands that hold no direction."""
+    is_line = array._kind == "linear"
+    for band in bands:
+        if is_line and (band.is_front or band.beyond or not band.is_round):
+            raise InputError(
+                f"phi, beyond, cut and [theta, phi] are not for a line; give {key} in angles from broadside"
+            )
+        for angle in (band.start, band.stop):
+            checks.angle(key, angle, is_line)
+    if not is_line and not any(map(array._declared.regions, bands)):
+        raise InputError("over, phi, beyond and cut together leave no direction")

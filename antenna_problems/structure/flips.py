@@ -1,0 +1,57 @@
+"""The linear form of a problem whose coordinates are all switches."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from antenna_problems.measures.feed import ActiveElements
+from antenna_problems.variables.switches import Switches
+
+if TYPE_CHECKING:
+    from antenna_problems.problem import SynthesisProblem
+
+
+class FlipForm(NamedTuple):
+    """Implements `algorithms.structure.FlipForm`."""
+
+    ranked: np.ndarray
+    held: np.ndarray
+    total: np.ndarray
+    counts: np.ndarray
+    least: float
+    most: float
+
+
+def flip_form(
+    problem: "SynthesisProblem",
+    sampled: list[tuple[np.ndarray, float | None]],
+    total: np.ndarray,
+    held: list[np.ndarray],
+    best: np.ndarray,
+    rng: np.random.Generator,
+) -> FlipForm:
+    """From each level's fields on a grid, with its limit in dB; the aim has none, and is first."""
+    switches = problem._coding.brief.variable(Switches)
+    assert switches is not None
+    has_aim, ranked, limited = sampled[0][1] is None, [], [np.empty((0, len(total)))]
+    for rows, limit in sampled:
+        ratio = 10 ** ((limit or 0) / 20)
+        if limit is None or not has_aim:
+            ranked.append(rows / ratio)
+        else:
+            turns = np.exp(2j * np.pi * np.arange(8) / 8) if np.iscomplexobj(rows) else [1, -1]
+            limited += [(turn * rows).real - ratio * total for turn in turns]
+
+    least, most = switches._least, switches._most
+    objective, active = problem.objectives[0], best @ switches._count
+    if isinstance(objective.measure, ActiveElements) or not has_aim:
+        # Ask for a little better than the best so far: fewer elements, or more gain from more.
+        is_fewer = isinstance(objective.measure, ActiveElements) and objective.sign > 0
+        step = rng.integers(-2, 4) * switches._count[-1]
+        if is_fewer:
+            most = max(least, min(most, active - step))
+        else:
+            least = min(most, problem.array.elements, max(least, active + step))
+    return FlipForm(
+        np.vstack(ranked), np.vstack(limited + held), total, switches._count, least, most
+    )

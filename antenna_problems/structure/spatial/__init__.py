@@ -1,0 +1,1 @@
+"""The structure of problems whose patterns cover the sphere."""

@@ -1,0 +1,63 @@
+"""The field in any direction as a linear function of the weights, while no element moves."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from antenna_problems.arrays.bands import Band
+from antenna_problems.arrays.spatial import grids
+from antenna_problems.arrays.spatial.directions import carried
+from antenna_problems.arrays.spatial.pattern import SpatialPattern
+from antenna_problems.arrays.spatial.point_pattern import PointPattern
+from antenna_problems.arrays.spatial.summits import probe_for
+from antenna_problems.kernels.arcs import FIRST, LAST
+
+
+def columns(
+    pattern: Any, directions: np.ndarray, band: Band | None = None, is_cross: bool = False
+) -> np.ndarray:
+    """A table of (direction, component, independent element), over a band's reference.
+
+    Elements at points all share a polarisation, so one component is enough.
+    """
+    probe = probe_for(pattern, band or Band(0, 180), 1, is_cross)
+    scale = band.scale if band else 1.0
+    if isinstance(pattern, PointPattern):
+        places = pattern.places[0]
+        phases = np.exp(2j * np.pi * (directions - pattern.look) @ (places - places.mean(axis=0)).T)
+        gains = scale * np.sqrt(pattern.lone.scores(directions, probe)[0])
+        return (gains[:, None] * pattern.mirror.sums(phases))[:, None]
+    fields = np.array(list(_each_alone(pattern, directions)))
+    axes = [probe.cross_axes(directions)] if is_cross else carried(directions)
+    gains = scale * np.sqrt(probe.gains(directions))
+    return np.einsum("ndk,cdk,d->dcn", fields, np.array(axes), gains)
+
+
+def _each_alone(pattern: Any, directions: np.ndarray) -> Iterator[np.ndarray]:
+    given, count = pattern.excitations, pattern.mirror.size
+    if pattern.array.coupling:
+        alone = replace(given, amplitudes=np.eye(count), phases=None, law=None)
+    else:
+        turns = None if given.rotations is None else given.rotations.T
+        alone = replace(given, positions=given.positions.swapaxes(0, 1), amplitudes=np.ones((1, 1)))
+        alone.phases, alone.rotations, alone.law = None, turns, None
+    yield from type(pattern)(pattern.array, alone, pattern.mirror, pattern.look).fields(directions)
+
+
+def samples(pattern: SpatialPattern, band: Band, stride: int = 1) -> np.ndarray:
+    """Directions in a band and on its rim: those of the search's grids, or every so many."""
+    folds, found = pattern.folds * band.is_round, [np.empty((0, 3))]
+    for region in pattern.regions(band):
+        for tile in pattern.tiles(region, folds) if region.has_area else ():
+            u = grids.directions(tile)[::stride, ::stride].reshape(-1, 3)
+            found.append(u[region.holds(u) & (np.vecdot(u, u) < 1 + 1e-9)])
+        for arc in region.arcs:
+            length = (arc[LAST] - arc[FIRST]) * np.linalg.norm(arc[3:6])
+            count = 1 if length == 0 else 4 + math.ceil(6 * length * pattern.aperture / stride)
+            t = np.linspace(arc[FIRST], arc[LAST], count)[:, None]
+            found.append(arc[:3] + arc[3:6] * np.cos(t) + arc[6:9] * np.sin(t))
+    u = np.vstack(found)
+    return u[(u[:, 2 - folds : 2] > -1e-9).all(axis=1)]

@@ -1,0 +1,56 @@
+"""All that a problem on a plane, in space or on a sphere offers a solver beyond F and G."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from antenna_problems.arrays.tangent import Frame
+from antenna_problems.measures.beam import Width
+from antenna_problems.measures.quality import BeamQuality
+from antenna_problems.structure.flips import FlipForm
+from antenna_problems.structure.offers import Offers
+from antenna_problems.structure.spatial.convex import SpatialCase
+from antenna_problems.structure.spatial.flips import Flips
+from antenna_problems.structure.spatial.minimax import SpatialMinimax
+
+if TYPE_CHECKING:
+    from antenna_problems.problem import SynthesisProblem
+
+_LARGEST_BATCH = 3e6  # coordinates × elements; beyond it, nearby designs would take gigabytes
+
+
+class SpatialOffers(Offers):
+    def __init__(self, problem: "SynthesisProblem") -> None:
+        sample, seconds = problem._family.sample, 1e-5
+        for goal in problem._goals:
+            for part in goal.measure._parts():
+                is_cut = isinstance(part, Width | BeamQuality)
+                each = 2e-7 * sample.aperture * sample.work if is_cut else sample.search_seconds
+                seconds += part._sees_pattern * each * goal.measure._patterns(sample)
+        super().__init__(problem, seconds)
+
+    def warm_up(self) -> None:
+        x = self.starts(np.random.default_rng(0), 1)
+        self._problem.evaluate(x)
+        if (minimax := self.minimax(x[0])) is not None:
+            minimax.rows(x[0], np.flatnonzero(self._coding.upper > self._coding.lower)[:1])
+
+    def minimax(self, x: np.ndarray) -> SpatialMinimax | None:
+        if np.sum(~self._coding.whole) * self._problem.array.elements > _LARGEST_BATCH:
+            return None
+        pattern = self._problem._pattern(x[None])
+        peak = max(float(pattern.reference[0]), 1e-6 * self._largest_amplitude)
+        return SpatialMinimax(
+            self._problem, x, Frame(pattern.aperture, self._largest_amplitude, peak)
+        )
+
+    def convex_case(self, output: int, near: np.ndarray) -> SpatialCase | None:
+        return SpatialCase.of(self._problem, output, near)
+
+    def flip_form(self, best: np.ndarray, rng: np.random.Generator) -> FlipForm | None:
+        return self._flips.form(best, rng) if self._flips.applies else None
+
+    @cached_property
+    def _flips(self) -> Flips:
+        return Flips(self._problem)

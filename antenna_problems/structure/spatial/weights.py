@@ -1,0 +1,129 @@
+"""The weights of an array in space as the real unknowns of a cone program."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial import KDTree
+
+from antenna_problems.arrays.bands import Band
+from antenna_problems.arrays.excitations import Excitations
+from antenna_problems.structure.spatial.basis import columns
+from antenna_problems.variables.amplitudes import Amplitudes
+from antenna_problems.variables.phases import Phases
+
+if TYPE_CHECKING:
+    from antenna_problems.problem import SynthesisProblem
+
+_MOST_UNKNOWNS = {True: 1_300, False: 300}  # by whether the field is real
+_LEAST_RADIATION = 1e-3  # of the weakest combination of weights against the strongest, in field
+
+
+class Weights:
+    """The independent elements' weights are `spread @ y`, for a real y. Scale is free.
+
+    If every element has an opposite, giving it the conjugate of that one's weight conjugates the
+    factor. The mean of the two designs has a real factor and no level higher, so nothing is lost
+    by asking for that: half the unknowns, and linear constraints in place of cones.
+    """
+
+    def __init__(
+        self, problem: "SynthesisProblem", amplitudes: Amplitudes, near: np.ndarray
+    ) -> None:
+        self.problem, self._largest = problem, amplitudes.max
+        self.near: Any = problem._pattern(near[None])
+        self.is_complex = self.near.excitations.phases is not None
+        #: Whether y may be negated; if not, the least that an amplitude may be of the largest.
+        self.is_sign_free = self.is_complex or amplitudes.min < 0
+        self.least_share = max(amplitudes._least, 0) / amplitudes.max
+        opposite, own = self._opposites(), np.arange(self.near.mirror.size)
+        self.is_real = opposite is not None
+        identity = sparse.eye_array(len(own), format="csc")
+        real = imaginary = identity
+        if opposite is not None:
+            real = (identity + identity[:, opposite]).sign()[:, own <= opposite]
+            imaginary = (identity - identity[:, opposite])[:, own < opposite]
+        self.spread = sparse.hstack([real, 1j * imaginary][: 1 + self.is_complex], format="csc")
+        self.size = self.spread.shape[1]
+
+    @classmethod
+    def of(cls, problem: "SynthesisProblem", near: np.ndarray) -> "Weights | None":
+        amplitudes = problem._coding.brief.variable(Amplitudes)
+        if amplitudes is None or not {type(v) for v in problem._coding} <= {Amplitudes, Phases}:
+            return None
+        found = cls(problem, amplitudes, near)
+        is_lit = found.size <= _MOST_UNKNOWNS[found.is_real] and np.abs(found.at_look).max() > 1e-6
+        return found if is_lit and problem.array.elements > 1 else None
+
+    def _opposites(self) -> np.ndarray | None:
+        if self.near.is_read_at_look:
+            return None
+        places, mirror = self.near.places[0], self.near.mirror
+        gaps, opposite = KDTree(places).query(2 * places.mean(axis=0) - places)
+        return (
+            mirror.fold(mirror.unfold_weights(np.arange(mirror.size))[opposite])
+            if gaps.max() < 1e-9
+            else None
+        )
+
+    def basis(
+        self, directions: np.ndarray, band: Band | None = None, is_cross: bool = False
+    ) -> np.ndarray:
+        """A table of (direction, component, unknown)."""
+        table = columns(self.near, directions, band, is_cross)
+        return (table.reshape(-1, table.shape[2]) @ self.spread).reshape(
+            *table.shape[:2], self.size
+        )
+
+    @cached_property
+    def at_look(self) -> np.ndarray:
+        """The row of the field in the look direction; on a sphere, of its part in co-phase."""
+        rows = self.basis(np.array([self.near.look]))[0]
+        field = (
+            rows[:, : self.near.mirror.size].sum(axis=1)
+            if self.near.is_read_at_look
+            else np.ones(1)
+        )
+        return (field.conj() @ rows).real[None] / max(np.linalg.norm(field), 1e-300)
+
+    def norm(self, of_power: bool) -> np.ndarray:
+        """R such that peak²/‖R·y‖² is the directivity, or else the taper efficiency."""
+        if of_power:
+            return self._power_root
+        sizes = self.near.mirror.count @ abs(self.spread)
+        return np.diag(np.sqrt(self.problem.array.elements * sizes))
+
+    @cached_property
+    def is_superdirective(self) -> bool:
+        """Whether huge weights can all but cancel, which magnifies a solver's tolerance."""
+        if not self.is_sign_free:
+            return False
+        sizes = np.linalg.svd(self._power_root, compute_uv=False)
+        return bool(sizes[-1] < _LEAST_RADIATION * sizes[0])
+
+    @cached_property
+    def _power_root(self) -> np.ndarray:
+        gram = np.zeros((self.size, self.size))
+        for directions, weights in self.near.power_rule():
+            for part in np.array_split(np.arange(len(weights)), 1 + len(weights) // 2000):
+                rows = self.basis(directions[part]) * np.sqrt(weights[part])[:, None, None]
+                rows = rows.reshape(-1, self.size)
+                gram += rows.real.T @ rows.real + rows.imag.T @ rows.imag
+        sizes, axes = np.linalg.eigh(gram)
+        return np.sqrt(np.maximum(sizes, 0))[:, None] * axes.T
+
+    def excitations(self, y: np.ndarray) -> Excitations:
+        weights, given = (self.spread @ y)[None], self.near.excitations
+        if self.is_complex:
+            return replace(given, amplitudes=np.abs(weights), phases=np.angle(weights))
+        return replace(given, amplitudes=weights.real)
+
+    def pattern(self, y: np.ndarray) -> Any:
+        return self.problem.array._pattern(self.excitations(y))
+
+    def vector(self, y: np.ndarray) -> np.ndarray:
+        """The problem's vector for y, at the largest scale that the amplitudes allow."""
+        too_large = 2 * self._largest / max(np.abs(y).max(), 1e-150)
+        return self.problem._coding.encode(self.excitations(y * too_large))

@@ -1,0 +1,179 @@
+"""What `Positions` and `Shifts` become off a line."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from antenna_problems import checks
+from antenna_problems.arrays.excitations import Excitations
+from antenna_problems.checks import InputError
+from antenna_problems.kernels.runtime import launch
+from antenna_problems.kernels.spacing import push_apart
+from antenna_problems.kinds import POINTS, SPATIAL
+from antenna_problems.units import Length
+from antenna_problems.variables.charts import Box, Cap, Chart, Round
+from antenna_problems.variables.spaced import Spaced, check_room, least_spacing
+from antenna_problems.variables.variable import Brief, Piece, random_noise
+
+_ROUNDS = 60
+_MARGIN = 1.02  # of the spacing: pushing a little too far ends the jostling sooner
+_SWING_DEG = 60  # of an azimuth in one local search
+
+
+class Scattered(Spaced):
+    """The coordinates of a chart that can change. Elements that crowd are pushed apart."""
+
+    _sets = ("positions", "colatitudes", "azimuths")
+    _chart: Chart
+
+    def _use(self, chart: Chart, brief: Brief) -> tuple[np.ndarray, np.ndarray]:
+        self._chart, self._array, self._spacing = chart, brief.array, least_spacing(brief)
+        self._is_free = chart.upper > chart.lower
+        self._is_periodic = chart.is_periodic[self._is_free]
+        return chart.lower[self._is_free], chart.upper[self._is_free]
+
+    def decode(self, x: np.ndarray, excitations: Excitations) -> None:
+        excitations.positions = self._placed(x)
+
+    def encode(self, excitations: Excitations) -> np.ndarray:
+        return self._chart.locate(excitations.positions[:1])[0, self._is_free]
+
+    def _placed(self, x: np.ndarray) -> np.ndarray:
+        coordinates = self._chart.lower[None].repeat(len(x), axis=0)
+        coordinates[:, self._is_free] = x
+        return self._chart.place(coordinates)
+
+    def _snap(self, x: np.ndarray) -> np.ndarray:
+        is_around = self._is_periodic & (np.abs(x) > 180)
+        return super()._snap(np.where(is_around, (x + 180) % 360 - 180, x))
+
+    @property
+    def _repairs(self) -> bool:  # type: ignore[override]
+        return self._spacing > 0
+
+    def _repair(self, x: np.ndarray, decoded: Excitations) -> np.ndarray:
+        mirror, x, rows = self._array._mirror, x.copy(), np.arange(len(x))
+        chords = np.full(len(x), self._spacing - 1e-10)
+        if isinstance(self._chart, Cap):  # a variable radius shows only in the decoded design
+            radii = np.linalg.norm(decoded.positions[:, 0], axis=1)
+            chords = 2 * self._array.radius * np.sin(np.minimum(chords / (2 * radii), np.pi / 2))
+        for _ in range(_ROUNDS):
+            before = mirror.unfold_positions(self._placed(x[rows]))
+            after, inputs = before.copy(), (before[..., 0].argsort(axis=1), chords[rows], _MARGIN)
+            launch(push_apart, inputs, after, 100 * after.shape[1])
+            has_moved = (after != before).any(axis=(1, 2))
+            if not len(rows := rows[has_moved]):
+                break
+            moved = mirror.fold(after[has_moved].swapaxes(0, 1)).swapaxes(0, 1)
+            x[rows] = self._snap(self._chart.locate(moved)[:, self._is_free])
+        return x
+
+    def _piece(self, x: np.ndarray) -> Piece:
+        ends = ((x - _SWING_DEG, self._lower), (x + _SWING_DEG, self._upper))
+        return Piece(x, *(np.where(self._is_periodic, *end) for end in ends))
+
+
+class ScatteredPositions(Scattered):
+    _kinds, _name = SPATIAL, "positions"
+
+    def __init__(self, min_spacing: Length, max_aperture: Length | None) -> None:
+        self._min_spacing, self._max_aperture = min_spacing, max_aperture
+
+    def bind(self, brief: Brief) -> tuple[np.ndarray, np.ndarray]:
+        array, spacing = brief.array, least_spacing(brief)
+        size = self._max_aperture.wavelengths(array.frequency_hz) if self._max_aperture else None
+        if size is not None and array._kind in ("spherical", "ring"):
+            raise InputError(f"max_aperture does not apply on a {array._kind} array; leave it out")
+        checks.spatial_aperture(size or 0)
+        if array._kind == "spherical":
+            return self._use(Cap(array.elements, array.radius, array._axis, array.cone_deg), brief)
+        if array._kind == "ring":
+            return self._use(_rings(array, spacing), brief)
+        if getattr(array, "diameter", None):
+            return self._use(_disc(array, size or array.diameter, spacing), brief)
+        return self._use(_box(array, size, spacing), brief)
+
+    def _draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        """Half are spread at random, and half are the declared layout, shaken; either denser inside."""
+        chart, powers = self._chart, rng.uniform(1, 2, (count, 1, 1))
+        shares = rng.random((count, *chart.lower.shape))
+        declared = chart.locate(self._array._nominal().positions)
+        spans = np.where(self._is_free, chart.upper - chart.lower, 1)
+        shaken = (declared - chart.lower) / spans
+        shaken = shaken + random_noise(rng, count, spans.size).reshape(shares.shape) / 8
+        for table in (shares, shaken):
+            if isinstance(chart, Round):
+                table[..., :1] = np.abs(table[..., :1]) ** powers
+            elif self._array._mirror.is_mirrored:
+                table[:] = np.abs(table) ** np.sqrt(powers)
+            else:
+                table[:] = 0.5 + np.sign(table - 0.5) * np.abs(2 * table - 1) ** np.sqrt(powers) / 2
+        is_fresh = rng.random((count, 1, 1)) < 0.5
+        return np.where(is_fresh, chart.spread(shares), chart.lower + shaken * spans)[
+            :, self._is_free
+        ]
+
+
+class ScatteredShifts(Scattered):
+    _kinds, _name = POINTS, "shifts"
+
+    def __init__(self, reach: Length) -> None:
+        self._min_spacing, self._max = None, reach
+
+    def bind(self, brief: Brief) -> tuple[np.ndarray, np.ndarray]:
+        array = brief.array
+        reach, gap = self._max.wavelengths(array.frequency_hz), array._declared.least_spacing[0]
+        if 2 * reach > gap + 1e-12:
+            raise InputError(
+                f"shifts of {reach:g} would let elements {gap:g} apart pass each other; "
+                f"keep max to {gap / 2:g}, or vary positions instead"
+            )
+        places, free = array._mirror.fold(array.positions), array._mirror.is_free
+        moves = reach * free * (np.ptp(array.positions, axis=0) > 0)
+        return self._use(Box(places - moves, places + moves), brief)
+
+
+def _box(array: Any, size: float | None, spacing: float) -> Box:
+    low, high = array.positions.min(axis=0), array.positions.max(axis=0)
+    sides = high - low if size is None else size * (high > low)
+    a, b, c = np.sort(sides / spacing)
+    # Oler's inequality for a rectangle; for a solid, balls cannot more than fill their box.
+    most = (
+        2 * b * c / math.sqrt(3) + b + c + 1 if a == 0 else np.prod(sides / spacing + 1) * 6 / np.pi
+    )
+    where = " × ".join(f"{side:.4g}" for side in sides if side > 0) + " wavelengths"
+    check_room(array.elements, most, spacing, f"in {where}", "widen max_aperture")
+    places, mirror = array._mirror.fold(array.positions), array._mirror
+    lower, upper = (np.tile((low + high + way * sides) / 2, (mirror.size, 1)) for way in (-1, 1))
+    if mirror.is_mirrored:
+        lower[:, :2] = np.minimum(spacing / 2, upper[:, :2])
+    return Box(np.where(mirror.is_free, lower, places), np.where(mirror.is_free, upper, places))
+
+
+def _disc(array: Any, diameter: float, spacing: float) -> Round:
+    across = diameter / spacing
+    most = math.pi * across**2 / math.sqrt(12) + math.pi * across / 2 + 1  # Oler's inequality
+    check_room(
+        array.elements, most, spacing, f"in a diameter of {diameter:.4g}", "widen max_aperture"
+    )
+    is_movable = array._mirror.is_free[:, :2].any(axis=1)
+    return _round(array, 0 * is_movable, diameter / 2 * is_movable)
+
+
+def _rings(array: Any, spacing: float) -> Round:
+    radii, counts = np.unique(np.linalg.norm(array.positions, axis=1).round(9), return_counts=True)
+    for radius, count in zip(radii, counts, strict=True):
+        most = math.pi / math.asin(spacing / (2 * radius)) if 2 * radius >= spacing else 1
+        check_room(count, most, spacing, f"on a ring of radius {radius:.4g}", "widen the ring")
+    own = np.linalg.norm(array._mirror.fold(array.positions), axis=1)
+    return _round(array, own, own)
+
+
+def _round(array: Any, nearest: np.ndarray, farthest: np.ndarray) -> Round:
+    along_x, along_y = array._mirror.is_free.T[:2]
+    first, last = np.full(len(nearest), -180.0), np.full(len(nearest), 180.0)
+    if array._mirror.is_mirrored:
+        first, last = 90.0 * ~along_x, 90.0 * along_y
+    last = np.where(farthest > 0, last, first)
+    return Round(np.column_stack([nearest, first]), np.column_stack([farthest, last]))
