@@ -32,6 +32,7 @@ class Minimax(Protocol):
     scales: np.ndarray  # one for each term
     weights: np.ndarray  # outputs × terms, none negative; a term belongs to one output
     limits: np.ndarray  # constraint j holds when its output is at most limits[j]
+    is_dear: bool  # whether rows cost more than a quadratic program, and may come and go
 
     def rows(self, x: np.ndarray, free: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The rows, and their Jacobian by the coordinates whose indices are `free`."""
@@ -164,6 +165,9 @@ class Structure(Protocol):
 
     def neighbour(self, x: np.ndarray, rng: np.random.Generator) -> Piece | None:
         """A piece one discrete move away. Its box may hold points that `piece` would change."""
+
+    def kick(self, x: np.ndarray, rng: np.random.Generator) -> np.ndarray | None:
+        """A start that is likely to lead to an optimum next to x; None leaves it to chance."""
 
     def minimax(self, x: np.ndarray) -> Minimax | None:
         """The smooth form, for a local search that starts at x."""

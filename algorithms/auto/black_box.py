@@ -57,6 +57,9 @@ class BlackBox:
             x[index] += step if self.lower[index] <= x[index] + step <= self.upper[index] else -step
         return self.piece(x)
 
+    def kick(self, x: np.ndarray, rng: np.random.Generator) -> None:
+        return None
+
     def minimax(self, x: np.ndarray) -> "Differences":
         return Differences(self)
 
@@ -75,6 +78,8 @@ class BlackBox:
 
 class Differences:
     """Implements `Minimax`, with each output as a term of one row."""
+
+    is_dear = False
 
     def __init__(self, box: BlackBox) -> None:
         self._box, self.limits = box, box.limits

@@ -7,10 +7,12 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import Bounds, minimize, nnls
 
+from algorithms.auto.damped import damped_sqp
 from algorithms.auto.epigraph import Epigraph
 from algorithms.core.budget import OutOfBudget
 
 LARGEST_SQP = 130  # unknowns; a step of SLSQP costs their cube
+_LARGEST_DAMPED = 600
 _RESTORING_STEPS = 5
 
 
@@ -18,13 +20,21 @@ class _Lost(Exception):
     """The search has left the finite numbers."""
 
 
-def descend(program: Epigraph, iterations: int, tolerance: float) -> np.ndarray:
-    """The best point that the search passed, and its last if that is another."""
+def descend(
+    program: Epigraph, iterations: int, tolerance: float, target: float = np.inf
+) -> np.ndarray:
+    """The best point that the search passed, and its last if that is another.
+
+    It may give up early if it will not bring the objective below `target`.
+    """
     trail = _Trail(program)
     with contextlib.suppress(OutOfBudget, _Lost), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Values in x were outside bounds")
-        search = _sqp if program.width <= LARGEST_SQP else _augmented_lagrangian
-        search(program, trail.visit, iterations, tolerance)
+        if program.model.is_dear and program.width <= _LARGEST_DAMPED:
+            damped_sqp(program, trail.visit, iterations, tolerance, target)
+        else:
+            search = _sqp if program.width <= LARGEST_SQP else _augmented_lagrangian
+            search(program, trail.visit, iterations, tolerance)
         _restore(program, trail)
     points = [trail.last] if trail.best is trail.last else [trail.best, trail.last]
     return np.array([program.point(np.clip(z, 0, 1)) for z in points])

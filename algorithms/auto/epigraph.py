@@ -1,5 +1,7 @@
 """A minimax problem as a smooth program, with a ceiling on each term as an extra unknown."""
 
+from functools import cached_property
+
 import numpy as np
 
 from algorithms.auto.records import Goal
@@ -55,7 +57,7 @@ class Epigraph:
             misses = np.maximum(self._sums @ terms - self.limits, 0)
             self.start = np.r_[self.start, misses / self.miss_units]
             self.linear[:, self.width - len(self.held) :] = np.diag(self.miss_units)
-        self._cost_unit = self._misses(self.start)[0] if is_elastic else self.aim @ self.units
+        self.cost_unit = self._misses(self.start)[0] if is_elastic else self.aim @ self.units
 
     def _choose_unknowns(self) -> np.ndarray:
         """Fix the ceiling of each term that is alone in a limit; return which limits those are."""
@@ -85,7 +87,7 @@ class Epigraph:
         levels = np.maximum(np.abs(self._bounds(higher)[0]), 1e-4)
         self.row_units = np.where(scales != 0, levels, self.units)[self.term]
 
-    @property
+    @cached_property
     def bounds(self) -> tuple[np.ndarray, np.ndarray]:
         size, is_log = len(self.free), self.model.scales[self.open] != 0
         lower, upper = np.zeros(self.width), np.full(self.width, np.inf)
@@ -97,6 +99,20 @@ class Epigraph:
             least = (self.floor - 1e-4) / (self.aim[term] * self.units[term])
             lower[self._column[term]] = max(lower[self._column[term]], least)
         return lower, upper
+
+    @cached_property
+    def is_limit(self) -> np.ndarray:
+        """Which constraints no ceiling or miss can meet, so that they limit the coordinates."""
+        is_fixed = self._column[self.term] < 0
+        return np.r_[is_fixed, np.full(len(self.linear), not self.is_elastic)]
+
+    def settled(self, z: np.ndarray) -> np.ndarray:
+        """z with each ceiling and miss as low as its coordinates allow."""
+        terms, size = self.terms(z), len(self.free)
+        z = np.r_[z[:size], terms[self.open] / self.units[self.open], z[size + len(self.open) :]]
+        if self.is_elastic:
+            z[self.width - len(self.held) :] = (self._sums @ terms - self.limits) / self.miss_units
+        return np.maximum(z, self.bounds[0])
 
     def point(self, z: np.ndarray) -> np.ndarray:
         x = self.piece.x.copy()
@@ -123,8 +139,8 @@ class Epigraph:
         slope, size = np.zeros(self.width), len(self.free)
         if self.is_elastic:
             value, slope[self.width - len(self.held) :] = self._misses(z)
-            return value / (self._cost_unit or 1), slope / (self._cost_unit or 1)
-        slope[size:] = (self.aim * self.units)[self.open] / self._cost_unit
+            return value / (self.cost_unit or 1), slope / (self.cost_unit or 1)
+        slope[size:] = (self.aim * self.units)[self.open] / self.cost_unit
         return float(slope @ z), slope
 
     def constraints(self, z: np.ndarray) -> np.ndarray:

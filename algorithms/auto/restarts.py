@@ -71,7 +71,8 @@ class Restarts:
         program = Epigraph(model, piece, goal, floor, is_elastic, self.budget)
         if is_elastic and program.rank(program.start)[0] == 0:
             return piece.x[None]
-        return descend(program, *effort)
+        has_rival = elite.best_rank[0] == 0 and effort is _ROUGH and not is_elastic
+        return descend(program, *effort, elite.best_rank[1] if has_rival else np.inf)
 
     def _start(self, elite: Elite) -> Piece:
         rng, structure = self.rng, self.structure
@@ -81,6 +82,8 @@ class Restarts:
             return structure.piece(structure.starts(rng, 1)[0])
         if neighbour is not None and rng.random() < 0.9:
             return neighbour
+        if (kicked := structure.kick(base.x, rng)) is not None:
+            return structure.piece(kicked)
         span = base.upper - base.lower
         kick = rng.standard_normal(len(span)) * 0.4 * 0.1 ** rng.random()
         if rng.random() < 0.5:  # a hard push on a few coordinates

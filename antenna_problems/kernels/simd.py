@@ -82,8 +82,8 @@ def _lanewise(name: str) -> Any:
     return apply
 
 
-absolute = _lanewise("fabs")
-_nearest = _lanewise("rint")
+absolute, root = _lanewise("fabs"), _lanewise("sqrt")
+_nearest, floor = _lanewise("rint"), _lanewise("floor")
 
 
 def _reader(result: _LanesType) -> Any:
@@ -103,6 +103,16 @@ def _reader(result: _LanesType) -> Any:
 
 
 read, read_four = _reader(_lanes), _reader(_LanesType(4))
+
+
+@intrinsic
+def is_positive(typing: Any, vector: Any) -> Any:
+    """1 in the lanes that are above 0, and 0 in the others."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.uitofp(builder.fcmp_ordered(">", values[0], _VECTOR(None)), _VECTOR)
+
+    return _lanes(_lanes), emit
 
 
 @intrinsic
@@ -129,11 +139,23 @@ def lane(typing: Any, vector: Any, index: Any) -> Any:
 
 
 @intrinsic
+def spilled(typing: Any, vector: Any) -> Any:
+    """A vector's numbers on the stack, to be indexed in a loop."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        place = cgutils.alloca_once(builder, values[0].type)
+        builder.store(values[0], place)
+        return builder.bitcast(place, ir.DoubleType().as_pointer())
+
+    return types.CPointer(types.float64)(vector), emit
+
+
+@intrinsic
 def total(typing: Any, vector: Any) -> Any:
     """The sum of the lanes."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        part, width = values[0], LANES
+        part, width = values[0], vector.width
         while width > 1:
             width //= 2
             mask = ir.VectorType(_INDEX, width)
@@ -142,7 +164,7 @@ def total(typing: Any, vector: Any) -> Any:
             part = builder.fadd(low, high)
         return builder.extract_element(part, _INDEX(0))
 
-    return types.float64(_lanes), emit
+    return types.float64(vector), emit
 
 
 # Taylor coefficients of sin(πr)/r and cos(πr) in r², highest first: exact for |r| ≤ 1/2.

@@ -6,7 +6,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from antenna_problems.kernels.runtime import inlined, inner, kernel
-from antenna_problems.kernels.simd import LANES, four, lane, read, read_four, sincos, total
+from antenna_problems.kernels.simd import (
+    LANES,
+    absolute,
+    floor,
+    four,
+    is_positive,
+    lane,
+    read,
+    read_four,
+    root,
+    sincos,
+    spilled,
+    total,
+)
 
 ISOTROPIC, COSINE, DIPOLE, CONFORMAL = range(4)
 Vector = tuple[float, float, float]
@@ -15,14 +28,15 @@ Vector = tuple[float, float, float]
 class Source(NamedTuple):
     """A batch of designs. A table that holds a single design is shared by all.
 
-    Points have three rows of `geometry` a design, for x, y and z. A sphere has one, in which each
-    element has (p, p, −n, −n) for x, y and z in turn: its polarisation and its normal. Rows of
-    points and of weights are padded with zeros to whole vectors.
+    `geometry` has three rows a design, for x, y and z: of positions, or on a sphere of normals n,
+    followed by three of polarisations p. Its rows and those of `weights` are padded with zeros to
+    whole vectors. A row of `frames` has each element's (p, p, −n, −n), for x, y and z in turn.
     """
 
     kind: int
     elements: int
     geometry: np.ndarray
+    frames: np.ndarray
     weights: np.ndarray  # two rows a design: real, imaginary
     table: np.ndarray  # cubics of an element on a sphere, as `elements.conformal` lays them out
     spans: np.ndarray  # where each design's part of the table begins, and half of its length
@@ -66,13 +80,19 @@ def _row(table: np.ndarray, rows: int, design: int) -> int:
 
 
 @inlined
-def _factor(source: Source, design: int, first: int, last: int, u: Vector) -> complex:
+def _dots(table: np.ndarray, row: int, n: int, u: Vector) -> Any:
+    return (
+        read(table, row, n) * u[0] + read(table, row + 1, n) * u[1] + read(table, row + 2, n) * u[2]
+    )
+
+
+@inlined
+def _factor(source: Source, design: int, u: Vector) -> complex:
     places, weights = source.geometry, source.weights
     p, w = _row(places, 3, design), _row(weights, 2, design)
-    real = imaginary = read(weights, w, first) * 0.0
-    for n in range(first, last, LANES):
-        turns = read(places, p, n) * u[0] + read(places, p + 1, n) * u[1]
-        sine, cosine = sincos(turns + read(places, p + 2, n) * u[2])
+    real = imaginary = read(weights, w, 0) * 0.0
+    for n in range(0, source.elements, LANES):
+        sine, cosine = sincos(_dots(places, p, n, u))
         a, b = read(weights, w, n), read(weights, w + 1, n)
         real, imaginary = real + a * cosine - b * sine, imaginary + a * sine + b * cosine
     return complex(total(real), total(imaginary))
@@ -86,37 +106,53 @@ def _joined(by_real: Any, by_imaginary: Any) -> complex:
 
 
 @inlined
-def _on_sphere(source: Source, design: int, first: int, last: int, u: Vector) -> Any:
-    """Σ w·(H·p − G·(u·p)·n), less its part along u. A vector holds H and G, both complex."""
-    frames, weights, table = source.geometry, source.weights, source.table
-    f, w, s = _row(frames, 1, design), _row(weights, 2, design), _row(source.spans, 1, design)
+def _cells(source: Source, design: int, cosines: Any) -> tuple[Any, Any]:
+    """The table's rows, and how far through each; a vector at a time, to keep chains short."""
+    s = _row(source.spans, 1, design)
     start, cells = source.spans[s, 0], source.spans[s, 1]
+    place = root(absolute(1.0 - absolute(cosines))) * cells
+    cell = floor(place * (1 - 1e-12))
+    return cell + (start + cells) - is_positive(cosines) * cells, place - cell
+
+
+@inlined
+def _cubic(table: np.ndarray, cell: float, t: float) -> Any:
+    """H and G, each as its real and imaginary part."""
+    row = np.intp(min(np.uintp(np.intp(cell)), np.uintp(len(table) - 1)))  # even for NaN
+    value = read_four(table, row, 0) * t + read_four(table, row, 4)
+    return (value * t + read_four(table, row, 8)) * t + read_four(table, row, 12)
+
+
+@inlined
+def _on_sphere(source: Source, design: int, u: Vector) -> Any:
+    """Σ w·(H·p − G·(u·p)·n), less its part along u."""
+    geometry, frames, weights, table = source.geometry, source.frames, source.weights, source.table
+    g, f, w = _row(geometry, 6, design), _row(frames, 1, design), _row(weights, 2, design)
     xa = xb = ya = yb = za = zb = four(0.0, 0.0, 0.0, 0.0)
-    for n in range(first, last):
-        x, y = read_four(frames, f, 12 * n), read_four(frames, f, 12 * n + 4)
-        z = read_four(frames, f, 12 * n + 8)
-        dots = x * u[0] + y * u[1] + z * u[2]
-        along, away = lane(dots, 0), lane(dots, 2)
-        place = math.sqrt(abs(1 - abs(away))) * cells
-        cell = min(max(int(place), 0), cells - 1)
-        row, t = start + cell + cells * (away > 0), place - cell
-        value = read_four(table, row, 0) * t + read_four(table, row, 4)
-        value = (value * t + read_four(table, row, 8)) * t + read_four(table, row, 12)
-        value = value * four(1.0, 1.0, along, along)
-        a, b = value * weights[w, np.uintp(n)], value * weights[w + 1, np.uintp(n)]
-        xa, ya, za = xa + a * x, ya + a * y, za + a * z
-        xb, yb, zb = xb + b * x, yb + b * y, zb + b * z
+    for block in range(0, source.elements, LANES):
+        cells, parts = _cells(source, design, _dots(geometry, g, block, u))
+        rows, fractions = spilled(cells), spilled(parts)
+        alongs = spilled(_dots(geometry, g + 3, block, u))
+        for k in range(min(source.elements - block, LANES)):
+            n = np.uintp(block + k)
+            value = _cubic(table, rows[k], fractions[k]) * four(1.0, 1.0, alongs[k], alongs[k])
+            a, b = value * weights[w, n], value * weights[w + 1, n]
+            at = 12 * (block + k)
+            x, y = read_four(frames, f, at), read_four(frames, f, at + 4)
+            z = read_four(frames, f, at + 8)
+            xa, ya, za = xa + a * x, ya + a * y, za + a * z
+            xb, yb, zb = xb + b * x, yb + b * y, zb + b * z
     field = _joined(xa, xb), _joined(ya, yb), _joined(za, zb)
     radial = dot(field, u)
     return field[0] - radial * u[0], field[1] - radial * u[1], field[2] - radial * u[2]
 
 
 @inner
-def field_of(source: Source, design: int, first: int, last: int, u: Vector) -> Any:
-    """Three components, from some of the elements. An unpolarised field is the first."""
+def field_of(source: Source, design: int, u: Vector) -> Any:
+    """Three components. An unpolarised field is the first."""
     if source.kind == CONFORMAL:
-        return _on_sphere(source, design, first, last, u)
-    factor = _factor(source, design, first, last, u)
+        return _on_sphere(source, design, u)
+    factor = _factor(source, design, u)
     if source.kind == COSINE:
         factor *= max(u[2], 0.0) ** source.exponent if u[2] > -1e-12 else 0.0
     if source.kind != DIPOLE:
@@ -133,7 +169,7 @@ def field_of(source: Source, design: int, first: int, last: int, u: Vector) -> A
 
 @inner
 def score(source: Source, probe: Probe, design: int, u: Vector) -> float:
-    x, y, z = field_of(source, design, np.int64(0), source.elements, u)
+    x, y, z = field_of(source, design, u)
     if dot(probe.cross, probe.cross) > 0:
         tilt = dot(u, probe.cross) / max(1 + dot(u, probe.look), 1e-9)
         x, y, z = dot((x, y, z), probe.cross) - tilt * dot((x, y, z), probe.look), 0j, 0j
@@ -150,7 +186,7 @@ def fields(start: int, stop: int, source: Source, directions: np.ndarray, out: n
     for row in range(start, stop):
         design, k = divmod(row, len(directions))
         u = directions[k, 0], directions[k, 1], directions[k, 2]
-        found = field_of(source, design, np.int64(0), source.elements, u)
+        found = field_of(source, design, u)
         for component in range(out.shape[1]):
             out[row, component] = found[component]
 
@@ -166,33 +202,52 @@ def scores(
         out[row] = score(source, probe, design, u)
 
 
+@inner
+def _add_element(
+    source: Source, design: int, n: int, sign: float, probes: np.ndarray, out: np.ndarray
+) -> None:
+    """Add sign·Re(axis·E) of one element, for a vector of directions at a time."""
+    geometry, table, is_conformal = source.geometry, source.table, source.kind == CONFORMAL
+    g, w = _row(geometry, 6 if is_conformal else 3, design), _row(source.weights, 2, design)
+    place = geometry[g, n], geometry[g + 1, n], geometry[g + 2, n]
+    real, imaginary = sign * source.weights[w, n], sign * source.weights[w + 1, n]
+    for block in range(0, probes.shape[1], LANES):
+        dots = _dots(probes, 0, block, place)
+        if not is_conformal:
+            sine, cosine = sincos(dots)
+            a, b = read(probes, 3, block), read(probes, 6, block)
+            terms = spilled((a * real - b * imaginary) * cosine - (a * imaginary + b * real) * sine)
+            for k in range(LANES):
+                out[block + k] += terms[k]
+            continue
+        p = geometry[g + 3, n], geometry[g + 4, n], geometry[g + 5, n]
+        a, b, along = (
+            _dots(probes, 3, block, p),
+            _dots(probes, 6, block, p),
+            _dots(probes, 0, block, p),
+        )
+        c, d = _dots(probes, 3, block, place) * along, _dots(probes, 6, block, place) * along
+        of_h = spilled(a * real - b * imaginary), spilled(a * imaginary + b * real)
+        of_g = spilled(c * real - d * imaginary), spilled(c * imaginary + d * real)
+        cells, parts = _cells(source, design, dots)
+        rows, fractions = spilled(cells), spilled(parts)
+        for k in range(LANES):
+            value = _cubic(table, rows[k], fractions[k])
+            out[block + k] += total(value * four(of_h[0][k], -of_h[1][k], -of_g[0][k], of_g[1][k]))
+
+
 @kernel
 def differences(
-    start: int,
-    stop: int,
-    source: Source,
-    changed: np.ndarray,
-    directions: np.ndarray,
-    axes: np.ndarray,
-    out: np.ndarray,
+    start: int, stop: int, source: Source, changed: np.ndarray, probes: np.ndarray, out: np.ndarray
 ) -> None:
     """Add Re(axis·ΔE) in each direction, where ΔE is design 1 + j less design 1 + j + len(out).
 
-    Only the runs of elements that `changed` marks are summed: most coordinates move few.
+    `probes` has padded rows: three of directions, and three each of the real and the imaginary
+    parts of axes at right angles to them. For points, E is the factor, and an axis one number.
+    Only the elements that `changed` marks are summed: most coordinates move few.
     """
-    block = 1 if source.kind == CONFORMAL else LANES
     for j in range(start, stop):
-        last = 0
         for n in range(source.elements):
-            if n < last or not changed[j, n]:
-                continue
-            first = n - n % block
-            last = first + block
-            while last < source.elements and changed[j, last]:
-                last += block
-            for k in range(len(directions)):
-                u = directions[k, 0], directions[k, 1], directions[k, 2]
-                axis = axes[k, 0], axes[k, 1], axes[k, 2]
-                above = dot(field_of(source, 1 + j, first, last, u), axis)
-                below = dot(field_of(source, 1 + j + len(out), first, last, u), axis)
-                out[j, k] += (above - below).real
+            if changed[j, n]:
+                _add_element(source, 1 + j, n, 1.0, probes, out[j])
+                _add_element(source, 1 + j + len(out), n, -1.0, probes, out[j])

@@ -52,7 +52,13 @@ def draw_cuts(axes: Axes, design: "SpatialDesign", bottom: float) -> None:
         turns = np.linspace(max(cut.span[0], low), min(cut.span[1], high), 4001)
         u, angles = cut.directions(turns), np.degrees(turns)
         name = _name(plane, np.cross(*cut.axes))
-        axes.plot(angles, decibels(pattern.levels(u)[0]), color=color, linewidth=1.2, label=name)
+        axes.plot(
+            angles,
+            decibels(pattern.levels(u)[0]),
+            color=color,
+            linewidth=1.9 if color == DESIGN else 1.1,
+            label=name,
+        )
         for band, level, is_limit in _lines(design):
             is_in = np.any([region.holds(u) for region in pattern.regions(band)] or [False], axis=0)
             if is_in.any():
@@ -71,7 +77,12 @@ def draw_cuts(axes: Axes, design: "SpatialDesign", bottom: float) -> None:
         )
     origin = "look direction" if pattern.is_read_at_look else "peak"
     label(axes, "angle from the look direction (degrees)", f"level (dB from the {origin})")
-    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=5, frameon=False)
+    handles = sorted(
+        axes.get_legend_handles_labels()[0], key=lambda h: str(h.get_label()).startswith("re")
+    )
+    axes.legend(
+        handles=handles, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=5, frameon=False
+    )
 
 
 def _name(plane: str | float, normal: np.ndarray) -> str:

@@ -9,6 +9,7 @@ from antenna_problems import checks
 from antenna_problems.designs.report import with_unit
 from antenna_problems.designs.spatial_report import is_quick
 from antenna_problems.measures.beam import Directivity, HalfPowerBeamwidth
+from antenna_problems.measures.feed import ActiveElements
 from antenna_problems.measures.lobes import SideLobeLevel
 from antenna_problems.measures.measure import Measure
 from antenna_problems.plots.canvas import new_figure, save
@@ -41,7 +42,8 @@ def plot_design(
         headline = {"side lobes": SideLobeLevel(), **headline, "directivity": Directivity()}
     figures = ", ".join(f"{name} {with_unit(design.measure(m), m)}" for name, m in headline.items())
     count = len(design.positions)
-    figure.suptitle(f"{count} element{'s' * (count > 1)}: {figures}")
+    active = f"{on} of " if (on := int(design.measure(ActiveElements()))) < count else ""
+    figure.suptitle(f"{active}{count} element{'s' * (count > 1)}: {figures}")
     if path is not None:
         save(figure, path)
     return figure

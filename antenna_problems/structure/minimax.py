@@ -23,6 +23,8 @@ class Minimax(ABC):
     not supply them.
     """
 
+    is_dear = False
+
     def __init__(self, problem: "SynthesisProblem", x: np.ndarray, frame: Frame) -> None:
         self._array, self._coding, self._frame = problem.array, problem._coding, frame
         self._structure = problem.structure

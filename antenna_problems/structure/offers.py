@@ -51,6 +51,9 @@ class Offers:
     def neighbour(self, x: np.ndarray, rng: np.random.Generator) -> Piece | None:
         return self._coding.neighbour(x, rng)
 
+    def kick(self, x: np.ndarray, rng: np.random.Generator) -> np.ndarray | None:
+        return self._coding.kick(x, rng)
+
     def minimax(self, x: np.ndarray) -> Any:
         return None
 

@@ -63,6 +63,12 @@ class Coding:
         x = self.snap(x[None])[0]
         return _joined_pieces([variable._piece(x[span]) for variable, span in self.parts])
 
+    def kick(self, x: np.ndarray, rng: np.random.Generator) -> np.ndarray | None:
+        for variable, span in self.parts:
+            if (moved := variable._kick(x[span], rng)) is not None:
+                return np.r_[x[: span.start], moved, x[span.stop :]]
+        return None
+
     def neighbour(self, x: np.ndarray, rng: np.random.Generator) -> Piece | None:
         pieces = [variable._piece(x[span]) for variable, span in self.parts]
         for index in rng.permutation(len(pieces)):

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from antenna_problems import checks
 from antenna_problems.arrays.excitations import Excitations
@@ -18,6 +19,7 @@ from antenna_problems.variables.variable import Brief, Piece, random_noise
 
 _ROUNDS = 60
 _MARGIN = 1.02  # of the spacing: pushing a little too far ends the jostling sooner
+_EVEN = np.array([0, (3 - math.sqrt(5)) / 2, math.sqrt(2) - 1])  # steps that never fall into line
 _SWING_DEG = 60  # of an azimuth in one local search
 
 
@@ -94,25 +96,39 @@ class ScatteredPositions(Scattered):
             return self._use(_disc(array, size or array.diameter, spacing), brief)
         return self._use(_box(array, size, spacing), brief)
 
+    def _kick(self, x: np.ndarray, rng: np.random.Generator) -> np.ndarray | None:
+        """Stir one neighbourhood, or shake and stretch the whole, by parts of the usual gap."""
+        places = self._placed(x[None])[0]
+        if len(places) < 4:
+            return None
+        tree, moves = KDTree(places), rng.standard_normal(places.shape)
+        moves *= np.median(tree.query(places, 2)[0][:, 1])
+        if rng.random() < 0.6:
+            near = tree.query(rng.choice(places), rng.integers(2, min(len(places), 8) + 1))[1]
+            places[near] += 0.6 * moves[near]
+        else:
+            stretch = 0.08 * rng.standard_normal(3) + 0.02
+            places += 0.15 * moves + stretch * (places - self._middle)
+        return self._chart.locate(places)[self._is_free]
+
+    @property
+    def _middle(self) -> np.ndarray:
+        return self._array.positions.mean(axis=0)
+
     def _draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
-        """Half are spread at random, and half are the declared layout, shaken; either denser inside."""
-        chart, powers = self._chart, rng.uniform(1, 2, (count, 1, 1))
-        shares = rng.random((count, *chart.lower.shape))
-        declared = chart.locate(self._array._nominal().positions)
-        spans = np.where(self._is_free, chart.upper - chart.lower, 1)
-        shaken = (declared - chart.lower) / spans
-        shaken = shaken + random_noise(rng, count, spans.size).reshape(shares.shape) / 8
-        for table in (shares, shaken):
-            if isinstance(chart, Round):
-                table[..., :1] = np.abs(table[..., :1]) ** powers
-            elif self._array._mirror.is_mirrored:
-                table[:] = np.abs(table) ** np.sqrt(powers)
-            else:
-                table[:] = 0.5 + np.sign(table - 0.5) * np.abs(2 * table - 1) ** np.sqrt(powers) / 2
-        is_fresh = rng.random((count, 1, 1)) < 0.5
-        return np.where(is_fresh, chart.spread(shares), chart.lower + shaken * spans)[
-            :, self._is_free
-        ]
+        """The declared layout or an even spread, drawn in towards the middle and shaken."""
+        chart, size = self._chart, len(self._chart.lower)
+        shape, declared = (count, 1, 1), self._array._nominal().positions
+        shares = (np.arange(0.5, size)[:, None] * _EVEN + rng.random((count, 1, 3))) % 1
+        shares[..., 0] = np.arange(0.5, size) / size
+        spread = chart.place(chart.spread(shares[..., : chart.lower.shape[1]]))
+        offsets = np.where(rng.random(shape) < 0.5, spread, declared) - self._middle
+        reach = np.linalg.norm(offsets, axis=2, keepdims=True)
+        scales = rng.uniform(0.6, 1.1, shape) * (reach / (reach.max() + 1e-9)) ** rng.uniform(
+            0, 0.3, shape
+        )
+        noise = random_noise(rng, count, 3 * size).reshape(count, size, 3) * self._spacing
+        return chart.locate(self._middle + scales * offsets + noise)[:, self._is_free]
 
 
 class ScatteredShifts(Scattered):

@@ -132,6 +132,10 @@ class Variable(ABC):
         """A piece one discrete move away, if the variable makes discrete choices."""
         return None
 
+    def _kick(self, x: np.ndarray, rng: np.random.Generator) -> np.ndarray | None:
+        """A start for a local search near x, if it knows a better one than chance."""
+        return None
+
     def _draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
         """Random designs of the sort that engineers would try first."""
         return rng.uniform(self._lower, self._upper, (count, len(self._lower)))

@@ -8,6 +8,9 @@ from antenna_problems.arrays.tangent import Rows, stack
 from antenna_problems.kernels.arcs import SCORE, TURN
 from antenna_problems.kernels.cuts import ENDS, LOWER, UPPER
 
+_SKIRT = np.linspace(0, 1, 65)
+_STEEPNESS = 4.0
+_PAIRS = np.array([[1, 1, 0, 0], [0, 0, 1, 1]])
 _SIDES = np.array([-1.0, 1.0])
 
 
@@ -60,7 +63,7 @@ class CutRows:
         return Rows(self.cut.both_widths, np.degrees(_SIDES @ shifts)[None])
 
     def side_lobes(self) -> Rows:
-        """Rows whose largest is `Cut.side_lobe`."""
+        """Rows whose largest is `Cut.side_lobe`, unless a shoulder is about to become a lobe."""
         cut, tangent, ends = self.cut, self.tangent, [ENDS, ENDS + 1]
         change = self._slopes[ends, 1].copy()
         is_cut_short = np.isclose(cut.offsets(ENDS), cut.rules.reach * cut.offsets(LOWER), 1e-9)[0]
@@ -75,4 +78,37 @@ class CutRows:
         places = outside[2:][outside[2:, SCORE] > -np.inf, 1:4]
         lobes = tangent.tracked(self.plane, places, tangent.magnitudes(places), self.lobes + 1)
         top = np.sqrt(self._powers[:1, 1] + 1e-300)
-        return stack([at_ends, lobes]).over(Rows(top, self._slopes[:1, 1] / (2 * top)))
+        return stack([at_ends, self._shoulders(), lobes]).over(
+            Rows(top, self._slopes[:1, 1] / (2 * top))
+        )
+
+    def _shoulders(self) -> Rows:
+        """A shoulder that gains a dip is a side lobe all at once, which no slope foretells.
+
+        So each skirt has a row for the most of |E|·exp(k·slope of ln|E|), from the lower level to
+        the end. It is next to nothing where the skirt is steep, and the level where it is flat.
+        """
+        cut, tangent = self.cut, self.tangent
+        ends = cut.marks[0, ENDS : ENDS + 2, TURN]
+        starts = cut.marks[0, LOWER : LOWER + 2, TURN]
+        is_open = _SIDES * (ends - starts) > 0
+        turns = ends[:, None] + np.where(is_open, starts - ends, 0)[:, None] * _SKIRT
+        scale = _STEEPNESS * tangent.tracks.first((self.plane, "skirt"), cut.both_widths[0]) / 3.1
+        scale = np.radians(scale)
+        logs = np.log(tangent.pattern.scores(cut.directions(turns.ravel()))[0] + 1e-300).reshape(
+            2, -1
+        )
+        step = np.maximum(np.abs(turns[:, 1:2] - turns[:, :1]), 1e-12)
+        heights = logs[:, 1:-1] + scale * (logs[:, :-2] - logs[:, 2:]) / (2 * step)
+        place = np.clip(heights.argmax(axis=1), 1, heights.shape[1] - 2)
+        before, at, after = (heights[[0, 1], place + k] for k in (-1, 0, 1))
+        shift = np.clip(
+            (after - before) / np.maximum(4 * at - 2 * before - 2 * after, 1e-12), -1, 1
+        )
+        best = turns[[0, 1], place + 1] + shift * (turns[:, 1] - turns[:, 0])
+        nudges = np.outer(_SIDES * self._nudge, [-1, 1])
+        values, jacobian = tangent.powers(cut.directions((best[:, None] + nudges).ravel())).log()
+        mix = _PAIRS * (0.25 + np.array([-0.25, 0.25, -0.25, 0.25]) * scale / self._nudge)
+        is_falling = values[1::2] < values[::2]
+        sizes = np.exp(np.where(is_open & is_falling, mix @ values, -np.inf))
+        return Rows(sizes, sizes[:, None] * (mix @ jacobian))

@@ -1,6 +1,7 @@
 """A pattern along a great circle: the widths of its beam, and its side lobes."""
 
 import math
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -39,7 +40,7 @@ class Cut:
         self.span = (-half, half) if half == math.pi else (middle - half, middle + half)
         self.marks = np.full((len(pattern), LOBES + 1 + lobes, 5), np.nan)
         self.marks[:, LOBES:, SCORE] = -np.inf
-        arc = np.r_[0, 0, 0, first, second, self.span]
+        arc = np.array([0, 0, 0, *first, *second, *self.span])
         inputs = (pattern.source, Probe(), Search(pattern.lobe), arc, tuple(map(float, rules)))
         launch(cut_lobes, inputs, self.marks, pattern.work * (300 + 50 * pattern.aperture))
         self.top = self.marks[:, TOP]
@@ -53,7 +54,7 @@ class Cut:
         crossings = self.offsets(UPPER).sum(axis=1)
         return self.offsets(ENDS).sum(axis=1) + 0 * crossings if between_nulls else crossings
 
-    @property
+    @cached_property
     def both_widths(self) -> np.ndarray:
         """The sum of the widths at both levels; a side that never crosses counts 180°."""
         return sum(

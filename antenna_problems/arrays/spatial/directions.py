@@ -1,5 +1,6 @@
 """Directions as unit vectors, with x, y and z along the last axis."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -52,6 +53,7 @@ def frame(axis: Any) -> np.ndarray:
     return np.array([*carried(axis), axis])
 
 
+@lru_cache(maxsize=1024)
 def cut_axes(cut: str | float, look: Vector) -> tuple[Vector, Vector]:
     """A cut's great circle is a·cos t + b·sin t, with a as near to the look direction as can be.
 

@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.fft import next_fast_len
 
 from antenna_problems.arrays.spatial.directions import unit
 from antenna_problems.arrays.spatial.regions import Region
@@ -52,7 +53,11 @@ def zone_tiles(step: float, region: Region) -> Iterator[Zone]:
     first, last = (math.floor(theta / step) for theta in region.theta)
     for rows in _overlapping(first - 2, last + 2, max(int(_MOST_CELLS * step / 6), 12)):
         nearest = min(max(math.pi / 2, rows[0] * step), (rows[-1] + 1) * step)
-        yield Zone(step, rows, 4 * math.ceil(max(math.pi / 2 * math.sin(nearest) / step, 3)))
+        yield Zone(
+            step,
+            rows,
+            4 * next_fast_len(math.ceil(max(math.pi / 2 * math.sin(nearest) / step, 3)), True),
+        )
 
 
 @lru_cache(maxsize=12)

@@ -115,6 +115,10 @@ class SpatialPattern(ABC):
         """After the first design, which elements differ between the batch's two halves."""
 
     @abstractmethod
+    def acting_axes(self, directions: np.ndarray, axes: np.ndarray) -> np.ndarray:
+        """Axes for the field, as `kernels.sources.differences` takes them."""
+
+    @abstractmethod
     def tiles(self, region: Region, folds: int) -> Iterable[grids.Tile]: ...
 
     @abstractmethod

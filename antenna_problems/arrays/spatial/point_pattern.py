@@ -28,7 +28,7 @@ _ALONE = Mirror("none", _ORIGIN.positions[0])
 
 
 class PointPattern(SpatialPattern):
-    cost = 1.5
+    cost = 2.0
 
     def __init__(self, array: Any, excitations: Excitations, mirror: Mirror, look: Vector) -> None:
         super().__init__(array, excitations, mirror, look)
@@ -52,7 +52,7 @@ class PointPattern(SpatialPattern):
     @cached_property
     def source(self) -> Source:
         kind = DIPOLE if self.axis else ISOTROPIC if self.is_flat else COSINE
-        tables = padded(self.places.transpose(0, 2, 1)), weight_rows(self._fed)
+        tables = padded(self.places.transpose(0, 2, 1)), _NO_TABLE, weight_rows(self._fed)
         element = self.exponent or 0.0, self.axis or ZENITH
         return Source(kind, self.places.shape[1], *tables, _NO_TABLE, _NO_SPANS, *element)
 
@@ -77,6 +77,11 @@ class PointPattern(SpatialPattern):
 
     def changes(self) -> np.ndarray:
         return differing(self.places, self.weights)
+
+    def acting_axes(self, directions: np.ndarray, axes: np.ndarray) -> np.ndarray:
+        if self.is_flat:
+            return axes
+        return (axes * self.lone.fields(directions)[0]).sum(axis=1, keepdims=True)
 
     def tiles(self, region: Region, folds: int) -> Iterable[grids.Tile]:
         if region.side:

@@ -16,7 +16,7 @@ from scipy.spatial import KDTree
 
 from antenna_problems.arrays.bands import Band
 from antenna_problems.arrays.spatial.directions import carried
-from antenna_problems.arrays.spatial.pattern import NO_FIELD, SpatialPattern
+from antenna_problems.arrays.spatial.pattern import NO_FIELD, SpatialPattern, padded
 from antenna_problems.arrays.spatial.quadrature import Rule, mean_rule
 from antenna_problems.arrays.spatial.summits import probe_for, summits
 from antenna_problems.arrays.spatial.tracks import Tracks
@@ -72,13 +72,16 @@ class SpatialTangent:
 
     def components(self, directions: np.ndarray, axes: np.ndarray, fields: np.ndarray) -> Rows:
         """Re(axis·field) in each direction."""
-        padded = np.zeros((len(axes), 3), complex)
-        padded[:, : axes.shape[1]] = axes
-        out = np.zeros((len(self.steps), len(axes)))
+        probes = np.zeros((1, 9, len(axes)))
+        acting = self.pattern.acting_axes(directions, axes).T
+        probes[0, :3] = directions.T
+        probes[0, 3 : 3 + len(acting)], probes[0, 6 : 6 + len(acting)] = acting.real, acting.imag
+        probes = padded(probes)
+        out = np.zeros((len(self.steps), probes.shape[1]))
         if out.size:
-            inputs = (self.nearby.source, self._changes, np.ascontiguousarray(directions), padded)
-            launch(differences, inputs, out, 30 * len(axes) * self._changes.sum() / len(out))
-        return Rows((axes * fields).sum(axis=1).real, out.T / (2 * self.steps))
+            inputs = (self.nearby.source, self._changes, probes)
+            launch(differences, inputs, out, 10 * len(axes) * self._changes.sum() / len(out))
+        return Rows((axes * fields).sum(axis=1).real, out.T[: len(axes)] / (2 * self.steps))
 
     def magnitudes(self, directions: np.ndarray, probe: Probe | None = None) -> Rows:
         """|field|, or the root of what a probe makes of it."""
@@ -153,7 +156,7 @@ class SpatialTangent:
         self, key: Hashable, places: np.ndarray, rows: Rows, count: int, idle: float = 0.0
     ) -> Rows:
         """Rows in their slots, and a constant in the slots that are left."""
-        slots = self.tracks.slots((key, *np.round(self.pattern.look, 1)), places, count)
+        slots = self.tracks.slots((key, *(round(x, 1) for x in self.pattern.look)), places, count)
         values, jacobian = self.constant(np.full(count, idle))
         values[slots], jacobian[slots] = rows
         return Rows(values, jacobian)
@@ -186,12 +189,15 @@ class SpatialTangent:
         i, j = np.divmod(
             np.unique((ends[0] * len(places) + ends[1])[ends[0] < ends[1]]), len(places)
         )
+        count = min(self.tracks.most_rows, _NEIGHBOURS * self.pattern.array.elements)
+        chords = np.linalg.norm(places[i] - places[j], axis=1)
+        is_near = chords < 1.6 * chords.min() + 0.1
+        i, j = i[is_near], j[is_near]
         gaps = self.nearby.places[:, i] - self.nearby.places[:, j]
         table = self.nearby.distances(np.sqrt(np.einsum("dpk,dpk->dp", gaps, gaps)))
         values, jacobian = table[0], self.slopes(table)
         # Symmetry makes many pairs alike, and one of each kind is enough.
         marks = values + jacobian @ (1e3 * self.steps * np.sin(1 + np.arange(len(self.steps))))
-        count = min(self.tracks.most_rows, _NEIGHBOURS * self.pattern.array.elements)
         kept = np.unique(marks.round(9), return_index=True)[1]
         kept = kept[np.argsort(values[kept])[:count]]
         rows, middles = Rows(values[kept], jacobian[kept]), places[i[kept]] + places[j[kept]]

@@ -10,8 +10,8 @@ class Tracks:
     """A solver learns each row's curvature, so a lobe must stay in the row that it had."""
 
     def __init__(self, coordinates: int) -> None:
-        #: Rows enough for all that can tie at an optimum, and as many again that nearly do.
-        self.most_rows = 2 * coordinates + 24
+        #: Rows enough for all that can tie at an optimum, and some more that nearly do.
+        self.most_rows = 5 * coordinates // 4 + 24
         self._places: dict[Hashable, np.ndarray] = {}
         self._firsts: dict[Hashable, float] = {}
 
@@ -24,7 +24,8 @@ class Tracks:
             nearest = gaps.argmin(axis=1)
             is_mutual = gaps.argmin(axis=0)[nearest] == np.arange(len(places))
             slots[is_mutual] = nearest[is_mutual]
-            slots[~is_mutual] = np.setdiff1d(np.arange(count), slots)[: np.sum(~is_mutual)]
+            is_free = np.bincount(nearest[is_mutual], minlength=count) == 0
+            slots[~is_mutual] = np.flatnonzero(is_free)[: np.sum(~is_mutual)]
         before[:] = 1e9
         before[slots] = places
         return slots

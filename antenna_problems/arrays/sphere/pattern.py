@@ -7,25 +7,33 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from scipy import fft
 
 from antenna_problems.arrays.spatial import grids
 from antenna_problems.arrays.spatial.directions import apart_deg, carried
 from antenna_problems.arrays.spatial.mirror import Mirror
-from antenna_problems.arrays.spatial.pattern import SpatialPattern, differing, weight_rows
+from antenna_problems.arrays.spatial.pattern import (
+    NO_FIELD,
+    SpatialPattern,
+    differing,
+    padded,
+    weight_rows,
+)
 from antenna_problems.arrays.spatial.quadrature import Rule, power_rule
 from antenna_problems.arrays.spatial.regions import Region, View
 from antenna_problems.arrays.sphere.laws import AMPLITUDE
 from antenna_problems.checks import InputError
 from antenna_problems.elements.admittance import admittance_matrix, guide_admittance
 from antenna_problems.elements.conformal import field_table
-from antenna_problems.kernels.sources import CONFORMAL, Source, Vector
+from antenna_problems.kernels.sources import CONFORMAL, Probe, Source, Vector
 
 _ZONE_PER_LOBE = 3.5
+_FEW_ELEMENTS = 12
 _DARK_BEHIND = 400  # ka, from which the fringes that creeping waves make are under -100 dB
 
 
 class SpherePattern(SpatialPattern):
-    cost, is_read_at_look = 3.0, True
+    cost, is_read_at_look = 4.0, True
 
     @cached_property
     def radii(self) -> np.ndarray:
@@ -74,14 +82,26 @@ class SpherePattern(SpatialPattern):
     @cached_property
     def source(self) -> Source:
         p, n = np.broadcast_arrays(self.polarisations, -self.normals)
-        frames = np.stack([p, p, n, n], axis=-1).reshape(len(p), -1)
+        frames = np.empty((*p.shape, 4))
+        frames[..., :2], frames[..., 2:] = p[..., None], n[..., None]
         radii, which = np.unique(self.radii, return_inverse=True)
         tables = [field_table(self.array.element, radius) for radius in radii.tolist()]
         lengths = np.array([len(table) for table in tables])
         spans = np.column_stack([np.cumsum(lengths) - lengths, lengths // 2])[which]
         table = tables[0] if len(tables) == 1 else np.vstack(tables)
         weights = weight_rows(self._radiating)
-        return Source(CONFORMAL, p.shape[1], frames, weights, table, spans, 0.0, self.look)
+        geometry = padded(np.concatenate([-n, p], axis=2).transpose(0, 2, 1))
+        return Source(
+            CONFORMAL,
+            p.shape[1],
+            geometry,
+            frames.reshape(len(p), -1),
+            weights,
+            table,
+            spans,
+            0.0,
+            self.look,
+        )
 
     @cached_property
     def aperture(self) -> float:
@@ -98,8 +118,41 @@ class SpherePattern(SpatialPattern):
     def changes(self) -> np.ndarray:
         return differing(self.places, self.each(self._radiating), self.polarisations)
 
+    def acting_axes(self, directions: np.ndarray, axes: np.ndarray) -> np.ndarray:
+        return axes - directions * (axes * directions).sum(axis=1, keepdims=True)
+
     def tiles(self, region: Region, folds: int) -> Iterable[grids.Tile]:
         return grids.zone_tiles(self.lobe / _ZONE_PER_LOBE, region)
+
+    def tile_scores(self, tile: grids.Tile, probe: Probe) -> np.ndarray:
+        """Round a circle of latitude the field has few harmonics, so an FFT fills in the rest."""
+        assert isinstance(tile, grids.Zone)
+        u = grids.directions(tile)
+        size = 2 * math.pi * self.radii.max() * float(np.hypot(u[:, 0, 0], u[:, 0, 1]).max())
+        half = math.ceil(size + 3.5 * size ** (1 / 3) + 3)
+        if 3 * half > tile.columns or self.places.shape[1] < _FEW_ELEMENTS:
+            return super().tile_scores(tile, probe)
+        count = fft.next_fast_len(2 * half + 1)
+        few = grids.directions(tile._replace(columns=count))[:, 1:-1]
+        fields = self.fields(few.reshape(-1, 3)).reshape(self.size, *few.shape)
+        # In single precision, as the grid only finds the lobes that are then climbed.
+        scale = np.abs(self._radiating).max() + NO_FIELD
+        harmonics = fft.fft(np.moveaxis(fields / scale, 3, 1).astype(np.complex64), norm="forward")
+        spectrum = np.zeros((*harmonics.shape[:3], tile.columns), np.complex64)
+        spectrum[..., : half + 1], spectrum[..., -half:] = (
+            harmonics[..., : half + 1],
+            harmonics[..., -half:],
+        )
+        fields = fft.ifft(spectrum, norm="forward", overwrite_x=True)
+        if any(probe.cross):
+            axes = probe.cross_axes(u[:, 1:-1].reshape(-1, 3)).T.reshape(3, len(u), -1)
+            fields = (fields * axes).sum(axis=1, keepdims=True)
+        powers = (fields.real**2 + fields.imag**2).sum(axis=1)[
+            ..., np.arange(-1, tile.columns + 1) % tile.columns
+        ]
+        return np.ascontiguousarray(
+            powers * (probe.sign * scale**2 * probe.gains(u[:, 0])[:, None])
+        )
 
     def power_rule(self) -> Rule:
         return power_rule(self.aperture, None, False)

@@ -20,6 +20,8 @@ class PortMinimax:
     the scaling repair, whose maximum has a crease just where the best of them lie.
     """
 
+    is_dear = False
+
     def __init__(self, problem: "SynthesisProblem") -> None:
         self._array, self._coding = problem.array, problem._coding
         self._structure, self.limits = problem.structure, problem.structure.limits

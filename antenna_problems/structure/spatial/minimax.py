@@ -12,6 +12,8 @@ from antenna_problems.structure.minimax import Minimax
 
 
 class SpatialMinimax(Minimax):
+    is_dear = True
+
     @cached_property
     def _tracks(self) -> Tracks:
         return Tracks(int(np.sum(~self._coding.whole)))
