@@ -113,6 +113,8 @@ def _nearest(
     target = np.r_[np.zeros(rows.shape[1]), 1.0]
     while True:
         system = np.vstack([rows[is_held].T, needed[is_held] / scale])
+        sizes = np.linalg.norm(system, axis=0) + 1e-300
+        system /= sizes
         weights = nnls(system, target, maxiter=20 * system.shape[1])[0]
         residual = system @ weights - target
         if not residual[-1] < -1e-14:
@@ -121,7 +123,7 @@ def _nearest(
         slack = rows @ point - needed
         if not (slack[~is_held] < -1e-10).any():
             multipliers = np.zeros(len(needed))
-            multipliers[is_held] = -scale * weights / residual[-1]
+            multipliers[is_held] = -scale * weights / (sizes * residual[-1])
             return point, multipliers
         is_held = is_held | (slack < 0.02)
 

@@ -25,7 +25,7 @@ class Restarts:
         self.unpolished: np.ndarray | None = None
         self.has_polished = False  # from a proposal until its results are accepted
         self._seen: set[bytes] = set()
-        self._count = 0
+        self._count, self._is_dear = 0, False
 
     def propose(self, elite: Elite) -> np.ndarray:
         self._count += 1
@@ -47,10 +47,11 @@ class Restarts:
 
     def accept(self, records: list[Record], elite: Elite) -> None:
         """Call before the records join the elite."""
-        for record in records:
+        for record in sorted(records, key=elite.goal.rank, reverse=True):  # the best has its way
             violation, cost = elite.goal.rank(record)
             hope = gain(elite.best_rank, (0, cost))
             is_near = violation < 1e-2 and hope > _WORTH_POLISHING and abs(hope) > 3e-5
+            is_near &= violation > 0 or not self._is_dear  # a dear search goes on while it gains
             is_better = gain(elite.best_rank, (violation, cost)) > 1e-4
             if is_better or (is_near and not self.has_polished):
                 self.unpolished = record.x
@@ -65,6 +66,7 @@ class Restarts:
         model, goal = self.structure.minimax(piece.x), elite.goal
         if model is None:
             return piece.x[None]
+        self._is_dear = model.is_dear
         # An objective without a slope leaves only the limits to work on.
         is_elastic = is_elastic or not model.weights[goal.objective].any()
         floor = self.structure.floors[goal.objective]
@@ -78,11 +80,12 @@ class Restarts:
         rng, structure = self.rng, self.structure
         base = structure.piece(elite.pick(rng).x)
         neighbour = self._new_neighbour(base.x, elite)
-        if rng.random() < (_FRESH if neighbour is None else _FRESH / 7):
+        kicked = structure.kick(base.x, rng)
+        if rng.random() < (_FRESH if neighbour is None and kicked is None else _FRESH / 7):
             return structure.piece(structure.starts(rng, 1)[0])
         if neighbour is not None and rng.random() < 0.9:
             return neighbour
-        if (kicked := structure.kick(base.x, rng)) is not None:
+        if kicked is not None:
             return structure.piece(kicked)
         span = base.upper - base.lower
         kick = rng.standard_normal(len(span)) * 0.4 * 0.1 ** rng.random()

@@ -39,13 +39,15 @@ def vector(u: Any) -> Vector:
 
 def carried(to: Any) -> tuple[np.ndarray, np.ndarray]:
     """x̂ and ŷ, carried from the zenith down the meridian; to the nadir, down φ = 0."""
-    x, y, z = np.moveaxis(np.asarray(to), -1, 0)
+    x, y, z = (np.asarray(to)[..., axis] for axis in range(3))
     across = np.hypot(x, y)
     is_pole = across < 1e-8
     c, s = (np.where(is_pole, end, t / (across + is_pole)) for t, end in ((x, 1.0), (y, 0.0)))
     drop = 1 - z
-    first = np.stack([1 - drop * c * c, -drop * c * s, -x], axis=-1)
-    return first, np.stack([-drop * c * s, 1 - drop * s * s, -y], axis=-1)
+    first, second = np.empty((2, *np.shape(to)))
+    first[..., 0], first[..., 1], first[..., 2] = 1 - drop * c * c, -drop * c * s, -x
+    second[..., 0], second[..., 1], second[..., 2] = first[..., 1], 1 - drop * s * s, -y
+    return first, second
 
 
 def frame(axis: Any) -> np.ndarray:

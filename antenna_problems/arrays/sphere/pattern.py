@@ -137,22 +137,18 @@ class SpherePattern(SpatialPattern):
         fields = self.fields(few.reshape(-1, 3)).reshape(self.size, *few.shape)
         # In single precision, as the grid only finds the lobes that are then climbed.
         scale = np.abs(self._radiating).max() + NO_FIELD
-        harmonics = fft.fft(np.moveaxis(fields / scale, 3, 1).astype(np.complex64), norm="forward")
-        spectrum = np.zeros((*harmonics.shape[:3], tile.columns), np.complex64)
-        spectrum[..., : half + 1], spectrum[..., -half:] = (
-            harmonics[..., : half + 1],
-            harmonics[..., -half:],
-        )
-        fields = fft.ifft(spectrum, norm="forward", overwrite_x=True)
+        harmonics = fft.fft((fields * (1 / scale)).astype(np.complex64), axis=2, norm="forward")
+        spectrum = np.zeros((*harmonics.shape[:2], tile.columns, 3), np.complex64)
+        spectrum[:, :, : half + 1] = harmonics[:, :, : half + 1]
+        spectrum[:, :, -half:] = harmonics[:, :, -half:]
+        fields = fft.ifft(spectrum, axis=2, norm="forward", overwrite_x=True)
         if any(probe.cross):
-            axes = probe.cross_axes(u[:, 1:-1].reshape(-1, 3)).T.reshape(3, len(u), -1)
-            fields = (fields * axes).sum(axis=1, keepdims=True)
-        powers = (fields.real**2 + fields.imag**2).sum(axis=1)[
-            ..., np.arange(-1, tile.columns + 1) % tile.columns
-        ]
-        return np.ascontiguousarray(
-            powers * (probe.sign * scale**2 * probe.gains(u[:, 0])[:, None])
-        )
+            axes = probe.cross_axes(u[:, 1:-1].reshape(-1, 3)).reshape(fields.shape[1:])
+            fields = (fields * axes).sum(axis=3, keepdims=True)
+        squares = np.square(fields.view(fields.real.dtype))
+        powers = squares @ np.ones(squares.shape[3], squares.dtype)
+        powers = np.concatenate([powers[..., -1:], powers, powers[..., :1]], axis=2)
+        return powers * (probe.sign * scale**2 * probe.gains(u[:, 0])[:, None])
 
     def power_rule(self) -> Rule:
         return power_rule(self.aperture, None, False)
