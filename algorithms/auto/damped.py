@@ -20,6 +20,7 @@ from algorithms.auto.epigraph import Epigraph
 _FLAT = 0.05  # the curvature given to ceilings and misses, which have none
 _REMEMBERED = 6  # points
 _WINDOW = 12  # steps over which progress is judged
+_RESERVE = 8  # steps
 _HOPE = 4.0  # what is still to be gained, at most, in units of the last window's gain
 
 
@@ -48,7 +49,13 @@ def damped_sqp(
     damping = 3 * max(float(np.square(here.jacobian[:, :size]).sum(axis=1).mean()), 1e-3) / size
     curvature, penalty = damping / 10 * np.eye(size), 2.0
     others, gains = deque[_Point](maxlen=_REMEMBERED), deque[float](maxlen=_WINDOW)
+    budget, seconds_left = program.budget, math.inf
     for _ in range(4 * iterations):
+        each, seconds_left = seconds_left - budget.seconds_left, budget.seconds_left
+        if here.miss > 0 and (
+            budget.evaluations_left < _RESERVE or math.inf > _RESERVE * each > seconds_left
+        ):
+            return  # while there is enough left to step back within the limits
         try:
             damped = curvature + damping * np.eye(size)
             step, multipliers, miss = _step(program, here, others, damped, penalty)
@@ -64,6 +71,9 @@ def damped_sqp(
         ratio = gain / max(promise, 1e-300)
         damping *= 0.4 if ratio > 0.55 else 1.0 if ratio > 0.3 else 1.2 if ratio > 0 else 1.7
         damping *= 2 if ratio < -4 else 1
+        typical = np.trace(curvature) / size
+        if damping < typical / 30:  # it is the curvature that is holding the steps back
+            curvature, damping = 0.6 * curvature, typical / 30
         here, other = (there, here) if gain > 0 else (here, there)
         others.append(other)
         gains.append(max(gain, 0))
@@ -98,7 +108,7 @@ def _step(
     rows, shift = np.vstack([rows, whiten, -whiten[:-1]]), np.r_[here.slope, penalty] @ whiten
     room = np.r_[slack, here.z - lower, 0, upper - here.z]
     is_likely = np.r_[slack < 0.03 - here.miss, room[len(slack) :] < 0.005]
-    point, weights = _nearest(rows, rows @ shift - room, is_likely, np.linalg.norm(shift))
+    point, weights = _nearest(rows, rows @ shift - room, is_likely, math.hypot(*shift))
     step = whiten @ (point - shift)
     return step[:-1], np.bincount(index, weights[: len(index)]), max(step[-1], 0.0)
 

@@ -1,5 +1,6 @@
 """Local searches from fresh starts, from near the best designs, and across discrete moves."""
 
+import contextlib
 from hashlib import blake2b
 
 import numpy as np
@@ -8,7 +9,7 @@ from algorithms.auto.descent import descend
 from algorithms.auto.epigraph import Epigraph
 from algorithms.auto.records import Elite, Record
 from algorithms.core.batch import gain
-from algorithms.core.budget import Budget
+from algorithms.core.budget import Budget, OutOfBudget
 from algorithms.structure import Piece, Structure
 
 _FRESH = 0.35  # share of searches that ignore what is known
@@ -35,9 +36,9 @@ class Restarts:
         if start is not None:
             found = self.search(self.structure.piece(start), elite, _FINE)
             if is_lost:
-                return np.vstack(
-                    [found, self.search(self.structure.piece(start), elite, _FINE, True)]
-                )
+                with contextlib.suppress(OutOfBudget):
+                    nearest = self.search(self.structure.piece(start), elite, _FINE, True)
+                    return np.vstack([found, nearest])
             return found
         piece = self._start(elite)
         found = self.search(piece, elite, _ROUGH, is_lost and self._count % 2 == 0)

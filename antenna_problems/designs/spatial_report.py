@@ -19,6 +19,7 @@ from antenna_problems.measures.feed import (
 from antenna_problems.measures.lobes import SideLobeLevel
 from antenna_problems.measures.measure import Measure
 from antenna_problems.measures.quality import BeamQuality
+from antenna_problems.units import decibels
 
 if TYPE_CHECKING:
     from antenna_problems.designs.spatial import SpatialDesign
@@ -33,7 +34,7 @@ def is_quick(design: "SpatialDesign") -> bool:
 
 
 def headline(design: "SpatialDesign") -> list[Measure]:
-    widths = [HalfPowerBeamwidth(), FirstNullBeamwidth()]
+    widths: list[Measure] = [HalfPowerBeamwidth(), FirstNullBeamwidth()]
     return [SideLobeLevel(), *widths, Directivity()] if is_quick(design) else widths
 
 
@@ -71,6 +72,11 @@ def summary(design: "SpatialDesign") -> str:
     lines = [*goal_table(design, goals, headline(design) if goals else _usual(design)), ""]
     if is_quick(design):
         lines.append("The beam peaks at θ = {:.2f}°, φ = {:.2f}°.".format(*design.peak_deg))
+        is_edgeways = design._pattern.beam_band is not FRONT
+        if is_edgeways and (excess := decibels(design._pattern.highest(FRONT)[0])) > 0.1:
+            lines.append(
+                f"That is in the array's plane; out of it, the field is {excess:.2f} dB higher."
+            )
         if lobes := grating_lobes_deg(design):
             places = ", ".join(f"({a:.1f}°, {b:.1f}°)" for a, b in lobes[:4]) + ", ..." * (
                 len(lobes) > 4

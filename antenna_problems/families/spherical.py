@@ -31,7 +31,8 @@ class SphericalFamily(SpatialFamily):
         array, brief, spacing = self.array, self.problem._coding.brief, self.spacing
         if not spacing:
             return
-        sphere, rings = brief.variable(Radius), brief.variable(OnRings)
+        sphere = brief.variable(Radius)
+        rings = next((v for v in brief.variables if isinstance(v, OnRings)), None)
         radius = sphere._upper[0] if sphere else array.radius
         most = room_on_cap(radius, array.cone_deg, spacing)
         check_room(array.elements, most, spacing, "within the cone", "widen the cone or the sphere")

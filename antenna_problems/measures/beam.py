@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from antenna_problems import checks
-from antenna_problems.arrays.bands import FRONT
 from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.arrays.spatial.cut_rows import CutRows
 from antenna_problems.arrays.spatial.cuts import Rules
@@ -234,7 +233,9 @@ class PointingLoss(PatternMeasure):
     def _terms(self, tangent: Any) -> list[Term]:
         tangent = tangent.with_element(_ISOTROPIC) if self._is_bare(tangent.pattern) else tangent
         if isinstance(tangent, SpatialTangent):  # any lobe may be the next to pass the beam
-            lobes = tangent.without_peak().highest(FRONT).scaled(tangent.frame.peak)
+            lobes = (
+                tangent.without_peak().highest(tangent.pattern.beam_band).scaled(tangent.frame.peak)
+            )
             return [Term(lobes.over(tangent.at_look), DB_PER_NEPER)]
         return [Term(tangent.relative(tangent.at_look).scaled(-1), -DB_PER_NEPER)]
 

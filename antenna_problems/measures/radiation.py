@@ -17,7 +17,7 @@ class PortMeasure(Measure):
 
     _kinds, _sees_pattern = MULTIPORT, False
 
-    def over_scan(self, start_deg: float, stop_deg: float) -> NoReturn:
+    def over_scan(self, start_deg: float, stop_deg: float, phi: object = None) -> NoReturn:
         raise checks.InputError(
             f"{self.name} takes no scan, as each look direction needs currents of its own"
         )

@@ -32,8 +32,10 @@ class Sectors:
 
     def bands(self, is_cosecant: bool = False) -> tuple[Band, ...]:
         return tuple(
-            Band(*sector, 0, 0, is_cosecant, phi, self.beyond or 0.0, self.cut, self.over is None)
-            for sector in self.over or [(0, 180)]
+            Band(
+                start, stop, 0, 0, is_cosecant, phi, self.beyond or 0.0, self.cut, self.over is None
+            )
+            for start, stop in self.over or [(0, 180)]
             for phi in self.phi or [None]
         )
 

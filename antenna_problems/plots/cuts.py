@@ -60,7 +60,7 @@ def draw_cuts(axes: Axes, design: "SpatialDesign", bottom: float) -> None:
             label=name,
         )
         for band, level, is_limit in _lines(design):
-            is_in = np.any([region.holds(u) for region in pattern.regions(band)] or [False], axis=0)
+            is_in = np.any([region.holds(u) for region in pattern.regions(band)], axis=0)
             if is_in.any():
                 gains = band.scale * np.sqrt(probe_for(pattern, band, 1).gains(u))
                 line = np.where(is_in, level - decibels(gains), np.nan)

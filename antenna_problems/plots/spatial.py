@@ -35,7 +35,7 @@ def plot_design(
     options = {name: {"projection": "3d"} for name in solid if name in layout[-1]}
     figure = new_figure(*size, is_for_screen=path is None)
     bottom = floor_db(design)
-    for name, axes in figure.subplot_mosaic(layout, per_subplot_kw=options).items():  # type: ignore[call-overload]
+    for name, axes in figure.subplot_mosaic(layout, per_subplot_kw=options).items():  # type: ignore[arg-type]
         _VIEWS[name](axes, design, bottom)
     headline: dict[str, Measure] = {"beamwidth": HalfPowerBeamwidth()}
     if is_quick(design):

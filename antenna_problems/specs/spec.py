@@ -103,7 +103,7 @@ def read_spec(path: str | PathLike[str]) -> tuple[SynthesisProblem, dict[str, An
         for section, found in goals.items():
             for index, table in enumerate(_entries(section, tables.get(section, [])), 1):
                 with located(f"[[{section}]] number {index}"):
-                    read = _requirements if section == "require" else _objectives
+                    read: Any = _requirements if section == "require" else _objectives
                     for goal in read(table, Path(path).parent):
                         (goal.measure if section == "require" else goal)._check_array(array)
                         found.append(goal)

@@ -105,10 +105,10 @@ class ScatteredPositions(Scattered):
         moves *= np.median(tree.query(places, 2)[0][:, 1])
         if rng.random() < 0.6:
             near = tree.query(rng.choice(places), rng.integers(2, min(len(places), 8) + 1))[1]
-            places[near] += 0.6 * moves[near]
+            places[near] += moves[near]
         else:
             stretch = 0.08 * rng.standard_normal(3) + 0.02
-            places += 0.15 * moves + stretch * (places - self._middle)
+            places += 0.25 * moves + stretch * (places - self._middle)
         return self._chart.locate(places)[self._is_free]
 
     @property

@@ -57,9 +57,7 @@ class Cut:
     @cached_property
     def both_widths(self) -> np.ndarray:
         """The sum of the widths at both levels; a side that never crosses counts 180°."""
-        return sum(
-            np.nan_to_num(self.offsets(pair), nan=180).sum(axis=1) for pair in (UPPER, LOWER)
-        )
+        return np.nan_to_num([self.offsets(UPPER), self.offsets(LOWER)], nan=180).sum(axis=(0, 2))
 
     @property
     def outside(self) -> np.ndarray:

@@ -46,6 +46,8 @@ class SpatialPattern(ABC):
     is_flat = peaks_at_look = False
     #: Whether levels are from the field in the look direction, rather than from the peak.
     is_read_at_look = False
+    #: Whether the elements radiate along the plane that holds them.
+    is_lit_edgeways = False
     #: How many mirrors the pattern is known to have: one through the zenith, or x = 0 and y = 0.
     folds = 0
     #: The normal of the plane that holds every element, if one does.
@@ -83,7 +85,7 @@ class SpatialPattern(ABC):
 
     @cached_property
     def peak(self) -> np.ndarray:
-        """The largest field magnitude in any direction."""
+        """The field magnitude at the top of the beam."""
         return np.maximum(np.sqrt(self.tops[:, SCORE]), NO_FIELD)
 
     @cached_property
@@ -209,6 +211,13 @@ class SpatialPattern(ABC):
 
     def regions(self, band: Band) -> tuple[Region, ...]:
         return regions(band, self.view)
+
+    @cached_property
+    def beam_band(self) -> Band:
+        """Where the peak is sought: a flat array that looks along its plane has its beam there."""
+        planes = self.planes(None)
+        is_lit = len(planes) == 1 and self.is_lit_edgeways
+        return Band(0, 180, cut=planes[0], is_front=True) if is_lit else FRONT
 
     @cached_property
     def tops(self) -> np.ndarray:

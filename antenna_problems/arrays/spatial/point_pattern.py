@@ -36,6 +36,7 @@ class PointPattern(SpatialPattern):
         self.exponent = element.exponent if isinstance(element, Cosine) else None
         self.axis = element.axis if isinstance(element, Dipole) else None
         self.is_flat = self.exponent is None and self.axis is None
+        self.is_lit_edgeways = self.exponent is None
         self.components = 3 if self.axis else 1
         self.extents = np.ptp(self.places, axis=1).max(axis=0)
         if self.axis:

@@ -121,7 +121,7 @@ def _rows(positions: Any) -> np.ndarray:
     is_table = (
         isinstance(positions, np.ndarray) and positions.dtype == float and positions.ndim == 2
     )
-    rows = positions if is_table else checks.listed("positions", positions, MAX_ELEMENTS)
+    rows: Any = positions if is_table else checks.listed("positions", positions, MAX_ELEMENTS)
     if not (is_table and np.isfinite(rows).all() and rows.shape[1] in (2, 3)):
         for row in rows:
             if not checks.is_list(row) or len(row) not in (2, 3) or len(row) != len(rows[0]):

@@ -36,7 +36,8 @@ def mean_rule(bands: Sequence[Band], lobe: float) -> Rule:
         if share > 0:
             theta = _midpoints(band.start, band.stop, lobe)
             weights = np.sin(np.radians(theta))
-            phi = _midpoints(*(band.phi or (0, 360)), lobe / max(weights.max(), 1e-3))
+            first, last = band.phi or (0, 360)
+            phi = _midpoints(first, last, lobe / max(weights.max(), 1e-3))
             yield from _product(theta, share * weights / weights.sum(), phi)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from antenna_problems.arrays.bands import FRONT, Band
 from antenna_problems.arrays.spatial import grids
+from antenna_problems.arrays.spatial.cuts import Rules
 from antenna_problems.arrays.spatial.directions import vector
 from antenna_problems.kernels.arcs import SCORE, Search, arc_summits
 from antenna_problems.kernels.cuts import TIE
@@ -59,6 +60,8 @@ def tops(pattern: "SpatialPattern") -> np.ndarray:
     probe = probe_for(pattern, FRONT, 1)
     if pattern.peaks_at_look:
         return _at_look(pattern, probe)
+    if pattern.beam_band.cut is not None:
+        return pattern.cut(pattern.beam_band.cut, Rules()).top.copy()
     side = math.copysign(pattern.view.is_level, (pattern.view.front or pattern.look)[2])
     inputs = (pattern.source, probe, Search(pattern.lobe, 0, side, pattern.normal))
     nearest = launch(nearest_summits, inputs, np.empty((len(pattern), 5)), 30 * pattern.work)

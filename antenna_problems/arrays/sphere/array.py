@@ -17,7 +17,6 @@ from antenna_problems.arrays.sphere.laws import AMPLITUDE
 from antenna_problems.arrays.sphere.layouts import Rings
 from antenna_problems.arrays.sphere.pattern import SpherePattern
 from antenna_problems.checks import MAX_ELEMENTS, MAX_SPHERE_WL, InputError
-from antenna_problems.elements.admittance import guide_admittance
 from antenna_problems.elements.conformal import TE11, Aperture, Patch
 from antenna_problems.formats.toml_tables import keyed
 from antenna_problems.units import Length
@@ -199,7 +198,7 @@ class SphericalArray(SpatialArray):
         self._normals, self._idle, self._ring = (
             normals[is_fed],
             normals[~is_fed],
-            rings.index[is_fed],
+            rings.members[is_fed],
         )
 
     def _rings(self, count: int | None, options: dict[str, Any]) -> Rings:
@@ -254,7 +253,7 @@ class SphericalArray(SpatialArray):
             coupling = checks.choice("coupling", coupling, ("none", "admittance")) != "none"
         if coupling and not isinstance(self.element, Aperture):
             raise InputError("coupling is modelled only between apertures, not between patches")
-        if coupling and guide_admittance(self.element) == 0:
+        if coupling and 2 * math.pi * self.element.radius <= TE11:
             raise InputError(
                 f"coupling needs a guide above cut-off, an element_radius over "
                 f"{TE11 / (2 * math.pi):.3f} wavelengths; this one is {self.element.radius:.3f}"

@@ -16,7 +16,7 @@ class Rings(NamedTuple):
     offsets: np.ndarray
 
     @property
-    def index(self) -> np.ndarray:
+    def members(self) -> np.ndarray:
         """Each element's ring."""
         return np.arange(len(self.counts)).repeat(self.counts)
 
@@ -26,7 +26,7 @@ class Rings(NamedTuple):
         return np.cumsum(self.counts) - self.counts
 
     def normals(self) -> np.ndarray:
-        ring = self.index
+        ring = self.members
         turns = (np.arange(len(ring)) - self.firsts[ring]) / self.counts[ring]
         return unit(self.alphas[ring], self.offsets[ring] + 360 * turns)
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from antenna_problems.arrays.bands import FRONT, Band
+from antenna_problems.arrays.bands import Band
 from antenna_problems.arrays.spatial.summits import probe_for, summits
 from antenna_problems.kernels.arcs import SCORE
 from antenna_problems.measures.beam import POINTING_LOSS_DB, Directivity
@@ -97,7 +97,7 @@ class _Exchange(Program):
         if weights.problem._family.must_point and not weights.near.is_read_at_look:
             share = 1 - 10 * MARGIN if is_exact else 10 ** (-POINTING_LOSS_DB / 20)
             self.at_least(weights.at_look, Share(_PEAK, share))
-            self._hold(_Held(FRONT, False, Share(_PEAK)))
+            self._hold(_Held(weights.near.beam_band, False, Share(_PEAK)))
         else:
             self.equal(weights.at_look, Share(_PEAK))
         for measure, limit in case.demands:

@@ -1,0 +1,156 @@
+"""Chapters 6 and 7: CF2 under 30 particles for 300 iterations, and then under a sweep of the taper.
+
+As in the thesis, only the two cuts are judged. The table also gives the highest lobe anywhere.
+The thesis lets the swarm choose the number of elements; here each number has its own run.
+"""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from pymoo.optimize import minimize
+
+from algorithms import ParticleSwarm
+from antenna_problems import (
+    AmplitudeLaw,
+    BeamQuality,
+    Beamwidth,
+    DensityLaw,
+    LeastSpacing,
+    PolarisationLaw,
+    Positions,
+    Radius,
+    RingOffsets,
+    SideLobeLevel,
+    SphericalArray,
+    SynthesisProblem,
+    Variable,
+)
+from antenna_problems.arrays.spatial.directions import angles_deg, unit
+from studies.spherical.script import MIN_SPACING, main, write_rows
+
+_RADIUS = Radius(min_m=0.3, max_m=1.0, min_spacing=MIN_SPACING)
+_MASK = [SideLobeLevel(cut=cut) <= -15 for cut in ("xz", "yz")] + [Beamwidth(-10) <= 30]
+
+
+class Run(NamedTuple):
+    name: str
+    array: SphericalArray
+    vary: list[Variable]
+    published: float | None = None
+    taper: AmplitudeLaw | None = None  # to sweep afterwards
+    published_with_taper: float | None = None
+
+
+class Shift(Variable):
+    """Adds the same degrees to every element's α, and to every β."""
+
+    def bind(self, brief: Any) -> tuple[list[float], list[float]]:
+        self.radius, self.angles = brief.array.radius, np.array(angles_deg(brief.array.positions))
+        return [0, 0], [5, 5]
+
+    def decode(self, x: np.ndarray, excitations: Any) -> None:
+        excitations.positions = self.radius * unit(*(self.angles[:, None] + x.T[..., None]))
+
+    def encode(self, excitations: Any) -> np.ndarray:
+        return (np.array(angles_deg(excitations.positions[0, 1])) - self.angles[:, 1]) % 360
+
+
+class PoleElement(Variable):
+    """Holds the first element at the pole, wherever `Positions` has put it."""
+
+    def bind(self, brief: Any) -> tuple[list[float], list[float]]:
+        self.pole = [0, 0, brief.array.radius]
+        return [], []
+
+    def decode(self, x: np.ndarray, excitations: Any) -> None:
+        excitations.positions = excitations.positions.copy()
+        excitations.positions[:, 0] = self.pole
+
+    def encode(self, excitations: Any) -> np.ndarray:
+        return np.empty(0)
+
+
+def runs() -> Iterator[Run]:
+    vary: list[Variable]
+    for parts in (4, 1, 2, 3, 5):
+        array = SphericalArray(radius_m=1, layout="icosahedral", divisions=parts, cone_deg=90)
+        figures = (1.188, 1.222) if parts == 4 else (None, None)
+        vary = [_RADIUS, DensityLaw("exponential", 100, 150)]
+        taper = AmplitudeLaw("exponential", -10, 10)
+        yield Run(f"icosahedral-{array.elements}", array, vary, figures[0], taper, figures[1])
+    for radius, count, collars, plain, tapered in (
+        (0.529, 145, 19, 0.679, 0.720),
+        (0.353, 90, 21, 0.452, 0.479),
+        (0.3, 90, 25, 0.377, 0.447),
+    ):
+        array = SphericalArray(
+            radius_m=radius, elements=count, layout="equal_area", collars=collars
+        )
+        # The thesis's own two smaller designs break its spacing, so these runs have none.
+        vary = [RingOffsets(MIN_SPACING if count == 145 else None)]
+        taper = AmplitudeLaw("inverse_exponential", 0, 10)
+        yield Run(f"equal_area-{count}-{collars}", array, vary, plain, taper, tapered)
+    for count in (284, 139, 72):
+        figures = (1.070, 1.135) if count == 284 else (None, None)
+        array, taper = (
+            SphericalArray(radius_m=1, elements=count),
+            AmplitudeLaw("exponential", 0, 10),
+        )
+        yield Run(f"spiral-{count}", array, [_RADIUS, Shift()], figures[0], taper, figures[1])
+    array = SphericalArray(radius_m=1, elements=31, layout="free", cone_deg=45)
+    vary = [_RADIUS, Positions(MIN_SPACING), PoleElement()]
+    yield Run("free-positions", array, vary, 1.020)
+    vary = [*vary, AmplitudeLaw("inverse_exponential", 0, 10)]
+    yield Run("free-tapered", array, vary, 1.161)
+    yield Run("free-turned", array, [*vary, PolarisationLaw("linear", 0, 10, 0.001)], 1.167)
+
+
+def tapered(design: Any, law: AmplitudeLaw) -> Any:
+    """The best of a sweep of the taper, with every element where it is."""
+    alphas, betas = angles_deg(design.positions)
+    array = SphericalArray(design.radius, layout="free", alpha_deg=alphas, beta_deg=betas)
+    problem = SynthesisProblem(array, [law], maximize=[BeamQuality()])
+    values = np.linspace([law.min], [law.max], 101)
+    return problem.design(values[problem.evaluate(values).argmin()])
+
+
+def study(folder: Path, is_quick: bool) -> None:
+    rows: list[dict[str, Any]] = []
+    for run in runs():
+        if is_quick and any(row["run"][:4] == run.name[:4] for row in rows):
+            continue
+        mask = _MASK if run.array.layout == "free" else []
+        problem = SynthesisProblem(run.array, run.vary, require=mask, maximize=[BeamQuality()])
+        budget = ("n_eval", 60 if is_quick else 9000)
+        result = minimize(problem, ParticleSwarm(), budget, seed=1, return_least_infeasible=True)
+        found = [(run.name, problem.design(result.X), run.published)]
+        if run.taper:
+            found += [
+                (f"{run.name}-tapered", tapered(found[0][1], run.taper), run.published_with_taper)
+            ]
+        for name, design, published in found:
+            rows.append(
+                {
+                    "run": name,
+                    "published_cf2": published or "",
+                    "cf2": design.measure(BeamQuality()),
+                    "cf2_reach_2": design.measure(BeamQuality(reach=2)),
+                    "side_lobe_anywhere_db": design.measure(SideLobeLevel()),
+                    "radius_wl": design.radius,
+                    "least_spacing_wl": design.measure(LeastSpacing()),
+                    "feasible": found[0][1].feasible,
+                }
+            )
+            design.to_csv(folder / f"{name}.csv")
+            print(
+                f"{name}: CF2 {rows[-1]['cf2']:.3f}" + f", published {published}" * bool(published)
+            )
+        if not is_quick:
+            found[-1][1].plot(folder / f"{found[-1][0]}.png")
+        write_rows(folder / "swarms.csv", rows)
+
+
+if __name__ == "__main__":
+    main(study, __doc__)
