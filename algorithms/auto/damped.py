@@ -46,7 +46,7 @@ def damped_sqp(
         return _Point(z, *program.cost(z), visit(z), program.jacobian(z))
 
     size, here = len(program.free), at(program.start)
-    damping = 3 * max(float(np.square(here.jacobian[:, :size]).sum(axis=1).mean()), 1e-3) / size
+    damping = 0.3 * max(float(np.square(here.jacobian[:, :size]).sum(axis=1).mean()), 1e-3) / size
     curvature, penalty = damping / 10 * np.eye(size), 2.0
     others, gains = deque[_Point](maxlen=_REMEMBERED), deque[float](maxlen=_WINDOW)
     budget, seconds_left = program.budget, math.inf
@@ -69,7 +69,7 @@ def damped_sqp(
         gain = penalty * (here.miss - there.miss) + here.cost - there.cost
         curvature = _learned(curvature, here, there, multipliers)
         ratio = gain / max(promise, 1e-300)
-        damping *= 0.4 if ratio > 0.55 else 1.0 if ratio > 0.3 else 1.2 if ratio > 0 else 1.7
+        damping *= 0.4 if ratio > 0.55 else 1.0 if ratio > 0.3 else 1.1 if ratio > 0 else 1.4
         damping *= 2 if ratio < -4 else 1
         typical = np.trace(curvature) / size
         if damping < typical / 30:  # it is the curvature that is holding the steps back

@@ -103,7 +103,7 @@ class CrossPolarLevel(Ceiling):
     >>> from antenna_problems import SphericalArray
     >>> design = SphericalArray(3, 30, layout="free", cone_deg=50).design()
     >>> round(design.measure(CrossPolarLevel(over=[[0, 90]])))
-    -28
+    -21
     """
 
     _is_from_peak = True

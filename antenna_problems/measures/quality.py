@@ -28,7 +28,7 @@ class BeamQuality(Measure):
 
     >>> from antenna_problems import PlanarArray
     >>> round(PlanarArray(16).design().measure(BeamQuality(reach=2)), 3)
-    0.777
+    0.776
     """
 
     unit = "dB/°"
