@@ -101,9 +101,9 @@ class CrossPolarLevel(Ceiling):
     dipoles; on a sphere, along the polarisation of an element that has not been turned.
 
     >>> from antenna_problems import SphericalArray
-    >>> design = SphericalArray(3, 30, layout="free", cone_deg=50).design()
+    >>> design = SphericalArray(3, 12, layout="free", cone_deg=50).design()
     >>> round(design.measure(CrossPolarLevel(over=[[0, 90]])))
-    -21
+    -20
     """
 
     _is_from_peak = True

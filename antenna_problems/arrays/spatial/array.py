@@ -81,6 +81,9 @@ class SpatialArray(ABC):
 
 def one_each(name: str, values: Any, count: int, of: str = "elements") -> np.ndarray:
     """A list of so many numbers; a table is read row by row."""
+    is_plain = isinstance(values, np.ndarray) and values.dtype == float and values.size == count
+    if is_plain and np.abs(values).max() < 1e300:
+        return values.flatten()
     items = checks.listed(name, values, MAX_ELEMENTS)
     if checks.is_list(items[0]):
         items = [item for row in items for item in checks.listed(name, row, MAX_ELEMENTS)]

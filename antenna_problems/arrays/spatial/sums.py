@@ -6,7 +6,7 @@ import numpy as np
 
 from antenna_problems.arrays.spatial.grids import Disc
 
-_TOLERANCE = 1e-9  # of the sum of the amplitudes
+_TOLERANCE = 1e-8  # of the sum of the amplitudes
 _LARGEST_GRID = 4e6  # cells of a transform's own grid
 
 
@@ -51,7 +51,9 @@ def factors_by_transform(
 
     spread = np.ptp(positions, axis=(0, 1)) > 0
     targets = [np.ascontiguousarray(directions[:, axis]) for axis in np.flatnonzero(spread)]
-    plan = finufft.Plan(3, len(targets), eps=_TOLERANCE, isign=1, nthreads=1)
+    plan = finufft.Plan(
+        3, len(targets), eps=_TOLERANCE, isign=1, nthreads=1, upsampfac=2.0, spread_sort=0
+    )
     out = np.empty((len(weights), len(directions)), complex)
     for design, row in enumerate(weights):
         if design < len(positions):
