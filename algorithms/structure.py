@@ -69,6 +69,10 @@ class ConvexCase(Protocol):
     def ceiling(self) -> float:
         """The highest bound that the cases can prove."""
 
+    @property
+    def is_dear(self) -> bool:
+        """Whether its programs take so long that local searches should have their turn first."""
+
     def relaxed(self) -> Program | None:
         """The containing program; None if the case is too wide to be worth one."""
 

@@ -20,6 +20,7 @@ class Branching:
 
     def __init__(self, root: ConvexCase, budget: Budget) -> None:
         self.budget, self.proves, self._ceiling = budget, root.proves, root.ceiling
+        self.is_dear = root.is_dear
         self._open: list[tuple[float, int, ConvexCase]] = [(root.floor, 0, root)]
         self._closed = math.inf  # the least bound among the cases that are done with
         self._made = self.solved = self._rest = self._next_try = 0
@@ -39,7 +40,7 @@ class Branching:
         relaxed, found, is_tight = case.relaxed(), [], False
         if relaxed is not None:
             self.solved += 1
-            _, optimum, _ = self._solve(relaxed, case, best)
+            rough, optimum, _ = self._solve(relaxed, case, best)
             bound = math.inf if optimum == math.inf else max(bound, case.objective(optimum, False))
             if bound < best - GAP / 2 and self.solved >= self._next_try:
                 restricted = case.restricted()
@@ -47,6 +48,8 @@ class Branching:
                 if solution is not None:
                     found = [restricted.vector(solution)]
                     is_tight = case.objective(value, True) - bound < GAP / 4
+                elif rough is not None and self.budget.is_spent:
+                    found = [relaxed.vector(rough)]
                 # Once the best design is in hand, looking for more only delays its proof.
                 is_in_vain = best < math.inf and case.objective(value, True) > best - GAP
                 self._rest = min(self._rest + 1, _LONGEST_REST) if is_in_vain else 0
@@ -81,7 +84,8 @@ class Branching:
                 return (None, bound, math.inf) if bound == math.inf else (solution, bound, value)
             solution, value = found.z, found.value
             after = case.objective(bound, is_restricted)
-            has_settled = not is_restricted and 0 < after - before < GAP / 20
+            enough = GAP / 20 if self.proves else 20 * GAP
+            has_settled = not is_restricted and 0 < after - before < enough
             if not program.tighten(solution) or has_settled or after >= best - GAP / 2:
                 break
         return solution, bound, value

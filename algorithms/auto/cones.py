@@ -61,9 +61,15 @@ def _dense(
             return Solution(None, math.inf, -math.inf)
         residuals = c + w @ g + y @ e, g @ z + s - h, e @ z - f
         value, dual = float(c @ z), float(-h @ w - f @ y)
-        error = max(np.abs(residual).max() for residual in residuals)
-        if error < _RESIDUAL and s @ w < _GAP + 1e-7 * abs(value):
-            return Solution(z, value, min(value, dual) - _SAFETY)
+        error = max(np.abs(residual).max() for residual in residuals[1:])
+        # At a degenerate optimum the dual residual stalls; what it could be worth is taken off.
+        doubt = 4 * np.abs(residuals[0]) @ np.abs(z)
+        is_closed = error < _RESIDUAL and s @ w < _GAP + 1e-7 * abs(value)
+        stationarity = np.abs(residuals[0]).max()
+        if is_closed and (
+            stationarity < _RESIDUAL or (stationarity < 1e-6 and doubt < 1e-4 * value)
+        ):
+            return Solution(z, value, min(value, dual) - _SAFETY - doubt)
         if not s @ w < 1e12:  # the multipliers of an infeasible program run away
             return None
         try:

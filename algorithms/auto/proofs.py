@@ -10,12 +10,15 @@ from algorithms.auto.relaxation import Relaxation
 from algorithms.core.budget import Budget
 from algorithms.structure import Structure
 
+_TURNS_WAITED = 2
+
 
 class Proofs:
     """Bounds the objective; if no design is feasible, bounds each missed constraint instead."""
 
     def __init__(self, structure: Structure, budget: Budget, rng: np.random.Generator) -> None:
         self.structure, self.budget, self.rng = structure, budget, rng
+        self._turns = 0
         self._trees: dict[int, Branching | Relaxation | None] = {}
 
     @property
@@ -61,7 +64,10 @@ class Proofs:
         for output, target in targets.items():
             if output not in self._trees:
                 self._trees[output] = self._tree(output, best.x)
-            if (tree := self._trees[output]) and not tree.is_done(target):
+            tree = self._trees[output]
+            if isinstance(tree, Branching) and tree.is_dear and self._turns < _TURNS_WAITED:
+                self._turns += 1
+            elif tree and not tree.is_done(target):
                 return tree.step(target)
         return None
 

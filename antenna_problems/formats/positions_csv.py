@@ -18,7 +18,7 @@ def read_positions(
 ) -> tuple[np.ndarray, np.ndarray | None]:
     """Rows of x, y and z in wavelengths, and the amplitudes if the table has them."""
     layouts = [(f"x{suffix}", f"y{suffix}") for suffix in _SUFFIXES]
-    optional = [*(f"z{suffix}" for suffix in _SUFFIXES), "amplitude"]
+    optional = [*(f"z{suffix}" for suffix in _SUFFIXES), "amplitude", "amplitude_db", "phase_deg"]
     table = read_columns(path, layouts, MAX_ELEMENTS, optional)
     suffix = next(iter(table))[1:]
     heights = [name for name in table if name.startswith("z")]
@@ -35,4 +35,12 @@ def read_positions(
     positions = np.column_stack([x, y, table.get(f"z{suffix}", 0 * x)])
     if suffix in _METRES:
         positions *= _METRES[suffix] / wavelength_m(f"x{suffix}", frequency_hz)
+    if "phase_deg" in table and np.ptp(table["phase_deg"]) > 0:
+        warnings.warn(
+            f"{path}: phase_deg is not read, as an array is phased by steer; "
+            "to judge these weights, score the file as a design",
+            stacklevel=3,
+        )
+    if "amplitude_db" in table and "amplitude" not in table:
+        return positions, 10 ** (np.clip(table["amplitude_db"], -2000, 2000) / 20)
     return positions, table.get("amplitude")

@@ -21,7 +21,7 @@ _CELL = 0.3  # of a lobe: no grid is coarser
 
 
 @inner
-def _moved(side: float, u: Vector, a: float, b: float) -> Vector:
+def moved(side: float, u: Vector, a: float, b: float) -> Vector:
     """A step in x and y, or else along two axes that touch the sphere at u."""
     if side != 0:
         x, y = u[0] + a, u[1] + b
@@ -37,7 +37,7 @@ def _moved(side: float, u: Vector, a: float, b: float) -> Vector:
 @inner
 def _height(subject: Subject, u: Vector, a: float, b: float) -> float:
     """A lobe is nearly a parabola in its logarithm, and a null in its power."""
-    found = value(subject, _moved(subject.search.side, u, a, b))
+    found = value(subject, moved(subject.search.side, u, a, b))
     return math.log(found + 1e-300) if subject.probe.sign > 0 else found
 
 
@@ -71,15 +71,15 @@ def _climb(subject: Subject, u: Vector, caps: np.ndarray) -> Vector:
             if there > here:
                 break
             reach = max(abs(p), abs(q)) / 3
-        u, gain, here = _moved(subject.search.side, u, a, b), there - here, there
-        if gain < 1e3 * least or not _is_within(caps, subject.search, u, 3 * _CELL * lobe):
+        u, gain, here = moved(subject.search.side, u, a, b), there - here, there
+        if gain < 1e3 * least or not is_within(caps, subject.search, u, 3 * _CELL * lobe):
             break
         reach = min(2 * reach, _CELL * lobe) if gain > promise / 2 else reach
     return u
 
 
 @inner
-def _is_within(caps: np.ndarray, search: Search, u: Vector, margin: float) -> bool:
+def is_within(caps: np.ndarray, search: Search, u: Vector, margin: float) -> bool:
     """Whether axis·u ≥ height for each row of `caps`, or would be after a step of `margin`."""
     # Near the horizon a step in x and y is a long one in z.
     stretch = 1 / max(abs(u[2]), math.sqrt(margin / 2), 1e-9) if search.side != 0 else 0.0
@@ -96,7 +96,9 @@ def _hope(grid: np.ndarray, row: int, column: int) -> float:
     here, bend = grid[row, column], 0.0
     for down, right in ((0, 1), (1, 0), (1, 1), (1, -1)):
         before, after = grid[row - down, column - right], grid[row + down, column + right]
-        if not (here > before and here >= after):
+        # Of equal samples the first counts, which on a ridge right round is in the first column.
+        is_first = here > before or (here == before and down == 0 and column == 1)
+        if not (is_first and here >= after):
             return -math.inf
         bend = max(bend, 2 * here - before - after)
     return here + bend / 2
@@ -125,12 +127,12 @@ def grid_summits(
         subject, grid, count = Subject(source, probe, search, design), grids[design], 0
         for row in range(1, rows - 1):
             for column in range(1, columns - 1):
-                if grid[row, column] <= grid[row, column - 1]:
+                if grid[row, column] < grid[row, column - 1]:
                     continue
                 hope, at = _hope(grid, row, column), directions[row, column]
                 u = at[0], at[1], at[2]
                 is_new = hope > -math.inf and not is_folded_away(search, u)
-                if is_new and _is_within(caps, search, u, _CELL * search.lobe):
+                if is_new and is_within(caps, search, u, _CELL * search.lobe):
                     hopes[count] = hope
                     places[count, 0], places[count, 1], places[count, 2] = u
                     count += 1
@@ -139,7 +141,7 @@ def grid_summits(
             if k < 0:
                 break
             u = _climb(subject, (places[k, 0], places[k, 1], places[k, 2]), caps)
-            if _is_within(caps, search, u, 0.0) and not is_in_main_lobe(subject, tops[design], u):
+            if is_within(caps, search, u, 0.0) and not is_in_main_lobe(subject, tops[design], u):
                 keep(out[design], value(subject, u), u, 0.0, search.lobe)
 
 
@@ -152,6 +154,6 @@ def nearest_summits(
     for design in range(start, stop):
         subject = Subject(source, probe, search, design)
         u = _climb(subject, probe.look, everywhere)
-        if not _is_within(everywhere, search, u, 0.0):
+        if not is_within(everywhere, search, u, 0.0):
             u = probe.look
         record(out[design], value(subject, u), u, 0.0)

@@ -131,7 +131,8 @@ class FirstNullBeamwidth(Width):
 class Directivity(PatternMeasure):
     """10·log₁₀ of the peak power density over its mean on the sphere, in dBi.
 
-    Off a line, the peak may be that within a region, given as for `PeakLevel`.
+    Off a line, the peak may be that within a region, given as for `PeakLevel`. For a ring that
+    looks along its plane, it is the peak in that plane.
 
     >>> from antenna_problems import LinearArray
     >>> round(LinearArray(100).design().measure(Directivity()), 6)

@@ -183,7 +183,8 @@ class Level(Ceiling):
 
     def _terms(self, tangent: Tangent | SpatialTangent) -> list[Term]:
         if isinstance(tangent, SpatialTangent):
-            rows = stack([tangent.at(self._points), *map(tangent.highest, self._cones)])
+            points = [tangent.at(self._points)] if len(self._points) else []
+            rows = stack([*points, *map(tangent.highest, self._cones)])
         elif tangent.pattern.sweep:
             return [self._ceiling(tangent)]
         else:

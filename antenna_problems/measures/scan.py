@@ -11,6 +11,7 @@ from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.arrays.spatial.pattern import SpatialPattern
 from antenna_problems.arrays.tangent import stack
 from antenna_problems.checks import InputError
+from antenna_problems.elements.cosine import Cosine
 from antenna_problems.measures.measure import Measure, PatternMeasure, Term
 from antenna_problems.measures.scan_tour import Tour
 from antenna_problems.measures.sectors import Sectors
@@ -59,6 +60,8 @@ class WorstOverScan(PatternMeasure):
                 raise InputError("a line scans in one plane; leave the scan's phi out")
             for angle in self.scan:
                 checks.angle("scan", angle)
+        elif isinstance(array.element, Cosine) and self.scan[1] > 90:
+            raise InputError("the scan goes beyond 90 degrees, where cosine elements are dark")
 
     def _tour(self, pattern: Any) -> Tour | None:
         """Off a line, a look direction is a distance along this, rather than a sine."""

@@ -189,6 +189,36 @@ def test_grating_lobes_are_named():
     assert design.measure(ap.SideLobeLevel().over_scan(0, 40, phi=[0, 90])) == approx(0, abs=1e-9)
 
 
+@pytest.mark.parametrize("axis, steer", [(0, [30, 0]), (1, [0, 0]), (2, [60, 0]), (2, [90, 40])])
+def test_elements_in_a_line_have_a_lines_figures(axis, steer):
+    design = ap.ArbitraryArray(
+        np.outer(np.arange(16) * 0.45, np.eye(3)[axis]), steer=steer
+    ).design()
+    line = ap.LinearArray(16, 0.45, steer=np.degrees(np.arcsin(unit(*steer)[axis]))).design()
+    for measure in (ap.SideLobeLevel(), ap.HalfPowerBeamwidth(), ap.Directivity()):
+        assert design.measure(measure) == approx(line.measure(measure))
+    if axis == 2:  # every lobe is a ridge of equal samples
+        assert design.measure(ap.PeakLevel([steer[0] + 10, 180])) == approx(-13.147, abs=1e-3)
+
+
+def test_a_surveyed_panel_is_still_flat():
+    places = ap.PlanarArray(8).positions + np.random.default_rng(0).normal(0, 2e-3, (64, 3))
+    assert ap.ArbitraryArray(places).design().measure(ap.SideLobeLevel()) == approx(-12.8, abs=0.1)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_cut_has_a_higher_side_lobe_than_the_whole(seed):
+    """Phase errors make ridges that curl away from the beam, and have no summit."""
+    problem = ap.SynthesisProblem(ap.PlanarArray(8), [ap.Phases()], [ap.SideLobeLevel()])
+    design = problem.design(np.random.default_rng(seed).normal(0, 35, 64))
+    theta, phi = design.peak_deg
+    centred = ap.ArbitraryArray(design.positions, steer=[theta, phi])
+    problem = ap.SynthesisProblem(centred, [ap.Phases()], [ap.SideLobeLevel()])
+    design = problem.design(problem.encode(design))
+    in_cuts = max(design.measure(ap.SideLobeLevel(cut=cut)) for cut in range(180))
+    assert design.measure(ap.SideLobeLevel()) == approx(in_cuts, abs=0.1)
+
+
 def test_one_element():
     design = ap.PlanarArray(1).design()
     assert design.measure(ap.Directivity()) == approx(0, abs=1e-9)
@@ -341,6 +371,7 @@ def test_rows_and_slopes(kind, measure):
         ("box", ap.CrossPolarLevel([0, 80])),
         ("free", ap.CrossPolarLevel([0, 80])),
         ("quadrant", ap.TaperEfficiency()),
+        ("disc", ap.Level([40])),
         ("quadrant", ap.SideLobeLevel().over_scan(5, 25, phi=30)),
         ("rings", ap.Directivity().over_scan(0, 10)),
     ],

@@ -104,6 +104,19 @@ def test_other_solvers_take_these_arrays(name):
         assert problem.design(best.X).measure(measure) == approx(best.F[0]) and best.F[0] < -5
 
 
+def test_a_large_taper_is_proved_by_its_symmetry():
+    lobes, taper = ap.PeakLevel([9, 90]), ap.chebyshev_taper(22, -33)
+    _, result = solved(ap.SynthesisProblem(ap.PlanarArray(22), [ap.Amplitudes()], [lobes]), 200)
+    separable = ap.PlanarArray(22, amplitudes=np.outer(taper, taper)).design().measure(lobes)
+    assert result.F[0] - 0.002 < result.bound <= result.F[0] < separable - 3
+
+
+def test_unread_columns_are_told(write):
+    with pytest.warns(UserWarning, match="phase_deg is not read"):
+        table = write("x_wl,y_wl,amplitude_db,phase_deg\n0,0,0,0\n1,0,-20,90", "table.csv")
+        assert ap.ArbitraryArray.from_csv(table).amplitudes == approx([1, 0.1])
+
+
 def test_a_front():
     array, lobes = ap.PlanarArray(6, symmetry="quadrant"), ap.PeakLevel([30, 90])
     problem = ap.SynthesisProblem(array, [ap.Amplitudes()], [lobes], maximize=[ap.Directivity()])

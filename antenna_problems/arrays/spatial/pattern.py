@@ -46,8 +46,8 @@ class SpatialPattern(ABC):
     is_flat = peaks_at_look = False
     #: Whether levels are from the field in the look direction, rather than from the peak.
     is_read_at_look = False
-    #: Whether the elements radiate along the plane that holds them.
-    is_lit_edgeways = False
+    #: Whether it is a ring whose elements radiate along its plane.
+    is_ring = False
     #: How many mirrors the pattern is known to have: one through the zenith, or x = 0 and y = 0.
     folds = 0
     #: The normal of the plane that holds every element, if one does.
@@ -57,6 +57,7 @@ class SpatialPattern(ABC):
         self.array, self.excitations, self.mirror, self.look = array, excitations, mirror, look
         self.size = len(excitations)
         self.is_cophasal = excitations.phases is None and not excitations.is_signed
+        self.searched: dict[tuple, np.ndarray] = {}
         self._cuts: dict[tuple, Cut] = {}
 
     def __len__(self) -> int:
@@ -214,10 +215,9 @@ class SpatialPattern(ABC):
 
     @cached_property
     def beam_band(self) -> Band:
-        """Where the peak is sought: a flat array that looks along its plane has its beam there."""
-        planes = self.planes(None)
-        is_lit = len(planes) == 1 and self.is_lit_edgeways
-        return Band(0, 180, cut=planes[0], is_front=True) if is_lit else FRONT
+        """Where the peak is sought: a ring that looks along its plane has its beam there."""
+        is_edgeways = self.is_ring and abs(self.look[2]) < 1e-9
+        return Band(0, 180, cut="xy", is_front=True) if is_edgeways else FRONT
 
     @cached_property
     def tops(self) -> np.ndarray:
@@ -292,7 +292,7 @@ def padded(tables: np.ndarray) -> np.ndarray:
     count = tables.shape[2]
     out = np.zeros((*tables.shape[:2], -(-count // LANES) * LANES))
     out[..., :count] = tables
-    return out.reshape(-1, out.shape[2])
+    return out.reshape(out.shape[0] * out.shape[1], out.shape[2])
 
 
 def weight_rows(weights: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ import numpy as np
 
 from antenna_problems.arrays.excitations import Excitations
 from antenna_problems.arrays.spatial import grids, sums
-from antenna_problems.arrays.spatial.directions import ZENITH, vector
+from antenna_problems.arrays.spatial.directions import ZENITH, frame, vector
 from antenna_problems.arrays.spatial.mirror import Mirror
 from antenna_problems.arrays.spatial.pattern import SpatialPattern, differing, padded, weight_rows
 from antenna_problems.arrays.spatial.quadrature import Rule, power_rule
@@ -21,7 +21,7 @@ from antenna_problems.elements.element import Element
 from antenna_problems.kernels.sources import COSINE, DIPOLE, ISOTROPIC, Probe, Source, Vector
 
 _ZONE_PER_LOBE = 5
-_FLAT_WL = 1e-6
+_FLAT_WL = 0.05  # so that a surveyed panel is still flat
 _NO_TABLE, _NO_SPANS = np.empty((0, 16)), np.empty((0, 2), np.int64)
 _ORIGIN = Excitations(np.zeros((1, 1, 3)), np.ones((1, 1)))
 _ALONE = Mirror("none", _ORIGIN.positions[0])
@@ -36,7 +36,7 @@ class PointPattern(SpatialPattern):
         self.exponent = element.exponent if isinstance(element, Cosine) else None
         self.axis = element.axis if isinstance(element, Dipole) else None
         self.is_flat = self.exponent is None and self.axis is None
-        self.is_lit_edgeways = self.exponent is None
+        self.is_ring = array._kind == "ring" and self.exponent is None
         self.components = 3 if self.axis else 1
         self.extents = np.ptp(self.places, axis=1).max(axis=0)
         if self.axis:
@@ -47,7 +47,7 @@ class PointPattern(SpatialPattern):
         if look == ZENITH:
             is_real = excitations.phases is None and self.extents[2] == 0
             self.folds = 2 if mirror.is_mirrored else int(is_real)
-        self.normal = ZENITH if self.extents[2] == 0 else _normal(self.places, look)
+        self.normal = ZENITH if self.extents[2] == 0 else _normal(self._thin_axes, look)
         self._factors: dict[grids.Disc, np.ndarray] = {}
 
     @cached_property
@@ -66,15 +66,33 @@ class PointPattern(SpatialPattern):
 
     @cached_property
     def view(self) -> View:
-        is_level, tilt = self.normal == ZENITH, abs(np.dot(self.axis or (0, 0, 0), self.normal))
+        is_level, tilt = (
+            bool(self.extents[2] == 0),
+            abs(np.dot(self.axis or (0, 0, 0), self.normal)),
+        )
         front = None
         if self.exponent is not None:
             front = ZENITH
-        elif any(self.normal) and min(tilt, 1 - tilt) < 1e-9:  # the back mirrors the front
+        elif any(self.normal) and min(tilt, 1 - tilt) < 0.02:  # the back mirrors the front
             front = vector(
                 np.multiply(self.normal, -1 if np.dot(self.normal, self.look) < 0 else 1)
             )
         return View(self.look, front, is_level)
+
+    @cached_property
+    def _thin_axes(self) -> np.ndarray:
+        """Those along which no design has any extent to speak of, the thinnest first."""
+        centred = (self.places - self.places.mean(axis=1, keepdims=True)).reshape(-1, 3)
+        axes = np.linalg.eigh(centred.T @ centred)[1].T
+        reach = np.abs(centred @ axes.T).max(axis=0)
+        return axes[reach <= min(_FLAT_WL, reach.max() / 20)]
+
+    def planes(self, cut: str | float | None) -> tuple[str | float, ...]:
+        """Elements in a line make a fan, whose only width is in the plane that holds the line."""
+        if cut is None and len(self._thin_axes) == 2:
+            x, y, _ = frame(self.look) @ np.cross(*self._thin_axes)
+            return (round(math.degrees(math.atan2(y, x)), 9) % 180,)
+        return super().planes(cut)
 
     def changes(self) -> np.ndarray:
         return differing(self.places, self.weights)
@@ -90,7 +108,7 @@ class PointPattern(SpatialPattern):
         return grids.zone_tiles(self.lobe / _ZONE_PER_LOBE, region)
 
     def power_rule(self) -> Rule:
-        return power_rule(self.aperture, self.exponent, self.normal == ZENITH)
+        return power_rule(self.aperture, self.exponent, self.view.is_level)
 
     def polarisation(self) -> np.ndarray:
         assert self.axis is not None
@@ -149,11 +167,8 @@ class PointPattern(SpatialPattern):
         return fields @ self.axis / sines
 
 
-def _normal(places: np.ndarray, look: Vector) -> Vector:
+def _normal(across: np.ndarray, look: Vector) -> Vector:
     """Of the plane that holds every design; for a line, of that which best faces the beam."""
-    centred = (places - places.mean(axis=1, keepdims=True)).reshape(-1, 3)
-    axes = np.linalg.eigh(centred.T @ centred)[1].T
-    across = axes[np.abs(centred @ axes.T).max(axis=0) < _FLAT_WL]
     if not len(across):
         return 0.0, 0.0, 0.0
     facing = across @ look @ across

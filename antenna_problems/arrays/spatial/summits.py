@@ -11,6 +11,7 @@ from antenna_problems.arrays.spatial.cuts import Rules
 from antenna_problems.arrays.spatial.directions import vector
 from antenna_problems.kernels.arcs import SCORE, Search, arc_summits
 from antenna_problems.kernels.cuts import TIE
+from antenna_problems.kernels.rays import ridge_ends
 from antenna_problems.kernels.runtime import launch
 from antenna_problems.kernels.sources import Probe
 from antenna_problems.kernels.summits import grid_summits, nearest_summits
@@ -33,6 +34,8 @@ def summits(
 
     With `tops`, those in the main lobe are left out.
     """
+    if (key := (band, probe, count, tops is None)) in pattern.searched:
+        return pattern.searched[key]
     found = np.zeros((len(pattern), count, 5))
     found[..., SCORE] = -np.inf
     beams = np.full((len(pattern), 5), np.nan) if tops is None else tops
@@ -47,12 +50,16 @@ def summits(
             u = grids.directions(tile)
             for rows, part in pattern.parts(u.size // 3):
                 scores = part.tile_scores(tile, probe)
-                inputs = (part.source, probe, search, region.caps, u, scores, beams[rows])
-                launch(grid_summits, inputs, found[rows], work + u.size)
+                given = (part.source, probe, search, region.caps, u, scores, beams[rows])
+                launch(grid_summits, given, found[rows], work + u.size)
+        if tops is not None and region.has_area:
+            inputs = (pattern.source, probe, search, region.caps, beams)
+            launch(ridge_ends, inputs, found, 1000 * pattern.work)
         if len(region.arcs):
             launch(arc_summits, (pattern.source, probe, search, region.arcs, beams), found, work)
         elif tops is None and (is_even := found[..., SCORE].max(axis=1) == -np.inf).any():
             found[is_even, 0] = _at_look(pattern, probe)[is_even]  # it has no summit at all
+    pattern.searched[key] = found
     return found
 
 

@@ -45,6 +45,7 @@ class ConvexCase:
     places: Places
     guide: Pattern  # a design like this case's best, whose lobes are the first places to hold
     _latest: ConeProgram | None = None
+    is_dear = False
 
     @classmethod
     def root(cls, form: LinearForm) -> "ConvexCase | None":

@@ -23,7 +23,8 @@ if TYPE_CHECKING:
     from antenna_problems.problem import SynthesisProblem
 
 _PEAK, _AIM, _LARGEST = range(3)  # the scalar unknowns
-_TOLERANCE = 1e-6  # of a limit
+_TOLERANCE, _AIM_TOLERANCE = 1e-6, 2e-5  # of a limit, and of the aim
+_SUPERGAIN = 30  # times a uniform array's weights
 _STRIDE = 4  # of the search's grid, for the first samples
 
 
@@ -47,7 +48,8 @@ class SpatialCase:
         known = [d for d in demands(problem, output) if not isinstance(d.measure, SideLobeLevel)]
         if not known or known[0].limit is not None or problem._family.is_shaped:
             return None
-        weights = Weights.of(problem, near)
+        is_round = all(band.is_round for d in known for band in getattr(d.measure, "_bands", ()))
+        weights = Weights.of(problem, near, is_round)
         if weights is None:
             return None
         pattern, must_point = weights.near, problem._family.must_point
@@ -58,6 +60,10 @@ class SpatialCase:
         is_held = must_point and (pattern.is_flat or weights.is_complex)
         is_sound = not (pattern.is_read_at_look or weights.is_superdirective)
         return cls(weights, known, is_sound and (pattern.peaks_at_look or is_held))
+
+    @property
+    def is_dear(self) -> bool:
+        return self.weights.is_dear
 
     def relaxed(self) -> Program:
         self._latest = _Exchange(self, is_exact=False)
@@ -90,6 +96,11 @@ class _Exchange(Program):
         super().__init__(weights.size, 3, _PEAK, _AIM)
         self.guide: Any = case._latest.guide if case._latest else weights.near
         self._held: list[_Held] = []
+        self._earlier = case._latest.added if case._latest else {}
+        self.added: dict[Band, list[tuple[np.ndarray, np.ndarray]]] = {}
+        if weights.is_superdirective:  # nothing is proved then, and huge weights are of no use
+            most = Share(_PEAK, _SUPERGAIN / np.abs(weights.at_look).sum())
+            self.at_most(np.vstack([np.eye(self.size), -np.eye(self.size)]), most)
         if not weights.is_sign_free:
             self.at_least(np.eye(self.size), Share(_LARGEST, weights.least_share))
             if weights.least_share > 0:
@@ -121,16 +132,23 @@ class _Exchange(Program):
         for held in self._held:
             limit = solution[self.size + held.bound.scalar] * held.bound.factor
             directions, heights = self._lobes(held)
-            if (broken := heights > limit * (1 + _TOLERANCE) + NEGLIGIBLE).any():
+            tolerance = _AIM_TOLERANCE if held.bound.scalar == _AIM else _TOLERANCE
+            if (broken := heights > limit * (1 + tolerance) + NEGLIGIBLE).any():
                 is_broken = True
                 self._sample(held, directions[broken], solution[: self.size])
+                found = directions[broken], solution[: self.size]
+                self.added.setdefault(held.band, []).append(found)
         return is_broken
 
     def _hold(self, held: _Held) -> None:
         self._held.append(held)
         grid = samples(self.weights.near, held.band, _STRIDE)
-        most = 6 * self.size + 50
-        self._sample(held, np.vstack([grid[:: 1 + len(grid) // most], self._lobes(held)[0]]), None)
+        grid = grid[:: 1 + len(grid) // (6 * self.size + 50)]
+        if held.bound == Share(_PEAK):  # few lobes come near the peak, and exchange finds those
+            grid = grid[::8]
+        self._sample(held, grid, None)
+        for directions, y in self._earlier.get(held.band, []):
+            self._sample(held, directions, y)
 
     def _lobes(self, held: _Held) -> tuple[np.ndarray, np.ndarray]:
         probe = probe_for(self.guide, held.band, 1, held.is_cross)

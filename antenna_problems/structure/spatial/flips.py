@@ -17,7 +17,7 @@ from antenna_problems.variables.switches import Switches
 if TYPE_CHECKING:
     from antenna_problems.problem import SynthesisProblem
 
-_LARGEST_TABLE = 3e7  # samples × switches
+_LARGEST_TABLE = 1.2e7  # samples × switches
 
 
 class Flips:
@@ -62,12 +62,14 @@ class Flips:
                 self._tables.clear()
             pattern = self._pattern
             parts = [
-                columns(pattern, u, band, is_cross).reshape(-1, pattern.mirror.size)
+                columns(pattern, u, band, is_cross)
+                .reshape(-1, pattern.mirror.size)
+                .astype(np.complex64)
                 for band in bands
                 for every in [samples(pattern, band, self._stride)]
                 for u in np.array_split(every, 1 + len(every) // 2000)
             ]
-            table = (np.vstack(parts) * self._amplitudes).astype(np.complex64)
+            table = np.vstack(parts) * self._amplitudes.astype(np.float32)
             is_real = np.abs(table.imag).max(initial=0) < 1e-7
             self._tables[bands, is_cross] = table.real.copy() if is_real else table
         return self._tables[bands, is_cross]

@@ -1,5 +1,6 @@
 """All that a problem on a plane, in space or on a sphere offers a solver beyond F and G."""
 
+import warnings
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from antenna_problems.problem import SynthesisProblem
 
 _LARGEST_BATCH = 3e6  # coordinates × elements; beyond it, nearby designs would take gigabytes
+_SLOW_SECONDS = 5.0  # for one design
 
 
 class SpatialOffers(Offers):
@@ -31,6 +33,13 @@ class SpatialOffers(Offers):
         super().__init__(problem, seconds)
 
     def warm_up(self) -> None:
+        if self.seconds_each > _SLOW_SECONDS:
+            warnings.warn(
+                f"each design takes about {self.seconds_each:.0f} s to measure, so the search will "
+                "be short of designs, and may overrun its time; cuts or a narrow region are quicker",
+                stacklevel=2,
+            )
+            return  # beside that, compiling is nothing
         x = self.starts(np.random.default_rng(0), 1)
         self._problem.evaluate(x)
         if (minimax := self.minimax(x[0])) is not None:
@@ -38,6 +47,8 @@ class SpatialOffers(Offers):
 
     def minimax(self, x: np.ndarray) -> SpatialMinimax | None:
         if np.sum(~self._coding.whole) * self._problem.array.elements > _LARGEST_BATCH:
+            return None
+        if self.seconds_each > _SLOW_SECONDS:
             return None
         pattern = self._problem._pattern(x[None])
         peak = max(float(pattern.reference[0]), 1e-6 * self._largest_amplitude)

@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from antenna_problems.arrays.bands import Band
 from antenna_problems.arrays.excitations import Excitations
+from antenna_problems.arrays.spatial.directions import ZENITH
 from antenna_problems.structure.spatial.basis import columns
 from antenna_problems.variables.amplitudes import Amplitudes
 from antenna_problems.variables.phases import Phases
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
     from antenna_problems.problem import SynthesisProblem
 
 _MOST_UNKNOWNS = {True: 1_300, False: 300}  # by whether the field is real
+_MIRRORS = (np.diag([-1, 1, 1]), np.diag([1, -1, 1]), np.eye(3)[[1, 0, 2]])
 _LEAST_RADIATION = 1e-3  # of the weakest combination of weights against the strongest, in field
 
 
@@ -26,11 +29,12 @@ class Weights:
 
     If every element has an opposite, giving it the conjugate of that one's weight conjugates the
     factor. The mean of the two designs has a real factor and no level higher, so nothing is lost
-    by asking for that: half the unknowns, and linear constraints in place of cones.
+    by asking for that: half the unknowns, and linear constraints in place of cones. In the same
+    way, elements that mirror each other share a weight if the goals are the same at every azimuth.
     """
 
     def __init__(
-        self, problem: "SynthesisProblem", amplitudes: Amplitudes, near: np.ndarray
+        self, problem: "SynthesisProblem", amplitudes: Amplitudes, near: np.ndarray, is_round: bool
     ) -> None:
         self.problem, self._largest = problem, amplitudes.max
         self.near: Any = problem._pattern(near[None])
@@ -38,35 +42,43 @@ class Weights:
         #: Whether y may be negated; if not, the least that an amplitude may be of the largest.
         self.is_sign_free = self.is_complex or amplitudes.min < 0
         self.least_share = max(amplitudes._least, 0) / amplitudes.max
-        opposite, own = self._opposites(), np.arange(self.near.mirror.size)
+        opposite, own = self._image(-np.eye(3)), np.arange(self.near.mirror.size)
         self.is_real = opposite is not None
-        identity = sparse.eye_array(len(own), format="csc")
-        real = imaginary = identity
+        identity = imaginary = sparse.eye_array(len(own), format="csc")
+        images = [] if opposite is None else [opposite]
         if opposite is not None:
-            real = (identity + identity[:, opposite]).sign()[:, own <= opposite]
             imaginary = (identity - identity[:, opposite])[:, own < opposite]
+        if is_round and self.near.look == ZENITH and not self.is_complex:
+            # A dipole's pattern changes when x and y are exchanged.
+            mirrors = _MIRRORS[: 2 + (getattr(self.near, "axis", None) in (None, ZENITH))]
+            images += [image for each in mirrors if (image := self._image(each)) is not None]
+        orbits = connected_components(sum((identity[:, i] for i in images), identity))[1]
+        real = sparse.csc_array((np.ones(len(own)), (own, orbits)))
         self.spread = sparse.hstack([real, 1j * imaginary][: 1 + self.is_complex], format="csc")
         self.size = self.spread.shape[1]
 
     @classmethod
-    def of(cls, problem: "SynthesisProblem", near: np.ndarray) -> "Weights | None":
+    def of(cls, problem: "SynthesisProblem", near: np.ndarray, is_round: bool) -> "Weights | None":
         amplitudes = problem._coding.brief.variable(Amplitudes)
         if amplitudes is None or not {type(v) for v in problem._coding} <= {Amplitudes, Phases}:
             return None
-        found = cls(problem, amplitudes, near)
+        found = cls(problem, amplitudes, near, is_round)
         is_lit = found.size <= _MOST_UNKNOWNS[found.is_real] and np.abs(found.at_look).max() > 1e-6
         return found if is_lit and problem.array.elements > 1 else None
 
-    def _opposites(self) -> np.ndarray | None:
+    @property
+    def is_dear(self) -> bool:
+        return self.size > _MOST_UNKNOWNS[self.is_real] / 3
+
+    def _image(self, matrix: np.ndarray) -> np.ndarray | None:
+        """Which independent element each becomes, if a matrix maps the array onto itself."""
         if self.near.is_read_at_look:
             return None
-        places, mirror = self.near.places[0], self.near.mirror
-        gaps, opposite = KDTree(places).query(2 * places.mean(axis=0) - places)
-        return (
-            mirror.fold(mirror.unfold_weights(np.arange(mirror.size))[opposite])
-            if gaps.max() < 1e-9
-            else None
-        )
+        places, mirror = self.near.places[0] - self.near.places[0].mean(axis=0), self.near.mirror
+        gaps, images = KDTree(places).query(places @ matrix)
+        if gaps.max() > 1e-9:
+            return None
+        return mirror.fold(mirror.unfold_weights(np.arange(mirror.size))[images])
 
     def basis(
         self, directions: np.ndarray, band: Band | None = None, is_cross: bool = False

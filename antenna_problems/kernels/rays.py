@@ -1,0 +1,98 @@
+"""Side lobes that are no summits: ridges that curl away from the main lobe.
+
+Seen along a ray from the beam, such a ridge lies behind a dip, and so it is a side lobe. It is
+highest on the last ray that still has that dip.
+"""
+
+import math
+
+import numpy as np
+
+from antenna_problems.kernels.arcs import (
+    SAMPLES_PER_LOBE,
+    SCORE,
+    Search,
+    Subject,
+    along,
+    crest,
+    is_folded_away,
+    keep,
+    lowest_kept,
+    on_arc,
+)
+from antenna_problems.kernels.runtime import inner, kernel
+from antenna_problems.kernels.sources import Probe, Source, dot
+from antenna_problems.kernels.summits import is_within, moved
+
+_RAYS = 48
+_HALVINGS = 7
+
+
+@inner
+def _aim(ray: np.ndarray, top: np.ndarray, azimuth: float) -> None:
+    """Make an arc the great circle that leaves the top at some azimuth."""
+    start = top[1], top[2], top[3]
+    ahead = moved(0.0, start, math.cos(azimuth), math.sin(azimuth))
+    for axis in range(3):
+        ray[axis], ray[3 + axis] = 0.0, start[axis]
+        ray[6 + axis] = math.sqrt(2) * ahead[axis] - start[axis]
+
+
+@inner
+def _first_lobe(
+    subject: Subject, ray: np.ndarray, peak: float, start: float, stop: float, step: float
+) -> tuple[float, float]:
+    """The angle and the score of the first crest behind a dip below half power; or ∞ and 0."""
+    t, before, is_rising = start, along(subject, ray, start), False
+    facing = dot(subject.search.normal, (ray[3], ray[4], ray[5]))
+    while t < stop and facing * dot(subject.search.normal, on_arc(ray, t + step)) >= 0:
+        here = along(subject, ray, t + step)
+        if is_rising and here < before:
+            return t, before
+        is_rising = is_rising or (before < peak / 2 and here > before * (1 + 1e-9) + 1e-22 * peak)
+        t, before = t + step, here
+    return math.inf, 0.0
+
+
+@kernel
+def ridge_ends(
+    start: int,
+    stop: int,
+    source: Source,
+    probe: Probe,
+    search: Search,
+    caps: np.ndarray,
+    tops: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """Add those within some caps to each design's list."""
+    ray, lobes, lobe = np.zeros(11), np.empty((_RAYS, 2)), search.lobe
+    step, turn = lobe / SAMPLES_PER_LOBE, 2 * math.pi / _RAYS
+    for design in range(start, stop):
+        subject, top, found = Subject(source, probe, search, design), tops[design], out[design]
+        farthest = min(12 * lobe, math.pi)
+        for k in range(_RAYS):
+            _aim(ray, top, k * turn)
+            lobes[k, 0], lobes[k, 1] = _first_lobe(subject, ray, top[SCORE], 0.0, farthest, step)
+        for k in range(2 * _RAYS):
+            own, way = k // 2, 2 * (k % 2) - 1
+            t, height = lobes[own, 0], lobes[own, 1]
+            ends_here = lobes[(own + way) % _RAYS, 0] > t + 0.4 * lobe
+            if not ends_here or 4 * height < found[lowest_kept(found), SCORE]:
+                continue
+            azimuth, gap = own * turn, way * 2 * turn
+            best, best_t, best_azimuth = height, t, azimuth
+            for _ in range(_HALVINGS):
+                gap /= 2
+                _aim(ray, top, azimuth + gap)
+                near = max(t - 0.7 * lobe, 0.0), t + 0.3 * lobe
+                at, height = _first_lobe(subject, ray, top[SCORE], near[0], near[1], step / 4)
+                if height > 0:
+                    t, azimuth = at, azimuth + gap
+                if height > best:
+                    best, best_t, best_azimuth = height, t, azimuth
+            _aim(ray, top, best_azimuth)
+            best_t = crest(subject, ray, best_t - step / 4, best_t, best_t + step / 4, 1.0)
+            u = on_arc(ray, best_t)
+            if is_within(caps, search, u, 0.0) and not is_folded_away(search, u):
+                keep(found, along(subject, ray, best_t), u, 0.0, lobe)
