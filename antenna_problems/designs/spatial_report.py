@@ -81,9 +81,8 @@ def summary(design: "SpatialDesign") -> str:
             places = ", ".join(f"({a:.1f}°, {b:.1f}°)" for a, b in lobes[:4]) + ", ..." * (
                 len(lobes) > 4
             )
-            lines.append(
-                f"There {'are grating lobes' if len(lobes) > 1 else 'is a grating lobe'} at (θ, φ) = {places}."
-            )
+            subject = "are grating lobes" if len(lobes) > 1 else "is a grating lobe"
+            lines.append(f"There {subject} at (θ, φ) = {places}.")
     else:
         lines.append("Side lobes and directivity take long at this size; ask for them by name.")
     array, gap = design._pattern.array, design.measure(LeastSpacing())

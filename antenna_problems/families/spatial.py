@@ -58,7 +58,7 @@ class SpatialFamily(PatternFamily):
         return self.design(pattern, self.problem.objectives, self.problem.requirements)
 
     def _listed(self, table: Elements) -> Any:
-        """The pattern of a plain list of elements, with this problem's element and look direction."""
+        """The pattern of a plain list of elements, with this problem's element and steering."""
         positions, array, like = table.positions, self.array, self.sample
         if len(positions) != array.elements:
             raise InputError(

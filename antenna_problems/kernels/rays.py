@@ -21,7 +21,7 @@ from antenna_problems.kernels.arcs import (
     on_arc,
 )
 from antenna_problems.kernels.runtime import inner, kernel
-from antenna_problems.kernels.sources import Probe, Source, dot
+from antenna_problems.kernels.sources import Probe, Source, Vector, dot
 from antenna_problems.kernels.summits import is_within, moved
 
 _RAYS = 48
@@ -29,13 +29,18 @@ _HALVINGS = 7
 
 
 @inner
-def _aim(ray: np.ndarray, top: np.ndarray, azimuth: float) -> None:
-    """Make an arc the great circle that leaves the top at some azimuth."""
+def _aim(ray: np.ndarray, top: np.ndarray, normal: Vector, azimuth: float) -> None:
+    """Make an arc leave the top at some azimuth, on the way that `is_in_main_lobe` takes."""
     start = top[1], top[2], top[3]
-    ahead = moved(0.0, start, math.cos(azimuth), math.sin(azimuth))
+    pole = normal if dot(normal, normal) > 0 else start
+    ahead = moved(0.0, pole, math.cos(azimuth), math.sin(azimuth))
+    root = math.sqrt(2)
+    way = root * ahead[0] - pole[0], root * ahead[1] - pole[1], root * ahead[2] - pole[2]
+    rise, run = dot(start, pole), dot(start, way)
     for axis in range(3):
-        ray[axis], ray[3 + axis] = 0.0, start[axis]
-        ray[6 + axis] = math.sqrt(2) * ahead[axis] - start[axis]
+        ray[3 + axis] = rise * pole[axis] + run * way[axis]
+        ray[axis] = start[axis] - ray[3 + axis]
+        ray[6 + axis] = rise * way[axis] - run * pole[axis]
 
 
 @inner
@@ -72,7 +77,7 @@ def ridge_ends(
         subject, top, found = Subject(source, probe, search, design), tops[design], out[design]
         farthest = min(12 * lobe, math.pi)
         for k in range(_RAYS):
-            _aim(ray, top, k * turn)
+            _aim(ray, top, search.normal, k * turn)
             lobes[k, 0], lobes[k, 1] = _first_lobe(subject, ray, top[SCORE], 0.0, farthest, step)
         for k in range(2 * _RAYS):
             own, way = k // 2, 2 * (k % 2) - 1
@@ -84,14 +89,14 @@ def ridge_ends(
             best, best_t, best_azimuth = height, t, azimuth
             for _ in range(_HALVINGS):
                 gap /= 2
-                _aim(ray, top, azimuth + gap)
+                _aim(ray, top, search.normal, azimuth + gap)
                 near = max(t - 0.7 * lobe, 0.0), t + 0.3 * lobe
                 at, height = _first_lobe(subject, ray, top[SCORE], near[0], near[1], step / 4)
                 if height > 0:
                     t, azimuth = at, azimuth + gap
                 if height > best:
                     best, best_t, best_azimuth = height, t, azimuth
-            _aim(ray, top, best_azimuth)
+            _aim(ray, top, search.normal, best_azimuth)
             best_t = crest(subject, ray, best_t - step / 4, best_t, best_t + step / 4, 1.0)
             u = on_arc(ray, best_t)
             if is_within(caps, search, u, 0.0) and not is_folded_away(search, u):

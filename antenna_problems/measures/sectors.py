@@ -8,7 +8,7 @@ from antenna_problems.checks import InputError
 
 
 class Sectors:
-    """Angles `over` which to look. Off a line they are θ, and `phi`, `beyond` and `cut` narrow them.
+    """Angles `over` which to look. Off a line they are θ, narrowed by `phi`, `beyond` and `cut`.
 
     Without `over`, it is the whole sphere; or the front half, if the back only mirrors it.
     """
@@ -68,7 +68,8 @@ def check_bands(bands: tuple[Band, ...], array: Any, key: str = "over") -> None:
     for band in bands:
         if is_line and (band.is_front or band.beyond or not band.is_round):
             raise InputError(
-                f"phi, beyond, cut and [theta, phi] are not for a line; give {key} in angles from broadside"
+                "phi, beyond, cut and [theta, phi] are not for a line; "
+                f"give {key} in angles from broadside"
             )
         for angle in (band.start, band.stop):
             checks.angle(key, angle, is_line)

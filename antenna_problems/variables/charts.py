@@ -25,7 +25,7 @@ class Chart(ABC):
 
     @abstractmethod
     def spread(self, shares: np.ndarray) -> np.ndarray:
-        """Coordinates for shares from 0 to 1: even shares give an even spread, low ones the middle."""
+        """Coordinates for shares from 0 to 1: even shares give an even spread."""
 
 
 class Box(Chart):

@@ -122,7 +122,7 @@ def _plot(rows: list[dict[str, Any]], title: str, axis: str, path: Path) -> None
         axes.set_title(layout.replace("_", " "))
         axes.legend(frameon=False)
     figure.suptitle(
-        f"CF2 against {title}. Solid: 30 cm; dashed: 52.9 cm; ×: closer than {MIN_SPACING} wavelengths"
+        f"CF2 against {title}. Solid: 30 cm; dashed: 52.9 cm; ×: spacing under {MIN_SPACING} λ"
     )
     save(figure, path)
 

@@ -1,4 +1,4 @@
-"""Arrays on a sphere, against check values from an independent implementation and against physics."""
+"""Arrays on a sphere, against the values of an independent implementation, and physics."""
 
 import json
 from pathlib import Path

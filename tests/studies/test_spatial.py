@@ -219,7 +219,7 @@ def test_positions_as_people_save_them(write, text):
             "from 0 to 180",
         ),
         (
-            'array.elements = [4, 4]\nminimize = { measure = "peak_level", over = [0, 5], beyond = 9 }',
+            'array.elements = [4, 4]\nminimize = {measure = "peak_level", over=[0, 5], beyond=9}',
             "no direction",
         ),
         (

@@ -126,7 +126,8 @@ def _rows(positions: Any) -> np.ndarray:
         for row in rows:
             if not checks.is_list(row) or len(row) not in (2, 3) or len(row) != len(rows[0]):
                 raise InputError(
-                    f"positions needs rows that are all [x, y] or all [x, y, z], not {checks.shown(row)}"
+                    "positions needs rows that are all [x, y] or all [x, y, z], "
+                    f"not {checks.shown(row)}"
                 )
         rows = np.array([[checks.number("positions", value) for value in row] for row in rows])
     checks.whole("the number of positions", len(rows), 1, MAX_ELEMENTS)

@@ -16,7 +16,7 @@ class Tracks:
         self._firsts: dict[Hashable, float] = {}
 
     def slots(self, key: Hashable, places: np.ndarray, count: int) -> np.ndarray:
-        """A row from 0 to `count` for each place, in order of importance: its nearest's, if free."""
+        """A row from 0 to `count` for each place: that of the nearest before, if it is free."""
         before = self._places.setdefault(key, np.full((count, 3), 1e9))
         slots = np.full(len(places), -1)
         if len(places):

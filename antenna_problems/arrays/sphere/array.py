@@ -160,8 +160,8 @@ class SphericalArray(SpatialArray):
     def _checked_radius(self, name: str, radius: float) -> float:
         if self.element.radius >= radius:
             raise InputError(
-                f"the element is larger than its sphere: element_radius is {self.element.radius:.4g} "
-                f"wavelengths, and {name} {radius:.4g}"
+                f"the element is larger than its sphere: element_radius is "
+                f"{self.element.radius:.4g} wavelengths, and {name} {radius:.4g}"
             )
         checks.number("element_radius in wavelengths", self.element.radius, 0.01)
         return checks.positive(f"{name} in wavelengths", radius, MAX_SPHERE_WL)
@@ -169,8 +169,8 @@ class SphericalArray(SpatialArray):
     def _warn_of_overlap(self, spacing: float, verb: str) -> None:
         if spacing < 2 * self.element.radius - 1e-9:
             warnings.warn(
-                f"elements would overlap: they are {2 * self.element.radius:.3g} wavelengths across, "
-                f"and the nearest {verb} {spacing:.3g} apart",
+                f"elements would overlap: they are {2 * self.element.radius:.3g} wavelengths "
+                f"across, and the nearest {verb} {spacing:.3g} apart",
                 stacklevel=3,
             )
 

@@ -36,7 +36,7 @@ class SpatialOffers(Offers):
         if self.seconds_each > _SLOW_SECONDS:
             warnings.warn(
                 f"each design takes about {self.seconds_each:.0f} s to measure, so the search will "
-                "be short of designs, and may overrun its time; cuts or a narrow region are quicker",
+                "be short of designs, and may overrun its time; cuts are far quicker",
                 stacklevel=2,
             )
             return  # beside that, compiling is nothing
