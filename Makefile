@@ -8,7 +8,7 @@ demo: $(VENV)/.installed
 	$(BIN)/antenna-synth solve studies/specs/null-32.toml --out results/null-32
 
 test: $(VENV)/.dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

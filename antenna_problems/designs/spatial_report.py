@@ -24,23 +24,18 @@ from antenna_problems.units import decibels
 if TYPE_CHECKING:
     from antenna_problems.designs.spatial import SpatialDesign
 
-_PATIENCE_SECONDS = 2.0  # of one search, for figures that nobody asked for
 _GRATING_POWER = 10 ** (-1 / 10)
 _MOST_GRATING_LOBES = 24
 
 
-def is_quick(design: "SpatialDesign") -> bool:
-    return design._pattern.search_seconds <= _PATIENCE_SECONDS
-
-
-def headline(design: "SpatialDesign") -> list[Measure]:
+def _headline(design: "SpatialDesign") -> list[Measure]:
     widths: list[Measure] = [HalfPowerBeamwidth(), FirstNullBeamwidth()]
-    return [SideLobeLevel(), *widths, Directivity()] if is_quick(design) else widths
+    return [SideLobeLevel(), *widths, Directivity()] if design._pattern.is_quick else widths
 
 
 def _usual(design: "SpatialDesign") -> list[Measure]:
     own = BeamQuality() if design._pattern.array._kind == "spherical" else TaperEfficiency()
-    return [*headline(design), own, DynamicRangeRatio(), ActiveElements(), LeastSpacing()]
+    return [*_headline(design), own, DynamicRangeRatio(), ActiveElements(), LeastSpacing()]
 
 
 def grating_lobes_deg(design: "SpatialDesign") -> list[list[float]]:
@@ -57,7 +52,7 @@ def grating_lobes_deg(design: "SpatialDesign") -> list[list[float]]:
 
 def figures(design: "SpatialDesign") -> dict[str, Any]:
     found = named_values(design, _usual(design), (goal.measure for goal in design._goals))
-    if not is_quick(design):
+    if not design._pattern.is_quick:
         return found
     return {
         **found,
@@ -69,8 +64,8 @@ def figures(design: "SpatialDesign") -> dict[str, Any]:
 def summary(design: "SpatialDesign") -> str:
     """Each goal against its value, then the beam's other figures, and what to beware of."""
     goals = [goal_row(design, goal) for goal in design._goals]
-    lines = [*goal_table(design, goals, headline(design) if goals else _usual(design)), ""]
-    if is_quick(design):
+    lines = [*goal_table(design, goals, _headline(design) if goals else _usual(design)), ""]
+    if design._pattern.is_quick:
         lines.append("The beam peaks at θ = {:.2f}°, φ = {:.2f}°.".format(*design.peak_deg))
         is_edgeways = design._pattern.beam_band is not FRONT
         if is_edgeways and (excess := decibels(design._pattern.highest(FRONT)[0])) > 0.1:

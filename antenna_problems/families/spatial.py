@@ -17,8 +17,9 @@ from antenna_problems.designs.spatial import SpatialDesign
 from antenna_problems.families.family import are_proportional
 from antenna_problems.families.patterned import PatternFamily
 from antenna_problems.formats.design_csv import Elements, read_elements
+from antenna_problems.measures.beam import HalfPowerBeamwidth
 from antenna_problems.measures.feed import LeastSpacing
-from antenna_problems.measures.goals import Requirement
+from antenna_problems.measures.goals import Objective, Requirement
 from antenna_problems.structure.spatial.offers import SpatialOffers
 from antenna_problems.variables.spaced import least_spacing
 
@@ -45,6 +46,11 @@ class SpatialFamily(PatternFamily):
             _MOST_ELEMENTS // self.array.elements,
             max(1, int(_MOST_CELLS / (12 * self.sample.aperture) ** 2)),
         )
+
+    def default_objective(self, rules: list[Requirement]) -> Objective:
+        if rules or self.array._declared.is_quick:
+            return super().default_objective(rules)
+        return Objective(HalfPowerBeamwidth())
 
     def implied(self) -> list[Requirement]:
         is_crowded = self.spacing > 0 and self.array.elements > 1

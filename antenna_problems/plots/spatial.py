@@ -7,7 +7,6 @@ from matplotlib.figure import Figure
 
 from antenna_problems import checks
 from antenna_problems.designs.report import with_unit
-from antenna_problems.designs.spatial_report import is_quick
 from antenna_problems.measures.beam import Directivity, HalfPowerBeamwidth
 from antenna_problems.measures.feed import ActiveElements
 from antenna_problems.measures.lobes import SideLobeLevel
@@ -38,7 +37,7 @@ def plot_design(
     for name, axes in figure.subplot_mosaic(layout, per_subplot_kw=options).items():  # type: ignore[arg-type]
         _VIEWS[name](axes, design, bottom)
     headline: dict[str, Measure] = {"beamwidth": HalfPowerBeamwidth()}
-    if is_quick(design):
+    if design._pattern.is_quick:
         headline = {"side lobes": SideLobeLevel(), **headline, "directivity": Directivity()}
     figures = ", ".join(f"{name} {with_unit(design.measure(m), m)}" for name, m in headline.items())
     count = len(design.positions)

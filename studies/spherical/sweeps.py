@@ -2,6 +2,7 @@
 
 The thesis keeps its cuts still while the beam moves. Here they follow the beam, as the cone does.
 Its spiral and equal-area density laws have no units, so the power law stands for them.
+The equal-area layouts have Leopardi's own number of collars, since the thesis's need turned rings.
 """
 
 from collections.abc import Callable, Iterator
@@ -27,7 +28,7 @@ from studies.spherical.script import MIN_SPACING, main, write_rows
 ARRAYS: dict[str, dict[float, dict[str, Any]]] = {
     "icosahedral": {radius: {"divisions": 4, "cone_deg": 90} for radius in (30, 52.9)},
     "spiral": {30: {"elements": 72}, 52.9: {"elements": 139}},
-    "equal_area": {30: {"elements": 90, "collars": 25}, 52.9: {"elements": 145, "collars": 19}},
+    "equal_area": {30: {"elements": 90}, 52.9: {"elements": 145}},
 }
 _SHAPES = ("exponential", "linear", "inverse_exponential")
 
@@ -49,7 +50,7 @@ def count(keys: dict[str, Any]) -> Iterator[Curve]:
         yield "divisions", np.arange(1, 6), lambda p: _array(keys, {"divisions": p}).design()
     else:
         counts = np.arange(20, 161, 2)
-        yield "elements", counts, lambda n: _array(keys, {"elements": n, "collars": None}).design()
+        yield "elements", counts, lambda n: _array(keys, {"elements": n}).design()
 
 
 def density(keys: dict[str, Any]) -> Iterator[Curve]:

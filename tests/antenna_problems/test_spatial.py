@@ -314,7 +314,7 @@ PROBLEMS = {
         [ap.DensityLaw(), ap.PolarisationLaw(), ap.Amplitudes(0.3), ap.Phases()],
     ),
     "free": (
-        ap.SphericalArray(2, 9, layout="free", cone_deg=50, steer=[30, 50], coupling=True),
+        ap.SphericalArray(2, 9, layout="free", cone_deg=58, steer=[30, 50], coupling=True),
         [ap.Positions(0.7), ap.Rotations()],
     ),
 }
@@ -408,7 +408,7 @@ def test_free_elements_keep_their_spacing_and_their_bounds(kind):
         if kind == "free":
             gaps = 4 * np.arcsin(gaps / 4)
             assert reach == approx(2) and (places @ unit(30, 50)).min() > 2 * np.cos(
-                np.radians(50.001)
+                np.radians(58.001)
             )
         elif kind == "ring":
             assert reach == approx(np.linalg.norm(array.positions, axis=1))

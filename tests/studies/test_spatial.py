@@ -141,6 +141,13 @@ def test_solve_and_score_on_a_sphere(write, command, tmp_path):
     assert "need its spec" in command("score", "out/design.csv")[2]
 
 
+def test_a_huge_sphere_is_reported_by_its_cuts(write, command):
+    status, printed, _ = command(
+        "solve", write('array = { layout = "spiral", radius = 300, elements = 60 }')
+    )
+    assert status == 0 and "half_power_beamwidth" in printed and "ask for them by name" in printed
+
+
 def test_a_planar_design_needs_no_spec(command, tmp_path):
     design = ap.PlanarArray([8, 6], steer=[25, 130]).design()
     design.to_csv(tmp_path / "design.csv")

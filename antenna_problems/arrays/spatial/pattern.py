@@ -27,7 +27,7 @@ from antenna_problems.kernels.sources import Probe, Source, Vector
 
 NO_FIELD = 1e-150  # keeps a design that radiates nothing from dividing by zero
 _MOST_VALUES = 3_000_000  # designs × directions held at once
-_LONGEST_SECONDS = 300
+_PATIENCE_SECONDS, _LONGEST_SECONDS = 2, 300
 _ROUNDING = 1e-11  # of the peak: anything lower is not a lobe
 
 
@@ -149,6 +149,11 @@ class SpatialPattern(ABC):
         """What a search of the whole sphere costs, roughly."""
         each = 60 if self.view.is_level else self.work
         return 1e-9 * (250 * self.aperture**2 * each + 100 * self.aperture * self.work)
+
+    @property
+    def is_quick(self) -> bool:
+        """Whether such a search is worth making for a figure that nobody asked for."""
+        return self.search_seconds <= _PATIENCE_SECONDS
 
     def check_work(self, share: float = 1.0) -> None:
         if share * self.search_seconds > _LONGEST_SECONDS:
