@@ -289,7 +289,7 @@ def test_our_algorithms_evolve_pygmos_own_problems(pg, name):
 
 def test_a_population_of_several_objectives_takes_a_front(pg):
     population = pg.population(pg.zdt(1, 4), 12, seed=1)
-    first, second = to_pygmo_algorithm(solver("gps"), 4000).evolve(population).get_f().T
+    first, second = to_pygmo_algorithm(solver("gps"), 4000, seed=1).evolve(population).get_f().T
     assert np.median(second - (1 - first**0.5)) < 0.01 and np.ptp(first) > 0.9
 
 
