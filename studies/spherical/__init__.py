@@ -1,1 +1,1 @@
-"""Mandrić's studies of arrays on a sphere: her sweeps, and her particle swarms."""
+"""Mandrić's studies of arrays on a sphere: sweeps, and particle swarms."""
