@@ -1,7 +1,8 @@
 """Solvers by name."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
+from typing import Any
 
 from pymoo.core.algorithm import Algorithm
 
@@ -19,7 +20,7 @@ from algorithms.methods.scatter_search import ScatterSearch
 from algorithms.methods.taco import TACO
 from algorithms.methods.two_go import TwoGO
 
-SOLVERS: dict[str, tuple[Callable[[], Algorithm], str]] = {
+SOLVERS: dict[str, tuple[Callable[..., Algorithm], str]] = {
     "auto": (Auto, "picks its methods from the problem's structure (the default)"),
     "2go": (TwoGO, "Rosić's two global searches, with the linear cost"),
     "2go-weighted": (partial(TwoGO, cost="weighted"), "2GO with the weighted cost in dB"),
@@ -73,17 +74,24 @@ def _key(name: str) -> str:
 _NAMES = {_key(name): name for name in SOLVERS}
 
 
-def solver(name: str) -> Algorithm:
+def solver(name: str, options: Mapping[str, Any] | None = None) -> Algorithm:
     """A fresh pymoo Algorithm that runs on any pymoo Problem. `antenna-synth solvers` lists them.
 
     A plain name is a method as published, and `+` marks our improvement of it. Stock solvers are
     `pymoo:…` and `pygmo:…`; without pygmo, the latter raise an ImportError that says how to get it.
+    `options` are arguments of the solver's class; pygmo's also take `pop_size`.
 
-    >>> type(solver("2go+")).__name__
-    'TwoGO'
+    >>> type(solver("2go+")).__name__, solver("cat-swarm", {"pop_size": 50}).pop_size
+    ('TwoGO', 50)
     """
+    make, options = SOLVERS[full_name(name)][0], dict(options or {})
+    return make(options) if ":" in name else make(**options)
+
+
+def full_name(name: str) -> str:
+    """A solver's name as it is listed, however it was typed."""
     if (key := _key(name)) in _NAMES:
-        return SOLVERS[_NAMES[key]][0]()
+        return _NAMES[key]
     if stock := [_NAMES[known] for known in _NAMES if known.partition(":")[2] == key != ""]:
         advice = f"did you mean {' or '.join(map(repr, stock))}?"
     else:

@@ -15,6 +15,7 @@ from antenna_problems.arrays.multiport import MultiportArray
 from antenna_problems.arrays.spatial.array import SpatialArray
 from antenna_problems.arrays.sphere.array import SphericalArray
 from antenna_problems.checks import InputError, is_list, shown
+from antenna_problems.declared import Declared
 from antenna_problems.designs.design import Design
 from antenna_problems.families.family import Family
 from antenna_problems.families.linear import LinearFamily
@@ -36,7 +37,7 @@ _FAMILIES: dict[type, type[Family]] = {
 }
 
 
-class SynthesisProblem(Problem):
+class SynthesisProblem(Declared, Problem):
     """An array synthesis task, as a pymoo Problem that evaluates whole populations.
 
     Args:

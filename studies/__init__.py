@@ -1,1 +1,33 @@
-"""Running problems under solvers: the command line, example specs and benchmarks."""
+"""Running problems under solvers: studies, fronts, reports and the command line."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from studies.fronts.comparison import FrontComparison
+    from studies.fronts.front import Front
+    from studies.study.entries import sweep
+    from studies.study.study import Study, read_runs
+    from studies.study.study_file import load_study
+
+__all__ = ["Front", "FrontComparison", "Study", "load_study", "read_runs", "sweep"]
+
+_HOMES = {
+    "Front": "fronts.front",
+    "FrontComparison": "fronts.comparison",
+    "Study": "study.study",
+    "load_study": "study.study_file",
+    "read_runs": "study.study",
+    "sweep": "study.entries",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Imported on demand, so that `antenna-synth score` and workers start without pandas."""
+    if name not in _HOMES:
+        raise AttributeError(f"module 'studies' has no attribute {name!r}")
+    return getattr(import_module(f"studies.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,6 +1,5 @@
-"""Figures of a run: its convergence, and its front."""
+"""The figure of one run's convergence."""
 
-from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +8,8 @@ from matplotlib.ticker import NullFormatter, StrMethodFormatter
 from antenna_problems import SynthesisProblem
 from antenna_problems.measures.goals import Objective
 from antenna_problems.plots.canvas import AIM, BASELINE, DESIGN, label, new_figure, save
+from studies.fronts.plots import MOST_OBJECTIVES
 from studies.run import Run
-
-_MOST_OBJECTIVES = 4  # drawn; the files hold them all
 
 
 def _title(objective: Objective) -> str:
@@ -20,7 +18,7 @@ def _title(objective: Objective) -> str:
 
 
 def plot_convergence(problem: SynthesisProblem, run: Run, path: Path) -> None:
-    objectives = problem.objectives[:_MOST_OBJECTIVES]
+    objectives = problem.objectives[:MOST_OBJECTIVES]
     figure = new_figure(7.5, 0.6 + 3.6 * len(objectives), is_for_screen=False)
     panels = figure.subplots(len(objectives), sharex=True, squeeze=False)[:, 0]
     evaluations = np.array([step.evaluations for step in run.history])
@@ -45,19 +43,4 @@ def plot_convergence(problem: SynthesisProblem, run: Run, path: Path) -> None:
         label(axes, "evaluations" if axes is panels[-1] else "", _title(objective))
     panels[0].legend(frameon=False)
     figure.suptitle(f"Convergence over {run.history[-1].seconds:.1f} s")
-    save(figure, path)
-
-
-def plot_front(problem: SynthesisProblem, run: Run, path: Path) -> None:
-    objectives = problem.objectives[:_MOST_OBJECTIVES]
-    pairs = list(combinations(objectives, 2))
-    figure = new_figure(
-        2 + 4.5 * min(len(pairs), 3), 4.6 * -(-len(pairs) // 3), is_for_screen=False
-    )
-    panels = figure.subplots(-(-len(pairs) // 3), min(len(pairs), 3), squeeze=False).ravel()
-    for axes, pair in zip(panels, pairs, strict=True):
-        x, y = ([design.measure(o.measure) for design in run.designs] for o in pair)
-        axes.plot(x, y, "o", color=DESIGN, markersize=4)
-        label(axes, _title(pair[0]), _title(pair[1]))
-    figure.suptitle(f"Front of {len(run.designs)} design{'s' * (len(run.designs) > 1)}")
     save(figure, path)

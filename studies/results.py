@@ -2,25 +2,25 @@
 
 import json
 import math
-import platform
 import re
-import sys
 import tempfile
-from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from antenna_problems import Design, InputError, Measure, SynthesisProblem
 from antenna_problems.designs.multiport import MultiportDesign
 from antenna_problems.designs.multiport_report import operation, port_table
 from antenna_problems.formats.files import write_atomically
 from antenna_problems.formats.table import write_columns
+from studies.goals import aims_of
+from studies.versions import versions
 
 if TYPE_CHECKING:
     from studies.run import Run
 
 FORMAT = 1
-_PACKAGES = ("antenna-synth", "pymoo", "numpy", "scipy", "numba", "clarabel", "finufft")
 _OURS = re.compile(r"design\.(csv|png)|front\.png|front/design-\d+\.csv")
 
 
@@ -77,18 +77,14 @@ def write_results(
         "format": FORMAT,
         **{key: [found[key] for found in each] if is_front else each[0][key] for key in each[0]},
         "feasible": all(found["feasible"] for found in each),
+        "measures": [aim._asdict() for aim in aims_of(problem)],
         "bound": run.bound,
         **(operation(run.designs[0]) if has_ports else {}),
         "designs": names,
         "evaluations": run.history[-1].evaluations,
         "seconds": run.history[-1].seconds,
         **settings,
-        "versions": {
-            "python": platform.python_version(),
-            **{name: version(name) for name in _PACKAGES},
-            **({"pynec": version("pynec")} if getattr(problem.array, "_model", None) else {}),
-            **({"pygmo": sys.modules["pygmo"].__version__} if _uses_pygmo(settings) else {}),
-        },
+        "versions": versions(problem, settings["solver"]),
     }
     write_atomically(folder / "result.json", json.dumps(record, indent=2, allow_nan=False) + "\n")
     for path in [*folder.glob("*.*"), *folder.glob("front/*.csv")]:
@@ -104,15 +100,13 @@ def _write_ports(path: Path, design: MultiportDesign | None) -> None:
         path.unlink()  # an earlier run's
 
 
-def _uses_pygmo(settings: dict[str, Any]) -> bool:
-    return "pygmo" in settings["solver"].lower()
-
-
 def write_figures(folder: Path, problem: SynthesisProblem, run: "Run") -> None:
-    from studies.plots import plot_convergence, plot_front
+    from studies.fronts.plots import plot_front
+    from studies.plots import plot_convergence
 
     if problem.n_obj > 1:
-        plot_front(problem, run, folder / "front.png")
+        values = [[design.measure(o.measure) for o in problem.objectives] for design in run.designs]
+        plot_front(aims_of(problem), np.array(values), run.costs, folder / "front.png")
     else:
         run.designs[0].plot(folder / "design.png")
     plot_convergence(problem, run, folder / "convergence.png")

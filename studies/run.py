@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
+from pymoo.core.problem import Problem
 from pymoo.core.termination import TerminateIfAny
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 from pymoo.termination.max_time import TimeBasedTermination
 
-from antenna_problems import SynthesisProblem
-
-_SHARE_FOR_LOOKING = 0.05
+# Evaluations grow by this much between looks at a run. A front takes longer to look at.
+_GROWTH, _FRONT_GROWTH = 1.02, 1.3
 
 
 class Progress(NamedTuple):
@@ -24,6 +24,7 @@ class Progress(NamedTuple):
     evaluations: int
     costs: tuple[float, ...]
     is_feasible: bool
+    front: np.ndarray | None = None  # the feasible rows of F, if it has several columns
 
 
 @dataclass
@@ -31,6 +32,7 @@ class Run:
     """What a run found. Bounds are in their measures' own units and signs."""
 
     designs: list[Any]
+    costs: np.ndarray  # their rows of F
     history: list[Progress]
     bound: float | None
     requirement_bounds: dict[int, float]
@@ -38,7 +40,7 @@ class Run:
 
 
 def prepare(
-    problem: SynthesisProblem,
+    problem: Problem,
     algorithm: Algorithm,
     seed: int,
     seconds: float | None,
@@ -51,22 +53,36 @@ def prepare(
     algorithm.setup(problem, seed=seed, return_least_infeasible=True, **options)
 
 
-def run(algorithm: Any, report: Callable[[Progress, float], None]) -> Run:
-    """Run a prepared solver, and `report` its steps with the share of the run that is done."""
-    problem, history = algorithm.problem, list[Progress]()
+def follow(
+    algorithm: Any, report: Callable[[Progress, float], None] | None = None
+) -> list[Progress]:
+    """Run a prepared solver, and `report` its steps with the share of the run that is done.
+
+    When it looks depends on evaluations alone, so a seed gives the same history on any machine.
+    """
+    history = list[Progress]()
+    growth = _FRONT_GROWTH if algorithm.problem.n_obj > 1 else _GROWTH
     due, is_running = 0.0, True
     while is_running:
         algorithm.next()
-        is_running, began = algorithm.has_next(), time.perf_counter()
-        if began >= due or not is_running:  # looking at a front can take longer than a step
+        is_running = algorithm.has_next()
+        if algorithm.evaluator.n_eval >= due or not is_running:
             _note(algorithm, history)
+            due = growth * algorithm.evaluator.n_eval
+        if report:
             report(history[-1], min(algorithm.termination.perc, 1.0))
-            due = began + (time.perf_counter() - began) / _SHARE_FOR_LOOKING
+    return history
+
+
+def run(algorithm: Any, report: Callable[[Progress, float], None] | None = None) -> Run:
+    """Follow a prepared solver on a `SynthesisProblem`, and decode what it found."""
+    problem, history = algorithm.problem, follow(algorithm, report)
     result = algorithm.result()
     vectors, costs = result.opt.get("X", "F")
-    bound = getattr(result, "bound", None)
+    order, bound = np.lexsort(costs.T[::-1]), getattr(result, "bound", None)
     return Run(
-        [problem.design(x) for x in vectors[np.lexsort(costs.T[::-1])]],
+        [problem.design(x) for x in vectors[order]],
+        costs[order],
         history,
         problem.objectives[0].sign * bound if bound is not None and math.isfinite(bound) else None,
         {
@@ -78,9 +94,17 @@ def run(algorithm: Any, report: Callable[[Progress, float], None]) -> Run:
 
 
 def _note(algorithm: Any, history: list[Progress]) -> None:
+    began = time.time()
     costs, is_feasible = algorithm.opt.get("F", "feas")
-    elapsed, least = time.time() - algorithm.start_time, tuple(costs.min(axis=0).tolist())
-    step = Progress(elapsed, algorithm.evaluator.n_eval, least, bool(is_feasible.all()))
-    if len(history) > 1 and history[-2][2:] == history[-1][2:] == step[2:]:
+    is_feasible = is_feasible & (costs < np.inf).all(axis=1)
+    step = Progress(
+        began - algorithm.start_time,
+        int(algorithm.evaluator.n_eval),
+        tuple(costs.min(axis=0).tolist()),
+        bool(is_feasible.all()),
+        costs[is_feasible] if costs.shape[1] > 1 else None,
+    )
+    if step.front is None and len(history) > 1 and history[-2][2:] == history[-1][2:] == step[2:]:
         history.pop()  # a level stretch needs only its ends
     history.append(step)
+    algorithm.start_time += time.time() - began  # looking is no part of the budget

@@ -1,7 +1,7 @@
 """pygmo's algorithms by name, and what each of them can take."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from algorithms.adapters.pygmo_import import pygmo
@@ -52,10 +52,17 @@ _CONSTRAINED = ("gaco", "ihs", "compass_search", "cstrs_self_adaptive", "ipopt")
 _LOCAL = ("nlopt", "ipopt", "scipy_optimize")
 
 
-def named(name: str) -> PygmoSolver:
+def named(name: str, options: dict[str, Any]) -> PygmoSolver:
     if not hasattr(pg := pygmo(), name):
         raise ImportError(f"pygmo {pg.__version__} has no {name}; upgrade it")
-    return adapter(name, _Default(name))
+    size = options.pop("pop_size", CATALOGUE[name].pop_size)
+    try:
+        if options:
+            getattr(pg, name)(**options)
+    except (TypeError, ValueError) as error:
+        cause = str(error).partition("what:")[2].strip() or f"see help(pygmo.{name})"
+        raise TypeError(f"pygmo:{name} cannot take {options}: {cause}") from None
+    return replace(adapter(name, _Default(name, size, options)), pop_size=size)
 
 
 def adapter(kind: str, make: Callable[[Task], Any]) -> PygmoSolver:
@@ -82,22 +89,28 @@ class _Default:
     """pygmo's defaults, except its run of one generation, which no schedule or memory survives."""
 
     name: str
+    pop_size: int
+    options: dict[str, Any]
 
     def __call__(self, task: Task) -> Any:
         return pygmo().algorithm(self._built(task))
 
     def _built(self, task: Task) -> Any:
-        pg, (_, size, settings) = pygmo(), CATALOGUE[self.name]
+        pg, size = pygmo(), self.pop_size
         evaluations = min(planned_evaluations(task, size, 200 * size), _MOST_GENERATIONS * size)
         reach = 1.0 if task.whole.any() else 0.1  # a short step would be rounded away
+        settings: dict[str, Any]
         if self.name == "simulated_annealing":
-            return pg.simulated_annealing()
-        if self.name == "compass_search":
-            return pg.compass_search(max_fevals=20_000, start_range=reach, stop_range=1e-7)
-        if self.name == "mbh":
-            return pg.mbh(pg.compass_search(5000, reach, stop_range=1e-5), 5, reach)
-        if self.name == "cstrs_self_adaptive":
-            return pg.cstrs_self_adaptive(max(evaluations // (10 * size), 1), pg.de(10))
-        # A generation of these is one evaluation; of the bees, two for each member.
-        cost = {"sea": 1, "ihs": 1, "bee_colony": 2 * size}.get(self.name, size)
-        return getattr(pg, self.name)(gen=max(evaluations // cost, 7), **(settings or {}))
+            settings = {}
+        elif self.name == "compass_search":
+            settings = {"max_fevals": 20_000, "start_range": reach, "stop_range": 1e-7}
+        elif self.name == "mbh":
+            inner = pg.compass_search(5000, reach, stop_range=1e-5)
+            settings = {"algo": inner, "stop": 5, "perturb": reach}
+        elif self.name == "cstrs_self_adaptive":
+            settings = {"iters": max(evaluations // (10 * size), 1), "algo": pg.de(10)}
+        else:
+            # A generation of these is one evaluation; of the bees, two for each member.
+            cost = {"sea": 1, "ihs": 1, "bee_colony": 2 * size}.get(self.name, size)
+            settings = {"gen": max(evaluations // cost, 7), **(CATALOGUE[self.name].settings or {})}
+        return getattr(pg, self.name)(**settings | self.options)

@@ -3,12 +3,14 @@
 from copy import deepcopy
 from dataclasses import dataclass
 from importlib import import_module
+from inspect import signature
 from math import comb
 from typing import Any
 
 import numpy as np
 
 from algorithms.adapters.pymoo_solver import PymooSolver
+from algorithms.core.options import remedy
 from algorithms.core.task import Task
 
 _SINGLE, _MULTI = "pymoo.algorithms.soo.nonconvex.", "pymoo.algorithms.moo."
@@ -60,10 +62,19 @@ CATALOGUE = {
 _WITH_DIRECTIONS = ("nsga3", "unsga3", "moead", "parallel-moead", "ctaea", "rvea", "nsder")
 
 
-def named(name: str) -> PymooSolver:
-    is_multi = CATALOGUE[name][0].startswith(_MULTI)
+def named(name: str, options: dict[str, Any]) -> PymooSolver:
+    module, kind, _ = CATALOGUE[name]
+    if options:  # pymoo would swallow a misspelt one
+        bases = getattr(import_module(module), kind).__mro__[:-1]
+        parameters = [p for base in bases for p in signature(base.__init__).parameters.values()]
+        known = dict.fromkeys(p.name for p in parameters if p.default is not p.empty)
+        for option in options.keys() - {*known, "ref_dirs", "ref_points"}:
+            raise TypeError(f"pymoo:{name} has no option {option!r}; {remedy(option, known)}")
     return PymooSolver(
-        make=_Default(name), name=f"pymoo:{name}", multi_objective=is_multi, is_default=True
+        make=_Default(name, options),
+        name=f"pymoo:{name}",
+        multi_objective=module.startswith(_MULTI),
+        is_default=True,
     )
 
 
@@ -72,6 +83,7 @@ class _Default:
     """Supplies what an algorithm has no default for: about 100 directions, or points to aim at."""
 
     name: str
+    options: dict[str, Any]
 
     def __call__(self, task: Task) -> Any:
         return deepcopy(self._built(task))  # its default operators are shared, and some have state
@@ -79,13 +91,17 @@ class _Default:
     def _built(self, task: Task) -> Any:
         module, kind, _ = CATALOGUE[self.name]
         build, objectives = getattr(import_module(module), kind), max(task.objectives, 2)
+        needed: dict[str, Any] = {}
         if self.name in _WITH_DIRECTIONS:
-            return build(ref_dirs=_directions(objectives))
-        if self.name == "rnsga2":
-            return build(np.zeros((1, objectives)), extreme_points_as_reference_points=True)
-        if self.name == "rnsga3":
-            return build(np.zeros((1, objectives)), len(_directions(objectives)))
-        solver = build()
+            needed = {"ref_dirs": _directions(objectives)}
+        elif self.name in ("rnsga2", "rnsga3"):
+            needed = {"ref_points": np.zeros((1, objectives))}
+            if self.name == "rnsga2":
+                needed["extreme_points_as_reference_points"] = True
+            else:
+                needed["pop_per_ref_point"] = len(_directions(objectives))
+        given = {k: np.array(v) if isinstance(v, list) else v for k, v in self.options.items()}
+        solver = build(**needed | given)
         if self.name == "mixed-ga":  # a small space would be searched 100 times for a new child
             solver.mating = deepcopy(solver.mating)
             solver.mating.n_max_iterations = 3

@@ -10,6 +10,7 @@ from antenna_problems.arrays.excitations import Excitations
 from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.arrays.symmetry import SYMMETRIES, Symmetry
 from antenna_problems.checks import MAX_ELEMENTS, InputError
+from antenna_problems.declared import Declared
 from antenna_problems.elements.cosine import Cosine
 from antenna_problems.elements.dipole import Dipole
 from antenna_problems.elements.element import Element, Isotropic
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 ELEMENTS: dict[str, type[Element]] = {"isotropic": Isotropic, "dipole": Dipole, "cosine": Cosine}
 
 
-class LinearArray:
+class LinearArray(Declared):
     """Elements on the x axis, with the field g(θ)·Σ wₙ·exp(j2π·xₙ·(sin θ − sin θ₀)).
 
     Angles are degrees from broadside, and the time factor is exp(+jωt).

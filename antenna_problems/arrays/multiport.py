@@ -10,6 +10,7 @@ from antenna_problems import checks
 from antenna_problems.arrays.excitations import Excitations
 from antenna_problems.arrays.ports import Ports
 from antenna_problems.checks import MAX_PORTS, Direction, InputError
+from antenna_problems.declared import Declared
 from antenna_problems.formats.multiport_json import read_multiport, write_multiport
 from antenna_problems.units import GAIN_PER_FIELD
 
@@ -24,7 +25,7 @@ class NotPassive(InputError):
     """Its message is a cause, a semicolon and a remedy."""
 
 
-class MultiportArray:
+class MultiportArray(Declared):
     """N coupled ports. Currents i give the voltages V = Z·i and the far field r·E = f·i.
 
     Phasors are peak values, and the time factor is exp(+jωt). `WireModel` makes one from wires.

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from antenna_problems import checks
+from antenna_problems.formats.table import write_columns
 from antenna_problems.measures.goals import Objective, Requirement
 from antenna_problems.measures.measure import Measure
 
@@ -54,9 +55,16 @@ class Design(ABC):
         with checks.located(path):
             return read_alone(path) if problem is None else problem._family.read(path)
 
-    @abstractmethod
     def to_csv(self, path: str | PathLike[str]) -> None:
-        """Write a row for each element or port, at full precision."""
+        """Write `x_wl,y_wl,z_wl,amplitude,phase_deg` for each element, at full precision.
+
+        A sphere adds `rotation_deg`. A multiport has `port,amplitude,phase_deg`, in amperes.
+        """
+        write_columns(path, self._columns())
+
+    @abstractmethod
+    def _columns(self) -> dict[str, np.ndarray]:
+        """Those of the design file."""
 
     @abstractmethod
     def plot(self, path: str | PathLike[str] | None = None) -> "Figure":

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.designs.design import Design
 from antenna_problems.designs.linear_report import figures, summary
-from antenna_problems.formats.design_csv import Elements, write_elements
+from antenna_problems.formats.design_csv import Elements
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,10 +20,9 @@ class LinearDesign(Design):
 
     _pattern: Pattern
 
-    def to_csv(self, path: str | PathLike[str]) -> None:
-        """Write `x_wl,y_wl,z_wl,amplitude,phase_deg` for each element, at full precision."""
+    def _columns(self) -> dict[str, np.ndarray]:
         places = np.pad(self.positions[:, None], ((0, 0), (0, 2)))
-        write_elements(path, Elements(places, self.amplitudes, self.phases_deg))
+        return Elements(places, self.amplitudes, self.phases_deg).columns()
 
     @property
     def positions(self) -> np.ndarray:

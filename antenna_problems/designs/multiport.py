@@ -13,7 +13,7 @@ from antenna_problems.arrays.ports import Ports
 from antenna_problems.checks import InputError
 from antenna_problems.designs import multiport_report
 from antenna_problems.designs.design import Design
-from antenna_problems.formats.design_csv import write_currents
+from antenna_problems.formats.design_csv import current_columns
 from antenna_problems.measures.ports import power_limits, ratings
 from antenna_problems.measures.radiation import FieldStrength, Gain
 from antenna_problems.wires.faults import check_direction
@@ -34,9 +34,8 @@ class MultiportDesign(Design):
 
     _pattern: Ports
 
-    def to_csv(self, path: str | PathLike[str]) -> None:
-        """Write `port,amplitude,phase_deg`: each port's current in amperes, at full precision."""
-        write_currents(path, self.amplitudes, self.phases_deg)
+    def _columns(self) -> dict[str, np.ndarray]:
+        return current_columns(self.amplitudes, self.phases_deg)
 
     @property
     def currents(self) -> np.ndarray:

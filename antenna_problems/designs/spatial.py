@@ -13,7 +13,7 @@ from antenna_problems.checks import InputError
 from antenna_problems.designs.design import Design
 from antenna_problems.designs.spatial_report import figures, summary
 from antenna_problems.elements.conformal import Aperture
-from antenna_problems.formats.design_csv import Elements, write_elements
+from antenna_problems.formats.design_csv import Elements
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,10 +24,9 @@ class SpatialDesign(Design):
 
     _pattern: SpatialPattern
 
-    def to_csv(self, path: str | PathLike[str]) -> None:
-        """Write `x_wl,y_wl,z_wl,amplitude,phase_deg`, and on a sphere `rotation_deg`."""
+    def _columns(self) -> dict[str, np.ndarray]:
         turns = getattr(self, "rotations_deg", None)
-        write_elements(path, Elements(self.positions, self.amplitudes, self.phases_deg, turns))
+        return Elements(self.positions, self.amplitudes, self.phases_deg, turns).columns()
 
     @property
     def positions(self) -> np.ndarray:

@@ -4,8 +4,10 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from antenna_problems.declared import Declared
 
-class Element(ABC):
+
+class Element(Declared, ABC):
     """A radiator of an array on the x axis, seen in the x-z plane. Its peak field is 1."""
 
     @abstractmethod

@@ -7,7 +7,7 @@ import numpy as np
 
 from antenna_problems import checks
 from antenna_problems.checks import MAX_ELEMENTS, MAX_PORTS, InputError
-from antenna_problems.formats.table import read_columns, write_columns
+from antenna_problems.formats.table import read_columns
 
 _PLACES = ("x_wl", "y_wl", "z_wl")
 _ELEMENTS, _PORTS = ("x_wl", "amplitude", "phase_deg"), ("port", "amplitude", "phase_deg")
@@ -33,13 +33,12 @@ class Elements(NamedTuple):
         checks.aperture(np.ptp(self.positions[:, 0]))
         return self.positions[order, 0], (self.amplitudes[order], self.phases_deg[order])
 
-
-def write_elements(path: str | PathLike[str], table: Elements) -> None:
-    columns = dict(zip(_PLACES, table.positions.T, strict=True))
-    columns |= {"amplitude": table.amplitudes, "phase_deg": table.phases_deg}
-    if table.rotations_deg is not None:
-        columns["rotation_deg"] = table.rotations_deg
-    write_columns(path, columns)
+    def columns(self) -> dict[str, np.ndarray]:
+        columns = dict(zip(_PLACES, self.positions.T, strict=True))
+        columns |= {"amplitude": self.amplitudes, "phase_deg": self.phases_deg}
+        if self.rotations_deg is not None:
+            columns["rotation_deg"] = self.rotations_deg
+        return columns
 
 
 def read_elements(path: str | PathLike[str]) -> Elements:
@@ -61,11 +60,9 @@ def read_elements(path: str | PathLike[str]) -> Elements:
     return Elements(positions, np.abs(amplitudes), phases, table.get("rotation_deg"))
 
 
-def write_currents(
-    path: str | PathLike[str], amplitudes: np.ndarray, phases_deg: np.ndarray
-) -> None:
+def current_columns(amplitudes: np.ndarray, phases_deg: np.ndarray) -> dict[str, np.ndarray]:
     ports = np.arange(1, len(amplitudes) + 1)
-    write_columns(path, dict(zip(_PORTS, (ports, amplitudes, phases_deg), strict=True)))
+    return dict(zip(_PORTS, (ports, amplitudes, phases_deg), strict=True))
 
 
 def read_currents(path: str | PathLike[str], count: int) -> np.ndarray:

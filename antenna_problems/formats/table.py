@@ -21,11 +21,15 @@ _UNITS = {"", "wl", "λ", "wavelengths", "deg", "degrees", "db", "linear", "a"}
 _MOST_TITLE_LINES = 200
 
 
-def write_columns(path: str | PathLike[str], columns: Mapping[str, ArrayLike]) -> None:
+def as_csv(columns: Mapping[str, ArrayLike]) -> str:
     """At full precision, with an empty cell for NaN."""
     rows = zip(*(np.asarray(column).tolist() for column in columns.values()), strict=True)
     lines = [",".join("" if math.isnan(cell) else repr(cell) for cell in row) for row in rows]
-    write_atomically(path, "\n".join([",".join(columns), *lines, ""]))
+    return "\n".join([",".join(columns), *lines, ""])
+
+
+def write_columns(path: str | PathLike[str], columns: Mapping[str, ArrayLike]) -> None:
+    write_atomically(path, as_csv(columns))
 
 
 def read_columns(

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from antenna_problems import checks
 from antenna_problems.arrays.tangent import Rows
+from antenna_problems.declared import Declared
 from antenna_problems.kinds import LINE, SPATIAL, check_kind
 from antenna_problems.measures.goals import Requirement
 
@@ -26,7 +27,7 @@ class Term(NamedTuple):
     weight: float = 1.0
 
 
-class Measure(ABC):
+class Measure(Declared, ABC):
     """A figure of a design. Subclass it and write `evaluate` to add your own.
 
     `measure <= limit` and `measure >= limit` are requirements, and `a + 2 * b` is a measure.

@@ -51,7 +51,7 @@ def draw_cuts(axes: Axes, design: "SpatialDesign", bottom: float) -> None:
     for (plane, cut), color in zip(cuts.items(), (DESIGN, _SECOND), strict=False):
         turns = np.linspace(max(cut.span[0], low), min(cut.span[1], high), 4001)
         u, angles = cut.directions(turns), np.degrees(turns)
-        name = _name(plane, np.cross(*cut.axes))
+        name = cut_name(plane, np.cross(*cut.axes))
         axes.plot(
             angles,
             decibels(pattern.levels(u)[0]),
@@ -85,7 +85,7 @@ def draw_cuts(axes: Axes, design: "SpatialDesign", bottom: float) -> None:
     )
 
 
-def _name(plane: str | float, normal: np.ndarray) -> str:
+def cut_name(plane: str | float, normal: np.ndarray) -> str:
     if np.abs(normal).max() > 1 - 1e-12:
         return f"{('yz', 'xz', 'xy')[np.argmax(np.abs(normal))]} cut"
     return f"{round(float(plane), 1):g}° cut"

@@ -44,7 +44,7 @@ def plot_design(design: "MultiportDesign", path: str | PathLike[str] | None) -> 
     return figure
 
 
-def _gain_dbi(design: "MultiportDesign", theta: Any, phi: Any) -> np.ndarray:
+def gain_dbi(design: "MultiportDesign", theta: Any, phi: Any) -> np.ndarray:
     field = np.linalg.norm(design.field(theta, phi), axis=-1)
     return decibels(field * np.sqrt(GAIN_PER_FIELD / design.port_powers.sum()))
 
@@ -58,8 +58,8 @@ def _draw_cuts(panels: Any, designs: dict[str, "MultiportDesign"]) -> None:
     through = np.r_[-tilts[::-1], tilts]
     cuts = [
         (
-            _gain_dbi(d, theta, azimuths),
-            np.r_[_gain_dbi(d, tilts, phi % 360 - 180)[::-1], _gain_dbi(d, tilts, phi)],
+            gain_dbi(d, theta, azimuths),
+            np.r_[gain_dbi(d, tilts, phi % 360 - 180)[::-1], gain_dbi(d, tilts, phi)],
         )
         for d in designs.values()
     ]

@@ -29,7 +29,7 @@ from antenna_problems.variables.switches import Switches
 from antenna_problems.variables.variable import Variable
 
 MAX_GOALS = 200
-_SECTIONS = ("array", "vary", "minimize", "maximize", "require", "reference")
+SECTIONS = ("array", "vary", "minimize", "maximize", "require", "reference")
 _VARIABLES: dict[str, type[Variable]] = {
     "amplitudes": Amplitudes,
     "phases": Phases,
@@ -88,26 +88,29 @@ def load_problem(path: str | PathLike[str]) -> SynthesisProblem:
 def read_spec(path: str | PathLike[str]) -> tuple[SynthesisProblem, dict[str, Any]]:
     """The problem, and its tables with masks from files written in and without `[reference]`."""
     with located(path):
-        tables = keyed(read_toml(path), _SECTIONS, "section")
+        tables = keyed(read_toml(path), SECTIONS, "section")
         tables.pop("reference", None)
-        if "array" not in tables:
-            raise InputError("[array] is missing; it needs at least `elements` or a `file`")
-        with located("[array]"):
-            array = read_array(tables["array"], Path(path).parent)
-        with located("[vary]"):
-            vary = keyed(tables.get("vary", {}), _VARIABLES, "variable")
-            variables = [
-                _variable(name, table) for name, table in vary.items() if table is not False
-            ]
-        goals: dict[str, list[Any]] = {"minimize": [], "maximize": [], "require": []}
-        for section, found in goals.items():
-            for index, table in enumerate(_entries(section, tables.get(section, [])), 1):
-                with located(f"[[{section}]] number {index}"):
-                    read: Any = _requirements if section == "require" else _objectives
-                    for goal in read(table, Path(path).parent):
-                        (goal.measure if section == "require" else goal)._check_array(array)
-                        found.append(goal)
-        return SynthesisProblem(array, variables, **goals), tables
+        return problem_of(tables, Path(path).parent), tables
+
+
+def problem_of(tables: dict[str, Any], folder: Path) -> SynthesisProblem:
+    """Files are looked for in `folder`. Masks from them are written into the tables."""
+    if "array" not in tables:
+        raise InputError("[array] is missing; it needs at least `elements` or a `file`")
+    with located("[array]"):
+        array = read_array(tables["array"], folder)
+    with located("[vary]"):
+        vary = keyed(tables.get("vary", {}), _VARIABLES, "variable")
+        variables = [_variable(name, table) for name, table in vary.items() if table is not False]
+    goals: dict[str, list[Any]] = {"minimize": [], "maximize": [], "require": []}
+    for section, found in goals.items():
+        for index, table in enumerate(_entries(section, tables.get(section, [])), 1):
+            with located(f"[[{section}]] number {index}"):
+                read: Any = _requirements if section == "require" else _objectives
+                for goal in read(table, folder):
+                    (goal.measure if section == "require" else goal)._check_array(array)
+                    found.append(goal)
+    return SynthesisProblem(array, variables, **goals)
 
 
 def _entries(name: str, given: Any) -> list[Any]:

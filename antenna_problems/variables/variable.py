@@ -10,6 +10,7 @@ import numpy as np
 
 from antenna_problems.arrays.excitations import Excitations
 from antenna_problems.checks import snake_case
+from antenna_problems.declared import Declared
 from antenna_problems.kinds import LINE, SPATIAL, check_kind
 from antenna_problems.measures.goals import Objective, Requirement
 from antenna_problems.measures.measure import Measure
@@ -56,7 +57,7 @@ class Brief:
         return [part for goal in goals for part in goal.measure._parts()]
 
 
-class Variable(ABC):
+class Variable(Declared, ABC):
     """Something that a solver may change. Subclass it to add your own.
 
     >>> from antenna_problems import Directivity, LinearArray, SynthesisProblem

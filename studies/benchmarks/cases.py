@@ -22,7 +22,7 @@ _WITHIN_DB = 0.1
 
 def _solve(path: Path, algorithm: Algorithm, seed: int, seconds: float) -> Run:
     prepare(load_problem(path), algorithm, seed, seconds, None)
-    return run(algorithm, lambda progress, done: None)
+    return run(algorithm)
 
 
 def _value(found: Run) -> float:

@@ -32,11 +32,21 @@ def _within(kind: type, low: float, high: float, wanted: str) -> Callable[[str],
     return convert
 
 
+def _limit(text: str) -> tuple[int, float]:
+    objective, _, value = text.replace("\u2212", "-").partition("=")
+    try:
+        return int(objective), float(value)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"must be an objective's number and a value, such as 2=-60, not {text!r}"
+        ) from None
+
+
 def _parser() -> _Parser:
     parser = _Parser(
         prog="antenna-synth",
         description="Antenna array synthesis.",
-        epilog="Exit status: 0 done; 1 requirements not met; 2 bad input.",
+        epilog="Exit status: 0 done; 1 requirements not met, or runs failed; 2 bad input.",
     )
     parser.add_argument("--version", action="version", version=version("antenna-synth"))
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -59,12 +69,32 @@ def _parser() -> _Parser:
     score.add_argument("--spec", type=Path, metavar="SPEC.toml", help="judge it against this spec")
     score.add_argument("--json", action="store_true", help="print JSON, keyed by measure")
 
+    study = commands.add_parser("study", help="race solvers on problems", allow_abbrev=False)
+    study.add_argument("study", type=Path, metavar="STUDY.toml")
+    study.add_argument("--out", type=Path, metavar="DIR", help="default: results/STUDY")
+    where = study.add_mutually_exclusive_group()
+    jobs = _within(int, -1, 1024, "a whole number from 0 to 1024")
+    where.add_argument("--jobs", type=jobs, metavar="N", help="default: one for each core")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster")
+
+    pick = commands.add_parser("pick", help="choose a design from a front", allow_abbrev=False)
+    pick.add_argument("folder", type=Path, metavar="DIR", help="as `solve` wrote it")
+    pick.add_argument(
+        "--limit",
+        type=_limit,
+        action="append",
+        default=[],
+        metavar="N=VALUE",
+        help="the worst that objective N may be; without any, the knee is chosen",
+    )
+    pick.add_argument("--out", type=Path, metavar="DESIGN.csv", help="copy the design there")
+
     commands.add_parser("solvers", help="list the solvers")
     return parser
 
 
 def _dispatch(options: argparse.Namespace) -> bool:
-    """Whether the requirements are met."""
+    """Whether all went well."""
     if options.command == "solve":
         from studies.cli.solve import solve
 
@@ -73,6 +103,14 @@ def _dispatch(options: argparse.Namespace) -> bool:
         from studies.cli.score import score
 
         return score(options.design, options.spec, options.json)
+    if options.command == "study":
+        from studies.cli.study import study
+
+        return study(options)
+    if options.command == "pick":
+        from studies.cli.pick import pick
+
+        return pick(options.folder, options.limit, options.out)
     from algorithms.registry import SOLVERS
 
     width = max(map(len, SOLVERS)) + 2

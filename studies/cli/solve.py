@@ -9,12 +9,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from tqdm import tqdm
 
 from antenna_problems import InputError, SynthesisProblem
 from antenna_problems.designs.report import aligned, with_unit
 from antenna_problems.specs.spec import read_spec
 from studies.cli.verdict import misses, optimality
+from studies.fronts.indicators import knee
 from studies.results import check_folder, write_figures, write_results
 from studies.run import Progress, Run, prepare, run
 
@@ -97,11 +99,16 @@ def _run_with_bar(problem: SynthesisProblem, algorithm: Any) -> Run:
 
 def _front_table(problem: SynthesisProblem, found: Run) -> str:
     count = len(found.designs)
-    shown = sorted({round(n * (count - 1) / (_FRONT_ROWS - 1)) for n in range(_FRONT_ROWS)})
+    middle = knee(found.costs)
+    shown = sorted({middle, *np.linspace(0, count - 1, _FRONT_ROWS).round().astype(int)})
     measures = [objective.measure for objective in problem.objectives]
-    rows = [["design", *map(str, measures)]]
+    rows = [["design", *map(str, measures), ""]]
     rows += [
-        [f"{n + 1:03}", *(with_unit(found.designs[n].measure(m), m) for m in measures)]
+        [
+            f"{n + 1:03}",
+            *(with_unit(found.designs[n].measure(m), m) for m in measures),
+            "knee" * (n == middle and count > 2),
+        ]
         for n in shown
     ]
     lines = aligned(rows, ">" * len(rows[0]))

@@ -13,6 +13,7 @@ from antenna_problems.arrays.excitations import Excitations
 from antenna_problems.arrays.spatial.directions import unit, vector
 from antenna_problems.arrays.spatial.mirror import SYMMETRIES, Mirror
 from antenna_problems.checks import MAX_ELEMENTS, InputError
+from antenna_problems.declared import Declared
 
 if TYPE_CHECKING:
     from antenna_problems.arrays.spatial.pattern import SpatialPattern
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 _SAME_WL = 1e-6
 
 
-class SpatialArray(ABC):
+class SpatialArray(Declared, ABC):
     """Elements anywhere in space. θ is from +z, and φ from +x towards +y."""
 
     _kind: str

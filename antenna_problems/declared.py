@@ -1,0 +1,60 @@
+"""Objects that remember how they were declared, so that a study can tell when one has changed."""
+
+import inspect
+from collections.abc import Callable, Iterator
+from functools import wraps
+from typing import Any
+
+import numpy as np
+
+
+class Declared:
+    """Keeps its constructor's arguments, which unlike its attributes stay the same."""
+
+    _arguments: tuple[Callable[..., None], list[Any], dict[str, Any]] | None = None
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if "__init__" in vars(cls) and cls.__module__.startswith("antenna_problems."):
+            cls.__init__ = _remembering(vars(cls)["__init__"])  # type: ignore[method-assign]
+
+    def _declaration(self) -> dict[str, Any]:
+        """The arguments by name, but for those left at their defaults."""
+        if self._arguments is None:
+            return {}
+        init, values, options = self._arguments
+        signature = inspect.signature(init)
+        given = list(signature.bind(self, *values, **options).arguments.items())[1:]
+        return {n: v for n, v in given if not _is_default(v, signature.parameters[n].default)}
+
+
+def _remembering(init: Callable[..., None]) -> Callable[..., None]:
+    @wraps(init)
+    def remembering(self: Declared, *values: Any, **options: Any) -> None:
+        if self._arguments is None:  # otherwise a subclass is calling its base
+            values = tuple(map(_listed, values))
+            options = {name: _listed(value) for name, value in options.items()}
+            kept = {name: _copied(value) for name, value in options.items()}
+            self._arguments = remembering, _copied(values), kept
+        init(self, *values, **options)
+
+    return remembering
+
+
+def _listed(value: Any) -> Any:
+    """An iterator can be read only once."""
+    return list(value) if isinstance(value, Iterator) else value
+
+
+def _copied(value: Any, depth: int = 4) -> Any:
+    if isinstance(value, np.ndarray):
+        return value.copy()
+    if depth and isinstance(value, list | tuple | type({}.values())):
+        return [_copied(item, depth - 1) for item in value]
+    return value
+
+
+def _is_default(value: Any, default: Any) -> bool:
+    if isinstance(value, list):
+        return not value and default == ()
+    return isinstance(value, str | int | float | None) and bool(value == default)

@@ -1,0 +1,1 @@
+"""Pareto fronts: choosing from one, and comparing several."""

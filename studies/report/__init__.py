@@ -1,0 +1,1 @@
+"""What a study leaves for people: its page, tables, figures and designs."""

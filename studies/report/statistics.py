@@ -1,0 +1,100 @@
+"""Order statistics and rank tests. Costs are lower for better, and infinite if infeasible."""
+
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+_HUGE = 1e300
+_RELATIVE, _ABSOLUTE = 1e-6, 1e-8  # closer results tie: they differ by a solver's tolerance
+
+
+class Pair(NamedTuple):
+    """Two solvers, by index. `effect` is the chance that a run of the first beats the second's."""
+
+    first: int
+    second: int
+    effect: float
+    p: float
+    holm: float
+
+
+class Friedman(NamedTuple):
+    statistic: float
+    p: float
+    pairs: list[Pair]  # `effect` is the second's mean rank less the first's
+
+
+def quantiles(costs: np.ndarray, shares: list[float]) -> np.ndarray:
+    """Along the first axis; infinite where an infeasible run is involved."""
+    found = np.quantile(np.clip(costs, -_HUGE, _HUGE), shares, axis=0)
+    return np.where(np.abs(found) > _HUGE / 1e9, np.copysign(np.inf, found), found)
+
+
+def ranks(costs: np.ndarray, violations: np.ndarray, within: float = _ABSOLUTE) -> np.ndarray:
+    """From 1: feasible by cost, then the others by violation. Ties share their mean rank.
+
+    Costs tie with the best of their group if they are `within` so much of it.
+    """
+    is_missed = costs == np.inf
+    values = np.clip(np.where(is_missed, violations, costs), -_HUGE, _HUGE)
+    groups, leader = np.empty(len(costs)), None
+    for place, row in enumerate(np.lexsort((values, is_missed)).tolist()):
+        reach = max(_RELATIVE * abs(values[row]), _ABSOLUTE if is_missed[row] else within)
+        if (
+            leader is None
+            or is_missed[row] != is_missed[leader]
+            or values[row] > values[leader] + reach
+        ):
+            leader, group = row, place
+        groups[row] = group
+    return stats.rankdata(groups)
+
+
+def holm(p: np.ndarray) -> np.ndarray:
+    """Step-down adjusted p-values, which hold the chance of any false finding at their level."""
+    order = np.argsort(p, kind="stable")
+    adjusted = np.empty(len(p))
+    adjusted[order] = np.maximum.accumulate(p[order] * np.arange(len(p), 0, -1))
+    return np.minimum(adjusted, 1)
+
+
+def rank_sum_tests(samples: list[np.ndarray]) -> list[Pair]:
+    """Two-sided Mann-Whitney tests of every pair of samples, corrected together."""
+    rows = []
+    for (i, a), (j, b) in combinations(enumerate(samples), 2):
+        if np.ptp(np.r_[a, b]) == 0:
+            rows.append((i, j, 0.5, 1.0))
+        else:
+            test = stats.mannwhitneyu(a, b)
+            rows.append((i, j, 1 - test.statistic / (len(a) * len(b)), test.pvalue))
+    return _corrected(rows)
+
+
+def friedman(table: np.ndarray) -> Friedman:
+    """`table` has a row of ranks for each block. Pairs are compared by their mean ranks.
+
+    Two solvers get the sign test, which is Friedman's for that case, and exact.
+    """
+    blocks, solvers = table.shape
+    means = table.mean(axis=0)
+    if solvers == 2:
+        wins, losses = (int((sign * (table[:, 1] - table[:, 0]) > 0).sum()) for sign in (1, -1))
+        p = float(stats.binomtest(wins, wins + losses).pvalue) if wins + losses else 1.0
+        statistic = (wins - losses) ** 2 / max(wins + losses, 1)
+        return Friedman(statistic, p, [Pair(0, 1, float(means[1] - means[0]), p, p)])
+    statistic, p = stats.friedmanchisquare(*table.T) if np.ptp(table, axis=1).any() else (0.0, 1.0)
+    first, second = np.triu_indices(solvers, 1)
+    leads = means[second] - means[first]
+    each = 2 * stats.norm.sf(np.abs(leads) / np.sqrt(solvers * (solvers + 1) / (6 * blocks)))
+    rows = list(zip(first.tolist(), second.tolist(), leads, each, strict=True))
+    return Friedman(float(statistic), float(p), _corrected(rows))
+
+
+def _corrected(rows: list[tuple[int, int, float, float]]) -> list[Pair]:
+    adjusted = holm(np.array([row[3] for row in rows]))
+    return [
+        Pair(i, j, float(effect), float(p), float(corrected))
+        for (i, j, effect, p), corrected in zip(rows, adjusted, strict=True)
+    ]

@@ -1,0 +1,1 @@
+"""A study: problems × solvers × seeds, run in parallel and stored as they end."""

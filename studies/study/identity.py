@@ -1,0 +1,202 @@
+"""Describing a problem or a solver in plain data, which changes whenever it does.
+
+Stored runs are found by a digest of this, so a change here makes studies redo their runs.
+"""
+
+import json
+import math
+import sys
+import sysconfig
+from collections.abc import Iterator, Mapping, Set
+from functools import cache, cached_property, partial
+from hashlib import sha256
+from pathlib import PurePath
+from types import CodeType, FunctionType, MethodType, ModuleType
+from typing import Any
+
+import numpy as np
+from pymoo.core.problem import Problem
+
+from algorithms.adapters.pygmo_import import pygmo as import_pygmo
+from antenna_problems.declared import Declared
+
+_LONGEST = 4000  # characters of any one part; a longer one is replaced by its digest
+_LIBRARIES = ("antenna_problems", "algorithms", "studies", "builtins")
+_IDLE = {"cache", "callback", "elementwise_runner"}  # of a pymoo Problem: they change no result
+
+
+def describe(thing: Any) -> Any:
+    """Declared arguments for this library's objects; otherwise attributes, and the user's code."""
+    return _Walk().of(thing)
+
+
+def digest(description: Any) -> str:
+    return sha256(json.dumps(description).encode()).hexdigest()
+
+
+class _Walk:
+    def __init__(self) -> None:
+        self._open: set[int] = set()
+        self._done: dict[int, tuple[Any, Any]] = {}
+
+    def of(self, thing: Any) -> Any:
+        if isinstance(thing, np.generic):
+            thing = thing.item()
+        if isinstance(thing, float):
+            return (
+                int(thing) if thing.is_integer() else thing if math.isfinite(thing) else str(thing)
+            )
+        if isinstance(thing, int | str | None):
+            return thing
+        if id(thing) in self._open:
+            return "itself"
+        if id(thing) not in self._done:
+            self._open.add(id(thing))
+            self._done[id(thing)] = thing, _shortened(self._compound(thing))
+            self._open.remove(id(thing))
+        return self._done[id(thing)][1]
+
+    def _compound(self, thing: Any) -> Any:
+        if isinstance(thing, np.ndarray):
+            if thing.size > _LONGEST and thing.dtype != object:
+                return {"shape": list(thing.shape), "sha256": sha256(thing.tobytes()).hexdigest()}
+            return self.of(thing.tolist())
+        if isinstance(thing, list | tuple | range):
+            return list(map(self.of, thing))
+        if isinstance(thing, Mapping):
+            return {
+                k if isinstance(k, str) else json.dumps(self.of(k)): self.of(v)
+                for k, v in thing.items()
+            }
+        if isinstance(thing, Set):
+            return sorted(map(self.of, thing), key=json.dumps)
+        if isinstance(thing, complex | bytes | PurePath):
+            return str(thing)
+        if isinstance(thing, ModuleType):
+            return thing.__name__
+        if isinstance(thing, type):
+            return self._class(thing)
+        if isinstance(thing, partial):
+            return self.of([thing.func, thing.args, thing.keywords])
+        if isinstance(thing, MethodType):
+            return self.of([thing.__self__, thing.__func__])
+        if isinstance(thing, FunctionType):
+            return self._function(thing)
+        return self._object(thing)
+
+    def _object(self, thing: Any) -> Any:
+        kind = type(thing)
+        if function := getattr(kind, "py_func", None) or getattr(thing, "__dict__", {}).get(
+            "py_func"
+        ):
+            return self.of(function)  # compiled by numba
+        if kind.__module__ == "pygmo.core":
+            return _of_pygmo(thing)
+        if kind.__module__.startswith("pandas"):
+            return self.of(thing.to_csv() if hasattr(thing, "to_csv") else str(thing))
+        found: dict[str, Any] = {"class": self.of(kind)}
+        if isinstance(thing, Declared):
+            found |= {name: self.of(value) for name, value in thing._declaration().items()}
+            if _is_installed(kind.__module__):
+                return found
+        elif not hasattr(thing, "__dict__") and not hasattr(kind, "__slots__"):
+            return found | {"name": str(getattr(thing, "__name__", ""))}
+        return found | {name: self.of(value) for name, value in sorted(_attributes(thing))}
+
+    def _class(self, kind: type) -> Any:
+        own = [base for base in kind.__mro__ if not _is_installed(base.__module__)]
+        if not own:
+            return kind.__qualname__
+        members = [
+            {n: self.of(_unwrapped(v)) for n, v in vars(base).items() if _is_written(n, v)}
+            for base in own
+        ]
+        names = [base.__qualname__ for base in kind.__mro__[: len(own) + 1]]
+        return {"name": kind.__qualname__, "sha256": digest([names, members])}
+
+    def _function(self, function: FunctionType) -> Any:
+        cells = [_content(cell) for cell in function.__closure__ or ()]
+        if _is_installed(function.__module__):
+            return self.of([function.__qualname__, *cells]) if cells else function.__qualname__
+        codes = list(_codes(function.__code__))
+        names = dict.fromkeys(name for code in codes for name in code.co_names)
+        used = {name: function.__globals__[name] for name in names if name in function.__globals__}
+        # Of the user's own modules, what the code names.
+        for name, module in list(used.items()):
+            if isinstance(module, ModuleType) and not _is_installed(module.__name__):
+                used[name] = {key: vars(module)[key] for key in names if key in vars(module)}
+        texts = [
+            (c.co_code, c.co_names, [k for k in c.co_consts if not isinstance(k, CodeType)])
+            for c in codes
+        ]
+        parts = [texts, used, cells, function.__defaults__, function.__kwdefaults__]
+        return {"name": function.__qualname__, "sha256": digest(self.of(parts))}
+
+
+def _shortened(description: Any) -> Any:
+    if len(json.dumps(description)) <= _LONGEST:
+        return description
+    kind = {"class": description["class"]} if "class" in description else {}
+    return kind | {"sha256": digest(description)}
+
+
+def _attributes(thing: Any) -> Iterator[tuple[str, Any]]:
+    """Without what is only kept to save time, or is not set."""
+    kind = type(thing)
+    slots = [name for base in kind.__mro__ for name in getattr(base, "__slots__", ())]
+    held = {name: getattr(thing, name, None) for name in slots if not name.startswith("__")}
+    idle = {*_IDLE, *(thing.exclude_from_serialization or ())} if isinstance(thing, Problem) else ()
+    if isinstance(thing, Declared):
+        idle = {*idle, "_arguments", "_family", "_coding"}
+    for name, value in (held | getattr(thing, "__dict__", {})).items():
+        is_cached = isinstance(getattr(kind, name, None), cached_property)
+        if value is not None and name not in idle and not is_cached:
+            yield name, value
+
+
+def _is_written(name: str, member: Any) -> bool:
+    """Whether a member of a class is the user's, rather than Python's bookkeeping."""
+    return isinstance(member, FunctionType) or not name.startswith(("__", "_abc_"))
+
+
+def _unwrapped(member: Any) -> Any:
+    if isinstance(member, property):
+        return member.fget
+    return (
+        member.func if isinstance(member, cached_property) else getattr(member, "__func__", member)
+    )
+
+
+def _content(cell: Any) -> Any:
+    try:
+        return cell.cell_contents
+    except ValueError:  # not yet assigned
+        return None
+
+
+def _codes(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _codes(constant)
+
+
+def _of_pygmo(algorithm: Any) -> list[str]:
+    """Its settings, but for its seed, which it draws at random and a study replaces."""
+    pygmo = import_pygmo()
+    whole = algorithm if isinstance(algorithm, pygmo.algorithm) else pygmo.algorithm(algorithm)
+    lines = [whole.get_name(), *whole.get_extra_info().splitlines()]
+    return [line.strip() for line in lines if line.strip() and "seed" not in line.lower()]
+
+
+@cache
+def _is_installed(module: str | None) -> bool:
+    """Whether code is a library's, whose version a run records, rather than the user's own."""
+    package = (module or "builtins").partition(".")[0]
+    if package in _LIBRARIES or package in sys.stdlib_module_names:
+        return module != "__main__"
+    file = PurePath(getattr(sys.modules.get(package), "__file__", None) or "")
+    is_in_site = {"site-packages", "dist-packages"} & set(file.parts)
+    return package != "__main__" and bool(
+        is_in_site or file.is_relative_to(sysconfig.get_path("purelib"))
+    )

@@ -1,0 +1,135 @@
+"""One run, as a worker does it. All that it needs travels with it, and its file travels back."""
+
+import pickle
+import random
+import threading
+import traceback
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from copy import deepcopy
+from functools import cache
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+from pymoo.core.algorithm import Algorithm
+from threadpoolctl import ThreadpoolController
+
+from algorithms import adapt
+from algorithms.core.solver import Solver
+from algorithms.core.space import Space
+from antenna_problems import SynthesisProblem
+from studies.fronts.indicators import non_dominated
+from studies.goals import aims_of, measured
+from studies.run import Progress, follow, prepare
+from studies.study.entries import Named
+from studies.study.record import packed, to_json
+from studies.versions import versions
+
+_MOST_WARNINGS = 5
+_ALONE = threading.RLock()  # a Dask worker's threads would share one core and the global generators
+
+
+class Job(NamedTuple):
+    """`problem` and `solver` are pickled, unless the run stays in this process."""
+
+    problem: Any
+    solver: Any
+    heading: dict[str, Any]  # the start of the run's file, with its seed and budget
+
+    def failed(self, error: str, details: str = "") -> str:
+        outcome = {"error": error, "traceback": details, "warnings": []}
+        return to_json(self.heading, {"versions": versions(), **outcome})
+
+
+def perform(job: Job) -> str:
+    """The run's file, also if it raises an exception."""
+    with _ALONE, _isolated(job.heading["seed"]), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("default")
+        warnings.simplefilter("ignore", DeprecationWarning)
+        try:
+            outcome = _solved(job)
+        except (Exception, SystemExit) as error:
+            return job.failed(f"{type(error).__name__}: {error}", traceback.format_exc())
+        said = list(dict.fromkeys(str(warning.message) for warning in caught))
+        return to_json(job.heading, {**outcome, "error": None, "warnings": said[:_MOST_WARNINGS]})
+
+
+@contextmanager
+def _isolated(seed: int) -> Iterator[None]:
+    """One thread, so that runs are equal; and a seed for users' code that draws from np.random."""
+    states, threads = (np.random.get_state(), random.getstate()), numba.get_num_threads()  # noqa: NPY002
+    np.random.seed(seed)  # noqa: NPY002
+    random.seed(seed)
+    numba.set_num_threads(1)
+    try:
+        with _thread_pools().limit(limits=1):
+            yield
+    finally:
+        numba.set_num_threads(threads)
+        np.random.set_state(states[0])  # noqa: NPY002
+        random.setstate(states[1])
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def _solved(job: Job) -> dict[str, Any]:
+    is_pickled = isinstance(job.problem, bytes)
+    problem = pickle.loads(job.problem) if is_pickled else job.problem
+    algorithm = _algorithm(pickle.loads(job.solver) if is_pickled else job.solver, problem)
+    prepare(problem, algorithm, job.heading["seed"], **job.heading["budget"])
+    history, result = follow(algorithm), algorithm.result()
+    vectors, costs, violations = result.opt.get("X", "F", "CV")
+    is_feasible = history[-1].is_feasible
+    rows = non_dominated(costs) if is_feasible and problem.n_obj > 1 else [violations.argmin()]
+    vectors, costs = vectors[rows], costs[rows]
+    bound = getattr(result, "bound", None)
+    is_array = isinstance(problem, SynthesisProblem)
+    return {
+        "versions": versions(problem, str(getattr(algorithm, "name", ""))),
+        "feasible": is_feasible,
+        "violation": 0.0
+        if is_feasible
+        else float(np.nan_to_num(violations.min(), nan=np.inf)) or np.inf,
+        "evaluations": history[-1].evaluations,
+        "seconds": history[-1].seconds,
+        "bound": aims_of(problem)[0].sign * bound
+        if np.isfinite(bound or 0) and bound is not None
+        else None,
+        "objectives": measured(problem, vectors, costs),
+        "F": costs,
+        "X": vectors,
+        "designs": [packed(problem.design(x)._columns()) for x in vectors] if is_array else None,
+        "trace": _trace(history),
+    }
+
+
+def _algorithm(given: Any, problem: Any) -> Algorithm:
+    """A fresh one, adapted so that it keeps exactly to the budget."""
+    if isinstance(given, Named):
+        return given.make()
+    if isinstance(given, Algorithm) and not isinstance(given, Solver) and not _has_box(problem):
+        return deepcopy(given)  # it brings operators for the problem's own kind of variable
+    return adapt(deepcopy(given) if isinstance(given, Solver) else given)
+
+
+def _has_box(problem: Any) -> bool:
+    try:
+        Space(problem).require_bounds()
+    except (ValueError, TypeError, AttributeError):
+        return False
+    return True
+
+
+def _trace(history: list[Progress]) -> dict[str, Any]:
+    return {
+        "evaluations": [step.evaluations for step in history],
+        "seconds": [round(step.seconds, 6) for step in history],
+        "feasible": [step.is_feasible for step in history],
+        "F": np.array([step.costs for step in history]),
+        "fronts": [step.front for step in history if step.front is not None],
+    }

@@ -1,0 +1,104 @@
+"""What a study consists of, and `study.json`, which says so in its folder."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from studies.goals import Aim
+from studies.study.entries import Entry
+from studies.study.record import FORMAT, checked_format, plain
+
+
+class Cell(NamedTuple):
+    """One run: the indices of its problem and its solver, and its seed."""
+
+    problem: int
+    solver: int
+    seed: int
+
+
+@dataclass(frozen=True)
+class Plan:
+    title: str
+    problems: list[Entry]
+    solvers: list[Entry]
+    seeds: list[int]
+    evals: int | None
+    seconds: float | None
+
+    @property
+    def budget(self) -> dict[str, Any]:
+        return {"seconds": self.seconds, "evals": self.evals}
+
+    def __len__(self) -> int:
+        return len(self.problems) * len(self.solvers) * len(self.seeds)
+
+    def cells(self) -> Iterator[Cell]:
+        for problem in range(len(self.problems)):
+            for solver in range(len(self.solvers)):
+                yield from (Cell(problem, solver, seed) for seed in self.seeds)
+
+    def heading(self, cell: Cell) -> dict[str, Any]:
+        """How a run's file begins."""
+        problem, solver = self.problems[cell.problem], self.solvers[cell.solver]
+        return {
+            "problem": problem.name,
+            "solver": solver.name,
+            "seed": cell.seed,
+            "budget": self.budget,
+            "spec": problem.spec,
+            "settings": solver.spec,
+        }
+
+    def to_json(self) -> str:
+        whole = {
+            "format": FORMAT,
+            "title": self.title,
+            "seeds": self.seeds,
+            "budget": self.budget,
+            "problems": [
+                _stored(entry)
+                | {
+                    "objectives": [aim._asdict() for aim in entry.aims],
+                    "reference": entry.reference,
+                }
+                for entry in self.problems
+            ],
+            "solvers": list(map(_stored, self.solvers)),
+        }
+        return json.dumps(plain(whole), indent=1) + "\n"
+
+    @classmethod
+    def from_json(cls, text: bytes) -> "Plan":
+        """Raises ValueError if the text is not a whole plan."""
+        try:
+            data = checked_format(json.loads(text))
+            return cls(
+                str(data["title"]),
+                list(map(_entry, data["problems"])),
+                list(map(_entry, data["solvers"])),
+                list(map(int, data["seeds"])),
+                data["budget"]["evals"],
+                data["budget"]["seconds"],
+            )
+        except (KeyError, TypeError, AttributeError, RecursionError) as error:
+            raise ValueError(f"it lacks or garbles {error}") from None
+
+
+def _stored(entry: Entry) -> dict[str, Any]:
+    keys = ("name", "identity", "parameters", "family", "spec")
+    return {key: getattr(entry, key) for key in keys}
+
+
+def _entry(data: dict[str, Any]) -> Entry:
+    return Entry(
+        str(data["name"]),
+        None,
+        dict(data["parameters"]),
+        data["family"],
+        data["spec"],
+        str(data["identity"]),
+        [Aim(**aim) for aim in data.get("objectives", [])],
+        data.get("reference", {}),
+    )

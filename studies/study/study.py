@@ -1,0 +1,219 @@
+"""`Study`, and reading one's folder."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import closing, nullcontext
+from dataclasses import replace
+from functools import cache
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+import joblib
+import pandas as pd
+
+from antenna_problems import InputError, checks
+from studies.study.dispatch import dispatch
+from studies.study.entries import Entry, problems_of, solvers_of
+from studies.study.folder import Folder, parse, read_plan
+from studies.study.frame import FIGURES, OBJECTS, figure_rows, frame
+from studies.study.job import Job, perform
+from studies.study.outcome import outcomes
+from studies.study.plan import Cell, Plan
+from studies.study.progress import Progress
+from studies.study.record import Record
+from studies.study.workers import Cluster, Processes
+from studies.text import csv_text
+
+MAX_RUNS = 100_000
+MAX_JOBS = 1024
+
+
+class Study:
+    """Every problem under every solver, once for each seed, with the same budget for all.
+
+    Args:
+        problems: pymoo Problems, paths of specs, names such as `"pymoo:zdt1"`, or a `sweep`; in a
+            list, or by name in a dict.
+        solvers: names such as `"auto"`, any configured pymoo or pygmo algorithms, or a `sweep`;
+            likewise.
+        seeds: how many, counted from 1; or a list of them.
+        evals: the evaluations that each run may make. Results then repeat exactly.
+        seconds: the time that each run may take. With both, the first to run out counts.
+        targets: by problem name, the value that time-to-target curves wait for.
+        title: of the report.
+
+    >>> from pymoo.algorithms.soo.nonconvex.de import DE
+    >>> study = Study(["pymoo:himmelblau"], ["gps", DE(pop_size=20)], seeds=2, evals=300)
+    >>> runs = study.run(jobs=0, progress=False)
+    >>> runs[["solver", "seed", "feasible"]].values.tolist()
+    [['gps', 1, True], ['gps', 2, True], ['DE', 1, True], ['DE', 2, True]]
+    """
+
+    def __init__(
+        self,
+        problems: Any,
+        solvers: Any,
+        *,
+        seeds: int | Iterable[int] = 1,
+        evals: int | None = None,
+        seconds: float | None = None,
+        targets: Mapping[str, float] | None = None,
+        title: str = "Study",
+    ) -> None:
+        if evals is None and seconds is None:
+            raise InputError("a study needs a budget for each run: evals or seconds")
+        evals = None if evals is None else checks.whole("evals", evals, 1, 10**15)
+        seconds = None if seconds is None else checks.positive("seconds", seconds, 1e9)
+        if not isinstance(title, str) or not title.isprintable():
+            raise InputError(f"title must be one line of text, not {checks.shown(title)}")
+        chosen, methods = _seeds(seeds), solvers_of(solvers)
+        tasks = _with_targets(problems_of(problems), targets or {})
+        self._plan = Plan(title, tasks, methods, chosen, evals, seconds)
+        checks.whole("the number of runs", len(self._plan), 1, MAX_RUNS)
+        _check_parameters(tasks, methods)
+
+    def run(
+        self,
+        folder: str | PathLike[str] | None = None,
+        *,
+        jobs: int | None = None,
+        scheduler: Any = None,
+        report: bool = True,
+        progress: bool = True,
+    ) -> pd.DataFrame:
+        """Do the runs that the folder lacks, and return a row for each run of the study.
+
+        Args:
+            folder: keeps each run as it ends, `runs.csv` and the report. Without one, nothing
+                is written.
+            jobs: how many worker processes; by default one for each core. With 0, runs are done
+                in this process, for debugging and for problems that cannot be pickled.
+            scheduler: a Dask scheduler's address, or a Dask client or cluster, in their place.
+            report: whether to write `report.html`, with its tables, figures and designs.
+            progress: whether to show it, with the time left.
+
+        The columns are `problem`, `solver`, `seed`, `feasible`, `objective` (in its own unit and
+        sign; of a front, the hypervolume), `evaluations`, `seconds`, `violation`, `bound`,
+        `hypervolume`, `igd_plus`, `points`, `error`, and each swept parameter. Then come `design`
+        (of a front, its knee), `front`, and `trace`, a DataFrame of the best so far.
+        """
+        if jobs is not None and scheduler is not None:
+            raise InputError("give jobs or a scheduler, not both")
+        jobs = joblib.cpu_count() if jobs in (None, -1) else checks.whole("jobs", jobs, 0, MAX_JOBS)
+        plan = self._plan
+        store = None if folder is None else Folder(Path(folder), plan)
+        with store.held() if store else nullcontext():
+            stored = store.load(is_mending=True) if store else {}
+            records = {cell: run for cell, run in stored.items() if run.error is None}
+            with closing(Progress(len(plan), len(records), progress)) as shown:
+                if store and (count := store.strangers()):
+                    shown.say(
+                        f"{count:,} stored run{'s are' if count > 1 else ' is'} of another spec, "
+                        "solver or budget: kept, but not used."
+                    )
+                with closing(self._missing(records, jobs, scheduler, shown)) as ending:
+                    for cell, text in ending:
+                        if store:
+                            store.store(cell, text)
+                        records[cell] = parse(plan, cell, text)
+                        shown.advance(records[cell].error is not None)
+            return _results(plan, records, store, report)
+
+    def _missing(
+        self, records: Mapping[Cell, Record], jobs: int, scheduler: Any, shown: Progress
+    ) -> Any:
+        plan, is_here = self._plan, not jobs and scheduler is None
+        # Seed by seed, so that a study cut short is even, and the time left is soon right.
+        order = {seed: index for index, seed in enumerate(plan.seeds)}
+        cells = sorted((c for c in plan.cells() if c not in records), key=lambda c: order[c.seed])
+        problem = cache(lambda n: _packed(plan.problems[n], is_here))
+        solver = cache(lambda n: _packed(plan.solvers[n], is_here))
+        todo = [Job(problem(c.problem), solver(c.solver), plan.heading(c)) for c in cells]
+        if is_here or not todo:
+            yield from zip(cells, map(perform, todo), strict=True)
+            return
+        with closing(Processes(jobs) if scheduler is None else Cluster(scheduler)) as workers:
+            for index, text in dispatch(todo, workers, shown.say):
+                yield cells[index], text
+
+    def __len__(self) -> int:
+        return len(self._plan)
+
+    def __repr__(self) -> str:
+        sizes = (len(part) for part in (self._plan.problems, self._plan.solvers, self._plan.seeds))
+        return "<Study: {} problems × {} solvers × {} seeds>".format(*sizes)
+
+
+def read_runs(folder: str | PathLike[str]) -> pd.DataFrame:
+    """The runs in a study's folder, as `Study.run` returns them, without running anything.
+
+    It needs neither the specs nor the script, and a study may still be running there. A design is
+    then a DataFrame with the columns of a design file.
+
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     study = Study(["pymoo:sphere"], ["gps"], seeds=3, evals=50)
+    ...     _ = study.run(folder, jobs=0, report=False, progress=False)
+    ...     read_runs(folder)["seed"].tolist()
+    [1, 2, 3]
+    """
+    plan = read_plan(Path(folder))
+    return _results(plan, Folder(Path(folder), plan).load(is_mending=False), None, False)
+
+
+def _results(
+    plan: Plan, records: dict[Cell, Record], store: Folder | None, report: bool
+) -> pd.DataFrame:
+    scored = outcomes(plan, records)
+    columns, rows = figure_rows(plan, scored)
+
+    def files() -> Iterator[tuple[str, str | bytes]]:
+        yield "runs.csv", (table := csv_text([columns, *rows]))
+        if report:
+            from studies.report.report import report_files
+
+            yield from report_files(plan, scored, table)
+
+    if store:
+        store.export(files())
+    return frame(scored, columns, rows)
+
+
+def _packed(entry: Entry, is_here: bool) -> Any:
+    try:
+        return entry.value if is_here else cloudpickle.dumps(entry.value)
+    except Exception as error:  # whatever the user's own objects raise
+        raise InputError(
+            f"{entry.name} cannot be sent to a worker ({error}); run it here, with jobs=0"
+        ) from None
+
+
+def _seeds(given: Any) -> list[int]:
+    if not checks.is_list(given):
+        return list(range(1, checks.whole("seeds", given, 1, MAX_RUNS) + 1))
+    seeds = [
+        checks.whole("a seed", s, 0, 2**32 - 1) for s in checks.listed("seeds", given, MAX_RUNS)
+    ]
+    if len(set(seeds)) < len(seeds):
+        raise InputError("seeds has a seed twice")
+    return seeds
+
+
+def _with_targets(problems: list[Entry], targets: Mapping[str, float]) -> list[Entry]:
+    names = [entry.name for entry in problems]
+    for name in targets.keys() - set(names):
+        raise checks.unknown("problem in targets", name, names)
+    values = {name: checks.number(f"the target of {name}", v) for name, v in targets.items()}
+    return [
+        replace(e, reference=e.reference | {"target": values[e.name]}) if e.name in values else e
+        for e in problems
+    ]
+
+
+def _check_parameters(problems: list[Entry], solvers: list[Entry]) -> None:
+    ours, theirs = (
+        {key for entry in part for key in entry.parameters} for part in (problems, solvers)
+    )
+    for key in (ours & theirs) | ((ours | theirs) & {*FIGURES, *OBJECTS}):
+        raise InputError(f"the results would have two columns called {key!r}; rename the parameter")
