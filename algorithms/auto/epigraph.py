@@ -35,7 +35,12 @@ class Epigraph:
         self.free = np.flatnonzero(piece.upper > piece.lower)
         self.span = (piece.upper - piece.lower)[self.free]
         self.aim = model.weights[goal.objective] * (not is_elastic)
-        limits = np.r_[goal.caps, model.limits]
+        # A null that is deeper than any search can make it is held only as deep as that.
+        is_level = ~model.weights[: self.objectives, model.scales <= 0].any(axis=1)
+        deepest = np.where(
+            is_level, -_DEPTH * model.weights[: self.objectives] @ model.scales, -np.inf
+        )
+        limits = np.r_[np.maximum(goal.caps, deepest), model.limits]
         self.held = np.flatnonzero(np.isfinite(limits) & model.weights.any(axis=1))
         self.limits = limits[self.held] - _MARGIN * np.maximum(1, np.abs(limits[self.held]) / 10)
         self._sums = model.weights[self.held]

@@ -1,12 +1,16 @@
-"""A Pareto front, grown by a sweep of ε-constraint problems."""
+"""A Pareto front, grown by a sweep of ε-constraint problems, and filled in between its designs."""
 
+import moocore
 import numpy as np
 
 from algorithms.auto.records import Elite, Goal, Record
+from algorithms.core.frontier import Ghosts, most_needed
 from algorithms.core.sweep import caps_in_a_gap, distances
+from algorithms.structure import Structure
 
 _MOST_POINTS = 100
-_SAME = 1e-4  # of the front's extent
+_GREEDY = 0.15
+_SAME, _CLEAR = 1e-4, 0.02  # of the front's extent
 
 
 class Front:
@@ -18,51 +22,92 @@ class Front:
     def __init__(self, objectives: int, easy: list[int]) -> None:
         self.objectives, self._easy = objectives, easy
         self.records: list[Record] = []
+        self._costs = np.empty((0, objectives))
+        self._is_rough = np.empty(0, bool)
+        self._ghosts = Ghosts(objectives)
         self._turn = 0
-        self._polished: list[Record] = []
+        self.lead = 0.0  # of the latest designs over those before, as a share of the extent
 
-    def add(self, record: Record, is_polished: bool) -> bool:
-        """Say whether the record moves the front, rather than just filling it in."""
-        if record.violation > 0 or not np.all(record.costs < np.inf):
-            return False
-        self._polished = [r for r in self._polished if self._has(self.records, r)]
-        self._polished += [record] * is_polished
-        if not self.records:
-            self.records = [record]
-            return True
-        costs = self._costs()
-        extent = np.maximum(np.ptp(costs, axis=0), 1e-3)
-        if np.any(np.all(costs <= record.costs + _SAME * extent, axis=1)):
-            return False
-        is_beaten = np.all(record.costs <= costs + _SAME * extent, axis=1)
-        self.records = [r for r, out in zip(self.records, is_beaten, strict=True) if not out]
-        self.records.append(record)
+    @property
+    def has_moved(self) -> bool:
+        """Whether the latest designs did more than fill it in."""
+        return self.lead > _CLEAR
+
+    def add(self, records: list[Record], is_polished: bool) -> None:
+        """Offer designs, of which the first may come from a fine search."""
+        known, self.lead = self._costs, 0.0
+        costs = np.maximum([record.costs for record in records], -1e150)
+        is_feasible = np.array([record.violation == 0 for record in records])
+        rows = np.flatnonzero(is_feasible & (costs < np.inf).all(axis=1))
+        extent = np.maximum(np.ptp(known, axis=0), 1e-3) if len(known) else 1.0
+        leads = ((known[:, None] - costs[rows]) / extent).max(axis=2).min(axis=0, initial=np.inf)
+        is_new = (leads > _SAME) & ~self._ghosts.beat(costs[rows])
+        if not is_new.any():
+            return
+        rows, self.lead = rows[is_new], leads[is_new].max()
+        # A design that is only a hair better in one objective, and worse in another, goes too.
+        is_beaten = (costs[rows] <= known[:, None] + _SAME * extent).all(axis=2).any(axis=1)
+        self.records = self.records + [records[row] for row in rows]
+        self._costs = np.vstack([known, costs[rows]])
+        self._is_rough = np.r_[self._is_rough, (rows > 0) | (not is_polished)]
+        self._keep(np.r_[~is_beaten, moocore.is_nondominated(costs[rows])])
         if len(self.records) > _MOST_POINTS:
-            gaps = distances(self._costs())
-            gaps[:, self._costs().argmin(axis=0)] = np.inf
-            del self.records[int(np.argmin(np.sort(gaps, axis=0)[:2].sum(axis=0)))]
-        return bool(((costs - record.costs) / extent).max(axis=1).min() > 0.02)
+            is_kept = most_needed(self._costs, _MOST_POINTS)
+            self._ghosts.add(self._costs[~is_kept])
+            self._keep(is_kept)
 
     def next_elite(self, known: list[Record], rng: np.random.Generator) -> Elite:
-        """A goal at an end of the front, at a rough point or in a gap; and the best for it."""
+        """A goal at an end, at the ideal or in a gap; and the best designs for it."""
         self._turn += 1
         objective, caps = self._turn % self.objectives, np.full(self.objectives, np.inf)
-        rough = [record for record in self.records if not self._has(self._polished, record)]
         has_ends = self._turn > 2 * self.objectives
-        if has_ends and rough and rng.random() < 0.6:
-            self._polished.append(rough[0])
-            objective = self._easy[self._turn % len(self._easy)] if self._easy else objective
-            caps = np.where(np.arange(self.objectives) == objective, np.inf, rough[0].costs)
-        elif has_ends and len(self.records) > 1 and rng.random() < 0.85:
-            objective, caps = caps_in_a_gap(self._costs(), objective, rng, self._easy)
-        elite = Elite(Goal(objective, caps), size=3)
-        for record in self.records or known:
-            elite.add(record)
-        return elite
+        is_greedy = not self._easy and rng.random() < _GREEDY * min(self.objectives - 1, 4) ** 0.5
+        if has_ends and self.records and is_greedy:
+            # Objectives need not conflict: several nulls can all be deep at once.
+            objective, caps = self._goal_at(self._costs.min(axis=0), rng)
+        elif has_ends and len(self.records) > 1 and rng.random() < 0.8:
+            objective, caps = caps_in_a_gap(self._costs, objective, rng, self._easy)
+        return _elite(Goal(objective, caps), self.records or known)
 
-    @staticmethod
-    def _has(records: list[Record], record: Record) -> bool:
-        return any(other is record for other in records)
+    @property
+    def has_rough(self) -> bool:
+        return bool(self._is_rough.any())
 
-    def _costs(self) -> np.ndarray:
-        return np.array([record.costs for record in self.records])
+    def rough_elite(self, rng: np.random.Generator) -> Elite:
+        """A design that no fine search has made, with the goal of bettering it where it is."""
+        row = rng.choice(np.flatnonzero(self._is_rough))
+        self._is_rough[row] = False
+        return _elite(self._goal_at(self._costs[row], rng), [self.records[row]])
+
+    def children(self, structure: Structure, count: int, rng: np.random.Generator) -> np.ndarray:
+        """Points between neighbours, which lie near the front where it is smooth; and mutants."""
+        x, gaps = np.array([record.x for record in self.records]), distances(self._costs)
+        reach = min(2 * self.objectives, len(x) - 1)
+        room = np.sort(gaps, axis=1)[:, :reach].mean(axis=1) + 1e-12
+        first = rng.choice(len(x), count, p=room / room.sum())
+        second = np.argsort(gaps[first], axis=1)[np.arange(count), rng.integers(reach, size=count)]
+        children = x[first] + rng.uniform(-0.4, 0.9, (count, 1)) * (x[second] - x[first])
+        for row in np.flatnonzero(rng.random(count) < 0.5):
+            if (moved := structure.neighbour(x[first[row]], rng)) is not None:
+                children[row] = moved.x
+            else:
+                piece, size = structure.piece(children[row]), x.shape[1]
+                step = rng.standard_normal(size) * 0.2 * 0.02 ** rng.random()
+                step *= rng.random(size) < rng.choice([1, 2 / size])
+                children[row] += step * (piece.upper - piece.lower)
+        return children
+
+    def _goal_at(self, costs: np.ndarray, rng: np.random.Generator) -> Goal:
+        objective = int(rng.choice(self._easy or self.objectives))
+        return Goal(objective, np.where(np.arange(self.objectives) == objective, np.inf, costs))
+
+    def _keep(self, is_kept: np.ndarray) -> None:
+        self.records = [record for record, kept in zip(self.records, is_kept, strict=True) if kept]
+        self._costs, self._is_rough = self._costs[is_kept], self._is_rough[is_kept]
+
+
+def _elite(goal: Goal, records: list[Record]) -> Elite:
+    elite = Elite(goal, size=3)
+    for record in records:
+        elite.add(record)
+    return elite

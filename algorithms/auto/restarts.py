@@ -13,7 +13,7 @@ from algorithms.core.budget import Budget, OutOfBudget
 from algorithms.structure import Piece, Structure
 
 _FRESH = 0.35  # share of searches that ignore what is known
-_ROUGH, _FINE = (50, 1e-5), (250, 1e-10)  # iterations, tolerance
+_ROUGH, _FINE, _BRIEF = (50, 1e-5), (250, 1e-10), (40, 1e-7)  # iterations, tolerance
 _WORTH_POLISHING = -0.004  # gain on the best
 _REMEMBERED = 50_000
 
@@ -45,6 +45,10 @@ class Restarts:
         valid = self.structure.piece(found[0])
         is_narrower = np.any((valid.upper == valid.lower) & (piece.upper > piece.lower))
         return self.search(valid, elite, _ROUGH) if is_narrower else found
+
+    def polish(self, elite: Elite) -> np.ndarray:
+        """A short search from a design that is already near its optimum."""
+        return self.search(self.structure.piece(elite.best.x), elite, _BRIEF)
 
     def accept(self, records: list[Record], elite: Elite) -> None:
         """Call before the records join the elite."""

@@ -17,7 +17,8 @@ from algorithms.structure import Structure
 _PATIENCE = 250  # steps without progress, at the least, before a search has stalled
 _PROGRESS = 2e-4
 _BATCH_SECONDS = 0.2
-_STEPS_PER_GOAL = 3
+_STEPS_PER_GOAL, _POLISHINGS = 3, 3
+_MOST_FILLINGS, _WORTH_FILLING = 8, 0.004  # of the front's extent
 _CASES_PER_RESTART = 12
 
 
@@ -44,10 +45,12 @@ class Search:
         self.batch = int(np.clip(_BATCH_SECONDS / structure.seconds_each, 1, 40))
         self.evolution = Evolution(structure, rng, max(self.batch, 4))
         self.steps = self._progressed_at = 0
+        self._searches = 1  # the steps but for those between a front's goals
+        self._fillings = self._polishings = 0  # since its last goal
         self._learner: Restarts | Evolution | None = None
         self._is_fixed = len(baseline) == 0
         self._is_black_box, self._given = is_black_box, given
-        self._is_quadratic = objectives == 1 and bool(exact)
+        self._is_exact, self._is_quadratic = bool(exact), objectives == 1 and bool(exact)
         self._relaxation: Relaxation | None = None  # of the front's present goal
 
         start = structure.piece(structure.starts(rng, 1)[0])
@@ -92,11 +95,13 @@ class Search:
 
     def accept(self, records: list[Record]) -> None:
         self.steps += 1
-        is_polished = self.restarts.has_polished or self._relaxation is not None
+        is_polished = self.restarts.has_polished or bool(self._relaxation or self._polishings)
         if self._learner:
             self._learner.accept(records, self.elite)
+        if self.front:
+            self.front.add(records, is_polished)
         for record in records:
-            if self._is_progress(record, is_polished and record is records[0]):
+            if self._is_progress(record):
                 self._progressed_at = self.steps
             self.elite.add(record)
             self.nearest.add(record)
@@ -104,10 +109,9 @@ class Search:
         if self.steps == 1:
             self.restarts.unpolished = self.elite.best.x
 
-    def _is_progress(self, record: Record, is_polished: bool) -> bool:
-        """Offer a record to the front, if there is one; say whether it is a clear gain."""
+    def _is_progress(self, record: Record) -> bool:
         if self.front and record.violation == 0:
-            return self.front.add(record, is_polished)
+            return self.front.has_moved
         if not self.nearest.ranked:
             return True
         return gain(self.nearest.best_rank, self.nearest.goal.rank(record)) > _PROGRESS
@@ -116,24 +120,45 @@ class Search:
         if self.steps == 0:
             starts = self.structure.starts(self.rng, 0 if self._is_fixed else self.batch)
             return np.vstack([self._given, self.structure.baseline(), starts])
-        if self.front and self.steps % _STEPS_PER_GOAL == 0:
-            self.elite = self.front.next_elite(self.best, self.rng)
-            self.restarts.unpolished = self.elite.best.x
-            form, self._relaxation = self.structure.quadratic_form(*self.elite.goal), None
-            if form is not None and form.is_complete:
-                self._relaxation = Relaxation(form, self.budget, self.rng)
+        if self.front and self._searches % _STEPS_PER_GOAL == 0:
+            if (points := self._between_goals(self.front)) is not None:
+                return points
+            self._aim_at(self.front.next_elite(self.best, self.rng))
+        turn, self._searches = self._searches, self._searches + 1
         if self._relaxation is not None:
             return np.array(self._relaxation.step(np.inf)[:1])
         if not self.front and (found := self._convex_step()) is not None:
             return found
         # The most specific search takes most steps, and leaves the rest to more general ones.
-        if self._flips and self.steps % 4:
+        if self._flips and turn % 4:
             return self._tabu_step()
-        if self._is_discrete and not self._is_smooth and self.steps % 5:
+        if self._is_discrete and not self._is_smooth and turn % 5:
             return self._kicks(self.batch)
-        evolves = self._is_black_box and self.steps % 8 and self.restarts.unpolished is None
+        evolves = self._is_black_box and turn % 8 and self.restarts.unpolished is None
         self._learner = self.evolution if evolves or not self._is_smooth else self.restarts
         return self._learner.propose(self.elite)
+
+    def _between_goals(self, front: Front) -> np.ndarray | None:
+        """Fill the front in while that pays, and then polish some of its rough designs."""
+        is_paying = self._fillings < _MOST_FILLINGS and front.lead > _WORTH_FILLING
+        can_fill = len(front.records) > 1 and not (self._polishings or self._is_exact)
+        if can_fill and (is_paying or not self._fillings):
+            self._fillings += 1
+            return front.children(self.structure, self.batch, self.rng)
+        if self._is_smooth and front.has_rough and self._polishings < _POLISHINGS:
+            self._polishings += 1
+            self._aim_at(front.rough_elite(self.rng))
+            if self._relaxation is not None:
+                return np.array(self._relaxation.step(np.inf)[:1])
+            return self.restarts.polish(self.elite)
+        self._fillings = self._polishings = 0
+        return None
+
+    def _aim_at(self, elite: Elite) -> None:
+        self.elite, self.restarts.unpolished = elite, elite.best.x
+        form, self._relaxation = self.structure.quadratic_form(*elite.goal), None
+        if form is not None and form.is_complete:
+            self._relaxation = Relaxation(form, self.budget, self.rng)
 
     def _convex_step(self) -> np.ndarray | None:
         # The first step is local too: a good design prunes the cases, and guides their programs.

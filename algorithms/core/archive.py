@@ -5,6 +5,7 @@ import numpy as np
 from pymoo.operators.survival.rank_and_crowding.metrics import get_crowding_function
 
 from algorithms.core.batch import Batch, gain
+from algorithms.core.frontier import Ghosts
 
 _PROGRESS = 1e-4  # of the best value
 _FRONT_PROGRESS = 0.01  # of the front's extent
@@ -17,6 +18,7 @@ class Archive:
         self._objectives, self.size = objectives, 100
         self._best: Batch | None = None
         self._front: Batch | None = None
+        self._ghosts = Ghosts(objectives)
         self._milestone = (np.inf, np.inf)
         self.changes = self.evaluations = self.progressed_at = 0
 
@@ -31,7 +33,7 @@ class Archive:
     def kept(self) -> Batch:
         """The front, thinned where it crowds; without one, the best or least infeasible point."""
         assert self._best is not None
-        return self._best if self._front is None else _thinned(self._front, self.size)
+        return self._best if self._front is None else self._front[_spread(self._front, self.size)]
 
     def add(self, batch: Batch) -> None:
         self.evaluations += len(batch)
@@ -51,6 +53,8 @@ class Archive:
         costs = np.vstack([*(b.outputs["F"] for b in known), batch.outputs["F"][is_feasible]])
         costs, old = np.maximum(costs, -1e150), sum(map(len, known))
         keep = moocore.is_nondominated(costs)
+        fresh = old + np.flatnonzero(keep[old:])
+        keep[fresh] = ~self._ghosts.beat(costs[fresh])
         if not keep[old:].any():
             return
         new = costs[old:][keep[old:]]
@@ -59,14 +63,17 @@ class Archive:
             self.progressed_at = self.evaluations
         front = Batch.join([*known, batch[is_feasible]])[keep]
         # Thinning is slow, so it waits until there is much to drop.
-        self._front = _thinned(front, 2 * self.size) if len(front) > 3 * self.size else front
-        self.changes += 1
+        if len(front) > 3 * self.size:
+            rows = _spread(front, 2 * self.size)
+            self._ghosts.add(np.delete(costs[keep], rows, axis=0))
+            front = front[rows]
+        self._front, self.changes = front, self.changes + 1
 
 
-def _thinned(front: Batch, size: int) -> Batch:
+def _spread(front: Batch, size: int) -> np.ndarray:
     if len(front) <= size:
-        return front
+        return np.arange(len(front))
     costs = np.maximum(front.outputs["F"], -1e150)
     metric = get_crowding_function("pcd" if costs.shape[1] == 2 else "mnn")
     room = metric.do(costs, n_remove=len(front) - size)
-    return front[np.sort(np.argsort(-room, kind="stable")[:size])]
+    return np.sort(np.argsort(-room, kind="stable")[:size])

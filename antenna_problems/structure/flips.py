@@ -22,6 +22,14 @@ class FlipForm(NamedTuple):
     most: float
 
 
+def aimed_at(problem: "SynthesisProblem") -> int:
+    """The objective that flips are to lower: of several, the first that is a level."""
+    levels = (
+        n for n, aim in enumerate(problem.objectives) if aim.measure._is_level and aim.sign > 0
+    )
+    return next(levels, 0)
+
+
 def flip_form(
     problem: "SynthesisProblem",
     sampled: list[tuple[np.ndarray, float | None]],
@@ -44,7 +52,14 @@ def flip_form(
 
     least, most = switches._least, switches._most
     objective, active = problem.objectives[0], best @ switches._count
-    if isinstance(objective.measure, ActiveElements) or not has_aim:
+    if problem.n_obj > 1 and rng.random() < 0.8:
+        # Gain and cost both follow the count, so a front is swept by holding that.
+        step = switches._count[-1]
+        most = np.clip(
+            active + step * rng.integers(-2, 3), least, min(most, problem.array.elements)
+        )
+        least = max(least, most - step + 1)
+    elif isinstance(objective.measure, ActiveElements) or not has_aim:
         # Ask for a little better than the best so far: fewer elements, or more gain from more.
         is_fewer = isinstance(objective.measure, ActiveElements) and objective.sign > 0
         step = rng.integers(-2, 4) * switches._count[-1]

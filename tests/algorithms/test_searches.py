@@ -62,11 +62,11 @@ def test_a_front_follows_dolphs_curve():
         [SLL.enough(-45), FNBW],
         [SLL <= -15],
     )
-    levels, widths = minimize(problem, Auto(), ("n_eval", 2500), seed=1).F.T
+    levels, widths = minimize(problem, Auto(), ("n_eval", 12_000), seed=1).F.T
     behind = np.sort(levels - brute.chebyshev_level_for_nulls(10, widths))
-    assert behind[0] > -1e-6 and behind[-2] < 0.05  # the budget may cut the last search short
+    assert behind[0] > -1e-6 and behind[-5] < 0.05  # a few may still await their polish
     assert (levels.min(), levels.max()) == approx((-45, -15), abs=0.01)
-    assert np.diff(np.sort(levels)).max() < 4
+    assert np.diff(np.sort(levels)).max() < 1
 
 
 def test_thinning_where_the_element_is_blind_to_the_look_direction():

@@ -171,7 +171,7 @@ class SphericalArray(SpatialArray):
             warnings.warn(
                 f"elements would overlap: they are {2 * self.element.radius:.3g} wavelengths "
                 f"across, and the nearest {verb} {spacing:.3g} apart",
-                stacklevel=3,
+                stacklevel=4,
             )
 
     def _lay_out(self, count: int | None, options: dict[str, Any], shift: float) -> None:
@@ -194,7 +194,7 @@ class SphericalArray(SpatialArray):
         if not is_fed.any():
             raise InputError(f"no element lies within a cone_deg of {self.cone_deg:g}; widen it")
         if self.layout == "free" and not is_fed.all():
-            warnings.warn(f"{np.sum(~is_fed)} elements lie outside the cone, unfed", stacklevel=3)
+            warnings.warn(f"{np.sum(~is_fed)} elements lie outside the cone, unfed", stacklevel=4)
         self._normals, self._idle, self._ring = (
             normals[is_fed],
             normals[~is_fed],
@@ -237,7 +237,7 @@ class SphericalArray(SpatialArray):
         warnings.warn(
             f"the cone stays at the zenith, where it holds the {count} elements declared; to make "
             "it follow the beam leave elements out, and to keep it there set cone_axis = 0",
-            stacklevel=4,
+            stacklevel=5,
         )
 
     def _replaced(self, rings: Rings, field: str, key: str, given: Any) -> Rings:

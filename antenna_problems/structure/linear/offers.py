@@ -7,7 +7,7 @@ import numpy as np
 
 from antenna_problems.arrays.tangent import Frame
 from antenna_problems.kernels.fields import envelope_gains
-from antenna_problems.structure.flips import FlipForm
+from antenna_problems.structure.flips import FlipForm, aimed_at
 from antenna_problems.structure.linear.cases import ConvexCase
 from antenna_problems.structure.linear.demands import Demands
 from antenna_problems.structure.linear.flips import flips_on_line
@@ -56,7 +56,9 @@ class LinearOffers(Offers):
     def flip_form(self, best: np.ndarray, rng: np.random.Generator) -> FlipForm | None:
         if not self._fits(self._problem._family.sample.aperture):
             return None
-        return flips_on_line(self._problem, self._demands, best, rng)
+        return flips_on_line(
+            self._problem, Demands(self._problem, aimed_at(self._problem)), best, rng
+        )
 
     def scenarios(self) -> Scenarios | None:
         return Scenarios.of(self._problem, self._demands)

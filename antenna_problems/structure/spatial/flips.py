@@ -9,7 +9,7 @@ import numpy as np
 from antenna_problems.measures.beam import FirstNullBeamwidth
 from antenna_problems.measures.levels import Ceiling, CrossPolarLevel
 from antenna_problems.measures.lobes import SideLobeLevel
-from antenna_problems.structure.flips import FlipForm, flip_form
+from antenna_problems.structure.flips import FlipForm, aimed_at, flip_form
 from antenna_problems.structure.spatial.basis import columns, samples
 from antenna_problems.structure.spatial.demands import demands
 from antenna_problems.variables.switches import Switches
@@ -27,7 +27,9 @@ class Flips:
         self._problem = problem
         self._pattern = pattern = problem.array._declared
         self._levels = [
-            d for d in demands(problem, 0) if isinstance(d.measure, Ceiling | SideLobeLevel)
+            d
+            for d in demands(problem, aimed_at(problem))
+            if isinstance(d.measure, Ceiling | SideLobeLevel)
         ]
         self._amplitudes = pattern.excitations.amplitudes[0]
         self._tables: dict[Any, np.ndarray] = {}
