@@ -18,7 +18,7 @@ def test_the_wheel_holds_every_module_the_specs_and_the_command(tmp_path):
     wanted = {
         p.relative_to(tmp_path).as_posix()
         for p in tmp_path.glob("*/**/*")
-        if p.suffix in (".py", ".toml", ".json", ".nec")
+        if p.suffix in (".py", ".toml", ".json", ".nec", ".html", ".css", ".js")
     }
     build = [sys.executable, "-m", "build", "--wheel", "--no-isolation"]
     subprocess.run(build, cwd=tmp_path, check=True, capture_output=True)

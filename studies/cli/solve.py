@@ -100,7 +100,7 @@ def _run_with_bar(problem: SynthesisProblem, algorithm: Any) -> Run:
 def _front_table(problem: SynthesisProblem, found: Run) -> str:
     count = len(found.designs)
     middle = knee(found.costs)
-    shown = sorted({middle, *np.linspace(0, count - 1, _FRONT_ROWS).round().astype(int)})
+    shown = sorted({middle, *np.linspace(0, count - 1, _FRONT_ROWS).round().astype(int).tolist()})
     measures = [objective.measure for objective in problem.objectives]
     rows = [["design", *map(str, measures), ""]]
     rows += [

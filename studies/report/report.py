@@ -54,7 +54,6 @@ class _Report:
         for run in runs:
             for package, version in run.versions.items():
                 versions.setdefault(package, set()).add(str(version))
-        to_target = figures.time_to_target(standings, self.names, self.clock)
         sweeps = [
             self._figure(f"sweep-{n}", each.title, figures.swept(*each[1:]))
             for n, each in enumerate(islice(swept_figures(plan, standings), MOST_SECTIONS), 1)
@@ -71,8 +70,11 @@ class _Report:
             pairs=self._table(tables.pairs(plan, standings)),
             summary=self._table(tables.every_summary(standings, summaries)),
             failures=self._table(tables.failures(plan, standings)),
-            to_target=self._figure(
-                "time-to-target", "Time to target, over all problems.", to_target
+            to_target=len(standings) > 1
+            and self._figure(
+                "time-to-target",
+                "Time to target, over all problems.",
+                figures.time_to_target(standings, self.names, self.clock),
             ),
             sweeps=sweeps,
             sections=[

@@ -25,11 +25,11 @@ class Standing:
         rank = partial(ranks, within=_TIE_DB) if self._is_db else ranks
         pooled = rank(np.concatenate(self.costs), np.concatenate(violations))
         self.run_ranks = np.split(pooled, len(self.runs))
-        medians = (
+        costs, misses = (
             np.array([quantiles(each, [0.5])[0] for each in part])
             for part in (self.costs, violations)
         )
-        self.ranks = rank(*medians)
+        self.ranks = rank(costs, misses)
 
     @property
     def order(self) -> list[int]:

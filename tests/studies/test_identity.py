@@ -1,0 +1,99 @@
+"""Stored runs are found again exactly when the problem and the solver are the same."""
+
+import numpy as np
+import pytest
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.operators.crossover.sbx import SBX
+from pymoo.problems import get_problem
+from pymoo.problems.functional import FunctionalProblem
+
+import antenna_problems as ap
+from algorithms import TACO, PatternSearch, adapt
+from studies.study.identity import describe, digest
+from tests.studies.toys import Bowl
+
+
+def identity(thing):
+    return digest(describe(thing))
+
+
+def line(spacing=0.5, least=0.1, limit=-20, scan=5, weight=2, enough=-50, element="isotropic"):
+    aim = ap.SideLobeLevel().over_scan(0, scan) + weight * ap.Level([40]).enough(enough)
+    return ap.SynthesisProblem(
+        ap.LinearArray(8, spacing, element=element),
+        [ap.Amplitudes(least)],
+        [aim],
+        [ap.PeakLevel([60, 90]) <= limit],
+    )
+
+
+def written(power=2, scale=1):
+    space = {"__name__": "script", "Problem": Bowl, "SCALE": scale}
+    exec(f"class Own(Problem):\n def _evaluate(s, x, out): out['F'] = SCALE * x**{power}", space)
+    return space["Own"]()
+
+
+def closure(shift):
+    return FunctionalProblem(2, [lambda x: x.sum() + shift], xl=0, xu=1)
+
+
+MAKERS = [
+    line,
+    *(
+        lambda change=change: line(**dict([change]))
+        for change in {"spacing": 0.6, "least": 0, "limit": -21, "scan": 6, "weight": 3}.items()
+    ),
+    lambda: line(enough=-51),
+    lambda: line(element=ap.Cosine(1.5)),
+    lambda: line(element=ap.Cosine(2)),
+    written,
+    lambda: written(power=4),
+    lambda: written(scale=2),
+    lambda: closure(1),
+    lambda: closure(2),
+    lambda: Bowl(np.zeros(5000)),
+    lambda: Bowl(np.eye(5000)[77]),
+    lambda: get_problem("zdt1"),
+    lambda: get_problem("zdt2"),
+    lambda: get_problem("zdt1", n_var=5),
+    NSGA2,
+    lambda: NSGA2(pop_size=50),
+    lambda: NSGA2(crossover=SBX(eta=3)),
+    lambda: adapt(NSGA2()),
+    lambda: adapt(NSGA2(pop_size=50)),
+    TACO,
+    lambda: TACO(bits=9),
+    lambda: PatternSearch(x0=[0, 1]),
+    lambda: PatternSearch(x0=[1, 1]),
+    lambda: PatternSearch(seeding=TACO()),
+    lambda: PatternSearch(seeding=TACO(bits=9)),
+]
+
+
+def test_equal_things_are_alike_and_every_change_tells():
+    first, second = ([identity(make()) for make in MAKERS] for _ in range(2))
+    assert first == second and len(set(first)) == len(first)
+
+
+def test_pygmo_algorithms_differ_by_their_settings_but_not_their_seeds():
+    pygmo = pytest.importorskip("pygmo")
+    assert identity(pygmo.sade(gen=5)) == identity(pygmo.sade(gen=5)) != identity(pygmo.sade(gen=6))
+
+
+@pytest.mark.parametrize(
+    "name", ["null-20", "power/grid-2x2", "planar/thinned-20x20", "spherical/spiral-284-law"]
+)
+def test_use_changes_nothing(name, specs):
+    problem = ap.load_problem(specs / f"{name}.toml")
+    before = identity(problem)
+    problem.evaluate(problem.xu)
+    assert identity(problem) == before
+
+
+def test_a_file_that_a_spec_names_counts(specs, write):
+    spec = write((specs / "power/grid-2x2.toml").read_text())
+    found = set()
+    for name in ("grid-2x2", "grid-3x3"):
+        write((specs / f"power/{name}.json").read_text(), "grid-2x2.json")
+        found.add(identity(ap.load_problem(spec)))
+    assert len(found) == 2
