@@ -2,11 +2,14 @@
 
 import re
 import runpy
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+
+from studies import load_study
 
 ROOT = Path(__file__).parents[1]
 PAGES = {
@@ -38,7 +41,11 @@ def test_python_example(code, write, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("code", examples("toml"))
-def test_spec_example(code, write, command):
+def test_toml_example(code, write, command, specs, tmp_path):
+    if code.startswith("problems"):
+        shutil.copytree(specs, tmp_path / "specs")
+        assert load_study(write(code)).run(jobs=0)["error"].isna().all()
+        return
     if "radiator" in code:
         pytest.importorskip("PyNEC")
     assert command("solve", write(code), "--evals", 400)[0] == 0
