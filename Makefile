@@ -22,6 +22,8 @@ bench: $(VENV)/.dev
 	$(BIN)/python -m studies.benchmarks.cases
 	$(BIN)/python -m studies.benchmarks.methods
 	$(BIN)/python -m studies.benchmarks.power
+	$(BIN)/python -m studies.benchmarks.fronts
+	$(BIN)/python -m studies.benchmarks.runner
 	$(BIN)/pip install --quiet --editable ".[bench]"
 	$(BIN)/python -m studies.benchmarks.spatial
 

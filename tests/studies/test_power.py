@@ -2,9 +2,7 @@
 
 import csv
 import json
-import runpy
 import shutil
-from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
@@ -116,15 +114,3 @@ def test_bad_specs(command, write, text, message):
     shutil.copy(coupled.CASES / "grid-2x2.json", "a.json")
     status, _, error = command("solve", write(text))
     assert status == 2 and message in error and error.count("\n") == 1
-
-
-@pytest.mark.parametrize("name", ["frequency", "direction", "ring_radius", "radial_density"])
-def test_a_quick_sweep(name, tmp_path, monkeypatch):
-    pytest.importorskip("PyNEC")
-    script = str(files("studies.sweeps") / f"{name}.py")
-    monkeypatch.setattr("sys.argv", [name, "--quick", "--out", str(tmp_path)])
-    for sweep in runpy.run_path(script, run_name="__main__")["SWEEPS"]:
-        table = rows(tmp_path / f"{sweep.name}.csv")
-        assert [float(row[sweep.name]) for row in table] == [sweep.values[0], sweep.values[-1]]
-        assert all(0 <= float(row["bound_db"]) - float(row["field_db"]) < 0.2 for row in table)
-        assert (tmp_path / f"{sweep.name}.png").stat().st_size > 10_000

@@ -96,7 +96,9 @@ def test_the_page_in_chromium(study, tmp_path):
         pytest.skip("Chromium is not installed")
     alone, faults, requests = shutil.copy(study[0] / "report.html", tmp_path), [], []
     with browsing.sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium).new_page(offline=True)
+        quiet = ["--disable-quic", "--disable-background-networking", "--disable-component-update"]
+        browser = playwright.chromium.launch(executable_path=chromium, args=quiet)
+        page = browser.new_page(offline=True)
         page.on("pageerror", lambda error: faults.append(error))
         page.on("console", lambda message: faults.append(message.text))
         page.on("request", lambda request: requests.append(request.url))

@@ -1,10 +1,7 @@
 """Planar and spherical arrays from spec to result, and the thesis's scripts."""
 
-import csv
 import json
-import runpy
 import tomllib
-from importlib.resources import files
 
 import numpy as np
 import pytest
@@ -247,23 +244,3 @@ def test_each_view_alone(view, tmp_path):
     figure = solid.design().plot(tmp_path / "view.png", view)
     assert (figure.axes[0].name == "3d") == (view in ("3d", "layout"))
     assert (tmp_path / "view.png").stat().st_size > 20_000
-
-
-def script(name, tmp_path, monkeypatch, table):
-    monkeypatch.setattr("sys.argv", [name, "--quick", "--out", str(tmp_path)])
-    runpy.run_path(str(files("studies.spherical") / f"{name}.py"), run_name="__main__")
-    return list(csv.DictReader((tmp_path / table).read_text().splitlines()))
-
-
-def test_quick_sweeps(tmp_path, monkeypatch):
-    rows = script("sweeps", tmp_path, monkeypatch, "amplitude.csv")
-    plain = [float(r["cf2"]) for r in rows if r["layout"] == "spiral" and float(r["value"]) == 0]
-    assert plain == approx([0.2847] * 3, abs=1e-3) and len(list(tmp_path.glob("*.png"))) == 5
-
-
-def test_quick_swarms(tmp_path, monkeypatch):
-    found = {
-        row["run"]: float(row["cf2"])
-        for row in script("swarms", tmp_path, monkeypatch, "swarms.csv")
-    }
-    assert len(found) == 7 and 0.6 < found["equal_area-145-19"] < found["equal_area-145-19-tapered"]

@@ -4,14 +4,12 @@ As in the thesis, only the two cuts are judged. The table also gives the highest
 The thesis lets the swarm choose the number of elements; here each number has its own run.
 """
 
+import warnings
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from pymoo.optimize import minimize
 
-from algorithms import ParticleSwarm
 from antenna_problems import (
     AmplitudeLaw,
     BeamQuality,
@@ -28,19 +26,26 @@ from antenna_problems import (
     Variable,
 )
 from antenna_problems.arrays.spatial.directions import angles_deg, unit
-from studies.spherical.script import MIN_SPACING, main, write_rows
+from studies.papers.parts.script import Row
 
+MIN_SPACING = 0.4  # wavelengths
 _RADIUS = Radius(min_m=0.3, max_m=1.0, min_spacing=MIN_SPACING)
 _MASK = [SideLobeLevel(cut=cut) <= -15 for cut in ("xz", "yz")] + [Beamwidth(-10) <= 30]
 
 
-class Run(NamedTuple):
+class Search(NamedTuple):
     name: str
     array: SphericalArray
     vary: list[Variable]
     published: float | None = None
     taper: AmplitudeLaw | None = None  # to sweep afterwards
     published_with_taper: float | None = None
+
+    @property
+    def problem(self) -> SynthesisProblem:
+        mask = _MASK if self.array.layout == "free" else []
+        with warnings.catch_warnings(action="ignore"):  # of overlap, which the thesis allows
+            return SynthesisProblem(self.array, self.vary, require=mask, maximize=[BeamQuality()])
 
 
 class Shift(Variable):
@@ -72,14 +77,19 @@ class PoleElement(Variable):
         return np.empty(0)
 
 
-def runs() -> Iterator[Run]:
+def searches() -> dict[str, Search]:
+    with warnings.catch_warnings(action="ignore"):
+        return {search.name: search for search in _searches()}
+
+
+def _searches() -> Iterator[Search]:
     vary: list[Variable]
     for parts in (4, 1, 2, 3, 5):
         array = SphericalArray(radius_m=1, layout="icosahedral", divisions=parts, cone_deg=90)
         figures = (1.188, 1.222) if parts == 4 else (None, None)
         vary = [_RADIUS, DensityLaw("exponential", 100, 150)]
         taper = AmplitudeLaw("exponential", -10, 10)
-        yield Run(f"icosahedral-{array.elements}", array, vary, figures[0], taper, figures[1])
+        yield Search(f"icosahedral-{array.elements}", array, vary, figures[0], taper, figures[1])
     for radius, count, collars, plain, tapered in (
         (0.529, 145, 19, 0.679, 0.720),
         (0.353, 90, 21, 0.452, 0.479),
@@ -91,66 +101,49 @@ def runs() -> Iterator[Run]:
         # The thesis's own two smaller designs break its spacing, so these runs have none.
         vary = [RingOffsets(MIN_SPACING if count == 145 else None)]
         taper = AmplitudeLaw("inverse_exponential", 0, 10)
-        yield Run(f"equal_area-{count}-{collars}", array, vary, plain, taper, tapered)
+        yield Search(f"equal_area-{count}-{collars}", array, vary, plain, taper, tapered)
     for count in (284, 139, 72):
         figures = (1.070, 1.135) if count == 284 else (None, None)
         array, taper = (
             SphericalArray(radius_m=1, elements=count),
             AmplitudeLaw("exponential", 0, 10),
         )
-        yield Run(f"spiral-{count}", array, [_RADIUS, Shift()], figures[0], taper, figures[1])
+        yield Search(f"spiral-{count}", array, [_RADIUS, Shift()], figures[0], taper, figures[1])
     array = SphericalArray(radius_m=1, elements=31, layout="free", cone_deg=45)
     vary = [_RADIUS, Positions(MIN_SPACING), PoleElement()]
-    yield Run("free-positions", array, vary, 1.020)
+    yield Search("free-positions", array, vary, 1.020)
     vary = [*vary, AmplitudeLaw("inverse_exponential", 0, 10)]
-    yield Run("free-tapered", array, vary, 1.161)
-    yield Run("free-turned", array, [*vary, PolarisationLaw("linear", 0, 10, 0.001)], 1.167)
+    yield Search("free-tapered", array, vary, 1.161)
+    yield Search("free-turned", array, [*vary, PolarisationLaw("linear", 0, 10, 0.001)], 1.167)
 
 
 def tapered(design: Any, law: AmplitudeLaw) -> Any:
     """The best of a sweep of the taper, with every element where it is."""
     alphas, betas = angles_deg(design.positions)
-    array = SphericalArray(design.radius, layout="free", alpha_deg=alphas, beta_deg=betas)
+    with warnings.catch_warnings(action="ignore"):
+        array = SphericalArray(design.radius, layout="free", alpha_deg=alphas, beta_deg=betas)
     problem = SynthesisProblem(array, [law], maximize=[BeamQuality()])
     values = np.linspace([law.min], [law.max], 101)
     return problem.design(values[problem.evaluate(values).argmin()])
 
 
-def study(folder: Path, is_quick: bool) -> None:
-    rows: list[dict[str, Any]] = []
-    for run in runs():
-        if is_quick and any(row["run"][:4] == run.name[:4] for row in rows):
-            continue
-        mask = _MASK if run.array.layout == "free" else []
-        problem = SynthesisProblem(run.array, run.vary, require=mask, maximize=[BeamQuality()])
-        budget = ("n_eval", 60 if is_quick else 9000)
-        result = minimize(problem, ParticleSwarm(), budget, seed=1, return_least_infeasible=True)
-        found = [(run.name, problem.design(result.X), run.published)]
-        if run.taper:
-            found += [
-                (f"{run.name}-tapered", tapered(found[0][1], run.taper), run.published_with_taper)
-            ]
-        for name, design, published in found:
-            rows.append(
-                {
-                    "run": name,
-                    "published_cf2": published or "",
-                    "cf2": design.measure(BeamQuality()),
-                    "cf2_reach_2": design.measure(BeamQuality(reach=2)),
-                    "side_lobe_anywhere_db": design.measure(SideLobeLevel()),
-                    "radius_wl": design.radius,
-                    "least_spacing_wl": design.measure(LeastSpacing()),
-                    "feasible": found[0][1].feasible,
-                }
-            )
-            design.to_csv(folder / f"{name}.csv")
-            print(
-                f"{name}: CF2 {rows[-1]['cf2']:.3f}" + f", published {published}" * bool(published)
-            )
-        if not is_quick:
-            found[-1][1].plot(folder / f"{found[-1][0]}.png")
-        write_rows(folder / "swarms.csv", rows)
-
-
-if __name__ == "__main__":
-    main(study, __doc__)
+def with_tapers(runs: Any, known: dict[str, Search]) -> Iterator[Row]:
+    """Each run's design, and then that design under its best taper."""
+    for run in runs.itertuples():
+        search = known[run.problem]
+        found = [(False, run.design, search.published)]
+        if search.taper:
+            found += [(True, tapered(run.design, search.taper), search.published_with_taper)]
+        for is_tapered, design, published in found:
+            yield {
+                "problem": run.problem,
+                "solver": run.solver,
+                "seed": run.seed,
+                "tapered": is_tapered,
+                "published_cf2": published,
+                "cf2": design.measure(BeamQuality()),
+                "cf2_reach_2": design.measure(BeamQuality(reach=2)),
+                "side_lobe_anywhere_db": design.measure(SideLobeLevel()),
+                "radius_wl": design.radius,
+                "least_spacing_wl": design.measure(LeastSpacing()),
+            }

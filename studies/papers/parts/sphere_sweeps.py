@@ -22,7 +22,8 @@ from antenna_problems import (
     Variable,
 )
 from antenna_problems.plots.canvas import AIM, DESIGN, LIMIT, label, new_figure, save
-from studies.spherical.script import MIN_SPACING, main, write_rows
+from studies.papers.parts.script import write_rows
+from studies.papers.parts.sphere_swarms import MIN_SPACING
 
 #: Each layout's keys, for each radius in centimetres.
 ARRAYS: dict[str, dict[float, dict[str, Any]]] = {
@@ -133,8 +134,3 @@ def study(folder: Path, is_quick: bool) -> None:
         name, rows = sweep.__name__, list(_rows(sweep, is_quick))
         write_rows(folder / f"{name}.csv", rows)
         _plot(rows, name, axis, folder / f"{name}.png")
-        print(f"Wrote {folder / name}.csv and .png")
-
-
-if __name__ == "__main__":
-    main(study, __doc__)

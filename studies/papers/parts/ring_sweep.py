@@ -1,9 +1,10 @@
-"""Solve an array at each value of a parameter, and keep a table and a figure."""
+"""Solve a coupled array at each value of a parameter, and keep a table and a figure."""
 
-import argparse
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from pymoo.optimize import minimize
 from tqdm import tqdm
@@ -13,15 +14,13 @@ from antenna_problems import (
     Currents,
     FieldStrength,
     Gain,
-    InputError,
     MultiportArray,
     PortPower,
     SynthesisProblem,
     WireModel,
 )
-from antenna_problems.formats.files import write_atomically
 from antenna_problems.plots.canvas import AIM, DESIGN, LIMIT, label, new_figure, save
-from studies.results import check_folder
+from studies.papers.parts.script import write_rows
 
 LOOK = (70, 45)  # the thesis's θ and φ
 _PANELS = {
@@ -32,16 +31,31 @@ _PANELS = {
 }
 
 
-class Sweep(NamedTuple):
-    """Each of the `curves` makes the array for a value. `name` is the parameter's column."""
+@dataclass
+class Sweep:
+    """Each of the `curves` makes the array from a value, which it takes as the argument `name`."""
 
     name: str
     axis: str
     title: str
     values: Sequence[float]
-    curves: Mapping[str, Callable[[Any], MultiportArray]]
+    curves: Mapping[str, Callable[..., MultiportArray]]
+
+    def __call__(self, folder: Path, is_quick: bool) -> None:
+        sweep = self
+        if is_quick:
+            ends, first = [self.values[0], self.values[-1]], list(self.curves.items())[:1]
+            sweep = replace(self, values=ends, curves=dict(first))
+        points = [(curve, {self.name: value}) for curve in sweep.curves for value in sweep.values]
+        rows = [
+            {"curve": curve, **point, **solved(self.curves[curve](**point))}
+            for curve, point in tqdm(points, self.name, leave=False, disable=None)
+        ]
+        write_rows(folder / "sweep.csv", rows)
+        _plot(sweep, rows, folder / "sweep.png")
 
 
+@lru_cache(1)  # a model factors each frequency once, for every direction
 def verticals(
     radius_m: float = 20, radials: int = 5, cross_wires: int = 7, radial_length_m: float = 5
 ) -> WireModel:
@@ -70,18 +84,6 @@ def solved(array: MultiportArray) -> dict[str, float]:
     }
 
 
-def run(sweep: Sweep, folder: Path) -> None:
-    points = [(curve, value) for curve in sweep.curves for value in sweep.values]
-    rows: list[dict[str, Any]] = [
-        {"curve": curve, sweep.name: float(value), **solved(sweep.curves[curve](value))}
-        for curve, value in tqdm(points, sweep.name, leave=False, disable=None)
-    ]
-    lines = [",".join(map(str, cells)) for cells in (rows[0], *(row.values() for row in rows))]
-    write_atomically(folder / f"{sweep.name}.csv", "\n".join([*lines, ""]))
-    _plot(sweep, rows, folder / f"{sweep.name}.png")
-    print(f"Wrote {folder / sweep.name}.csv and .png")
-
-
 def _plot(sweep: Sweep, rows: list[dict[str, Any]], path: Path) -> None:
     figure = new_figure(10, 7, is_for_screen=False)
     panels = figure.subplots(2, 2, sharex=True).ravel()
@@ -98,19 +100,3 @@ def _plot(sweep: Sweep, rows: list[dict[str, Any]], path: Path) -> None:
     figure.suptitle(f"{sweep.title}\nEvery field is within {gap + 5e-4:.3f} dB of its optimum")
     figure.legend(loc="outside lower center", ncols=4, frameon=False)
     save(figure, path)
-
-
-def main(sweeps: Sequence[Sweep], description: str | None, arguments: Any = None) -> None:
-    parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("--out", type=Path, default=Path("results", "sweeps"), metavar="DIR")
-    parser.add_argument("--quick", action="store_true", help="only the ends of the first curve")
-    options = parser.parse_args(arguments)
-    try:
-        check_folder(options.out)
-        for sweep in sweeps:
-            if options.quick:
-                ends, first = [sweep.values[0], sweep.values[-1]], list(sweep.curves.items())[:1]
-                sweep = sweep._replace(values=ends, curves=dict(first))
-            run(sweep, options.out)
-    except InputError as error:
-        parser.exit(2, f"error: {error}\n")

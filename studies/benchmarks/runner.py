@@ -1,0 +1,81 @@
+"""What a study adds to its runs, and what a second core gains.
+
+Run it with `python -m studies.benchmarks.runner`, on Linux or macOS.
+"""
+
+import argparse
+import resource
+import sys
+import time
+from collections.abc import Callable
+from functools import partial
+from importlib.resources import files
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from studies import Study
+
+_SPECS = Path(str(files("studies.specs")))
+
+
+def _timed(work: Callable[[], Any]) -> tuple[float, Any]:
+    began = time.perf_counter()
+    result = work()
+    return time.perf_counter() - began, result
+
+
+def _two_jobs(rounds: int) -> None:
+    """Whole studies in turns, with the workers' start and the storing of runs."""
+    problems = [_SPECS / "null-32.toml", _SPECS / "quiet-sector-12.toml"]
+    study, pairs = Study(problems, ["auto", "pymoo:de"], seeds=8, evals=8000), []
+    for _ in range(rounds):
+        with TemporaryDirectory() as folder:
+            run = partial(study.run, report=False, progress=False)
+            pairs.append([_timed(partial(run, f"{folder}/{n}", jobs=n))[0] for n in (1, 2)])
+    one, two = map(median, zip(*pairs, strict=True))
+    ratios = sorted(a / b for a, b in pairs)
+    print(
+        f"{len(study)} runs: one job {one:.1f} s, two {two:.1f} s; {median(ratios):.2f} times as "
+        f"fast ({ratios[0]:.2f} to {ratios[-1]:.2f})"
+    )
+
+
+def _many_runs(count: int) -> None:
+    problems = [_SPECS / f"{name}.toml" for name in ("taper-16", "null-20", "null-32", "pencil-20")]
+    solvers = ["cat-swarm", "cat-swarm+", "taco", "taco+", "particle-swarm"]
+    study = Study(problems, solvers, seeds=max(count // 20, 1), evals=150)
+    with TemporaryDirectory() as folder:
+        run = partial(study.run, folder, jobs=1, progress=False)
+        first, runs = _timed(partial(run, report=False))
+        searching = runs["seconds"].sum()
+        del runs
+        resumed, reported = (_timed(partial(run, report=report))[0] for report in (False, True))
+        size = sum(path.stat().st_size for path in Path(folder).rglob("*"))
+    print(f"| {len(study):,} runs, one job | Seconds | ms a run |\n|---|--:|--:|")
+    for name, seconds in [
+        ("The searches themselves", searching),
+        ("All else: starting, sending, storing, the DataFrame", first - searching),
+        ("Starting again, with nothing to do", resumed),
+        ("The report", reported - resumed),
+    ]:
+        print(f"| {name} | {seconds:.1f} | {1e3 * seconds / len(study):.1f} |")
+    own, worker = (
+        resource.getrusage(who).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+        for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+    )
+    print(
+        f"Peak memory {own:.0f} MB, and {worker:.0f} MB in the worker; {size / 1e6:.0f} MB on disk"
+    )
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--runs", type=int, default=10_000)
+    parser.add_argument("--rounds", type=int, default=3)
+    options = parser.parse_args()
+    if options.runs:
+        _many_runs(options.runs)
+    if options.rounds:
+        _two_jobs(options.rounds)

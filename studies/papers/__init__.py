@@ -1,0 +1,1 @@
+"""One script for each source, which reruns its studies: `python -m studies.papers.rosic`."""

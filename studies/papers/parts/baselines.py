@@ -1,0 +1,67 @@
+"""Tokan's tables of designs: beside uniform and Chebyshev arrays, and among coupled dipoles."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from scipy.special import sici
+
+import antenna_problems as ap
+from antenna_problems.arrays.listed import pattern_of_elements
+from antenna_problems.designs.linear import LinearDesign
+from studies.papers.parts.script import Row
+
+_SELF_OHMS, _SOURCE_OHMS = 73.13 + 42.54j, 50
+_SLL = ap.SideLobeLevel()
+
+
+def coupled(design: Any) -> ap.Design:
+    """The currents that its weights drive, as voltages, in half-wave dipoles side by side.
+
+    Their impedances are by induced EMF, where the thesis ran a full-wave simulation.
+    """
+    x = design.positions
+    gaps = np.abs(x[:, None] - x) + np.eye(len(x))
+    slant = np.hypot(gaps, 0.5)
+    sines, cosines = sici(2 * np.pi * np.array([gaps, slant + 0.5, slant - 0.5]))
+    impedances = 30 * np.tensordot([2, -1, -1], cosines - 1j * sines, 1)
+    np.fill_diagonal(impedances, _SELF_OHMS + _SOURCE_OHMS)
+    currents = np.linalg.solve(impedances, design.weights)
+    return LinearDesign(pattern_of_elements(x, np.abs(currents), np.angle(currents, deg=True)))
+
+
+def against_baselines(runs: Any) -> Iterator[Row]:
+    """Each solver's best, and equally spaced arrays with the aperture of the first solver's."""
+    for problem, own in runs.groupby("problem", sort=False):
+        best = own.loc[own.groupby("solver", sort=False)["objective"].idxmin()]
+        designs = dict(zip(best["solver"], best["design"], strict=True))
+        first, is_difference = best["design"].iloc[0], "difference" in problem
+        count = len(first.positions)
+        tapers = {"uniform": np.ones(count)}
+        if not is_difference:
+            tapers["Chebyshev"] = ap.chebyshev_taper(count, min(first.measure(_SLL), -13))
+        for name, taper in tapers.items():
+            spacing, symmetry = (
+                np.ptp(first.positions) / (count - 1),
+                ["even", "odd"][is_difference],
+            )
+            line = ap.LinearArray(count, spacing, symmetry=symmetry, amplitudes=taper[count // 2 :])
+            designs[name] = line.design()
+        for name, design in designs.items():
+            yield {
+                "problem": problem,
+                "design": name,
+                **_figures(design, [_SLL, ap.HalfPowerBeamwidth(), ap.Directivity()]),
+                "coupled_side_lobe_level": coupled(design).measure(_SLL),
+            }
+
+
+def knees(runs: Any, measures: Sequence[ap.Measure]) -> Iterator[Row]:
+    """The knee of each run's front at broadside, under the measures of all the fronts."""
+    for run in runs.itertuples():
+        names = {"problem": run.problem, "solver": run.solver, "seed": run.seed}
+        yield names | _figures(run.design, measures)
+
+
+def _figures(design: ap.Design, measures: Sequence[ap.Measure]) -> Row:
+    return {measure.name: design.measure(measure) for measure in measures}

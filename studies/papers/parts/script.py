@@ -1,0 +1,130 @@
+"""What the scripts share: their options, their races, and their tables."""
+
+import argparse
+import math
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib.resources import files
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+from antenna_problems import InputError, SynthesisProblem, load_problem
+from antenna_problems.formats.files import write_atomically
+from studies import Study
+from studies.results import check_folder
+from studies.text import csv_text
+
+_QUICK_EVALS = 50
+Row = dict[str, Any]
+
+
+def spec(name: str) -> SynthesisProblem:
+    return load_problem(Path(str(files("studies.specs"))) / f"{name}.toml")
+
+
+def write_rows(path: Path, rows: Iterable[Row]) -> None:
+    table = list(rows)
+    write_atomically(path, csv_text([list(table[0]), *(list(row.values()) for row in table)]))
+
+
+@dataclass
+class Race:
+    """A study whose first solver is the paper's method, and whose last is `Auto`.
+
+    `published` has the tasks for the comparison. Each has the paper's objective; or a point of its
+    front, where fronts are read at that point's other objectives; or None, for neither.
+    `then` makes the rows of a further table from the runs.
+    """
+
+    problems: Mapping[str, Any]
+    solvers: Sequence[str] | Mapping[str, Any]
+    published: Mapping[str, float | tuple[float, ...] | None]
+    then: Callable[[Any], Iterable[Row]] | None = None
+    budget: Mapping[str, Any] = field(default_factory=lambda: {"seconds": 4, "seeds": 3})
+
+    def run(self, folder: Path, options: argparse.Namespace) -> list[Row]:
+        given = {key: vars(options)[key] for key in ("seconds", "seeds") if vars(options)[key]}
+        problems, budget = self.problems, {**self.budget, **given}
+        if options.quick:
+            problems = {name: self.problems[name] for name in self.published}
+            budget = {"evals": _QUICK_EVALS}
+        solvers = (
+            self.solvers if isinstance(self.solvers, Mapping) else {s: s for s in self.solvers}
+        )
+        title = f"{folder.parent.name}: {folder.name}"
+        runs = Study(problems, {**solvers, "auto": "auto"}, title=title, **budget).run(
+            folder, jobs=0 if options.quick else options.jobs, report=not options.quick
+        )
+        for error in runs["error"].dropna():
+            raise InputError(f"a run failed: {error}")
+        if self.then:
+            write_rows(folder / "designs.csv", self.then(runs))
+        method, groups = next(iter(solvers)), dict(list(runs.groupby(["problem", "solver"])))
+        compared = {"here": method, "improved": f"{method.split(',')[0]}+", "auto": "auto"}
+        return [
+            {
+                "task": name,
+                "published": figure[0] if isinstance(figure, tuple) else figure,
+                "method": method,
+                **{
+                    column: _median(groups.get((name, solver)), figure)
+                    for column, solver in compared.items()
+                },
+            }
+            for name, figure in self.published.items()
+        ]
+
+
+def _median(runs: Any, published: Any) -> float | None:
+    """Over the runs that meet the requirements, and reach the point; infinite unless most do."""
+    if runs is None:
+        return None
+    values = runs["objective"][runs["feasible"]].tolist()
+    if isinstance(published, tuple):
+        fronts = (front.objectives for front in runs["front"])
+        within = (f[(f[:, 1:] <= published[1:]).all(axis=1), 0] for f in fronts)
+        values = [firsts.min() for firsts in within if len(firsts)]
+    return float(median(values)) if 2 * len(values) > len(runs) else math.inf
+
+
+def _markdown(row: Row) -> str:
+    def cell(value: Any) -> str:
+        if isinstance(value, int | float):
+            return "none" if value == math.inf else f"{value:.{3 if 0 <= value < 3 else 2}f}"
+        return value or ""
+
+    return f"| {' | '.join(map(cell, row.values()))} |"
+
+
+Part = Race | Callable[[Path, bool], None]
+
+
+def main(source: str, parts: Mapping[str, Part], description: str | None) -> None:
+    """A part that is not a race is given its folder, and whether to be quick."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--out", type=Path, default=Path("results", source), metavar="DIR")
+    parser.add_argument("--only", choices=list(parts), action="append", help="just this part")
+    parser.add_argument("--quick", action="store_true", help="a taste of each part, in seconds")
+    parser.add_argument("--seconds", type=float, metavar="S", help="for each run")
+    parser.add_argument("--seeds", type=int, metavar="N")
+    parser.add_argument("--jobs", type=int, metavar="N", help="default: one for each core")
+    options, rows = parser.parse_args(), list[Row]()
+    try:
+        for name in options.only or parts:
+            check_folder(folder := options.out / name)
+            print(f"{name}, into {folder}", flush=True)
+            if isinstance(part := parts[name], Race):
+                rows += part.run(folder, options)
+            else:
+                with warnings.catch_warnings():
+                    # Mandrić's apertures are 0.68 wavelengths across, and may be 0.4 apart.
+                    warnings.filterwarnings("ignore", "elements would overlap")
+                    part(folder, options.quick)
+    except (InputError, OSError) as error:
+        parser.exit(2, f"error: {error}\n")
+    if rows:
+        write_rows(options.out / "comparison.csv", rows)
+        print("\n| Task | Published | Method | Here | With `+` | Auto |\n|---|--:|---|--:|--:|--:|")
+        print(*map(_markdown, rows), sep="\n")

@@ -1,1 +1,0 @@
-"""Mandrić's studies of arrays on a sphere: sweeps, and particle swarms."""
