@@ -75,7 +75,8 @@ class Front:
 
     def rough_elite(self, rng: np.random.Generator) -> Elite:
         """A design that no fine search has made, with the goal of bettering it where it is."""
-        row = rng.choice(np.flatnonzero(self._is_rough))
+        room = self._is_rough * distances(self._costs).min(axis=1).clip(1e-9, 1)
+        row = rng.choice(len(room), p=room / room.sum())  # most often one that stands alone
         self._is_rough[row] = False
         return _elite(self._goal_at(self._costs[row], rng), [self.records[row]])
 
