@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from algorithms.adapters.pymoo_solver import PymooSolver
-from algorithms.core.options import remedy
+from algorithms.core.options import count, remedy
 from algorithms.core.task import Task
 
 _SINGLE, _MULTI = "pymoo.algorithms.soo.nonconvex.", "pymoo.algorithms.moo."
@@ -66,10 +66,13 @@ def named(name: str, options: dict[str, Any]) -> PymooSolver:
     module, kind, _ = CATALOGUE[name]
     if options:  # pymoo would swallow a misspelt one
         bases = getattr(import_module(module), kind).__mro__[:-1]
+        if name == "de":  # it hands F, CR and the like on
+            bases += (import_module(module).Variant,)
         parameters = [p for base in bases for p in signature(base.__init__).parameters.values()]
         known = dict.fromkeys(p.name for p in parameters if p.default is not p.empty)
         for option in options.keys() - {*known, "ref_dirs", "ref_points"}:
             raise TypeError(f"pymoo:{name} has no option {option!r}; {remedy(option, known)}")
+        count("pop_size", options.get("pop_size"), is_optional=True)
     return PymooSolver(
         make=_Default(name, options),
         name=f"pymoo:{name}",

@@ -23,6 +23,8 @@ def pick(folder: Path, limits: list[tuple[int, float]], out: Path | None) -> boo
         if not 1 <= objective <= len(aims):
             known = "; ".join(f"{n} is {aim}" for n, aim in enumerate(aims, 1))
             raise InputError(f"there is no objective {objective}: {known}")
+        if wanted[objective - 1] is not None:
+            raise InputError(f"objective {objective} has two limits; give the worst that will do")
         wanted[objective - 1] = limit
     rows = np.arange(len(names))
     row = Front._known(

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+from pymoo.core.result import Result
 
 from algorithms.core.batch import Batch
 from algorithms.core.populations import evaluate
@@ -25,7 +26,7 @@ class Front:
 
     Args:
         problem: any pymoo Problem.
-        vectors: a row for each candidate, such as a result's `X`. They are evaluated afresh.
+        vectors: a row for each candidate, or a pymoo result. They are evaluated afresh.
 
     `objectives` has a row for each design, in the measures' own units and signs, and `X` has the
     vectors. `front[n]` is a `Design`; for a problem that is not an array's, it is the vector.
@@ -45,9 +46,15 @@ class Front:
 
     def __init__(self, problem: Any, vectors: Any) -> None:
         x, costs = np.empty((0, max(problem.n_var, 0))), np.empty((0, problem.n_obj))
+        vectors = vectors.X if isinstance(vectors, Result) else vectors
         if vectors is not None and len(vectors):
             is_one = isinstance(vectors, dict) or np.isscalar(vectors[0])
             x = np.array([vectors] if is_one else vectors)
+            if x.dtype != object and x.shape[1:] != (problem.n_var,):
+                raise InputError(
+                    f"give vectors of {problem.n_var} variables, such as a result's X, "
+                    f"not an array of shape {x.shape}"
+                )
             batch = Batch.of(x, evaluate(problem, x))
             x, costs = x[batch.violation == 0], batch.outputs["F"][batch.violation == 0]
         rows = indicators.non_dominated(costs)

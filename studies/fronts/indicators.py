@@ -9,10 +9,11 @@ _MARGIN = 1.1  # so that a front's ends add to its hypervolume
 _MOST_EXACT = 5  # objectives; past that, the exact hypervolume takes minutes
 _MOST_REFERENCE_POINTS = 1000
 _LEAST_BULGE = 0.02
+_HUGE = 1e150  # stands for infinity, which moocore refuses
 
 
 def bounded(costs: np.ndarray) -> np.ndarray:
-    return np.clip(np.asarray(costs, float), -1e150, 1e150)
+    return np.clip(np.asarray(costs, float), -_HUGE, _HUGE)
 
 
 def non_dominated(costs: np.ndarray) -> np.ndarray:
@@ -92,8 +93,7 @@ class Yardstick:
         )
         if not len(points):
             points = np.zeros((1, points.shape[1]))
-        self.ideal = points.min(axis=0)
-        self._spans = np.where(np.ptp(points, axis=0) > 0, np.ptp(points, axis=0), 1.0)
+        self.ideal, self._spans = _extent(points)
         self.reference_point = (
             self.ideal + _MARGIN * self._spans if reference_point is None else reference_point
         )
@@ -119,9 +119,19 @@ class Yardstick:
         return float(moocore.igd_plus(self._unit(costs), self._reference_front))
 
     def _unit(self, costs: np.ndarray) -> np.ndarray:
-        return (bounded(costs) - self.ideal) / self._spans
+        costs = bounded(costs)
+        return np.where(
+            np.abs(costs) < _HUGE, (costs - self.ideal) / self._spans, 2.0 * (costs > 0)
+        )
 
 
 def _scaled(costs: np.ndarray) -> np.ndarray:
-    costs = bounded(costs)
-    return (costs - costs.min(axis=0)) / np.maximum(np.ptp(costs, axis=0), 1e-300)
+    least, spans = _extent(costs := bounded(costs))
+    return (costs.clip(least, least + spans) - least) / spans
+
+
+def _extent(costs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The least value and the range of each objective, leaving infinities out."""
+    finite = np.ma.masked_where(np.abs(costs) >= _HUGE, costs)
+    spans = finite.ptp(axis=0).filled(0)
+    return finite.min(axis=0).filled(0), np.where(spans > 0, spans, 1.0)

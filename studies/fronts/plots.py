@@ -65,10 +65,11 @@ def draw_comparison(
 
 def _draw_attainment(axes: Axes, runs: list[list[np.ndarray]], sides: np.ndarray) -> None:
     every = [front for fronts in runs for front in fronts]
-    far = indicators.Yardstick(every).reference_point
+    yardstick = indicators.Yardstick(every)
+    far, near = yardstick.reference_point, yardstick.ideal
     for index, fronts in enumerate(runs):
         best, median, worst = (
-            _staircase(indicators.attainment(fronts, percent), far) * sides
+            _staircase(indicators.attainment(fronts, percent).clip(near, far), far) * sides
             for percent in (0, 50, 100)
         )
         axes.plot(*median.T, linewidth=1.5, **line_style(index))

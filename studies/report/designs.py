@@ -57,7 +57,7 @@ def explorer(plan: Plan, standing: Standing) -> dict[str, Any] | None:
             design = found(standing.outcome, run)[row]
             profiles.append(profile(design))
             measured, known = run.objectives[row], run.costs[row] * signs(standing.entry.aims)
-            values = indicators.bounded(np.where(np.isfinite(measured), measured, known)).tolist()
+            values = np.where(np.isfinite(measured), measured, known).tolist()
             point = {"solver": solver, "seed": run.seed, "values": values, "knee": is_knee}
             points.append(point | {"csv": design_csv(design)})
     if not points:
@@ -96,6 +96,8 @@ def _pooled(plan: Plan, standing: Standing, solver: int) -> list[tuple[Record, i
     costs = np.vstack([run.costs for run in runs])
     size = design_csv(found(standing.outcome, runs[0])[0]).count("\n") * len(plan.solvers)
     kept = indicators.non_dominated(costs)
+    if not len(kept := kept[np.isfinite(costs[kept]).all(axis=1)]):  # the others cannot be drawn
+        return []
     kept = kept[
         indicators.spread_out(
             costs[kept], int(np.clip(_MOST_ROWS // size, _FEWEST_POINTS, _MOST_POINTS))

@@ -73,6 +73,14 @@ function explore(root) {
   const pair = [0, 1], hidden = new Set();
   let chosen = data.points.findLast((point) => point.knee), place, ring;
 
+  // Once the colours run out, points are hollow, and then dashed.
+  function look(index) {
+    const { colour } = data.solvers[index];
+    const round = data.solvers.slice(0, index).filter((other) => other.colour === colour).length;
+    const hollow = `fill: white; stroke: ${colour}; stroke-width: 1.5; stroke-dasharray: 2 ${round - 1}`;
+    return round ? { style: hollow, sign: round > 1 ? " ◌" : " ○" } : { style: "", sign: "" };
+  }
+
   function choose(point) {
     chosen = point;
     const solver = data.solvers[point.solver];
@@ -94,7 +102,8 @@ function explore(root) {
     for (const point of shown) {
       const [cx, cy] = place(...pair.map((n) => point.values[n]));
       const { colour, name } = data.solvers[point.solver];
-      const dot = add(part("fronts"), "circle", { class: "point", cx, cy, r: 3.2, fill: colour });
+      const { style } = look(point.solver);
+      const dot = add(part("fronts"), "circle", { class: "point", cx, cy, r: 3.2, fill: colour, style });
       add(dot, "title", {}, `${name}: ${point.values.map((value) => digits(value, 5)).join(", ")}`);
       dot.addEventListener("click", () => choose(point));
     }
@@ -114,7 +123,7 @@ function explore(root) {
     if (!data.points.some((point) => point.solver === index)) return;
     const label = add(part("key"), "label");
     const box = add(label, "input", { type: "checkbox", checked: "", style: `accent-color: ${solver.colour}` });
-    label.append(` ${solver.name}`);
+    label.append(`${look(index).sign} ${solver.name}`);
     box.addEventListener("change", () => {
       hidden[box.checked ? "delete" : "add"](index);
       draw();

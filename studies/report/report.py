@@ -71,6 +71,7 @@ class _Report:
             summary=self._table(tables.every_summary(standings, summaries)),
             failures=self._table(tables.failures(plan, standings)),
             to_target=len(standings) > 1
+            and any(run.trace for run in runs)
             and self._figure(
                 "time-to-target",
                 "Time to target, over all problems.",
@@ -107,6 +108,8 @@ class _Report:
             "target": np.isfinite(target) and (show(outcome.aim.sign * target), origin),
             "reference": {k: show(v) for k, v in standing.entry.reference.items()},
             "bound": self._bound(standing),
+            "is_met": any(run.is_feasible for runs in standing.runs for run in runs),
+            "has_runs": any(standing.curves),
             "designs": [self._download(standing, best) for best in bests],
         }
         if outcome.is_front:
@@ -128,7 +131,8 @@ class _Report:
             }
         elif profiles := {b.solver: p for b in bests if (p := profile(b.design))}:
             drawn["designs"] = "Each solver's best design.", figures.patterns(profiles, self.names)
-        section["figures"] = [self._figure(f"{kind}-{name}", *each) for kind, each in drawn.items()]
+        shown = drawn.items() if section["has_runs"] else ()
+        section["figures"] = [self._figure(f"{kind}-{name}", *each) for kind, each in shown]
         return section
 
     @staticmethod

@@ -35,6 +35,12 @@ class Standing:
     def order(self) -> list[int]:
         return np.lexsort(([each.mean() for each in self.run_ranks], self.ranks)).tolist()
 
+    @property
+    def leaders(self) -> set[int]:
+        """Those that rank first, unless all their runs failed."""
+        firsts = np.flatnonzero(self.ranks == self.ranks.min()).tolist()
+        return {n for n in firsts if any(run.error is None for run in self.runs[n])}
+
     def best_run(self, solver: int) -> Record:
         return min(
             self.runs[solver],

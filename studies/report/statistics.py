@@ -1,5 +1,6 @@
 """Order statistics and rank tests. Costs are lower for better, and infinite if infeasible."""
 
+from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ import numpy as np
 from scipy import stats
 
 _HUGE = 1e300
+_MOST_EXACT = 100  # runs in a pair of samples
 _RELATIVE, _ABSOLUTE = 1e-6, 1e-8  # closer results tie: they differ by a solver's tolerance
 
 
@@ -67,9 +69,28 @@ def rank_sum_tests(samples: list[np.ndarray]) -> list[Pair]:
         if np.ptp(np.r_[a, b]) == 0:
             rows.append((i, j, 0.5, 1.0))
         else:
-            test = stats.mannwhitneyu(a, b)
-            rows.append((i, j, 1 - test.statistic / (len(a) * len(b)), test.pvalue))
+            test = stats.mannwhitneyu(a, b, method="asymptotic")
+            p = _exact_p(a, b) if len(a) + len(b) <= _MOST_EXACT else test.pvalue
+            rows.append((i, j, 1 - test.statistic / (len(a) * len(b)), p))
     return _corrected(rows)
+
+
+def _exact_p(a: np.ndarray, b: np.ndarray) -> float:
+    """SciPy's exact test allows no ties, which are usual, and its other is rash for few runs."""
+    doubled = (2 * stats.rankdata(np.r_[a, b])).astype(int)
+    ways, middle = _rank_sums(tuple(sorted(doubled.tolist())), len(a)), len(a) * (len(doubled) + 1)
+    is_as_far = np.abs(np.arange(len(ways)) - middle) >= abs(doubled[: len(a)].sum() - middle)
+    return float(ways[is_as_far].sum() / ways.sum())
+
+
+@lru_cache(256)
+def _rank_sums(ranks: tuple[int, ...], size: int) -> np.ndarray:
+    """In how many ways so many of the ranks make each sum."""
+    ways = np.zeros((size + 1, sum(ranks[-size:]) + 1))
+    ways[0, 0] = 1
+    for rank in ranks:
+        ways[1:, rank:] += ways[:-1, : ways.shape[1] - rank]
+    return ways[size].copy()
 
 
 def friedman(table: np.ndarray) -> Friedman:

@@ -1,6 +1,7 @@
 """A table, as it is shown, as CSV and as LaTeX."""
 
 import math
+import textwrap
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -41,13 +42,14 @@ class Table:
             [
                 r"% Needs \usepackage{booktabs}.",
                 f"% {self.caption}",
+                r"{\footnotesize\setlength{\tabcolsep}{3pt}%",
                 rf"\begin{{tabular}}{{{sides}}}",
                 r"\toprule",
-                " & ".join(latex_text(column.title) for column in self.columns) + r" \\",
+                " & ".join(_latex_title(column.title) for column in self.columns) + r" \\",
                 r"\midrule",
                 *lines,
                 r"\bottomrule",
-                "\\end{tabular}\n",
+                "\\end{tabular}}\n",
             ]
         )
 
@@ -58,6 +60,12 @@ def _shown(value: Any, column: Column) -> str:
     if column.show is None:
         return str(value)
     return "none" if math.isnan(value) else column.show(value).replace("-", "−").replace("inf", "∞")
+
+
+def _latex_title(title: str) -> str:
+    """On several lines, so that the table fits a page."""
+    lines = list(map(latex_text, textwrap.wrap(title, 9, break_long_words=False)))
+    return lines[0] if len(lines) == 1 else r"\shortstack[r]{" + r"\\".join(lines) + "}"
 
 
 def _latex_row(cells: list[str], columns: list[Column], is_bold: bool) -> str:

@@ -15,7 +15,7 @@ _SOLVER, _PROBLEM = Column("solver", "Solver"), Column("problem", "Problem")
 _PAIR = [_SOLVER, Column("other", "Against")]
 _P = [Column("p", "p", probability), Column("p_holm", "Holm's p", probability)]
 _TWO, _FOUR = "{:.2f}".format, "{:.4f}".format
-_SPREAD = {"best": "Best", "q1": "Quartile", "median": "Median", "q3": "Quartile", "worst": "Worst"}
+_SPREAD = {"best": "Best", "q1": "25%", "median": "Median", "q3": "75%", "worst": "Worst"}
 
 
 def ranking(
@@ -33,7 +33,7 @@ def ranking(
                 plan.solvers[solver].name,
                 means[solver],
                 against.get(solver),
-                sum(int(s.ranks[solver] == s.ranks.min()) for s in standings),
+                sum(solver in standing.leaders for standing in standings),
                 np.mean([run.is_feasible for run in runs]),
                 np.mean(reached),
                 sum(run.error is not None for run in runs),
@@ -101,7 +101,7 @@ def summary(plan: Plan, standing: Standing, clock: str) -> Table:
             count if clock == "evaluations" else "{:.3g}".format,
         ),
     ]
-    leaders = {row for row, n in enumerate(order) if standing.ranks[n] == standing.ranks.min()}
+    leaders = {row for row, n in enumerate(order) if n in standing.leaders}
     better = "less" if outcome.aim.sign > 0 else "more"
     caption = f"{standing.entry.name}: {outcome.aim}; {better} is better."
     return Table(f"summary-{slug(standing.entry.name)}", caption, columns, rows, leaders)

@@ -3,12 +3,12 @@
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from time import sleep
+from time import monotonic, sleep
 
 from studies.study.job import Job
 from studies.study.workers import Crashed, Workers
 
-_PATIENCE_SECONDS = 1.0
+_PATIENCE_SECONDS, _REMINDER_SECONDS = 1.0, 30.0
 
 
 def dispatch(
@@ -38,7 +38,7 @@ def _attempt(
 ) -> Iterator[tuple[int, str | Crashed]]:
     waiting, running = deque(indices), dict[Future[str], int]()
     ended: list[tuple[int, str | Crashed]] = []
-    had_workers = True
+    due = 0.0
     while waiting or running:
         try:
             capacity = workers.capacity
@@ -47,9 +47,9 @@ def _attempt(
                 running[workers.submit(jobs[index])] = index
         finally:
             yield from ended
-        if had_workers and not capacity:
+        if not capacity and monotonic() >= due:
             say("Waiting for workers; start some with `dask worker`.")
-        had_workers = bool(capacity)
+            due = monotonic() + _REMINDER_SECONDS
         if not running:
             sleep(_PATIENCE_SECONDS)
         done = wait(running, _PATIENCE_SECONDS, FIRST_COMPLETED).done

@@ -3,12 +3,12 @@
 Stored runs are found by a digest of this, so a change here makes studies redo their runs.
 """
 
+import gc
 import json
 import math
-import sys
-import sysconfig
+import re
 from collections.abc import Iterator, Mapping, Set
-from functools import cache, cached_property, partial
+from functools import cached_property, partial
 from hashlib import sha256
 from pathlib import PurePath
 from types import CodeType, FunctionType, MethodType, ModuleType
@@ -19,9 +19,9 @@ from pymoo.core.problem import Problem
 
 from algorithms.adapters.pygmo_import import pygmo as import_pygmo
 from antenna_problems.declared import Declared
+from studies.study.user_code import global_names, imported_sources, is_installed, nested
 
 _LONGEST = 4000  # characters of any one part; a longer one is replaced by its digest
-_LIBRARIES = ("antenna_problems", "algorithms", "studies", "builtins")
 _IDLE = {"cache", "callback", "elementwise_runner"}  # of a pymoo Problem: they change no result
 
 
@@ -70,7 +70,7 @@ class _Walk:
             }
         if isinstance(thing, Set):
             return sorted(map(self.of, thing), key=json.dumps)
-        if isinstance(thing, complex | bytes | PurePath):
+        if isinstance(thing, complex | bytes | PurePath | np.generic):
             return str(thing)
         if isinstance(thing, ModuleType):
             return thing.__name__
@@ -86,10 +86,11 @@ class _Walk:
 
     def _object(self, thing: Any) -> Any:
         kind = type(thing)
-        if function := getattr(kind, "py_func", None) or getattr(thing, "__dict__", {}).get(
-            "py_func"
-        ):
-            return self.of(function)  # compiled by numba
+        if kind.__module__.startswith("numba") and hasattr(thing, "__wrapped__"):
+            return self.of(thing.__wrapped__)
+        if isinstance(thing, np.ufunc):  # one made by frompyfunc holds the user's function
+            inside = [part for part in gc.get_referents(thing) if isinstance(part, FunctionType)]
+            return self.of([thing.__name__, *inside])
         if kind.__module__ == "pygmo.core":
             return _of_pygmo(thing)
         if kind.__module__.startswith("pandas"):
@@ -97,14 +98,14 @@ class _Walk:
         found: dict[str, Any] = {"class": self.of(kind)}
         if isinstance(thing, Declared):
             found |= {name: self.of(value) for name, value in thing._declaration().items()}
-            if _is_installed(kind.__module__):
+            if is_installed(kind.__module__):
                 return found
-        elif not hasattr(thing, "__dict__") and not hasattr(kind, "__slots__"):
-            return found | {"name": str(getattr(thing, "__name__", ""))}
+        elif _has_hidden_state(thing):
+            found["state"] = self.of(_pickled_state(thing))
         return found | {name: self.of(value) for name, value in sorted(_attributes(thing))}
 
     def _class(self, kind: type) -> Any:
-        own = [base for base in kind.__mro__ if not _is_installed(base.__module__)]
+        own = [base for base in kind.__mro__ if not is_installed(base.__module__)]
         if not own:
             return kind.__qualname__
         members = [
@@ -116,20 +117,22 @@ class _Walk:
 
     def _function(self, function: FunctionType) -> Any:
         cells = [_content(cell) for cell in function.__closure__ or ()]
-        if _is_installed(function.__module__):
+        if is_installed(function.__module__):
             return self.of([function.__qualname__, *cells]) if cells else function.__qualname__
-        codes = list(_codes(function.__code__))
+        codes = list(nested(function.__code__))
         names = dict.fromkeys(name for code in codes for name in code.co_names)
-        used = {name: function.__globals__[name] for name in names if name in function.__globals__}
+        space = function.__globals__
+        used = {name: space[name] for name in global_names(function.__code__) if name in space}
         # Of the user's own modules, what the code names.
         for name, module in list(used.items()):
-            if isinstance(module, ModuleType) and not _is_installed(module.__name__):
+            if isinstance(module, ModuleType) and not is_installed(module.__name__):
                 used[name] = {key: vars(module)[key] for key in names if key in vars(module)}
         texts = [
             (c.co_code, c.co_names, [k for k in c.co_consts if not isinstance(k, CodeType)])
             for c in codes
         ]
-        parts = [texts, used, cells, function.__defaults__, function.__kwdefaults__]
+        parts: list[Any] = [texts, used, cells, function.__defaults__, function.__kwdefaults__]
+        parts += imported_sources(function.__code__)
         return {"name": function.__qualname__, "sha256": digest(self.of(parts))}
 
 
@@ -140,6 +143,30 @@ def _shortened(description: Any) -> Any:
     return kind | {"sha256": digest(description)}
 
 
+def _has_hidden_state(thing: Any) -> bool:
+    """Whether its type is compiled, like a random generator's, so that attributes do not tell."""
+    kind = type(thing)
+    if not hasattr(thing, "__dict__") and not hasattr(kind, "__slots__"):
+        return True
+    ways = ((getattr(kind, name), getattr(object, name)) for name in ("__reduce__", "__getstate__"))
+    return any(own is not usual and not isinstance(own, FunctionType) for own, usual in ways)
+
+
+def _pickled_state(thing: Any) -> Any:
+    try:
+        parts = thing.__reduce_ex__(4)
+    except Exception:  # a lock, a file, or whatever else cannot be pickled
+        return str(getattr(thing, "__name__", ""))
+    if isinstance(parts, str):
+        return parts
+    return [list(part) if isinstance(part, Iterator) else part for part in parts[1:]]
+
+
+def _own_dict(thing: Any) -> dict[str, Any]:
+    held = getattr(thing, "__dict__", None)
+    return held if isinstance(held, dict) else {}
+
+
 def _attributes(thing: Any) -> Iterator[tuple[str, Any]]:
     """Without what is only kept to save time, or is not set."""
     kind = type(thing)
@@ -148,7 +175,7 @@ def _attributes(thing: Any) -> Iterator[tuple[str, Any]]:
     idle = {*_IDLE, *(thing.exclude_from_serialization or ())} if isinstance(thing, Problem) else ()
     if isinstance(thing, Declared):
         idle = {*idle, "_arguments", "_family", "_coding"}
-    for name, value in (held | getattr(thing, "__dict__", {})).items():
+    for name, value in (held | _own_dict(thing)).items():
         is_cached = isinstance(getattr(kind, name, None), cached_property)
         if value is not None and name not in idle and not is_cached:
             yield name, value
@@ -174,29 +201,9 @@ def _content(cell: Any) -> Any:
         return None
 
 
-def _codes(code: CodeType) -> Iterator[CodeType]:
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _codes(constant)
-
-
 def _of_pygmo(algorithm: Any) -> list[str]:
     """Its settings, but for its seed, which it draws at random and a study replaces."""
     pygmo = import_pygmo()
     whole = algorithm if isinstance(algorithm, pygmo.algorithm) else pygmo.algorithm(algorithm)
     lines = [whole.get_name(), *whole.get_extra_info().splitlines()]
-    return [line.strip() for line in lines if line.strip() and "seed" not in line.lower()]
-
-
-@cache
-def _is_installed(module: str | None) -> bool:
-    """Whether code is a library's, whose version a run records, rather than the user's own."""
-    package = (module or "builtins").partition(".")[0]
-    if package in _LIBRARIES or package in sys.stdlib_module_names:
-        return module != "__main__"
-    file = PurePath(getattr(sys.modules.get(package), "__file__", None) or "")
-    is_in_site = {"site-packages", "dist-packages"} & set(file.parts)
-    return package != "__main__" and bool(
-        is_in_site or file.is_relative_to(sysconfig.get_path("purelib"))
-    )
+    return [s.strip() for s in lines if s.strip() and not re.search("seed|random", s, re.I)]

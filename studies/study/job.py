@@ -6,7 +6,7 @@ import threading
 import traceback
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from copy import deepcopy
 from functools import cache
 from typing import Any, NamedTuple
@@ -24,10 +24,13 @@ from studies.fronts.indicators import non_dominated
 from studies.goals import aims_of, measured
 from studies.run import Progress, follow, prepare
 from studies.study.entries import Named
+from studies.study.identity import digest
 from studies.study.record import packed, to_json
 from studies.versions import versions
 
 _MOST_WARNINGS = 5
+_OVERRUN = 1.2
+_WARM = set[str]()  # the problems that this process has evaluated
 _ALONE = threading.RLock()  # a Dask worker's threads would share one core and the global generators
 
 
@@ -78,11 +81,15 @@ def _thread_pools() -> ThreadpoolController:
 
 
 def _solved(job: Job) -> dict[str, Any]:
-    is_pickled = isinstance(job.problem, bytes)
-    problem = pickle.loads(job.problem) if is_pickled else job.problem
+    is_pickled, seconds = isinstance(job.problem, bytes), job.heading["budget"]["seconds"]
+    problem = _fresh(job.problem)
+    if seconds and not isinstance(problem, SynthesisProblem):
+        _warm_up(job)
     algorithm = _algorithm(pickle.loads(job.solver) if is_pickled else job.solver, problem)
     prepare(problem, algorithm, job.heading["seed"], **job.heading["budget"])
     history, result = follow(algorithm), algorithm.result()
+    if seconds and history[-1].seconds > _OVERRUN * seconds + 0.05:
+        warnings.warn("it overran its time by over a fifth, in its last step", stacklevel=1)
     vectors, costs, violations = result.opt.get("X", "F", "CV")
     is_feasible = history[-1].is_feasible
     rows = non_dominated(costs) if is_feasible and problem.n_obj > 1 else [violations.argmin()]
@@ -106,6 +113,26 @@ def _solved(job: Job) -> dict[str, Any]:
         "designs": [packed(problem.design(x)._columns()) for x in vectors] if is_array else None,
         "trace": _trace(history),
     }
+
+
+def _fresh(problem: Any) -> Any:
+    """A copy, since a problem may change as it is used."""
+    if isinstance(problem, bytes):
+        return pickle.loads(problem)
+    if not problem.exclude_from_serialization:  # a copy would lack those
+        with suppress(Exception):
+            return deepcopy(problem)
+    return problem
+
+
+def _warm_up(job: Job) -> None:
+    """Evaluate a copy once before the clock starts, in case it compiles or loads something."""
+    if (key := digest(job.heading["spec"])) not in _WARM:
+        _WARM.add(key)
+        with _isolated(0), suppress(Exception), warnings.catch_warnings(action="ignore"):
+            space = Space(problem := _fresh(job.problem))
+            space.require_bounds()
+            problem.evaluate(space.native(space.snap((space.lower + space.upper)[None] / 2)))
 
 
 def _algorithm(given: Any, problem: Any) -> Algorithm:

@@ -102,7 +102,7 @@ class Study:
             raise InputError("give jobs or a scheduler, not both")
         jobs = joblib.cpu_count() if jobs in (None, -1) else checks.whole("jobs", jobs, 0, MAX_JOBS)
         plan = self._plan
-        store = None if folder is None else Folder(Path(folder), plan)
+        store = None if folder is None else Folder(Path(folder).expanduser(), plan)
         with store.held() if store else nullcontext():
             stored = store.load(is_mending=True) if store else {}
             records = {cell: run for cell, run in stored.items() if run.error is None}
@@ -158,8 +158,8 @@ def read_runs(folder: str | PathLike[str]) -> pd.DataFrame:
     ...     read_runs(folder)["seed"].tolist()
     [1, 2, 3]
     """
-    plan = read_plan(Path(folder))
-    return _results(plan, Folder(Path(folder), plan).load(is_mending=False), None, False)
+    plan = read_plan(path := Path(folder).expanduser())
+    return _results(plan, Folder(path, plan).load(is_mending=False), None, False)
 
 
 def _results(
@@ -201,10 +201,18 @@ def _seeds(given: Any) -> list[int]:
 
 
 def _with_targets(problems: list[Entry], targets: Mapping[str, float]) -> list[Entry]:
+    if not isinstance(targets, Mapping):
+        raise InputError('give targets by problem name, such as {"null-32": -24}')
     names = [entry.name for entry in problems]
     for name in targets.keys() - set(names):
         raise checks.unknown("problem in targets", name, names)
     values = {name: checks.number(f"the target of {name}", v) for name, v in targets.items()}
+    for entry in problems:
+        target = values.get(entry.name, entry.reference.get("target", 1))
+        if len(entry.aims) > 1 and not 0 < target <= 1:
+            raise InputError(
+                f"the target of {entry.name} is a hypervolume, above 0 and up to 1, not {target:g}"
+            )
     return [
         replace(e, reference=e.reference | {"target": values[e.name]}) if e.name in values else e
         for e in problems

@@ -82,6 +82,8 @@ def _solvers(item: Any) -> list[Any]:
     own = ("solver", "name", "sweep")
     given = keyed({k: v for k, v in table.items() if k.strip().lower() in own}, own)
     options = {key: value for key, value in table.items() if key.strip().lower() not in own}
+    for key in (key for key in options if key.strip().lower() in _KEYS):
+        raise InputError(f"{key} belongs to the study; move it above the first [[table]]")
     kind, name = _text(given, "solver", '"auto"'), _text(given, "name")
     if "sweep" not in given:
         return [Entry(name, Named(kind, options))]

@@ -1,13 +1,18 @@
 """Where runs are done: in processes on this machine, or on a Dask cluster."""
 
+import logging
+import multiprocessing.resource_tracker
 import os
 import signal
 import threading
 import time
+from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Future
+from contextlib import contextmanager
 from typing import Any, Protocol
 
 from joblib.externals.loky import ProcessPoolExecutor
+from joblib.externals.loky.backend import resource_tracker
 
 from antenna_problems import InputError
 from studies.study.job import Job, perform
@@ -46,7 +51,8 @@ class Processes:
         while True:
             pool = self._idle.pop() if self._idle else _new_pool()
             try:
-                future = pool.submit(perform, job)
+                with _deaf():
+                    future = pool.submit(perform, job)
             except BrokenExecutor:  # it died between runs
                 pool.shutdown(kill_workers=True)
             else:
@@ -67,6 +73,21 @@ class Processes:
     def close(self) -> None:
         for pool in [*self._idle, *self._busy.values()]:
             pool.shutdown(kill_workers=True)
+
+
+@contextmanager
+def _deaf() -> Iterator[None]:
+    """A process that is started meanwhile does not hear Ctrl-C, even while it imports."""
+    if os.name != "posix":
+        yield
+        return
+    for tracker in (resource_tracker, multiprocessing.resource_tracker):
+        tracker.ensure_running()  # starting one would undo the mask
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _new_pool() -> Any:
@@ -99,6 +120,10 @@ class Cluster:
         self._dask, self._is_ours = distributed, not isinstance(scheduler, distributed.Client)
         self._client = self._connect(scheduler) if self._is_ours else scheduler
         self._executor = self._client.get_executor(pure=False)
+        self._log = logging.getLogger("distributed")
+        self._level = self._log.level
+        if isinstance(scheduler, str):  # it would log tracebacks beside our own message
+            self._log.setLevel(logging.CRITICAL + 1)
         self._threads, self._counted_at = 0, -float("inf")
 
     def _connect(self, address: Any) -> Any:
@@ -139,6 +164,7 @@ class Cluster:
         self._executor.shutdown(wait=False)
         if self._is_ours:
             self._client.close()
+        self._log.setLevel(self._level)
 
 
 class _Sealed:

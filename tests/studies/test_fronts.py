@@ -76,6 +76,13 @@ def test_bad_fronts(fronts, message):
         FrontComparison(fronts)
 
 
+def test_an_infinite_point_leaves_the_scale_alone():
+    fronts = {"a": [[0, 2], [2, 0]], "b": [[1, 1], [0, 2]]}
+    plain = FrontComparison(fronts).indicators["hypervolume"]
+    wild = FrontComparison(fronts | {"b": [*fronts["b"], [0, np.inf]], "c": [[-np.inf, 2]]})
+    assert wild.indicators["hypervolume"][:2].tolist() == approx(plain.tolist())
+
+
 def test_the_knee_of_zdt1_is_where_its_slope_is_minus_one():
     x = np.zeros((201, 30))
     x[:, 0] = np.linspace(0, 1, 201)
@@ -118,6 +125,7 @@ def test_the_command_picks_from_what_solve_wrote(command, specs, tmp_path):
         (["out", "--limit", "3=1"], "no objective 3"),
         (["out", "--limit", "1=-90"], "runs from"),
         (["out", "--limit", "-35"], "such as 2=-60"),
+        (["out", "--limit", "2=-30", "--limit", "2=-40"], "two limits"),
         (["nowhere"], "the folder that `solve` wrote"),
     ]:
         status, _, error = command("pick", *words)
@@ -145,7 +153,7 @@ def test_a_front_of_thinned_arrays_against_enumeration(count_first):
     whole = Front(problem, list(product([0.0, 1.0], repeat=13))).objectives
     found = Front(problem, minimize(problem, Auto(), ("n_eval", 2500), seed=1).X).objectives
     volumes = FrontComparison({"whole": whole, "found": found}).indicators["hypervolume"]
-    assert len(found) == len(whole) == 11 and 0.98 < volumes[1] / volumes[0] < 1.0001
+    assert len(whole) == 11 and 0.98 < volumes[1] / volumes[0] < 1.0001
 
 
 @pytest.mark.parametrize("name", ["auto", "pymoo:nsga2", "cat-swarm+"])

@@ -1,11 +1,16 @@
 """Stored runs are found again exactly when the problem and the solver are the same."""
 
+from collections import deque
+from decimal import Decimal
+
+import numba
 import numpy as np
 import pytest
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.operators.crossover.sbx import SBX
 from pymoo.problems import get_problem
 from pymoo.problems.functional import FunctionalProblem
+from scipy.spatial import KDTree
 
 import antenna_problems as ap
 from algorithms import TACO, PatternSearch, adapt
@@ -37,7 +42,28 @@ def closure(shift):
     return FunctionalProblem(2, [lambda x: x.sum() + shift], xl=0, xu=1)
 
 
+def vectorized(scale):
+    return numba.vectorize(["f8(f8)"])(lambda x: scale * x)
+
+
+HIDDEN = [
+    np.random.default_rng,
+    np.random.RandomState,
+    np.longdouble,
+    Decimal,
+    slice,
+    vectorized,
+    lambda n: deque([n]),
+    lambda n: KDTree([[n]]),
+    lambda n: np.frompyfunc(lambda x: n * x, 1, 1),
+    lambda n: numba.njit(lambda x: n + x),
+]
 MAKERS = [
+    *(
+        lambda make=make, n=n, index=index: Bowl([index, make(n)])
+        for index, make in enumerate(HIDDEN)
+        for n in (1, 2)
+    ),
     line,
     *(
         lambda change=change: line(**dict([change]))
@@ -78,6 +104,20 @@ def test_equal_things_are_alike_and_every_change_tells():
 def test_pygmo_algorithms_differ_by_their_settings_but_not_their_seeds():
     pygmo = pytest.importorskip("pygmo")
     assert identity(pygmo.sade(gen=5)) == identity(pygmo.sade(gen=5)) != identity(pygmo.sade(gen=6))
+    assert identity(pygmo.gaco()) == identity(pygmo.gaco())
+
+
+def test_a_module_imported_on_the_way_counts_but_a_namesake_of_an_attribute_does_not(
+    write, tmp_path, monkeypatch
+):
+    monkeypatch.syspath_prepend(tmp_path)
+    found = []
+    for start, model in [(1, "A = 1"), (2, "A = 1"), (2, "A = 2")]:
+        write(model, "own_model.py")
+        space = {"__name__": "script", "start": start}
+        exec("def cost(x):\n import own_model\n return x.start", space)
+        found.append(identity(space["cost"]))
+    assert found[0] == found[1] != found[2]
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,10 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from pytest import approx
+from scipy import stats
 
 import antenna_problems as ap
 from studies import Study
@@ -37,6 +40,14 @@ def test_rank_sums_against_every_shuffle():
     (pair,) = rank_sum_tests([a, b])
     assert pair.p == approx(2 * np.mean(sums <= a.sum()))
     assert pair.effect == np.mean(a[:, None] < b)
+
+
+@given(st.lists(st.tuples(st.integers(0, 3), st.integers(0, 3)), min_size=2, max_size=5))
+def test_rank_sums_with_ties_against_every_shuffle(runs):
+    a, b = np.array(runs).T
+    pooled = stats.rankdata(np.r_[a, b]) - (len(a) + 0.5)
+    sums = np.abs([sum(some) for some in combinations(pooled, len(a))])
+    assert rank_sum_tests([a, b])[0].p == approx(np.mean(sums >= abs(pooled[: len(a)].sum())))
 
 
 def test_feasible_runs_rank_first_and_near_ones_tie():
@@ -105,6 +116,7 @@ def test_the_page_in_chromium(study, tmp_path):
         page.goto(f"file://{alone}")
         assert page.title() == SCRIPT and not page.locator("b").count()
         assert page.locator("h2").all_text_contents()[1:4] == [SCRIPT, FORMULA, PATH]
+        assert "Every run failed" in page.inner_text("#problem-3")
         assert "ZeroDivisionError: no licence" in page.inner_text("#failures")
         assert page.evaluate("[...document.images].every(image => image.naturalWidth)")
 

@@ -98,6 +98,21 @@ def test_a_problem_that_draws_from_the_global_generator_repeats():
     assert np.array_equal(np.random.get_state()[1], before)  # noqa: NPY002
 
 
+class Noisy(Bowl):
+    def __init__(self):
+        super().__init__()
+        self.rng = np.random.default_rng(5)
+
+    def _evaluate(self, x, out):
+        out["F"] = x.sum(axis=1) + self.rng.random(len(x))
+
+
+def test_each_run_has_its_own_copy_of_the_problem():
+    problem = Noisy()
+    assert run([problem], "gps", seeds=3)["objective"].nunique() == 1
+    assert problem.rng.random() == Noisy().rng.random()
+
+
 def test_sweeps_become_columns():
     problems = sweep(taper, {"elements": [6, 8], "edge": [20, 30]})
     runs = run(problems, sweep(CatSwarm, {"pop_size": [5, 9]}), seeds=1, evals=30)
@@ -196,6 +211,8 @@ def test_a_newer_format_is_refused_and_left_alone(tmp_path):
         ({"seeds": [1, 1]}, "twice"),
         ({"seeds": 60_000, "solvers": ["gps", "taco"]}, "number of runs"),
         ({"targets": {"bowl2": 1}}, "did you mean 'Bowl'"),
+        ({"targets": [1]}, "by problem name"),
+        ({"problems": {"z": "pymoo:zdt1"}, "targets": {"z": -45}}, "is a hypervolume"),
     ],
 )
 def test_bad_studies(change, message):

@@ -24,7 +24,7 @@ def test_names_options_and_sweeps(write):
           { spec = "taper-16.toml", name = "t", sweep = { require.1.max = [20, 25] } },
         ]
         solvers = [
-          { solver = "pymoo:DE", name = "small", pop_size = 6 },
+          { solver = "pymoo:DE", name = "small", pop_size = 6, CR = 0.9 },
           { solver = "cat-swarm", sweep = { pop_size = [5, 9] } },
         ]
     """
@@ -54,6 +54,8 @@ def test_the_command(command, write, tmp_path):
         ('"gps"', '"gps", "GPS"', "2 solvers are called 'gps'"),
         ('"gps"', '{ solver = "taco", bitz = 4 }', "did you mean 'bits'"),
         ('"gps"', '{ solver = "pymoo:de", popsize = 4 }', "did you mean 'pop_size'"),
+        ('"gps"', '{ solver = "pymoo:de", pop_size = "4" }', "pop_size must be"),
+        ('"gps"', '{ solver = "gps", evals = 4 }', "belongs to the study"),
         ('"gps"', "3", "solvers number 1"),
         ('"taper-16.toml"', '{ spec = "taper-16.toml", sweep.aray.elements = [4] }', "'array'"),
         ('"taper-16.toml"', '{ spec = "taper-16.toml", sweep.array.elements = [0] }', "elements=0"),
