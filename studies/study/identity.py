@@ -6,6 +6,8 @@ Stored runs are found by a digest of this, so a change here makes studies redo t
 import gc
 import json
 import math
+import pickle
+import random
 import re
 from collections.abc import Iterator, Mapping, Set
 from functools import cached_property, partial
@@ -22,6 +24,7 @@ from antenna_problems.declared import Declared
 from studies.study.user_code import global_names, imported_sources, is_installed, nested
 
 _LONGEST = 4000  # characters of any one part; a longer one is replaced by its digest
+_GLOBAL_GENERATORS = (np.random.mtrand._rand, vars(random)["_inst"])
 _IDLE = {"cache", "callback", "elementwise_runner"}  # of a pymoo Problem: they change no result
 
 
@@ -86,6 +89,8 @@ class _Walk:
 
     def _object(self, thing: Any) -> Any:
         kind = type(thing)
+        if any(thing is shared for shared in _GLOBAL_GENERATORS):  # each run seeds them
+            return kind.__qualname__
         if kind.__module__.startswith("numba") and hasattr(thing, "__wrapped__"):
             return self.of(thing.__wrapped__)
         if isinstance(thing, np.ufunc):  # one made by frompyfunc holds the user's function
@@ -201,9 +206,17 @@ def _content(cell: Any) -> Any:
         return None
 
 
-def _of_pygmo(algorithm: Any) -> list[str]:
+def _of_pygmo(part: Any) -> list[str]:
     """Its settings, but for its seed, which it draws at random and a study replaces."""
     pygmo = import_pygmo()
-    whole = algorithm if isinstance(algorithm, pygmo.algorithm) else pygmo.algorithm(algorithm)
+    try:
+        whole = pygmo.algorithm(part)  # a copy
+    except (NotImplementedError, TypeError):  # a policy, say
+        return [repr(part)] if hasattr(part, "get_extra_info") else [type(part).__name__]
     lines = [whole.get_name(), *whole.get_extra_info().splitlines()]
-    return [s.strip() for s in lines if s.strip() and not re.search("seed|random", s, re.I)]
+    found = [s.strip() for s in lines if s.strip() and not re.search("seed|random", s, re.I)]
+    # Not all settings are printed. Local and nested algorithms' pickles differ from run to run.
+    if whole.has_set_seed() and not any("policy" in s or "Inner" in s for s in found):
+        whole.set_seed(0)
+        found += [sha256(pickle.dumps(whole, 4)).hexdigest()] * ("Anneal" not in found[0])
+    return found

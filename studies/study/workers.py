@@ -120,7 +120,7 @@ class Cluster:
         self._dask, self._is_ours = distributed, not isinstance(scheduler, distributed.Client)
         self._client = self._connect(scheduler) if self._is_ours else scheduler
         self._executor = self._client.get_executor(pure=False)
-        self._log = logging.getLogger("distributed")
+        self._log = logging.getLogger("distributed.client")
         self._level = self._log.level
         if isinstance(scheduler, str):  # it would log tracebacks beside our own message
             self._log.setLevel(logging.CRITICAL + 1)

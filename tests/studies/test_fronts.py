@@ -151,9 +151,8 @@ def test_a_front_of_thinned_arrays_against_enumeration(count_first):
     line, narrow = ap.LinearArray(26, symmetry="even"), ap.FirstNullBeamwidth() <= 12
     problem = ap.SynthesisProblem(line, [ap.Switches()], aims, [narrow])
     whole = Front(problem, list(product([0.0, 1.0], repeat=13))).objectives
-    found = Front(problem, minimize(problem, Auto(), ("n_eval", 2500), seed=1).X).objectives
-    volumes = FrontComparison({"whole": whole, "found": found}).indicators["hypervolume"]
-    assert len(whole) == 11 and 0.98 < volumes[1] / volumes[0] < 1.0001
+    found = Front(problem, minimize(problem, Auto(), ("n_eval", 5000), seed=1).X).objectives
+    assert len(whole) == 11 and found == approx(whole, abs=0.01)
 
 
 @pytest.mark.parametrize("name", ["auto", "pymoo:nsga2", "cat-swarm+"])

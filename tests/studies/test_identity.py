@@ -1,5 +1,6 @@
 """Stored runs are found again exactly when the problem and the solver are the same."""
 
+import random
 from collections import deque
 from decimal import Decimal
 
@@ -10,6 +11,7 @@ from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.operators.crossover.sbx import SBX
 from pymoo.problems import get_problem
 from pymoo.problems.functional import FunctionalProblem
+from scipy import stats
 from scipy.spatial import KDTree
 
 import antenna_problems as ap
@@ -104,7 +106,16 @@ def test_equal_things_are_alike_and_every_change_tells():
 def test_pygmo_algorithms_differ_by_their_settings_but_not_their_seeds():
     pygmo = pytest.importorskip("pygmo")
     assert identity(pygmo.sade(gen=5)) == identity(pygmo.sade(gen=5)) != identity(pygmo.sade(gen=6))
-    assert identity(pygmo.gaco()) == identity(pygmo.gaco())
+    assert identity(pygmo.de(ftol=1e-9)) != identity(pygmo.de(ftol=2e-9))
+    for name in ("gaco", "mbh", "cstrs_self_adaptive", "simulated_annealing", "scipy_optimize"):
+        assert identity(getattr(pygmo, name)()) == identity(getattr(pygmo, name)())
+
+
+def test_the_global_generators_state_is_no_part_of_a_problem():
+    problem = Bowl([stats.norm(1), random.random])
+    before = identity(problem)
+    problem.centre[0].rvs(), random.random()
+    assert identity(problem) == before
 
 
 def test_a_module_imported_on_the_way_counts_but_a_namesake_of_an_attribute_does_not(
