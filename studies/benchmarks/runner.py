@@ -29,7 +29,7 @@ def _timed(work: Callable[[], Any]) -> tuple[float, Any]:
 def _two_jobs(rounds: int) -> None:
     """Whole studies in turns, with the workers' start and the storing of runs."""
     problems = [_SPECS / "null-32.toml", _SPECS / "quiet-sector-12.toml"]
-    study, pairs = Study(problems, ["auto", "pymoo:de"], seeds=8, evals=8000), []
+    study, pairs = Study(problems, ["auto", "pymoo:de"], seeds=8, evals=4000), []
     for _ in range(rounds):
         with TemporaryDirectory() as folder:
             run = partial(study.run, report=False, progress=False)

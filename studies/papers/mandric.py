@@ -15,8 +15,8 @@ PARTS: dict[str, Part] = {
         ["particle-swarm"],
         {name: search.published for name, search in SEARCHES.items() if search.published},
         lambda runs: with_tapers(runs, SEARCHES),
-        # The thesis's 30 particles for 300 iterations. They end well within the time.
-        {"evals": 9000, "seconds": 40},
+        # The thesis's 30 particles for 300 iterations. The time limits `Auto`.
+        {"evals": 9000, "seconds": 100},
     ),
     "models": sphere_models.laboratory,
     "tolerances": sphere_models.tolerances,
