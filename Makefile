@@ -20,7 +20,7 @@ bench: $(VENV)/.dev
 	$(BIN)/python -m studies.benchmarks.evaluate
 	$(BIN)/python -m studies.benchmarks.overhead
 	$(BIN)/python -m studies.benchmarks.cases
-	$(BIN)/python -m studies.benchmarks.methods
+	$(BIN)/python -m studies.benchmarks.methods --only pymoo
 	$(BIN)/python -m studies.benchmarks.power
 	$(BIN)/python -m studies.benchmarks.fronts
 	$(BIN)/python -m studies.benchmarks.runner

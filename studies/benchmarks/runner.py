@@ -11,7 +11,6 @@ from collections.abc import Callable
 from functools import partial
 from importlib.resources import files
 from pathlib import Path
-from statistics import median
 from tempfile import TemporaryDirectory
 from typing import Any
 
@@ -29,17 +28,21 @@ def _timed(work: Callable[[], Any]) -> tuple[float, Any]:
 def _two_jobs(rounds: int) -> None:
     """Whole studies in turns, with the workers' start and the storing of runs."""
     problems = [_SPECS / "null-32.toml", _SPECS / "quiet-sector-12.toml"]
-    study, pairs = Study(problems, ["auto", "pymoo:de"], seeds=8, evals=4000), []
-    for _ in range(rounds):
+    study = Study(problems, ["auto", "pymoo:de"], seeds=8, evals=4000)
+    print(
+        f"| {len(study)} runs | One job, s | Two | Times as fast | The most that the cores allow |"
+    )
+    print("|---|--:|--:|--:|--:|")
+    for turn in range(1, rounds + 1):
         with TemporaryDirectory() as folder:
             run = partial(study.run, report=False, progress=False)
-            pairs.append([_timed(partial(run, f"{folder}/{n}", jobs=n))[0] for n in (1, 2)])
-    one, two = map(median, zip(*pairs, strict=True))
-    ratios = sorted(a / b for a, b in pairs)
-    print(
-        f"{len(study)} runs: one job {one:.1f} s, two {two:.1f} s; {median(ratios):.2f} times as "
-        f"fast ({ratios[0]:.2f} to {ratios[-1]:.2f})"
-    )
+            (one, alone), (two, paired) = (
+                _timed(partial(run, f"{folder}/{jobs}", jobs=jobs)) for jobs in (1, 2)
+            )
+        most = 2 * alone["seconds"].sum() / paired["seconds"].sum()  # the same searches, timed
+        print(
+            f"| Round {turn} | {one:.1f} | {two:.1f} | {one / two:.2f} | {most:.2f} |", flush=True
+        )
 
 
 def _many_runs(count: int) -> None:
