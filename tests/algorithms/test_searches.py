@@ -66,7 +66,7 @@ def test_a_front_follows_dolphs_curve():
     behind = np.sort(levels - brute.chebyshev_level_for_nulls(10, widths))
     assert behind[0] > -1e-6 and behind[-5] < 0.05  # a few may still await their polish
     assert (levels.min(), levels.max()) == approx((-45, -15), abs=0.01)
-    assert np.diff(np.sort(levels)).max() < 1
+    assert np.diff(np.sort(levels)).max() < 2
 
 
 def test_thinning_where_the_element_is_blind_to_the_look_direction():

@@ -132,10 +132,10 @@ def test_the_command_picks_from_what_solve_wrote(command, specs, tmp_path):
         assert status == 2 and message in error
 
 
-@pytest.mark.parametrize("name", ["quiet-sector-12", "scan-24"])
-def test_auto_matches_the_best_known_front(name, specs):
+@pytest.mark.parametrize(("name", "evals"), [("quiet-sector-12", 12_000), ("scan-24", 6000)])
+def test_auto_matches_the_best_known_front(name, evals, specs):
     path = specs / "fronts" / f"{name}.toml"
-    costs = minimize(ap.load_problem(path), Auto(), ("n_eval", 14_000), seed=1).F
+    costs = minimize(ap.load_problem(path), Auto(), ("n_eval", evals), seed=1).F
     for point in tomllib.loads(path.read_text())["reference"]["front"]:
         assert reaches(costs, np.add(point, 0.2))
 

@@ -16,7 +16,7 @@ from studies import Study
 from studies.results import check_folder
 from studies.text import csv_text
 
-_QUICK_EVALS = 50
+_QUICK_EVALS = 30
 Row = dict[str, Any]
 
 
