@@ -38,5 +38,5 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/pip
 	touch $@
 
 $(VENV)/.dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --no-compile --editable ".[dev,nec]"
+	$(BIN)/pip install --quiet --editable ".[dev,nec]"
 	touch $@ $(VENV)/.installed
