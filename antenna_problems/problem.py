@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cached_property
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,7 @@ from antenna_problems.families.multiport import MultiportFamily
 from antenna_problems.families.spatial import SpatialFamily
 from antenna_problems.families.spherical import SphericalFamily
 from antenna_problems.hardware.tolerances import Tolerances
+from antenna_problems.kernels.runtime import share
 from antenna_problems.measures.enough import Enough
 from antenna_problems.measures.goals import Objective, Requirement
 from antenna_problems.measures.measure import Measure
@@ -159,9 +160,8 @@ class SynthesisProblem(Declared, Problem):
         batch = self._batch(x)
         costs = out["F"] = np.empty((len(batch), self.n_obj))
         violations = np.empty((len(batch), self.n_ieq_constr))
-        step = self._family.batch
-        for start in range(0, len(batch), step):
-            rows = slice(start, start + step)
+
+        def fill(rows: slice) -> None:
             pattern = self._pattern(batch[rows])
             for column, objective in enumerate(self.objectives):
                 costs[rows, column] = objective.cost(objective.measure._checked(pattern))
@@ -170,6 +170,16 @@ class SynthesisProblem(Declared, Problem):
                 found = rule.violations(pattern)
                 violations[rows, column : column + found.shape[1]] = found
                 column += found.shape[1]
+
+        # The blocks do not depend on the threads, so neither do the results.
+        count = -(-len(batch) // self._family.batch)
+        ends = [len(batch) * part // max(count, 1) for part in range(count + 1)]
+        blocks = [slice(*pair) for pair in pairwise(ends)]
+        if count > 1 and self._family.is_thread_safe:
+            share(fill, blocks)
+        else:
+            for rows in blocks:
+                fill(rows)
         if self.requirements:
             out["G"] = violations
 

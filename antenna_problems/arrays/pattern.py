@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from antenna_problems.arrays.bands import Band, envelope
 from antenna_problems.arrays.excitations import Excitations
+from antenna_problems.arrays.line_kernels import LineKernels
 from antenna_problems.arrays.quadrature import sphere_rule
 from antenna_problems.arrays.symmetry import Symmetry
 from antenna_problems.elements.element import Element
@@ -17,7 +18,6 @@ from antenna_problems.hardware.change import Change, changed
 from antenna_problems.hardware.steering import resteered
 from antenna_problems.kernels import fields, lobes, sectors
 from antenna_problems.kernels.lobes import LEFT, PEAK, RIGHT, SIDE_LOBE, TOP
-from antenna_problems.kernels.runtime import launch
 from antenna_problems.kernels.series import CELLS_PER_LOBE
 from antenna_problems.units import arcsine_deg, sine
 
@@ -179,7 +179,8 @@ class Pattern:
     def crossings(self, level: float) -> np.ndarray:
         """Where the pattern first falls to a level, left and right; NaN if not before endfire."""
         out, given = np.empty((self.size, 2)), (*self.lobes.T, level, *self.window())
-        return self._run(lobes.crossings, self.envelope, given, out, 200)
+        samples = 200 if level == math.sqrt(0.5) else 0  # the main lobe's ends bracket those
+        return self._run(lobes.crossings, self.envelope, given, out, samples)
 
     @property
     def at_look(self) -> np.ndarray:
@@ -246,21 +247,14 @@ class Pattern:
         return 2 * float(max(x[:, -1].max(), -x[:, 0].min()))
 
     @cached_property
-    def _tables(self) -> tuple[np.ndarray, ...]:
-        excitations, mirror = self.excitations, self.radiating
-        x, real = excitations.positions, excitations.amplitudes * self.mirror.count
+    def _kernels(self) -> LineKernels:
+        mirror, x, weights = self.radiating, self.excitations.positions, self.excitations.weights
         if self.coupling:
-            x = mirror.fold(self.mirror.unfold_positions(x))
-            currents = mirror.fold(self.currents) * mirror.count
+            x, weights = mirror.fold(self.mirror.unfold_positions(x)), mirror.fold(self.currents)
             if self.look.any():
-                currents = currents * np.exp(2j * np.pi * x * self.look[:, None])
-            real, imaginary = currents.real, currents.imag
-        elif excitations.phases is None:
-            imaginary = np.zeros((1, self.mirror.size))
-        else:
-            real, imaginary = real * np.cos(excitations.phases), real * np.sin(excitations.phases)
-        tables = (x, real, imaginary)
-        return (*(np.ascontiguousarray(table, float) for table in tables), self.mix)
+                weights = weights * np.exp(2j * np.pi * x * self.look[:, None])
+        farthest = abs(self.look[0]) if len(self.look) == 1 else np.abs(self.look).max()
+        return LineKernels(mirror, x, weights, self.mix, 1 + self.sweep + farthest)
 
     def _run(
         self,
@@ -271,12 +265,13 @@ class Pattern:
         samples: int = 0,
         extra: tuple = (),
     ) -> np.ndarray:
+        """`samples` is what a design costs, if the kernel does not search a window."""
         columns = (self.look, *arguments)
         rows = 1 if self.size == 1 else max(np.size(column) for column in columns)
         given = np.empty((rows, len(columns)))
         for index, column in enumerate(columns):
             given[:, index] = column
+        is_dense = not samples or (samples > 500 and samples > 2 * self.aperture)
         if self.size > 1 and not samples:
             samples = 200 + math.ceil(2 * CELLS_PER_LOBE * self.aperture)
-        terms = samples * max(self.radiating.size, 16)
-        return launch(kernel, (*self._tables, shape, given, *extra), out, terms)
+        return self._kernels.run(kernel, shape, given, extra, out, samples, is_dense)

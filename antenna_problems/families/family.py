@@ -32,6 +32,11 @@ class Family(ABC):
         """How many designs are decoded and measured at once."""
         return _BATCH // self.array._count
 
+    @property
+    def is_thread_safe(self) -> bool:
+        """Whether several batches may be measured at the same time."""
+        return False
+
     def nominal(self, brief: Brief) -> Excitations:
         """The design before any variable has changed it."""
         return self.array._nominal()

@@ -16,6 +16,7 @@ from antenna_problems.formats.design_csv import read_elements
 from antenna_problems.structure.linear.offers import LinearOffers
 
 _MOST_WORK = 1e8  # as much as one pattern of the largest array
+_BLOCK = 1024  # designs: enough to outweigh Python's share, which threads cannot divide
 
 
 class LinearFamily(PatternFamily):
@@ -31,6 +32,20 @@ class LinearFamily(PatternFamily):
         """What one evaluation costs: elements × aperture × the patterns that are computed."""
         patterns = max(goal.measure._patterns(self.sample) for goal in self.problem._goals)
         return self.array.elements * self.sample.aperture * patterns
+
+    @cached_property
+    def batch(self) -> int:
+        return min(super().batch, _BLOCK)
+
+    @cached_property
+    def is_thread_safe(self) -> bool:
+        """Users' own code is never called from another thread."""
+        problem = self.problem
+        measures = [goal.measure for goal in problem._goals]
+        parts = [problem, self.array, self.array.element, *problem._coding, *measures]
+        parts += problem._coding.brief.parts()
+        is_ours = all(type(part).__module__.startswith("antenna_problems.") for part in parts)
+        return is_ours and all(measure._patterns(self.sample) == 1 for measure in measures)
 
     def check(self) -> None:
         super().check()

@@ -12,15 +12,19 @@ from antenna_problems.kernels.series import (
     NOISE,
     RADIUS,
     ROOF,
+    ROW,
     STEER,
-    TAYLOR_TERMS,
+    STEP,
     Grid,
     Work,
     envelope_log_slopes,
     envelope_power,
     is_monotone,
+    is_tabled,
+    table_cell,
 )
 from antenna_problems.kernels.simd import LANES, read, sincos, total
+from antenna_problems.kernels.stencil import TAYLOR_TERMS, polynomial
 
 _PARTS = 6  # a cell is searched in parts, each of which may hide two turning points
 _FINE_PARTS = 96
@@ -37,6 +41,11 @@ def expand(work: Work, low: float, high: float) -> None:
     centre, radius = (low + high) / 2, (high - low) / 2
     work.state[CENTRE], work.state[RADIUS] = centre, radius
     wave, taylor = work.wave, work.taylor
+    if is_tabled(work, low, high) and radius < 0.6 * work.state[STEP]:
+        (cell, t), share = table_cell(work, centre), 2 * radius / work.state[STEP]
+        for channel in range(work.channels):
+            polynomial(work.table, int(work.state[ROW]) + channel, cell, t, share, taylor[channel])
+        return
     for channel in range(work.channels):
         for order in range(TAYLOR_TERMS):
             taylor[channel, order] = 0.0
@@ -131,8 +140,8 @@ def find_turns(work: Work, grid: Grid, cell: int) -> int:
     """List a cell's peaks and dips, in order, in `work.turns`; return how many."""
     expand(
         work,
-        max(grid.low, grid.low + (cell - _OVERLAP) * grid.step),
-        min(grid.high, grid.low + (cell + 1 + _OVERLAP) * grid.step),
+        max(grid.low, grid.origin + (cell - _OVERLAP) * grid.step),
+        min(grid.high, grid.origin + (cell + 1 + _OVERLAP) * grid.step),
     )
     found, low = cell * 0, -1.0  # not a literal 0, for which numba would compile callees again
     start, start_curve = _slope(work, low)
@@ -165,7 +174,7 @@ def angle(work: Work, v: float) -> float:
 def cell_of(grid: Grid, v: float) -> int:
     if grid.step <= 0:
         return 0
-    return min(grid.cells - 1, max(0, int((v - grid.low) / grid.step)))
+    return min(grid.cells - 1, max(0, int((v - grid.origin) / grid.step)))
 
 
 @inner

@@ -7,6 +7,7 @@ import numpy as np
 from antenna_problems.kernels.runtime import inlined, kernel
 from antenna_problems.kernels.series import (
     STEER,
+    Lines,
     envelope_log_slopes,
     envelope_power,
     factor,
@@ -16,46 +17,25 @@ from antenna_problems.kernels.series import (
 
 
 @kernel
-def fields(
-    start: int,
-    stop: int,
-    x: np.ndarray,
-    real: np.ndarray,
-    imaginary: np.ndarray,
-    mix: np.ndarray,
-    envelope: np.ndarray,
-    given: np.ndarray,
-    sines: np.ndarray,
-    out: np.ndarray,
-) -> None:
+def fields(start: int, stop: int, lines: Lines, sines: np.ndarray, out: np.ndarray) -> None:
     """The complex field of each design at each of `sines`, which are sin θ."""
-    work = workspace(x, mix, envelope)
+    work = workspace(lines)
     for design in range(start, stop):
-        load(work, x, real, imaginary, mix, given, design)
+        load(work, lines, design)
         for k in range(len(sines)):
             first, second = factor(work, sines[k] - work.state[STEER])
-            gain = math.sqrt(envelope_power(envelope, sines[k]))
+            gain = math.sqrt(envelope_power(work.envelope, sines[k]))
             out[design, k] = complex(first * gain, second * gain)
 
 
 @kernel
 def mean_powers(
-    start: int,
-    stop: int,
-    x: np.ndarray,
-    real: np.ndarray,
-    imaginary: np.ndarray,
-    mix: np.ndarray,
-    envelope: np.ndarray,
-    given: np.ndarray,
-    sines: np.ndarray,
-    weights: np.ndarray,
-    out: np.ndarray,
+    start: int, stop: int, lines: Lines, sines: np.ndarray, weights: np.ndarray, out: np.ndarray
 ) -> None:
     """Σ weight·|factor|² over the nodes of a quadrature rule in sin θ."""
-    work = workspace(x, mix, envelope)
+    work = workspace(lines)
     for design in range(start, stop):
-        load(work, x, real, imaginary, mix, given, design)
+        load(work, lines, design)
         power = 0.0
         for k in range(len(sines)):
             first, second = factor(work, sines[k] - work.state[STEER])

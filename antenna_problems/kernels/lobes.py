@@ -15,6 +15,7 @@ from antenna_problems.kernels.cells import (
 from antenna_problems.kernels.runtime import inner, kernel
 from antenna_problems.kernels.series import (
     Grid,
+    Lines,
     Work,
     entry,
     is_monotone,
@@ -55,24 +56,14 @@ def _side_lobe(work: Work, grid: Grid, low: float, high: float) -> float:
 
 
 @kernel
-def main_lobes(
-    start: int,
-    stop: int,
-    x: np.ndarray,
-    real: np.ndarray,
-    imaginary: np.ndarray,
-    mix: np.ndarray,
-    envelope: np.ndarray,
-    given: np.ndarray,
-    out: np.ndarray,
-) -> None:
+def main_lobes(start: int, stop: int, lines: Lines, out: np.ndarray) -> None:
     """Given the visible window, and whether the pattern is centred or a difference pattern.
 
     A centred pattern is known to peak at v = 0 and to mirror about it, which halves the work.
     """
-    work = workspace(x, mix, envelope)
+    work, given = workspace(lines), lines.given
     for design in range(start, stop):
-        load(work, x, real, imaginary, mix, given, design)
+        load(work, lines, design)
         low, high = entry(given, design, 1), entry(given, design, 2)
         is_centred, is_difference = entry(given, design, 3), entry(given, design, 4)
         grid = sample(work, 0.0 if is_centred else low, high)
@@ -124,21 +115,11 @@ def _crossing(work: Work, top: float, edge: float, level: float) -> float:
 
 
 @kernel
-def crossings(
-    start: int,
-    stop: int,
-    x: np.ndarray,
-    real: np.ndarray,
-    imaginary: np.ndarray,
-    mix: np.ndarray,
-    envelope: np.ndarray,
-    given: np.ndarray,
-    out: np.ndarray,
-) -> None:
+def crossings(start: int, stop: int, lines: Lines, out: np.ndarray) -> None:
     """Given the result of `main_lobes`, a level and the window: the first crossings, in v."""
-    work = workspace(x, mix, envelope)
+    work, given = workspace(lines), lines.given
     for design in range(start, stop):
-        load(work, x, real, imaginary, mix, given, design)
+        load(work, lines, design)
         top, share = entry(given, design, 1 + TOP), entry(given, design, 6)
         level = share * entry(given, design, 1 + PEAK)
         left, right = entry(given, design, 1 + LEFT), entry(given, design, 1 + RIGHT)

@@ -2,9 +2,11 @@
 
 import os
 import sys
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from contextvars import ContextVar, copy_context
 from functools import cache
 from hashlib import sha256
 from itertools import pairwise
@@ -22,6 +24,7 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
 }
 _TERMS_PER_THREAD = 1e6  # about half a millisecond, several times the cost of waking a thread
+_SHARE = ContextVar("threads", default=0)  # those left to a block that has a thread of its own
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -60,12 +63,12 @@ def launch(compiled: Any, inputs: tuple[Any, ...], out: np.ndarray, terms: float
     rows = len(out)
     threads = min(rows, int(rows * terms / _TERMS_PER_THREAD))
     if threads > 1:
-        threads = min(threads, numba.get_num_threads())
+        threads = min(threads, _allowed())
     if threads <= 1:
         compiled(0, rows, *inputs, out)
         return out
     first, *others = pairwise(rows * part // threads for part in range(threads + 1))
-    pool = _pool(os.getpid())
+    pool = _pool(os.getpid(), "kernels")
     jobs = [pool.submit(compiled, start, stop, *inputs, out) for start, stop in others]
     compiled(*first, *inputs, out)
     for job in jobs:
@@ -73,10 +76,34 @@ def launch(compiled: Any, inputs: tuple[Any, ...], out: np.ndarray, terms: float
     return out
 
 
+def share(task: Callable[[slice], None], blocks: list[slice]) -> None:
+    """Do a task on each block, on as many threads as numba allows. Their kernels share the rest."""
+    allowed, waiting = _allowed(), iter(blocks)
+    threads = min(allowed, len(blocks))
+
+    def work() -> None:
+        _SHARE.set(allowed // threads)
+        for block in waiting:
+            task(block)
+
+    pool = _pool(os.getpid(), "blocks")
+    jobs = [pool.submit(copy_context().run, work) for _ in range(threads - 1)]
+    try:
+        copy_context().run(work)
+    finally:
+        deque(waiting, maxlen=0)  # after an error or Ctrl-C, start no more
+    for job in jobs:
+        job.result()
+
+
+def _allowed() -> int:
+    return _SHARE.get() or numba.get_num_threads()
+
+
 @cache
-def _pool(process: int) -> ThreadPoolExecutor:
+def _pool(process: int, purpose: str) -> ThreadPoolExecutor:
     """One for each process, since a fork inherits no threads."""
-    return ThreadPoolExecutor(max(1, numba.config.NUMBA_NUM_THREADS - 1), "antenna-synth")
+    return ThreadPoolExecutor(max(1, numba.config.NUMBA_NUM_THREADS - 1), f"antenna-{purpose}")
 
 
 class _Announcer(event.Listener):

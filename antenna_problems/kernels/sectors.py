@@ -19,6 +19,7 @@ from antenna_problems.kernels.series import (
     RADIUS,
     STEER,
     Grid,
+    Lines,
     Work,
     entry,
     envelope_power,
@@ -35,21 +36,11 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 
 
 @kernel
-def highest(
-    start: int,
-    stop: int,
-    x: np.ndarray,
-    real: np.ndarray,
-    imaginary: np.ndarray,
-    mix: np.ndarray,
-    envelope: np.ndarray,
-    given: np.ndarray,
-    out: np.ndarray,
-) -> None:
+def highest(start: int, stop: int, lines: Lines, out: np.ndarray) -> None:
     """Given a window, the pattern's largest magnitude in it."""
-    work = workspace(x, mix, envelope)
+    work, given = workspace(lines), lines.given
     for design in range(start, stop):
-        load(work, x, real, imaginary, mix, given, design)
+        load(work, lines, design)
         low, high = entry(given, design, 1), entry(given, design, 2)
         out[design] = tallest(work, sample(work, low, high), low, high, 0.0)[1]
 
@@ -67,26 +58,16 @@ def _offer(work: Work, bins: np.ndarray, first: int, last: int, v: float, signed
 
 
 @kernel
-def bin_extremes(
-    start: int,
-    stop: int,
-    x: np.ndarray,
-    real: np.ndarray,
-    imaginary: np.ndarray,
-    mix: np.ndarray,
-    envelope: np.ndarray,
-    given: np.ndarray,
-    out: np.ndarray,
-) -> None:
+def bin_extremes(start: int, stop: int, lines: Lines, out: np.ndarray) -> None:
     """Given a window, the part of it that counts, and whether a real factor keeps its sign.
 
     The window is cut into as many equal bins as `out` has room for. A bin that lies outside
     the part that counts shrinks to that part's nearer end; the outer bins reach its ends.
     """
-    work = workspace(x, mix, envelope)
+    work, given = workspace(lines), lines.given
     count = out.shape[1]
     for design in range(start, stop):
-        load(work, x, real, imaginary, mix, given, design)
+        load(work, lines, design)
         origin = entry(given, design, 1)
         width = (entry(given, design, 2) - origin) / count
         low, high = entry(given, design, 3), entry(given, design, 4)
@@ -117,7 +98,8 @@ def _integrate(work: Work, grid: Grid, rule: np.ndarray) -> tuple[float, int]:
     """
     integral, used = 0.0, 0
     for cell in range(grid.cells):
-        low, high = grid.low + cell * grid.step, grid.low + (cell + 1) * grid.step
+        low = max(grid.low, grid.origin + cell * grid.step)
+        high = min(grid.high, grid.origin + (cell + 1) * grid.step)
         found = 0
         if is_monotone(work, cell):
             expand(work, low, high)
@@ -140,24 +122,14 @@ def _integrate(work: Work, grid: Grid, rule: np.ndarray) -> tuple[float, int]:
 
 
 @kernel
-def integrals(
-    start: int,
-    stop: int,
-    x: np.ndarray,
-    real: np.ndarray,
-    imaginary: np.ndarray,
-    mix: np.ndarray,
-    envelope: np.ndarray,
-    given: np.ndarray,
-    out: np.ndarray,
-) -> None:
+def integrals(start: int, stop: int, lines: Lines, out: np.ndarray) -> None:
     """Given a window, ∫|F| dθ over it with θ in radians.
 
     `out[design, 0]` receives the integral and the number of nodes, and any further rows the rule.
     """
-    work = workspace(x, mix, envelope)
+    work, given = workspace(lines), lines.given
     for design in range(start, stop):
-        load(work, x, real, imaginary, mix, given, design)
+        load(work, lines, design)
         low, high = entry(given, design, 1), entry(given, design, 2)
         integral, used = 0.0, 0
         if high > low:

@@ -9,9 +9,7 @@ the channels' squares times an *envelope*, which holds the element pattern and a
 stored as [q, slope, pivot, p's coefficients from the highest], or as nothing when it is 1. For a
 sampled element, q is `TABLE` or `COSECANT_TABLE`, and p is cubics over equal steps of θ.
 
-Every batch kernel takes (start, stop, x, real, imaginary, mix, envelope, given, out). Designs
-are rows; a table with one row is shared by all. `mix` turns a weight's two parts into a and b of
-each channel, and `given` holds sin θ₀ and then the kernel's own arguments.
+Every batch kernel takes (start, stop, lines, out), and fills those rows of `out`.
 """
 
 import math
@@ -22,9 +20,9 @@ import numpy as np
 
 from antenna_problems.kernels.runtime import inlined, inner
 from antenna_problems.kernels.simd import LANES, absolute, read, sincos, total
+from antenna_problems.kernels.stencil import MARGIN, TAYLOR_TERMS, interpolate
 
 CELLS_PER_LOBE = 6
-TAYLOR_TERMS = 11  # over half a cell, the remainder is 1e-14 of the weights' sum
 _LEAST_REACH = 0.7  # wavelengths; keeps cells narrow beside an envelope on a tiny array
 _WIDEST_WINDOW = 4.0  # in v: the visible range, scanned from one endfire to the other
 TABLE, COSECANT_TABLE = -1.0, -2.0  # the second is multiplied by u²
@@ -33,7 +31,20 @@ _ROOF_STEP = math.radians(1)  # a sampled element's power is looked at this ofte
 
 # Rows of Work.samples after the two channels, and entries of Work.state.
 MAGNITUDE, BEND, ROOF = 2, 3, 4
-STEER, REACH, NOISE, CENTRE, RADIUS = range(5)
+STEER, REACH, NOISE, CENTRE, RADIUS, STEP, ROW = range(7)
+
+
+class Lines(NamedTuple):
+    """A batch. Designs are rows, and a table with one row is shared by all."""
+
+    x: np.ndarray
+    real: np.ndarray
+    imaginary: np.ndarray
+    mix: np.ndarray  # turns a weight's two parts into a and b of each channel
+    envelope: np.ndarray
+    given: np.ndarray  # sin θ₀, and then the kernel's own arguments
+    table: np.ndarray  # empty, or each design's channels, sampled evenly to both sides of v = 0
+    step: float  # of the table, in v; 0 without one
 
 
 class Work(NamedTuple):
@@ -46,32 +57,35 @@ class Work(NamedTuple):
     taylor: np.ndarray
     turns: np.ndarray
     state: np.ndarray
+    table: np.ndarray
 
 
 class Grid(NamedTuple):
-    """Equal cells over a window of v. Cell i lies between samples i + 1 and i + 2."""
+    """Equal cells that cover a window of v. Cell i lies between samples i + 1 and i + 2."""
 
     low: float
     high: float
+    origin: float  # where the first cell starts: at `low`, or on a table's sample below it
     step: float
     cells: int
 
 
 @numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True)
-def workspace(x: np.ndarray, mix: np.ndarray, envelope: np.ndarray) -> Work:
-    """Room for the widest of the designs `x`."""
-    reach = _LEAST_REACH
+def workspace(lines: Lines) -> Work:
+    """Room for the widest of the designs."""
+    x, reach = lines.x, _LEAST_REACH
     for row in range(len(x)):  # elements are in order, so the farthest is at an end
         reach = max(reach, abs(x[row, 0]), abs(x[row, -1]))
-    cells = int(_WIDEST_WINDOW * 2 * CELLS_PER_LOBE * reach) + 8
+    cells = max(int(_WIDEST_WINDOW * 2 * CELLS_PER_LOBE * reach) + 8, lines.table.shape[1])
     return Work(
-        len(mix) // 2,
-        envelope,
+        len(lines.mix) // 2,
+        lines.envelope,
         np.zeros((5, -(-x.shape[1] // LANES) * LANES)),
-        np.zeros((5, cells)),
+        np.empty((5, cells)),
         np.zeros((2, TAYLOR_TERMS)),
         np.zeros((32, 3)),
-        np.zeros((1, 5))[0],
+        np.zeros((1, 7))[0],
+        lines.table,
     )
 
 
@@ -80,17 +94,10 @@ def entry(table: np.ndarray, design: int, column: int) -> float:
     return table[min(design, len(table) - 1), column]
 
 
-@inner
-def load(
-    work: Work,
-    x: np.ndarray,
-    real: np.ndarray,
-    imaginary: np.ndarray,
-    mix: np.ndarray,
-    given: np.ndarray,
-    design: int,
-) -> None:
+@inlined
+def load(work: Work, lines: Lines, design: int) -> None:
     """Make one design of the batch the current one."""
+    x, real, imaginary, mix = lines.x, lines.real, lines.imaginary, lines.mix
     for n in range(x.shape[1]):
         work.wave[0, n] = entry(x, design, n)
     if len(real) > 1 or len(imaginary) > 1 or work.state[REACH] == 0:
@@ -99,7 +106,8 @@ def load(
             for n in range(x.shape[1]):
                 part = of_real * entry(real, design, n)
                 work.wave[1 + row, n] = part + of_imaginary * entry(imaginary, design, n)
-    work.state[STEER] = entry(given, design, 0)
+    work.state[STEER], work.state[STEP] = entry(lines.given, design, 0), lines.step
+    work.state[ROW] = min(design * work.channels, len(work.table) - work.channels)
     work.state[REACH] = max(_LEAST_REACH, abs(work.wave[0, 0]), abs(work.wave[0, x.shape[1] - 1]))
 
 
@@ -156,9 +164,26 @@ def envelope_log_slopes(envelope: np.ndarray, u: float) -> tuple[float, float]:
     return first, second
 
 
+@inlined
+def is_tabled(work: Work, low: float, high: float) -> bool:
+    """Whether there is a table, and it covers a window."""
+    return max(-low, high) < work.state[STEP] * (work.table.shape[1] // 2 - MARGIN - 1)
+
+
+@inlined
+def table_cell(work: Work, v: float) -> tuple[int, float]:
+    """The table's cell that holds v, and the place within it, from −1 to 1."""
+    steps = v / work.state[STEP]
+    whole = math.floor(steps)
+    return whole + work.table.shape[1] // 2, 2 * (steps - whole) - 1
+
+
 @inner
 def factor(work: Work, v: float) -> tuple[float, float]:
-    """Both channels at v, summed directly."""
+    """Both channels at v."""
+    if is_tabled(work, v, v):
+        cell, t = table_cell(work, v)
+        return interpolate(work.table, int(work.state[ROW]), work.channels, cell, t)
     wave, first, second = work.wave, 0.0, 0.0
     for n in range(0, wave.shape[1], LANES):
         sine, cosine = sincos(read(wave, 0, n) * v)
@@ -179,20 +204,51 @@ def magnitude(work: Work, v: float) -> float:
 @inlined
 def divide(work: Work, low: float, high: float) -> Grid:
     cells = max(2, math.ceil((high - low) * 2 * CELLS_PER_LOBE * work.state[REACH]))
-    return Grid(low, high, (high - low) / cells, cells)
+    return Grid(low, high, low, (high - low) / cells, cells)
 
 
 @inner
 def sample(work: Work, low: float, high: float) -> Grid:
     """Sample a window, and bound the pattern in each cell from above (its *roof*).
 
-    Samples come from the recurrence f(v + h) = 2·cos(2πxh)·f(v) − f(v − h), and only decide
-    which cells to look into. In a cell, h²·|f''| (its *bend*) is at most the larger of the two
-    second differences plus 5/24 of h⁴·max|f''''|, and f leaves its chord by an eighth of that.
+    Samples only decide which cells to look into. In a cell, h²·|f''| (its *bend*) is at most the
+    larger of the two second differences plus 5/24 of h⁴·max|f''''|, and f leaves its chord by an
+    eighth of that.
     """
+    if is_tabled(work, min(low, high), max(low, high)):
+        grid, drift = _copy_samples(work, low, high), 1e-14 * work.table.shape[1]
+    else:
+        grid = _recur(work, low, high)
+        drift = 1e-15 * (grid.cells + 3) ** 2
+    wave, fourth, size = work.wave, 0.0, 0.0
+    for n in range(0, wave.shape[1], LANES):
+        angle = read(wave, 0, n) * (2 * math.pi * grid.step)
+        for channel in range(work.channels):
+            a, b = read(wave, 1 + 2 * channel, n), read(wave, 2 + 2 * channel, n)
+            weight = absolute(a) + absolute(b)
+            size += total(weight)
+            fourth += total(weight * (angle * angle) * (angle * angle))
+    work.state[NOISE] = drift * size
+    _raise_roofs(work, grid, 5 / 24 * fourth + 4 * work.state[NOISE])
+    return grid
+
+
+@inlined
+def _copy_samples(work: Work, low: float, high: float) -> Grid:
+    step, first = work.state[STEP], table_cell(work, low)[0]
+    cells = max(table_cell(work, high)[0] - first, 0) + 1
+    for channel in range(work.channels):
+        row = work.table[int(work.state[ROW]) + channel, first - 1 :]
+        for k in range(cells + 3):
+            work.samples[channel, k] = row[k]
+    return Grid(low, high, (first - work.table.shape[1] // 2) * step, step, cells)
+
+
+@inlined
+def _recur(work: Work, low: float, high: float) -> Grid:
+    """Sample by the recurrence f(v + h) = 2·cos(2πxh)·f(v) − f(v − h)."""
     grid = divide(work, low, high)
     wave, samples, step, count = work.wave, work.samples, grid.step, grid.cells + 3
-    fourth, size = 0.0, 0.0
     for channel in range(work.channels):
         for k in range(count):
             samples[channel, k] = 0.0
@@ -201,19 +257,13 @@ def sample(work: Work, low: float, high: float) -> Grid:
         sine, cosine = sincos(x * (low - step))
         step_sine, step_cosine = sincos(x * step)
         twice = 2.0 * step_cosine
-        angle = x * (2 * math.pi * step)
         for channel in range(work.channels):
             a, b = read(wave, 1 + 2 * channel, n), read(wave, 2 + 2 * channel, n)
-            weight = absolute(a) + absolute(b)
-            size += total(weight)
-            fourth += total(weight * (angle * angle) * (angle * angle))
             current = a * cosine + b * sine
             following = current * step_cosine + (b * cosine - a * sine) * step_sine
             for k in range(count):
                 samples[channel, k] += total(current)
                 current, following = following, twice * following - current
-    work.state[NOISE] = 1e-15 * size * count * count  # what the recurrence may have drifted
-    _raise_roofs(work, grid, 5 / 24 * fourth + 4 * work.state[NOISE])
     return grid
 
 
@@ -245,7 +295,7 @@ def _raise_roofs(work: Work, grid: Grid, margin: float) -> None:
     for k in range(grid.cells):
         roof[k] = max(level[k], level[k + 1]) + max(bend[k], bend[k + 1]) / 8 + noise
     if len(work.envelope):
-        u = grid.low + work.state[STEER]
+        u = grid.origin + work.state[STEER]
         before = envelope_power(work.envelope, u)
         for k in range(grid.cells):
             middle = _envelope_within(work.envelope, u + k * grid.step, u + (k + 1) * grid.step)

@@ -1,10 +1,26 @@
-"""Distances between elements, by a sweep along one axis."""
+"""Distances between elements: gaps along a line, and pairs by a sweep along one axis."""
 
 import math
 
 import numpy as np
 
 from antenna_problems.kernels.runtime import kernel
+
+
+@kernel
+def share_room(
+    x: np.ndarray, weights: np.ndarray, packed: np.ndarray, room: float, centres: bool
+) -> np.ndarray:
+    """Positions from each gap's share of the room to spare, and lastly how much of it is used."""
+    out, first = np.zeros((len(x), len(packed))), len(packed) - len(weights)
+    for design in range(len(x)):
+        places, reached, used = out[design], 0.0, room * x[design, -1]
+        for gap in range(len(weights)):
+            reached += (x[design, gap] + 1e-12) * weights[gap]
+            places[first + gap] = reached
+        for n in range(len(packed)):
+            places[n] = places[n] * (used / reached) + packed[n] - centres * used / 2
+    return out
 
 
 @kernel

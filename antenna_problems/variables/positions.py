@@ -6,6 +6,7 @@ import numpy as np
 
 from antenna_problems.arrays.excitations import Excitations
 from antenna_problems.checks import InputError
+from antenna_problems.kernels.spacing import share_room
 from antenna_problems.kinds import SPATIAL
 from antenna_problems.units import Length
 from antenna_problems.variables.scattered import ScatteredPositions
@@ -96,15 +97,8 @@ class Positions(ElementVariable):
         if self._shifts:
             excitations.positions = self._cut_back(excitations.positions, self._shifts)
         elif x.shape[1]:
-            extra = np.zeros((len(x), len(self._packed)))
-            gaps = extra[:, len(self._packed) - len(self._weights) :]
-            np.add(x[:, :-1], _TINY, out=gaps)  # in place, as fresh memory costs more than this
-            gaps *= self._weights
-            np.cumsum(gaps, axis=1, out=gaps)
-            used = self._room * x[:, -1:]
-            extra *= used / extra[:, -1:]
-            extra += self._packed
-            excitations.positions = extra if self._array._mirror.is_mirrored else extra - used / 2
+            line = self._weights, self._packed, self._room, not self._array._mirror.is_mirrored
+            excitations.positions = share_room(np.require(x, float, ["C", "W"]), *line)
 
     def encode(self, excitations: Excitations) -> np.ndarray:
         if not len(self._lower):
