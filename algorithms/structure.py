@@ -49,7 +49,7 @@ class Program(Protocol):
         """c, A, b, the numbers of zeros and of non-negatives, and the cones' sizes."""
 
     def tighten(self, solution: np.ndarray) -> bool:
-        """Add the constraints that a solution breaks, and say whether there were any."""
+        """Add the constraints that a solution breaks, after the others; say if there were any."""
 
     def vector(self, solution: np.ndarray) -> np.ndarray:
         """The problem's own vector for a solution."""

@@ -49,7 +49,8 @@ class Branching:
                 restricted = case.restricted()
                 solution, _, value = self._solve(restricted, case, best, True)
                 if solution is not None:
-                    found = [restricted.vector(solution)]
+                    if self._is_rounded or case.objective(value, True) < best:
+                        found = [restricted.vector(solution)]
                     is_tight = case.objective(value, True) - bound < GAP / 4
                     if self._is_rounded:
                         self._unrounded = min(self._unrounded, case.objective(value, True))
@@ -75,7 +76,7 @@ class Branching:
 
         Returns the solution, the optimum's dual bound (infinite if infeasible) and its value.
         """
-        solution, bound, value = None, -math.inf, math.inf
+        solution, bound, value, found = None, -math.inf, math.inf, None
         for _ in range(_ROUNDS):
             try:
                 self.budget.spend()
@@ -83,7 +84,7 @@ class Branching:
                 if solution is None and not is_restricted:
                     raise
                 break
-            found = solve(program, self.budget)
+            found = solve(program, self.budget, found)
             before, bound = case.objective(bound, is_restricted), max(bound, found.bound)
             if found.z is None:
                 return (None, bound, math.inf) if bound == math.inf else (solution, bound, value)

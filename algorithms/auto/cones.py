@@ -1,8 +1,9 @@
 """Solving one cone program.
 
-Clarabel solves them all. But it factors sparse matrices, and a pattern's rows are dense: on wide
-linear programs, Mehrotra's method over LAPACK's Cholesky factorisation is many times faster, so
-it goes first there and leaves to Clarabel whatever it does not settle.
+Clarabel solves them all. But it factors sparse matrices, and a pattern's rows are dense. So linear
+programs go first to the dual simplex method if they are narrow, and to Mehrotra's method over
+LAPACK's Cholesky factorisation if they are wide. Each is many times faster, and leaves to Clarabel
+whatever it does not settle.
 """
 
 import math
@@ -13,10 +14,11 @@ import numpy as np
 from scipy.linalg import LinAlgError, cho_factor, cho_solve
 from scipy.sparse import csc_array
 
+from algorithms.auto.simplex import dual_simplex
 from algorithms.core.budget import Budget
 from algorithms.structure import Program
 
-_WIDE = 50  # unknowns
+_WIDE, WIDEST_SIMPLEX = 50, 150  # unknowns
 _GAP, _RESIDUAL = 1e-10, 1e-9
 _SAFETY = 1e-9  # taken off a bound, for what those tolerances leave open
 
@@ -25,10 +27,18 @@ class Solution(NamedTuple):
     z: np.ndarray | None
     value: float
     bound: float  # from the dual: infinite if there is no solution, −inf if nothing is known
+    vertex: np.ndarray | None = None  # the rows that meet at z, if the simplex method found it
 
 
-def solve(program: Program, budget: Budget) -> Solution:
+def solve(program: Program, budget: Budget, earlier: Solution | None = None) -> Solution:
+    """`earlier` is the program's solution before it was last tightened."""
     cost, matrix, right, zeros, positives, sizes = program.matrices()
+    if not sizes and len(cost) <= WIDEST_SIMPLEX and cost.any():
+        both_ways = np.vstack([-matrix[:zeros], matrix]), np.concatenate([-right[:zeros], right])
+        vertex = dual_simplex(cost, *both_ways, earlier and earlier.vertex)
+        if vertex is not None:
+            value = math.inf if vertex.z is None else float(cost @ vertex.z)
+            return Solution(vertex.z, value, vertex.bound - _SAFETY, vertex.rows)
     if not sizes and len(cost) > _WIDE:
         found = _dense(cost, matrix[zeros:], right[zeros:], matrix[:zeros], right[:zeros], budget)
         if found is not None:

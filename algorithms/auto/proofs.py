@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from algorithms.auto.branching import GAP, Branching
+from algorithms.auto.cones import WIDEST_SIMPLEX
 from algorithms.auto.records import Record
 from algorithms.auto.relaxation import Relaxation
+from algorithms.auto.simplex import dual_simplex
 from algorithms.core.budget import Budget
 from algorithms.structure import Structure
 
@@ -18,8 +20,17 @@ class Proofs:
 
     def __init__(self, structure: Structure, budget: Budget, rng: np.random.Generator) -> None:
         self.structure, self.budget, self.rng = structure, budget, rng
-        self._turns = 0
+        self._turns = self.cases = 0
         self._trees: dict[int, Branching | Relaxation | None] = {}
+
+    def prepare(self, near: np.ndarray) -> bool:
+        """Start on the objective's cases if they are quick to solve, and say whether they are."""
+        root = self.structure.convex_case(0, near) if len(near) <= WIDEST_SIMPLEX else None
+        if root is None or root.is_dear:
+            return False
+        self._trees[0] = Branching(root, self.budget)
+        dual_simplex(np.ones(1), -np.eye(1), np.zeros(1))  # to compile it before the clock starts
+        return True
 
     @property
     def is_infeasible(self) -> bool:
@@ -68,6 +79,7 @@ class Proofs:
             if isinstance(tree, Branching) and tree.is_dear and self._turns < _TURNS_WAITED:
                 self._turns += 1
             elif tree and not tree.is_done(target):
+                self.cases += 1
                 return tree.step(target)
         return None
 

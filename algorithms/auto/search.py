@@ -1,5 +1,7 @@
 """Which search takes the next step, and what has been found."""
 
+from functools import cached_property
+
 import numpy as np
 
 from algorithms.auto.descent import LARGEST_SQP
@@ -20,7 +22,7 @@ _PROGRESS = 2e-4
 _BATCH_SECONDS = 0.2
 _STEPS_PER_GOAL, _POLISHINGS = 3, 3
 _MOST_FILLINGS, _WORTH_FILLING = 8, 0.004  # of the front's extent
-_CASES_PER_RESTART = 12
+_CASES_PER_STEP, _CONVEX_STEPS_PER_RESTART = 12, 12
 
 
 class Search:
@@ -45,25 +47,31 @@ class Search:
         self.restarts = Restarts(structure, budget, rng)
         self.batch = int(np.clip(_BATCH_SECONDS / structure.seconds_each, 1, 40))
         self.evolution = Evolution(structure, rng, max(self.batch, 4))
-        self.steps = self._progressed_at = 0
+        self.steps = self._progressed_at = self._convex_steps = 0
         self._searches = 1  # the steps but for those between a front's goals
         self._fillings = self._polishings = 0  # since its last goal
         self._learner: Restarts | Evolution | None = None
         self._is_fixed = len(baseline) == 0
         self._is_black_box, self._given = is_black_box, given
-        self._is_exact, self._is_quadratic = bool(exact), objectives == 1 and bool(exact)
+        self._is_exact = bool(exact)
         self._relaxation: Relaxation | None = None  # of the front's present goal
 
         start = structure.piece(structure.starts(rng, 1)[0])
         moves = [piece for _ in range(10) if (piece := structure.neighbour(start.x, rng))]
         self._is_discrete = bool(moves)
-        has_free_coordinates = any(np.any(piece.upper > piece.lower) for piece in (start, *moves))
-        self._is_smooth = has_free_coordinates and structure.minimax(start.x) is not None
+        self._pieces = [start, *moves]
         form = structure.flip_form(start.x, rng)
         self._flips = form is not None
         if form is not None:
             tabu_search(form, start.x, rng)  # to compile it before the clock starts
         self._digital = Digital.of(structure, start.x, self.restarts, rng)
+        is_convex = not (self.front or self._is_fixed) and self.proofs.prepare(baseline)
+        self._first_batch = 0 if self._is_fixed else min(self.batch, 2) if is_convex else self.batch
+
+    @cached_property
+    def _is_smooth(self) -> bool:
+        has_free_coordinates = any(np.any(piece.upper > piece.lower) for piece in self._pieces)
+        return has_free_coordinates and self.structure.minimax(self._pieces[0].x) is not None
 
     @property
     def best(self) -> list[Record]:
@@ -82,7 +90,7 @@ class Search:
     @property
     def staleness(self) -> float:
         """From 0, just after progress, to 1, when there has been none for long enough to stop."""
-        is_drawing = self._is_quadratic and self.nearest.best.violation == 0
+        is_drawing = self._is_exact and not self.front and self.nearest.best.violation == 0
         patience = DRAWS if is_drawing else _PATIENCE
         return (self.steps - self._progressed_at) / max(patience, self._progressed_at)
 
@@ -120,7 +128,7 @@ class Search:
 
     def _step(self) -> np.ndarray:
         if self.steps == 0:
-            starts = self.structure.starts(self.rng, 0 if self._is_fixed else self.batch)
+            starts = self.structure.starts(self.rng, self._first_batch)
             return np.vstack([self._given, self.structure.baseline(), starts])
         if self.front and self._searches % _STEPS_PER_GOAL == 0:
             if (points := self._between_goals(self.front)) is not None:
@@ -128,7 +136,7 @@ class Search:
             self._aim_at(self.front.next_elite(self.best, self.rng))
         turn, self._searches = self._searches, self._searches + 1
         if self._relaxation is not None:
-            return np.array(self._relaxation.step(np.inf)[:1])
+            return self._drawn()
         if self._digital:
             proofs = None if self.front else self.proofs
             found = self._digital.propose(self.elite, proofs, self.nearest.best, self.batch)
@@ -155,11 +163,13 @@ class Search:
         if self._is_smooth and front.has_rough and self._polishings < _POLISHINGS:
             self._polishings += 1
             self._aim_at(front.rough_elite(self.rng))
-            if self._relaxation is not None:
-                return np.array(self._relaxation.step(np.inf)[:1])
-            return self.restarts.polish(self.elite)
+            return self._drawn() if self._relaxation else self.restarts.polish(self.elite)
         self._fillings = self._polishings = 0
         return None
+
+    def _drawn(self) -> np.ndarray:
+        assert self._relaxation is not None
+        return np.array(self._relaxation.step(np.inf)[:1])
 
     def _aim_at(self, elite: Elite) -> None:
         self.elite, self.restarts.unpolished = elite, elite.best.x
@@ -168,14 +178,17 @@ class Search:
             self._relaxation = Relaxation(form, self.budget, self.rng)
 
     def _convex_step(self) -> np.ndarray | None:
-        # The first step is local too: a good design prunes the cases, and guides their programs.
-        is_quick = len(self.elite.best.x) < LARGEST_SQP and not self._is_quadratic
-        if is_quick and self.steps % (_CASES_PER_RESTART + 1) == 1:
+        # Now and then a step is local, since a good design prunes the cases.
+        is_quick = len(self.elite.best.x) < LARGEST_SQP and not self._is_exact
+        if is_quick and self._convex_steps >= _CONVEX_STEPS_PER_RESTART:
+            self._convex_steps = 0
             return None
+        last = self.proofs.cases + _CASES_PER_STEP
         while (found := self.proofs.step(self.nearest.best)) is not None:
-            if found:
-                self._learner = self.restarts
-                return np.array(found)
+            if found or self.proofs.cases >= last:
+                self._learner = self.restarts if found else None
+                self._convex_steps += 1
+                return np.array(found or [self.nearest.best.x])
         self.proofs.check(self.nearest.best)
         return self.nearest.best.x[None] if self.is_finished else None
 

@@ -56,7 +56,7 @@ class Program:
         in_use = np.vstack([*self._zero, *self._positive, *self._cones]) != 0
         # A scalar that nothing holds would leave the solvers a line of optima without an end.
         idle = scalars[~in_use[:, self.size :].any(axis=0)]
-        positive = [*self._positive, scalars, self._zero[0] - idle]
+        positive = [scalars, self._zero[0] - idle, *self._positive]
         matrix = -np.vstack([*self._zero, *positive, *self._cones])
         right = np.zeros(len(matrix))
         right[0] = -1

@@ -13,19 +13,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.measures.beam import FirstNullBeamwidth, HalfPowerBeamwidth
 from antenna_problems.measures.feed import TaperEfficiency
 from antenna_problems.measures.levels import Banded, Ceiling, Ripple
 from antenna_problems.measures.lobes import SideLobeLevel
 from antenna_problems.measures.masks import LowerMask
-from antenna_problems.structure.linear.cone_program import ConeProgram
+from antenna_problems.structure.linear.cone_program import ConeProgram, Lead
 from antenna_problems.structure.linear.formulation import Cell, Places, formulate
 from antenna_problems.structure.linear.linear_form import LinearForm
 from antenna_problems.units import decibels
 
 _WIDEST_TOP = 1.2  # ωδ; a wider cell says too little to be worth solving
 _NARROWEST = 2e-5  # ωδ
+_QUICK_SEARCH = 130  # weights, up to which a local search is quicker than second-order cones
 
 
 class _Scope(NamedTuple):
@@ -43,9 +43,8 @@ class ConvexCase:
     form: LinearForm
     scope: _Scope
     places: Places
-    guide: Pattern  # a design like this case's best, whose lobes are the first places to hold
+    lead: Lead  # from a case like this one: the first places to hold
     _latest: ConeProgram | None = None
-    is_dear = False
 
     @classmethod
     def root(cls, form: LinearForm) -> "ConvexCase | None":
@@ -87,7 +86,11 @@ class ConvexCase:
             splits_beam=bounded_slopes or widest == end,
         )
         places = Places(top, edge, half, bounded_slopes, is_unlimited=widest == end)
-        return cls(form, scope, places, form.near)
+        return cls(form, scope, places, Lead(form.near, {}))
+
+    @property
+    def is_dear(self) -> bool:
+        return not self.form.is_linear and self.form.size < _QUICK_SEARCH
 
     @property
     def is_rounded(self) -> bool:
@@ -103,6 +106,8 @@ class ConvexCase:
         demands, top = self.form.demands, self.places.top
         if (cell := self._aimed_width()) is not None:
             return demands.width(cell.low)
+        if top and self.places.top_sign == -1 and _has_floor_at(self.form, top):
+            return math.inf
         floor = -math.inf
         for demand in demands.all if top else []:
             for band in demand.measure._bands if isinstance(demand.measure, Ceiling) else []:
@@ -126,11 +131,11 @@ class ConvexCase:
         top = self.places.top
         if top is not None and self.form.rate * top.width > _WIDEST_TOP:
             return None
-        self._latest = formulate(self.form, self.places, self.guide, is_exact=False)
+        self._latest = formulate(self.form, self.places, self.lead, is_exact=False)
         return self._latest
 
     def restricted(self) -> ConeProgram:
-        return formulate(self.form, self.places, self._guide(), is_exact=True)
+        return formulate(self.form, self.places, self._lead(), is_exact=True)
 
     def objective(self, optimum: float, is_restricted: bool) -> float:
         demands = self.form.demands
@@ -142,9 +147,7 @@ class ConvexCase:
         return float(decibels(optimum)) if optimum > 0 else -math.inf
 
     def split(self) -> list["ConvexCase"]:
-        return [
-            ConvexCase(self.form, self.scope, places, self._guide()) for places in self._parts()
-        ]
+        return [ConvexCase(self.form, self.scope, places, self._lead()) for places in self._parts()]
 
     def _parts(self) -> list[Places]:
         places, form = self.places, self.form
@@ -172,8 +175,8 @@ class ConvexCase:
         halves = Cell(low, (low + high) / 2), Cell((low + high) / 2, high)
         return [replace(places, **{name: half}) for half in halves]  # type: ignore[arg-type]
 
-    def _guide(self) -> Pattern:
-        return self._latest.guide if self._latest else self.guide
+    def _lead(self) -> Lead:
+        return self._latest.lead if self._latest else self.lead
 
     def _aimed_width(self) -> Cell | None:
         aim = self.form.demands.aim
@@ -184,6 +187,16 @@ class ConvexCase:
 def _every_top(form: LinearForm) -> Cell:
     look = form.demands.look
     return Cell(0.0, 1 + abs(look)) if form.sample.is_even else Cell(-1 - look, 1 - look)
+
+
+def _has_floor_at(form: LinearForm, cell: Cell) -> bool:
+    """Whether programs hold the field above 0 throughout a cell."""
+    windows = [
+        demand.window(*band.sines)
+        for demand in form.demands.of(Ripple, LowerMask)
+        for band in getattr(demand.measure, "_bands", ())
+    ]
+    return any(low <= cell.low and cell.high <= high for low, high in windows)
 
 
 def _is_one_stretch(form: LinearForm) -> bool:

@@ -15,6 +15,7 @@ from antenna_problems.structure.program import NEGLIGIBLE, Program, Share
 _SAMPLES_PER_LOBE = 2
 _STRETCHES_PER_LOBE = 3
 _FEW_WEIGHTS = 30  # up to here, extra rows cost less than extra rounds
+_DENSER, _KEPT_ROUNDS, _KEPT_GRIDS = 8, 4, 64
 _TOLERANCE = 3e-7  # of a limit
 
 
@@ -26,6 +27,18 @@ class Sector(NamedTuple):
     bound: Share
     is_floor: bool = False
 
+    @property
+    def key(self) -> tuple:
+        """Sectors that differ only in their bounds are sampled alike."""
+        return self.window, self.shape.tobytes(), self.is_floor
+
+
+class Lead(NamedTuple):
+    """What one program passes on to a similar one: its solution, and each sector's rows."""
+
+    guide: Pattern
+    samples: dict[tuple, list[np.ndarray]]
+
 
 class ConeProgram(Program):
     """Implements `algorithms.structure.Program` for a line.
@@ -35,13 +48,17 @@ class ConeProgram(Program):
     """
 
     def __init__(
-        self, form: LinearForm, scalars: int, unit: int, aim: int | None, guide: Pattern
+        self, form: LinearForm, scalars: int, unit: int, aim: int | None, lead: Lead
     ) -> None:
-        self.guide = guide  # and later, the latest solution
-        self.form = form
+        self.form, self._given, self.guide = form, lead.samples, lead.guide
+        self._samples: dict[tuple, list[np.ndarray]] = {}
         super().__init__(form.size, scalars, unit, aim)
         self._sectors: list[Sector] = []
         self._stretches: list[tuple[tuple, int]] = []  # each with the scalar that bounds its mean
+
+    @property
+    def lead(self) -> Lead:
+        return Lead(self.guide, self._given | self._samples)
 
     def vector(self, solution: np.ndarray) -> np.ndarray:
         return self.form.vector(solution[: self.form.size])
@@ -51,14 +68,27 @@ class ConeProgram(Program):
         low, high = sector.window
         if low == high:
             self._sample(sector, np.array([low]))
-        elif low < high:
-            self._sectors.append(sector)
-            places, _, signs = self._extremes(sector, self.guide)
-            grid = np.linspace(low, high, self._bins(sector) + 1)
-            is_lobe = np.abs(((places - low) / (grid[1] - low) + 0.5) % 1 - 0.5) > 1e-9
-            is_enough = self.form.size > _FEW_WEIGHTS and is_lobe.sum() > 0.4 * len(grid)
-            self._sample(sector, grid[[0, -1]] if is_enough else grid)
-            self._sample(sector, places[is_lobe], signs[is_lobe])
+        if not low < high:
+            return
+        self._sectors.append(sector)
+        if self.form.is_linear and self.form.size <= _FEW_WEIGHTS:
+            return self._hold_densely(sector)
+        places, _, signs = self._extremes(sector, self.guide)
+        grid = np.linspace(low, high, self._bins(sector) + 1)
+        is_lobe = np.abs(((places - low) / (grid[1] - low) + 0.5) % 1 - 0.5) > 1e-9
+        is_enough = self.form.size > _FEW_WEIGHTS and is_lobe.sum() > 0.4 * len(grid)
+        self._sample(sector, grid[[0, -1]] if is_enough else grid)
+        self._sample(sector, places[is_lobe], signs[is_lobe])
+
+    def _hold_densely(self, sector: Sector) -> None:
+        """Rows cost the simplex method little, so keep a fine grid and the latest exchanges."""
+        if (key := sector.key) not in (grids := self.form.grids):
+            places = np.linspace(*sector.window, _DENSER * self._bins(sector) + 1)
+            if len(grids) > _KEPT_GRIDS:
+                grids.clear()
+            grids[key] = self._field_rows(sector, places, None)
+        latest = self._samples[key] = self._given.get(key, [])[-_KEPT_ROUNDS:]
+        self._bound(sector, np.concatenate([grids[key], *latest]))
 
     def hold_mean(self, windows: list, bound: Share) -> None:
         """Hold a mean level as the sum of its parts over short stretches, each its own unknown.
@@ -125,17 +155,29 @@ class ConeProgram(Program):
         )
 
     def _sample(self, sector: Sector, places: np.ndarray, signs: np.ndarray | None = None) -> None:
+        self._bound(sector, rows := self._field_rows(sector, places, signs))
+        if sector.key in self._samples:
+            self._samples[sector.key].append(rows)
+
+    def _field_rows(
+        self, sector: Sector, places: np.ndarray, signs: np.ndarray | None
+    ) -> np.ndarray:
         """A real field is held on the side of its sign, or without one, on both."""
+        rows = self.form.basis(places, sector.shape)
+        if sector.is_floor:
+            return rows.real
+        if not self.form.sample.is_real:
+            return rows
+        return np.vstack([rows, -rows]).real if signs is None else signs[:, None] * rows.real
+
+    def _bound(self, sector: Sector, rows: np.ndarray) -> None:
         # Rows in units of their limit keep a deep null from drowning in the solver's tolerance.
         size = min(1.0, max(sector.bound.factor or 1.0, 1e-6))
-        rows = self.form.basis(places, sector.shape) / size
-        bound = Share(sector.bound.scalar, sector.bound.factor / size)
+        rows, bound = rows / size, Share(sector.bound.scalar, sector.bound.factor / size)
         if sector.is_floor:
-            self.at_least(rows.real, bound)
+            self.at_least(rows, bound)
         elif self.form.sample.is_real:
-            self.at_most(
-                np.vstack([rows, -rows] if signs is None else [signs[:, None] * rows]).real, bound
-            )
+            self.at_most(rows, bound)
         else:
             for row in rows:
                 self.norm_at_most(np.array([row.real, row.imag]), bound)

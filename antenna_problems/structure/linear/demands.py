@@ -12,7 +12,6 @@ from antenna_problems.measures.lobes import SideLobeLevel
 from antenna_problems.measures.masks import LowerMask, UpperMask
 from antenna_problems.measures.measure import Measure
 from antenna_problems.measures.scan import WorstOverScan
-from antenna_problems.units import arcsine_deg
 
 if TYPE_CHECKING:
     from antenna_problems.problem import SynthesisProblem
@@ -76,7 +75,8 @@ class Demands:
 
     def width(self, half_width: float) -> float:
         """Degrees between ±`half_width` in v, as far as they are in view."""
-        return float(arcsine_deg(self.look + half_width) - arcsine_deg(self.look - half_width))
+        low, high = max(self.look - half_width, -1.0), min(self.look + half_width, 1.0)
+        return math.degrees(math.asin(high) - math.asin(low))
 
     def _known(self, goal: Objective | Requirement, limit: float | None) -> Demand | None:
         measure, looks = goal.measure, (self.look, self.look)

@@ -7,13 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from antenna_problems.arrays.bands import envelope
-from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.measures.beam import POINTING_LOSS_DB, Directivity
 from antenna_problems.measures.feed import TaperEfficiency
 from antenna_problems.measures.levels import Banded, Ceiling, MeanLevel, Ripple
 from antenna_problems.measures.lobes import SideLobeLevel
 from antenna_problems.measures.masks import LowerMask
-from antenna_problems.structure.linear.cone_program import ConeProgram, Sector
+from antenna_problems.structure.linear.cone_program import ConeProgram, Lead, Sector
 from antenna_problems.structure.linear.demands import Demand
 from antenna_problems.structure.linear.linear_form import LinearForm
 from antenna_problems.structure.program import MARGIN, Share, level_share
@@ -46,12 +45,12 @@ class Places:
     ends_in_null: bool | None = None  # or else in a dip that stays above zero
 
 
-def formulate(form: LinearForm, places: Places, guide: Pattern, is_exact: bool) -> ConeProgram:
-    return _Writer(form, places, guide, is_exact).program
+def formulate(form: LinearForm, places: Places, lead: Lead, is_exact: bool) -> ConeProgram:
+    return _Writer(form, places, lead, is_exact).program
 
 
 class _Writer:
-    def __init__(self, form: LinearForm, places: Places, guide: Pattern, is_exact: bool) -> None:
+    def __init__(self, form: LinearForm, places: Places, lead: Lead, is_exact: bool) -> None:
         self.form, self.places, self.is_exact = form, places, is_exact
         self.shape = form.sample.envelope
         demands = form.demands
@@ -60,7 +59,7 @@ class _Writer:
         # Minimising a ratio to a floor is minimising its numerator with the floor at 1.
         unit = {Ripple: _FIRST_FLOOR, LowerMask: _AIM}.get(kind, _PEAK)
         aim = None if demands.aim.measure.unit == "°" else _PEAK if kind is LowerMask else _AIM
-        self.program = ConeProgram(form, _FIRST_FLOOR + len(ripples), unit, aim, guide)
+        self.program = ConeProgram(form, _FIRST_FLOOR + len(ripples), unit, aim, lead)
         self._amplitudes()
         self._top()
         self._edge()
@@ -86,6 +85,11 @@ class _Writer:
         at_look = self._field(0.0)
         if form.sample.peaks_at_look:
             program.equal(at_look, Share(_PEAK))
+            return
+        if self.is_exact and form.gains_by_a_higher_peak:
+            # Any direction may stand for the peak, and the guide's top is nearly the best one.
+            at_top = self._field(float(program.guide.top[0]))
+            program.at_least((self.places.top_sign or 1) * at_top, Share(_PEAK))
             return
         low, high = -1 - form.demands.look, 1 - form.demands.look
         visible = (0.0, max(high, -low)) if form.sample.is_even else (low, high)

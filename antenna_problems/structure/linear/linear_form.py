@@ -11,6 +11,7 @@ from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.arrays.tangent import Frame
 from antenna_problems.measures.beam import Directivity, HalfPowerBeamwidth
 from antenna_problems.measures.feed import TaperEfficiency
+from antenna_problems.measures.levels import Ceiling, MeanLevel, Ripple
 from antenna_problems.structure.linear.basis import Basis
 from antenna_problems.structure.linear.demands import Demands
 from antenna_problems.structure.program import free_amplitudes
@@ -45,6 +46,9 @@ class LinearForm:
         self.frame = Frame(self.sample.aperture)
         #: The fastest term's rate in v, which bounds the factor's derivatives (Bernstein).
         self.rate = math.pi * max(self.sample.aperture, 1e-3)
+        #: Whether its programs have no second-order cones.
+        self.is_linear = self.sample.is_real and not demands.of(Directivity, TaperEfficiency)
+        self.grids: dict[tuple, np.ndarray] = {}  # the rows of sectors that many cases hold
         gaps = np.diff(self.array.positions)
         sees_a_period = bool(np.ptp(gaps) < 1e-9 and gaps[0] >= 0.5 - 1e-12)
         #: Whether the factor nowhere exceeds the visible peak, even out of view.
@@ -87,6 +91,13 @@ class LinearForm:
             return False
         sizes = np.linalg.svd(self._power_root, compute_uv=False)
         return bool(sizes[-1 - self.has_real_centre] < _LEAST_RADIATION * sizes[0])
+
+    @cached_property
+    def gains_by_a_higher_peak(self) -> bool:
+        """Whether a shaped beam's goals are all the better met, the higher it peaks."""
+        kinds = (Ceiling, Ripple, MeanLevel, Directivity)
+        is_known = all(isinstance(demand.measure, kinds) for demand in self.demands.all)
+        return is_known and self.problem._family.is_shaped
 
     @property
     def has_real_centre(self) -> bool:

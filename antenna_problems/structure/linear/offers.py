@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 _SECONDS_PER_WORK = 4e-9
 _SECONDS_PER_PATTERN = 8e-6  # of a scan, a band or a percentile, whose tables are made anew
 _LARGEST_JACOBIAN = 4e6  # lobes × elements; beyond it, rows would take gigabytes
+_WARMED: set[frozenset[type]] = set()  # the kinds of problem whose kernels this process has loaded
 
 
 class LinearOffers(Offers):
@@ -36,8 +37,12 @@ class LinearOffers(Offers):
         super().__init__(problem, seconds)
 
     def warm_up(self) -> None:
-        if self._warns_of_slowness():
+        problem = self._problem
+        parts = (problem.array.element, problem.array._feed.coupling, *self._coding)
+        kinds = frozenset(map(type, [*parts, *self._coding.brief.parts()]))
+        if self._warns_of_slowness() or kinds in _WARMED:
             return
+        _WARMED.add(kinds)
         x = self.starts(np.random.default_rng(0), 1)
         self._problem.evaluate(x)
         if (minimax := self.minimax(x[0])) is not None:
