@@ -10,8 +10,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from antenna_problems.arrays.excitations import Excitations
-from antenna_problems.arrays.spatial.array import refuse_duplicates
 from antenna_problems.arrays.spatial.mirror import Mirror
+from antenna_problems.arrays.spatial.neighbours import refuse_duplicates
 from antenna_problems.checks import InputError, spatial_aperture
 from antenna_problems.designs.spatial import SpatialDesign
 from antenna_problems.families.family import are_proportional

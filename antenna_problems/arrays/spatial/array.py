@@ -6,21 +6,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial import KDTree
 
 from antenna_problems import checks
 from antenna_problems.arrays.excitations import Excitations
 from antenna_problems.arrays.fed import FedArray
 from antenna_problems.arrays.spatial.directions import unit, vector
 from antenna_problems.arrays.spatial.mirror import SYMMETRIES, Mirror
+from antenna_problems.arrays.spatial.neighbours import refuse_duplicates
 from antenna_problems.checks import MAX_ELEMENTS, InputError
 from antenna_problems.hardware.feed import Feed
 
 if TYPE_CHECKING:
     from antenna_problems.arrays.spatial.pattern import SpatialPattern
     from antenna_problems.designs.spatial import SpatialDesign
-
-_SAME_WL = 1e-6
 
 
 class SpatialArray(FedArray, ABC):
@@ -84,15 +82,3 @@ def one_each(name: str, values: Any, count: int, of: str = "elements") -> np.nda
     if len(items) != count:
         raise InputError(f"{name} has {len(items)} entries for {count} {of}")
     return np.array([checks.number(name, item) for item in items])
-
-
-def refuse_duplicates(positions: np.ndarray) -> None:
-    distances, nearest = KDTree(positions).query(positions, k=2, distance_upper_bound=_SAME_WL)
-    if len(twins := np.flatnonzero(distances[:, 1] < _SAME_WL)):
-        first = twins[0]
-        second = nearest[first][nearest[first] != first].min()
-        place = ", ".join(f"{round(value, 6) + 0.0:g}" for value in positions[first])
-        raise InputError(
-            f"elements {first + 1} and {second + 1} are both at ({place}) wavelengths; "
-            "remove the duplicate position"
-        )

@@ -15,16 +15,17 @@ from antenna_problems.arrays.spatial import grids
 from antenna_problems.arrays.spatial.cuts import Cut, Rules
 from antenna_problems.arrays.spatial.directions import frame, unit, vector
 from antenna_problems.arrays.spatial.mirror import Mirror
+from antenna_problems.arrays.spatial.neighbours import least_chords
+from antenna_problems.arrays.spatial.packing import probe_rows
 from antenna_problems.arrays.spatial.quadrature import Rule, mean_rule
 from antenna_problems.arrays.spatial.regions import Region, View, regions
 from antenna_problems.arrays.spatial.summits import probe_for, summits, tops
 from antenna_problems.checks import InputError
 from antenna_problems.hardware.change import Change, changed
 from antenna_problems.hardware.steering import resteered
-from antenna_problems.kernels import sources, spacing
+from antenna_problems.kernels import sources
 from antenna_problems.kernels.arcs import SCORE
 from antenna_problems.kernels.runtime import launch
-from antenna_problems.kernels.simd import LANES
 from antenna_problems.kernels.sources import Probe, Source, Vector
 
 NO_FIELD = 1e-150  # keeps a design that radiates nothing from dividing by zero
@@ -229,11 +230,7 @@ class SpatialPattern(ABC):
 
         The halves follow the `first` design. There is a row for each direction.
         """
-        probes = np.zeros((1, 9, len(axes)))
-        acting = first.acting_axes(directions, axes).T
-        probes[0, :3] = directions.T
-        probes[0, 3 : 3 + len(acting)], probes[0, 6 : 6 + len(acting)] = acting.real, acting.imag
-        probes = padded(probes)
+        probes = probe_rows(directions, first.acting_axes(directions, axes))
         out = np.zeros((self.size // 2, probes.shape[1]))
         if out.size:
             work = 10 * len(axes) * self._changes.sum() / len(out)
@@ -316,36 +313,9 @@ class SpatialPattern(ABC):
     @cached_property
     def least_spacing(self) -> np.ndarray:
         """Between any two elements, in wavelengths."""
-        p = self.places
-        widest_first = p[..., np.argsort(-np.ptp(p[0], axis=0))]
-        ordered = np.take_along_axis(widest_first, widest_first[..., :1].argsort(axis=1), axis=1)
-        inputs, out = (np.ascontiguousarray(ordered),), np.empty(len(p))
-        chords = launch(spacing.least_distances, inputs, out, 100 * p.shape[1])
+        chords = least_chords(self.places)
         return self.each(self.distances(chords[:, None])[:, 0])
 
     def distances(self, chords: np.ndarray) -> np.ndarray:
         """How far apart elements count, for straight lines between them; a row per design."""
         return chords
-
-
-def padded(tables: np.ndarray) -> np.ndarray:
-    """Tables of (design, row, element), as rows of whole vectors."""
-    count = tables.shape[2]
-    out = np.zeros((*tables.shape[:2], -(-count // LANES) * LANES))
-    out[..., :count] = tables
-    return out.reshape(out.shape[0] * out.shape[1], out.shape[2])
-
-
-def weight_rows(weights: np.ndarray) -> np.ndarray:
-    return padded(np.stack([weights.real, weights.imag], axis=1))
-
-
-def differing(*tables: np.ndarray) -> np.ndarray:
-    """For `changes`, from tables of (design, element, ...) that designs may share."""
-    half = max(map(len, tables)) // 2
-    changed = np.zeros((half, tables[0].shape[1]), bool)
-    for table in (table for table in tables if len(table) > 1):
-        changed |= (
-            (table[1 : half + 1] != table[half + 1 :]).reshape(*changed.shape, -1).any(axis=2)
-        )
-    return changed

@@ -12,7 +12,8 @@ from antenna_problems.arrays.excitations import Excitations
 from antenna_problems.arrays.spatial import grids, sums
 from antenna_problems.arrays.spatial.directions import ZENITH, frame, vector
 from antenna_problems.arrays.spatial.mirror import Mirror
-from antenna_problems.arrays.spatial.pattern import SpatialPattern, differing, padded, weight_rows
+from antenna_problems.arrays.spatial.packing import differing, padded, weight_rows
+from antenna_problems.arrays.spatial.pattern import SpatialPattern
 from antenna_problems.arrays.spatial.quadrature import Rule, power_rule
 from antenna_problems.arrays.spatial.regions import Region, View
 from antenna_problems.elements.cosine import Cosine

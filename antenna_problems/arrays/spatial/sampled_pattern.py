@@ -10,7 +10,8 @@ from antenna_problems.arrays.bands import Band
 from antenna_problems.arrays.excitations import Excitations
 from antenna_problems.arrays.spatial import grids
 from antenna_problems.arrays.spatial.mirror import Mirror
-from antenna_problems.arrays.spatial.pattern import SpatialPattern, padded, weight_rows
+from antenna_problems.arrays.spatial.packing import padded, weight_rows
+from antenna_problems.arrays.spatial.pattern import SpatialPattern
 from antenna_problems.arrays.spatial.point_pattern import PointPattern
 from antenna_problems.arrays.spatial.quadrature import Rule, power_rule
 from antenna_problems.arrays.spatial.regions import View

@@ -12,10 +12,10 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from antenna_problems.arrays.bands import Band
 from antenna_problems.arrays.spatial.directions import carried
+from antenna_problems.arrays.spatial.neighbours import near_pairs
 from antenna_problems.arrays.spatial.pattern import NO_FIELD, SpatialPattern
 from antenna_problems.arrays.spatial.quadrature import Rule, mean_rule
 from antenna_problems.arrays.spatial.summits import probe_for, summits
@@ -187,15 +187,8 @@ class SpatialTangent:
     def spacings(self) -> Rows:
         """Rows whose smallest is the least spacing: those of the nearest pairs that can move."""
         places = self.pattern.places[0]
-        nearest = KDTree(places).query(places, min(_NEIGHBOURS + 1, len(places)))[1]
-        ends = np.sort([np.arange(len(places)).repeat(nearest.shape[1]), nearest.ravel()], axis=0)
-        i, j = np.divmod(
-            np.unique((ends[0] * len(places) + ends[1])[ends[0] < ends[1]]), len(places)
-        )
+        i, j = near_pairs(places, _NEIGHBOURS)
         count = min(self.tracks.most_rows, _NEIGHBOURS * self.pattern.array.elements)
-        chords = np.linalg.norm(places[i] - places[j], axis=1)
-        is_near = chords < 1.6 * chords.min() + 0.1
-        i, j = i[is_near], j[is_near]
         gaps = self.nearby.places[:, i] - self.nearby.places[:, j]
         table = self.nearby.distances(np.sqrt(np.einsum("dpk,dpk->dp", gaps, gaps)))
         values, jacobian = table[0], self.slopes(table)

@@ -12,13 +12,8 @@ from scipy import fft
 from antenna_problems.arrays.spatial import grids
 from antenna_problems.arrays.spatial.directions import apart_deg, carried
 from antenna_problems.arrays.spatial.mirror import Mirror
-from antenna_problems.arrays.spatial.pattern import (
-    NO_FIELD,
-    SpatialPattern,
-    differing,
-    padded,
-    weight_rows,
-)
+from antenna_problems.arrays.spatial.packing import differing, padded, weight_rows
+from antenna_problems.arrays.spatial.pattern import NO_FIELD, SpatialPattern
 from antenna_problems.arrays.spatial.quadrature import Rule, power_rule
 from antenna_problems.arrays.spatial.regions import Region, View
 from antenna_problems.arrays.sphere.laws import AMPLITUDE
