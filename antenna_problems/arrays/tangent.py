@@ -1,4 +1,4 @@
-"""One design's pattern figures as smooth rows, with their analytic derivatives.
+"""One design's pattern figures on a line as smooth rows, with their analytic derivatives.
 
 A sector's highest level has a corner wherever two lobes tie. So the sector is cut into bins,
 narrower than a lobe, and each bin's own exact extreme is a row: the largest row is still the
@@ -9,9 +9,7 @@ the derivative. A real factor gives two rows a bin, +F and −F, which stay smoo
 import math
 from collections.abc import Callable
 from copy import copy
-from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +18,7 @@ from antenna_problems.arrays.coupled_factor import CoupledFactor
 from antenna_problems.arrays.nearby import stepped, tables
 from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.arrays.quadrature import sphere_rule
+from antenna_problems.arrays.rows import TINY, Frame, Rows, stack
 from antenna_problems.elements.element import Element
 from antenna_problems.hardware.change import Change
 from antenna_problems.kernels.fields import envelope_gains, envelope_slopes, factor_jacobian
@@ -28,52 +27,13 @@ from antenna_problems.kernels.series import CELLS_PER_LOBE
 from antenna_problems.units import sine
 
 _BINS_PER_LOBE = 1.5
-_TINY = 1e-150
-
-
-class Rows(NamedTuple):
-    """Values, and their slopes by the positions, then the amplitudes, then the phases."""
-
-    values: np.ndarray
-    jacobian: np.ndarray
-
-    def scaled(self, factor: float) -> "Rows":
-        return Rows(self.values * factor, self.jacobian * factor)
-
-    def log(self) -> "Rows":
-        values = np.maximum(self.values, _TINY)
-        return Rows(np.log(values), self.jacobian / values[:, None])
-
-    def over(self, one: "Rows") -> "Rows":
-        divisor = max(one.values[0], _TINY)
-        ratios = self.values / divisor
-        return Rows(ratios, (self.jacobian - ratios[:, None] * one.jacobian) / divisor)
-
-    def plus(self, other: "Rows", weight: float = 1.0) -> "Rows":
-        return Rows(self.values + weight * other.values, self.jacobian + weight * other.jacobian)
-
-
-def stack(parts: list[Rows]) -> Rows:
-    if len(parts) == 1:
-        return parts[0]
-    return Rows(np.concatenate([p[0] for p in parts]), np.concatenate([p[1] for p in parts]))
-
-
-@dataclass(frozen=True)
-class Frame:
-    """What stays fixed through a local search, so that rows keep their number and meaning."""
-
-    aperture: float  # wavelengths; sets the number of bins
-    largest_amplitude: float = 1.0
-    peak: float = 1.0  # the start's, as a unit of field
-    widest_edge: float = math.inf  # in v: where the requirements make the main lobe end
-    moves: bool = False  # whether slopes by position are wanted, which coupling makes dear
 
 
 class Tangent:
     """The rows of a `Pattern` that holds a single design.
 
-    If the pattern was made from that of an `origin`, `chain` takes its slopes to the origin's.
+    Slopes are by the positions, then the amplitudes, then the phases. If the pattern was made from
+    that of an `origin`, `chain` takes its slopes to the origin's.
     """
 
     def __init__(
@@ -151,7 +111,7 @@ class Tangent:
 
     def magnitudes(self, places: np.ndarray, shape: np.ndarray) -> Rows:
         values, jacobian = self.factor(places)
-        turn = values.conj() / np.maximum(np.abs(values), _TINY)
+        turn = values.conj() / np.maximum(np.abs(values), TINY)
         if len(shape):
             turn *= envelope_gains(shape, places + self.look)
         return Rows((values * turn).real, (jacobian * turn[:, None]).real)
@@ -245,7 +205,7 @@ class Tangent:
             found = self.pattern.integrals((low, high), 12 * int(cells) + 120)[0]
             rules.append(found[1 : 1 + int(found[0, 1])])
         places, weights = np.concatenate(rules).T
-        return places, weights / max(weights.sum(), _TINY)
+        return places, weights / max(weights.sum(), TINY)
 
     def mean_power(self) -> Rows:
         sines, weights = sphere_rule(self.pattern.array.element, self.pattern.aperture)
@@ -272,7 +232,7 @@ class Tangent:
             change = by_design - 2 * power[:, None] * self.peak.log().jacobian
             rate = slope + power * first
         cosines = np.sqrt(np.maximum(1 - (places + self.look) ** 2, 0))
-        moves = (cosines > 1e-6) & (np.abs(rate) > _TINY)
+        moves = (cosines > 1e-6) & (np.abs(rate) > TINY)
         return change * np.degrees(-1.0 * moves / np.where(moves, rate * cosines, 1))[:, None]
 
     def by_amplitude(self, values: np.ndarray, slopes: np.ndarray) -> Rows:

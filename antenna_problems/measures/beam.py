@@ -7,11 +7,12 @@ from numpy.typing import ArrayLike
 
 from antenna_problems import checks
 from antenna_problems.arrays.pattern import Pattern
+from antenna_problems.arrays.rows import Rows, stack
 from antenna_problems.arrays.spatial.cut_rows import CutRows
 from antenna_problems.arrays.spatial.cuts import Rules
 from antenna_problems.arrays.spatial.pattern import SpatialPattern
 from antenna_problems.arrays.spatial.tangent import SpatialTangent
-from antenna_problems.arrays.tangent import Rows, Tangent, stack
+from antenna_problems.arrays.tangent import Tangent
 from antenna_problems.elements.element import Isotropic
 from antenna_problems.measures.measure import PatternMeasure, Term
 from antenna_problems.measures.sectors import Sectors, check_bands, cut_name

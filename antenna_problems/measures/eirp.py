@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from antenna_problems import checks
 from antenna_problems.arrays.pattern import Pattern
+from antenna_problems.arrays.rows import Rows
 from antenna_problems.arrays.spatial.directions import unit
-from antenna_problems.arrays.tangent import Rows
 from antenna_problems.checks import InputError
 from antenna_problems.elements.embedded import Embedded
 from antenna_problems.measures.measure import Measure, Term

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from antenna_problems.arrays.pattern import Pattern
-from antenna_problems.arrays.tangent import Rows, Tangent, stack
+from antenna_problems.arrays.rows import Rows, stack
+from antenna_problems.arrays.tangent import Tangent
 from antenna_problems.measures.measure import Measure, Term
 from antenna_problems.measures.wrapper import Holder
 

@@ -3,8 +3,9 @@
 import numpy as np
 
 from antenna_problems.arrays.pattern import Pattern
+from antenna_problems.arrays.rows import Rows
 from antenna_problems.arrays.spatial.tangent import SpatialTangent
-from antenna_problems.arrays.tangent import Rows, Tangent
+from antenna_problems.arrays.tangent import Tangent
 from antenna_problems.kinds import LINE, POINTS
 from antenna_problems.measures.measure import PatternMeasure, Term
 

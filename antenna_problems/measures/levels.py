@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 from antenna_problems import checks
 from antenna_problems.arrays.bands import Band
 from antenna_problems.arrays.pattern import Pattern
+from antenna_problems.arrays.rows import stack
 from antenna_problems.arrays.spatial.directions import unit
 from antenna_problems.arrays.spatial.pattern import SpatialPattern
 from antenna_problems.arrays.spatial.tangent import SpatialTangent
-from antenna_problems.arrays.tangent import Tangent, stack
+from antenna_problems.arrays.tangent import Tangent
 from antenna_problems.checks import InputError
 from antenna_problems.elements.dipole import Dipole
 from antenna_problems.kinds import SPATIAL

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from antenna_problems.arrays.pattern import Pattern
+from antenna_problems.arrays.rows import Rows, stack
 from antenna_problems.arrays.spatial.pattern import SpatialPattern
 from antenna_problems.arrays.spatial.tangent import SpatialTangent
-from antenna_problems.arrays.tangent import Rows, Tangent, stack
+from antenna_problems.arrays.tangent import Tangent
 from antenna_problems.checks import InputError
 from antenna_problems.kinds import LINE
 from antenna_problems.measures.measure import PatternMeasure, Term

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from antenna_problems import checks
-from antenna_problems.arrays.tangent import Rows
+from antenna_problems.arrays.rows import Rows
 from antenna_problems.checks import MAX_ELEMENTS, InputError
 from antenna_problems.measures.measure import Measure, Term
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from antenna_problems import checks
-from antenna_problems.arrays.tangent import Rows
+from antenna_problems.arrays.rows import Rows
 from antenna_problems.declared import Declared
 from antenna_problems.kinds import LINE, SPATIAL, check_kind
 from antenna_problems.measures.goals import Requirement

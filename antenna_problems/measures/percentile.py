@@ -6,7 +6,8 @@ import numpy as np
 from scipy.special import betainc
 
 from antenna_problems import checks
-from antenna_problems.arrays.tangent import Rows, Tangent
+from antenna_problems.arrays.rows import Rows
+from antenna_problems.arrays.tangent import Tangent
 from antenna_problems.checks import InputError
 from antenna_problems.hardware.change import Change
 from antenna_problems.hardware.tolerances import Tolerances

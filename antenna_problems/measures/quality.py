@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from antenna_problems import checks
+from antenna_problems.arrays.rows import Rows
 from antenna_problems.arrays.spatial.cut_rows import CutRows
 from antenna_problems.arrays.spatial.cuts import Rules
 from antenna_problems.arrays.spatial.pattern import SpatialPattern
 from antenna_problems.arrays.spatial.tangent import SpatialTangent
-from antenna_problems.arrays.tangent import Rows
 from antenna_problems.kinds import SPATIAL
 from antenna_problems.measures.measure import Measure, Term
 from antenna_problems.measures.sectors import cut_name

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from antenna_problems.arrays.pattern import Pattern
-from antenna_problems.arrays.tangent import Rows, stack
+from antenna_problems.arrays.rows import Rows, stack
 from antenna_problems.kinds import LINE, SPATIAL
 from antenna_problems.measures.measure import Term
 from antenna_problems.measures.wrapper import Wrapper

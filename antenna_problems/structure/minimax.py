@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from antenna_problems.arrays.excitations import Excitations
-from antenna_problems.arrays.tangent import Frame, Rows, stack
+from antenna_problems.arrays.rows import Frame, Rows, stack
 from antenna_problems.measures.goals import Objective, finite
 from antenna_problems.measures.measure import Measure, Term
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from antenna_problems.arrays.rows import Rows, stack
 from antenna_problems.arrays.spatial.cuts import Cut, Rules
 from antenna_problems.arrays.spatial.tangent import SpatialTangent
-from antenna_problems.arrays.tangent import Rows, stack
 from antenna_problems.kernels.arcs import SCORE, TURN
 from antenna_problems.kernels.cuts import ENDS, LOWER, UPPER
 

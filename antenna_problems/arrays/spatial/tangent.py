@@ -14,13 +14,13 @@ from typing import Any
 import numpy as np
 
 from antenna_problems.arrays.bands import Band
+from antenna_problems.arrays.rows import Frame, Rows, stack
 from antenna_problems.arrays.spatial.directions import carried
 from antenna_problems.arrays.spatial.neighbours import near_pairs
 from antenna_problems.arrays.spatial.pattern import NO_FIELD, SpatialPattern
 from antenna_problems.arrays.spatial.quadrature import Rule, mean_rule
 from antenna_problems.arrays.spatial.summits import probe_for, summits
 from antenna_problems.arrays.spatial.tracks import Tracks
-from antenna_problems.arrays.tangent import Frame, Rows, stack
 from antenna_problems.elements.element import Element
 from antenna_problems.hardware.change import Change
 from antenna_problems.kernels.arcs import SCORE

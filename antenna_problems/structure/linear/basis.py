@@ -8,7 +8,8 @@ import numpy as np
 from antenna_problems.arrays.excitations import Excitations
 from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.arrays.quadrature import sphere_rule
-from antenna_problems.arrays.tangent import Frame, Tangent
+from antenna_problems.arrays.rows import Frame
+from antenna_problems.arrays.tangent import Tangent
 from antenna_problems.hardware.change import Change
 from antenna_problems.kernels.fields import envelope_gains
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from antenna_problems.arrays.excitations import Excitations
 from antenna_problems.arrays.pattern import Pattern
-from antenna_problems.arrays.tangent import Frame
+from antenna_problems.arrays.rows import Frame
 from antenna_problems.measures.beam import Directivity, HalfPowerBeamwidth
 from antenna_problems.measures.feed import TaperEfficiency
 from antenna_problems.structure.linear.basis import Basis

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from antenna_problems.arrays.tangent import Frame
+from antenna_problems.arrays.rows import Frame
 from antenna_problems.kernels.fields import envelope_gains, envelope_slopes
 from antenna_problems.structure.flips import FlipForm, aimed_at
 from antenna_problems.structure.lattice import Lattice, has_dials

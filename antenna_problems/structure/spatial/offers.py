@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from antenna_problems.arrays.tangent import Frame
+from antenna_problems.arrays.rows import Frame
 from antenna_problems.measures.beam import Width
 from antenna_problems.measures.quality import BeamQuality
 from antenna_problems.structure.flips import FlipForm
