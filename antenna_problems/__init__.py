@@ -16,13 +16,7 @@ from antenna_problems.elements.sampled import Sampled
 from antenna_problems.hardware.tolerances import Tolerances
 from antenna_problems.measured.far_field import FarField
 from antenna_problems.measured.scattering import Scattering
-from antenna_problems.measures.beam import (
-    Beamwidth,
-    Directivity,
-    FirstNullBeamwidth,
-    HalfPowerBeamwidth,
-    ScanLoss,
-)
+from antenna_problems.measures.beam import Directivity, ScanLoss
 from antenna_problems.measures.eirp import Eirp
 from antenna_problems.measures.feed import (
     ActiveElements,
@@ -39,6 +33,7 @@ from antenna_problems.measures.measure import Measure
 from antenna_problems.measures.ports import ActiveImpedance, PortPower
 from antenna_problems.measures.quality import BeamQuality
 from antenna_problems.measures.radiation import FieldStrength, Gain
+from antenna_problems.measures.widths import Beamwidth, FirstNullBeamwidth, HalfPowerBeamwidth
 from antenna_problems.problem import SynthesisProblem
 from antenna_problems.specs.spec import load_problem
 from antenna_problems.variables.amplitudes import Amplitudes

@@ -6,9 +6,10 @@ import numpy as np
 
 from antenna_problems.designs.report import goal_row, goal_table, named_values
 from antenna_problems.kernels.sectors import HIGH, HIGH_AT
-from antenna_problems.measures.beam import Directivity, FirstNullBeamwidth, HalfPowerBeamwidth
+from antenna_problems.measures.beam import Directivity
 from antenna_problems.measures.feed import ActiveElements, DynamicRangeRatio, TaperEfficiency
 from antenna_problems.measures.lobes import MeanSideLobeLevel, SideLobeLevel
+from antenna_problems.measures.widths import FirstNullBeamwidth, HalfPowerBeamwidth
 
 if TYPE_CHECKING:
     from antenna_problems.designs.linear import LinearDesign

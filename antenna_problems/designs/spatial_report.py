@@ -9,7 +9,7 @@ from antenna_problems.arrays.spatial.directions import angles_deg
 from antenna_problems.arrays.spatial.summits import probe_for, summits
 from antenna_problems.designs.report import goal_row, goal_table, named_values
 from antenna_problems.kernels.arcs import SCORE
-from antenna_problems.measures.beam import Directivity, FirstNullBeamwidth, HalfPowerBeamwidth
+from antenna_problems.measures.beam import Directivity
 from antenna_problems.measures.feed import (
     ActiveElements,
     DynamicRangeRatio,
@@ -19,6 +19,7 @@ from antenna_problems.measures.feed import (
 from antenna_problems.measures.lobes import SideLobeLevel
 from antenna_problems.measures.measure import Measure
 from antenna_problems.measures.quality import BeamQuality
+from antenna_problems.measures.widths import FirstNullBeamwidth, HalfPowerBeamwidth
 from antenna_problems.units import decibels
 
 if TYPE_CHECKING:

@@ -18,9 +18,9 @@ from antenna_problems.families.family import are_proportional
 from antenna_problems.families.patterned import PatternFamily
 from antenna_problems.formats.design_csv import Elements, read_elements
 from antenna_problems.hardware.steering import unfolded
-from antenna_problems.measures.beam import HalfPowerBeamwidth
 from antenna_problems.measures.feed import LeastSpacing
 from antenna_problems.measures.goals import Objective, Requirement
+from antenna_problems.measures.widths import HalfPowerBeamwidth
 from antenna_problems.structure.spatial.offers import SpatialOffers
 from antenna_problems.variables.spaced import least_spacing
 

@@ -1,7 +1,6 @@
 """Levels in given directions and sectors, in dB from the beam's peak."""
 
 import warnings
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -18,50 +17,10 @@ from antenna_problems.arrays.tangent import Tangent
 from antenna_problems.checks import InputError
 from antenna_problems.elements.dipole import Dipole
 from antenna_problems.kinds import SPATIAL
-from antenna_problems.measures.measure import PatternMeasure, Term
-from antenna_problems.measures.sectors import Sectors, check_bands, some
+from antenna_problems.measures.banded import Banded, Ceiling
+from antenna_problems.measures.measure import Term
+from antenna_problems.measures.sectors import Sectors, some
 from antenna_problems.units import DB_PER_NEPER, decibels
-
-_BINS_PER_MEASURE = 8  # a narrow, quiet sector gathers several nulls, with a lobe between each
-
-
-class Banded(PatternMeasure):
-    """A measure that reads the pattern's extremes in some bands."""
-
-    unit = "dB"
-    _bands: tuple[Band, ...]
-    _key = "over"  # that gives the bands
-
-    def _check_array(self, array: Any) -> None:
-        super()._check_array(array)
-        check_bands(self._bands, array, self._key)
-
-    def _highest(self, pattern: Pattern) -> np.ndarray:
-        return decibels(reduce(np.maximum, map(pattern.highest, self._bands)))
-
-    def _lowest(self, pattern: Pattern) -> np.ndarray:
-        return decibels(reduce(np.minimum, map(pattern.lowest, self._bands)))
-
-    def _ceiling(self, tangent: Tangent) -> Term:
-        least = max(1, _BINS_PER_MEASURE // len(self._bands))
-        return Term(stack([tangent.highest(band, least) for band in self._bands]), DB_PER_NEPER)
-
-    def _floor(self, tangent: Tangent) -> Term:
-        least = max(1, _BINS_PER_MEASURE // len(self._bands))
-        rows = stack([tangent.lowest(band, least) for band in self._bands])
-        return Term(rows.scaled(-1), -DB_PER_NEPER)
-
-
-class Ceiling(Banded):
-    """The highest level in some bands, over their reference."""
-
-    _is_level = True
-
-    def evaluate(self, pattern: Pattern) -> np.ndarray:
-        return self._highest(pattern)
-
-    def _terms(self, tangent: Tangent) -> list[Term]:
-        return [self._ceiling(tangent)]
 
 
 class PeakLevel(Ceiling):

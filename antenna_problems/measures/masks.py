@@ -15,7 +15,7 @@ from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.arrays.tangent import Tangent
 from antenna_problems.checks import MAX_LEVEL_DB, InputError
 from antenna_problems.formats.mask_csv import read_mask
-from antenna_problems.measures.levels import Banded, Ceiling
+from antenna_problems.measures.banded import Banded, Ceiling
 from antenna_problems.measures.measure import Term
 from antenna_problems.measures.sectors import Sectors
 

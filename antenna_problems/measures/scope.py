@@ -1,12 +1,13 @@
 """What a measure needs to know of a design."""
 
 from antenna_problems.declared import is_ours
-from antenna_problems.measures.beam import Directivity, PointingLoss, Width
+from antenna_problems.measures.banded import Banded
+from antenna_problems.measures.beam import Directivity, PointingLoss
 from antenna_problems.measures.enough import Enough
-from antenna_problems.measures.levels import Banded
 from antenna_problems.measures.lobes import MeanSideLobeLevel, SideLobeLevel
 from antenna_problems.measures.measure import Measure
 from antenna_problems.measures.weighted import WeightedSum
+from antenna_problems.measures.widths import Width
 
 _OF_ONE_PATTERN = (Width, Directivity, PointingLoss, Banded, SideLobeLevel, MeanSideLobeLevel)
 

@@ -12,7 +12,8 @@ from antenna_problems.arrays.spatial.cuts import Rules
 from antenna_problems.arrays.spatial.directions import ZENITH, frame, unit
 from antenna_problems.arrays.spatial.pattern import SpatialPattern
 from antenna_problems.arrays.spatial.summits import probe_for
-from antenna_problems.measures.levels import Ceiling, CrossPolarLevel, Level, Ripple
+from antenna_problems.measures.banded import Ceiling
+from antenna_problems.measures.levels import CrossPolarLevel, Level, Ripple
 from antenna_problems.measures.lobes import SideLobeLevel
 from antenna_problems.measures.masks import LowerMask
 from antenna_problems.plots.canvas import AIM, BASELINE, DESIGN, LIMIT, label

@@ -8,11 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from antenna_problems.designs.report import with_unit
-from antenna_problems.measures.beam import Directivity, HalfPowerBeamwidth
+from antenna_problems.measures.beam import Directivity
 from antenna_problems.measures.levels import Ripple
 from antenna_problems.measures.lobes import SideLobeLevel
 from antenna_problems.measures.masks import LowerMask
 from antenna_problems.measures.measure import Measure
+from antenna_problems.measures.widths import HalfPowerBeamwidth
 from antenna_problems.plots.canvas import BASELINE, DESIGN, label, new_figure, save
 from antenna_problems.plots.pattern import draw_pattern
 

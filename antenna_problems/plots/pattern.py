@@ -10,16 +10,17 @@ from antenna_problems.arrays.bands import Band
 from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.designs.design import Design
 from antenna_problems.measures.band import WorstOverBand
-from antenna_problems.measures.beam import Width
+from antenna_problems.measures.banded import Ceiling
 from antenna_problems.measures.enough import Enough
 from antenna_problems.measures.goals import Requirement
-from antenna_problems.measures.levels import Ceiling, MeanLevel, Ripple
+from antenna_problems.measures.levels import MeanLevel, Ripple
 from antenna_problems.measures.lobes import MeanSideLobeLevel, SideLobeLevel
 from antenna_problems.measures.masks import LowerMask
 from antenna_problems.measures.measure import Measure
 from antenna_problems.measures.percentile import Percentile, built
 from antenna_problems.measures.scan import WorstOverScan
 from antenna_problems.measures.weighted import WeightedSum
+from antenna_problems.measures.widths import Width
 from antenna_problems.measures.wrapper import Wrapper, unwrapped
 from antenna_problems.plots.canvas import AIM, BASELINE, DESIGN, LIMIT, label
 from antenna_problems.units import decibels, sine

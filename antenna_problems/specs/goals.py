@@ -20,6 +20,7 @@ from antenna_problems.measures import (
     ports,
     quality,
     radiation,
+    widths,
 )
 from antenna_problems.measures.eirp import Eirp
 from antenna_problems.measures.goals import Requirement
@@ -38,9 +39,9 @@ _MEASURES: dict[str, type[Measure]] = {
     "upper_mask": masks.UpperMask,
     "lower_mask": masks.LowerMask,
     "directivity": beam.Directivity,
-    "half_power_beamwidth": beam.HalfPowerBeamwidth,
-    "first_null_beamwidth": beam.FirstNullBeamwidth,
-    "beamwidth": beam.Beamwidth,
+    "half_power_beamwidth": widths.HalfPowerBeamwidth,
+    "first_null_beamwidth": widths.FirstNullBeamwidth,
+    "beamwidth": widths.Beamwidth,
     "beam_quality": quality.BeamQuality,
     "cross_polar_level": levels.CrossPolarLevel,
     "least_spacing": feed.LeastSpacing,

@@ -14,11 +14,12 @@ from typing import NamedTuple
 import numpy as np
 
 from antenna_problems.arrays.pattern import Pattern
-from antenna_problems.measures.beam import FirstNullBeamwidth, HalfPowerBeamwidth
+from antenna_problems.measures.banded import Banded, Ceiling
 from antenna_problems.measures.feed import TaperEfficiency
-from antenna_problems.measures.levels import Banded, Ceiling, Ripple
+from antenna_problems.measures.levels import Ripple
 from antenna_problems.measures.lobes import SideLobeLevel
 from antenna_problems.measures.masks import LowerMask
+from antenna_problems.measures.widths import FirstNullBeamwidth, HalfPowerBeamwidth
 from antenna_problems.structure.linear.cone_program import ConeProgram
 from antenna_problems.structure.linear.formulation import Cell, Places, formulate
 from antenna_problems.structure.linear.linear_form import LinearForm

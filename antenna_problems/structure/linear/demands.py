@@ -4,7 +4,7 @@ import math
 from typing import TYPE_CHECKING, NamedTuple
 
 from antenna_problems.measures.band import WorstOverBand
-from antenna_problems.measures.beam import Directivity, FirstNullBeamwidth, HalfPowerBeamwidth
+from antenna_problems.measures.beam import Directivity
 from antenna_problems.measures.feed import TaperEfficiency
 from antenna_problems.measures.goals import Objective, Requirement
 from antenna_problems.measures.levels import Level, MeanLevel, PeakLevel, Ripple
@@ -12,6 +12,7 @@ from antenna_problems.measures.lobes import SideLobeLevel
 from antenna_problems.measures.masks import LowerMask, UpperMask
 from antenna_problems.measures.measure import Measure
 from antenna_problems.measures.scan import WorstOverScan
+from antenna_problems.measures.widths import FirstNullBeamwidth, HalfPowerBeamwidth
 from antenna_problems.units import arcsine_deg
 
 if TYPE_CHECKING:

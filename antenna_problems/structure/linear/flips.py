@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from antenna_problems.measures.beam import FirstNullBeamwidth
-from antenna_problems.measures.levels import Ceiling
+from antenna_problems.measures.banded import Ceiling
 from antenna_problems.measures.lobes import SideLobeLevel
+from antenna_problems.measures.widths import FirstNullBeamwidth
 from antenna_problems.structure.flips import FlipForm, flip_form
 from antenna_problems.structure.linear.basis import Basis
 from antenna_problems.structure.linear.demands import Demand, Demands

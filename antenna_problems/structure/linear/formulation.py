@@ -8,9 +8,10 @@ import numpy as np
 
 from antenna_problems.arrays.bands import envelope
 from antenna_problems.arrays.pattern import Pattern
+from antenna_problems.measures.banded import Banded, Ceiling
 from antenna_problems.measures.beam import POINTING_LOSS_DB, Directivity
 from antenna_problems.measures.feed import TaperEfficiency
-from antenna_problems.measures.levels import Banded, Ceiling, MeanLevel, Ripple
+from antenna_problems.measures.levels import MeanLevel, Ripple
 from antenna_problems.measures.lobes import SideLobeLevel
 from antenna_problems.measures.masks import LowerMask
 from antenna_problems.structure.linear.cone_program import ConeProgram, Sector

@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from antenna_problems.arrays.pattern import Pattern
-from antenna_problems.measures.beam import Directivity, FirstNullBeamwidth
+from antenna_problems.measures.banded import Ceiling
+from antenna_problems.measures.beam import Directivity
 from antenna_problems.measures.feed import TaperEfficiency
-from antenna_problems.measures.levels import Ceiling, Level, Ripple
+from antenna_problems.measures.levels import Level, Ripple
 from antenna_problems.measures.lobes import SideLobeLevel
 from antenna_problems.measures.masks import LowerMask
+from antenna_problems.measures.widths import FirstNullBeamwidth
 from antenna_problems.structure.lattice import POINTING_DB, Lattice, Limited, lattice
 from antenna_problems.structure.linear.basis import Basis
 from antenna_problems.structure.linear.demands import Demand, Demands

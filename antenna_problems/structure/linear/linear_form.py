@@ -9,8 +9,9 @@ import numpy as np
 from antenna_problems.arrays.excitations import Excitations
 from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.arrays.rows import Frame
-from antenna_problems.measures.beam import Directivity, HalfPowerBeamwidth
+from antenna_problems.measures.beam import Directivity
 from antenna_problems.measures.feed import TaperEfficiency
+from antenna_problems.measures.widths import HalfPowerBeamwidth
 from antenna_problems.structure.linear.basis import Basis
 from antenna_problems.structure.linear.demands import Demands
 from antenna_problems.structure.program import free_amplitudes

@@ -6,7 +6,7 @@ import numpy as np
 
 from antenna_problems.arrays.bands import envelope
 from antenna_problems.arrays.pattern import Pattern
-from antenna_problems.measures.levels import Banded
+from antenna_problems.measures.banded import Banded
 from antenna_problems.structure.linear.demands import Demand
 
 _SAMPLES_PER_LOBE = 5

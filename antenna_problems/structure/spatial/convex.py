@@ -9,9 +9,10 @@ import numpy as np
 from antenna_problems.arrays.bands import Band
 from antenna_problems.arrays.spatial.summits import probe_for, summits
 from antenna_problems.kernels.arcs import SCORE
+from antenna_problems.measures.banded import Ceiling
 from antenna_problems.measures.beam import POINTING_LOSS_DB, Directivity
 from antenna_problems.measures.feed import TaperEfficiency
-from antenna_problems.measures.levels import Ceiling, CrossPolarLevel
+from antenna_problems.measures.levels import CrossPolarLevel
 from antenna_problems.measures.lobes import SideLobeLevel
 from antenna_problems.structure.program import MARGIN, NEGLIGIBLE, Program, Share, level_share
 from antenna_problems.structure.spatial.basis import samples

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from antenna_problems.measures.levels import Ceiling
+from antenna_problems.measures.banded import Ceiling
 from antenna_problems.measures.lobes import SideLobeLevel
 from antenna_problems.structure.flips import FlipForm, aimed_at, flip_form
 from antenna_problems.structure.spatial.demands import demands

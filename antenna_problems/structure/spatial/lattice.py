@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from antenna_problems.arrays.spatial.directions import carried
+from antenna_problems.measures.banded import Ceiling
 from antenna_problems.measures.beam import Directivity
-from antenna_problems.measures.levels import Ceiling
 from antenna_problems.measures.lobes import SideLobeLevel
 from antenna_problems.structure.flips import aimed_at
 from antenna_problems.structure.lattice import POINTING_DB, Lattice, Limited, lattice

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from antenna_problems.arrays.rows import Frame
-from antenna_problems.measures.beam import Width
 from antenna_problems.measures.quality import BeamQuality
+from antenna_problems.measures.widths import Width
 from antenna_problems.structure.flips import FlipForm
 from antenna_problems.structure.lattice import Lattice, has_dials
 from antenna_problems.structure.offers import Offers

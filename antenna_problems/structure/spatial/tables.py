@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from antenna_problems.measures.beam import FirstNullBeamwidth
 from antenna_problems.measures.levels import CrossPolarLevel
 from antenna_problems.measures.lobes import SideLobeLevel
+from antenna_problems.measures.widths import FirstNullBeamwidth
 from antenna_problems.structure.spatial.basis import columns, samples
 
 _LARGEST = 1.2e7  # samples × channels
