@@ -3,21 +3,20 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from antenna_problems import checks
 from antenna_problems.arrays.rows import stack
 from antenna_problems.arrays.spatial.tangent import SpatialTangent
 from antenna_problems.elements.element import Isotropic
 from antenna_problems.measures.measure import PatternMeasure, Term
-from antenna_problems.measures.sectors import Sectors, check_bands
+from antenna_problems.measures.sectors import Regional
 from antenna_problems.units import DB_PER_NEPER, decibels
 
 POINTING_LOSS_DB = 0.1
 _ISOTROPIC = Isotropic()
 
 
-class Directivity(PatternMeasure):
+class Directivity(Regional):
     """10·log₁₀ of the peak power density over its mean on the sphere, in dBi.
 
     Off a line, the peak may be that within a region, given as for `PeakLevel`. For a ring that
@@ -31,38 +30,23 @@ class Directivity(PatternMeasure):
     unit = "dBi"
     larger_is_better = True
 
-    def __init__(
-        self,
-        over: ArrayLike | None = None,
-        *,
-        phi: ArrayLike | None = None,
-        beyond: float | None = None,
-        cut: str | float | None = None,
-    ) -> None:
-        self._sectors = Sectors(over, phi, beyond, cut)
-        self._bands = self._sectors.bands() if self._sectors else ()
-
     def _check_array(self, array: Any) -> None:
         super()._check_array(array)
-        if self._bands and array._kind == "linear":
-            raise checks.InputError(f"on a line, {self.name} takes no region")
-        if self._bands:
-            check_bands(self._bands, array)
+        self._check_off_line(array)
 
     def evaluate(self, pattern: Any) -> np.ndarray:
         power = np.where(pattern.mean_power > 0, pattern.mean_power, np.nan)
+        if not self._sectors:
+            return decibels(pattern.peak / np.sqrt(power))
         fields = [pattern.highest(band) * pattern.reference for band in self._bands]
-        return decibels((np.max(fields, axis=0) if fields else pattern.peak) / np.sqrt(power))
+        return decibels(np.max(fields, axis=0) / np.sqrt(power))
 
     def _terms(self, tangent: Any) -> list[Term]:
         mean = tangent.mean_power().log()
-        if not self._bands:
+        if not self._sectors:
             return [Term(tangent.peak.log().plus(mean, -0.5).scaled(DB_PER_NEPER))]
         levels = stack([tangent.highest(band) for band in self._bands]).log()
         return [Term(levels.plus(tangent.reference.log()).plus(mean, -0.5).scaled(DB_PER_NEPER))]
-
-    def __str__(self) -> str:
-        return f"{self.name}{self._sectors}"
 
 
 class ScanLoss(PatternMeasure):

@@ -12,6 +12,7 @@ from antenna_problems.arrays.rows import Rows
 from antenna_problems.arrays.spatial.directions import unit
 from antenna_problems.checks import InputError
 from antenna_problems.elements.embedded import Embedded
+from antenna_problems.measures.feed import fed_power, fed_power_row
 from antenna_problems.measures.measure import Measure, Term
 from antenna_problems.measures.radiation import FieldStrength
 from antenna_problems.units import (
@@ -76,8 +77,7 @@ class Eirp(Measure):
             fields = np.sqrt(pattern.scores(self._direction)[:, 0])
         gain = self._gain(pattern.array)
         if gain is None:
-            fed = np.square(pattern.excitations.amplitudes) @ pattern.mirror.count
-            gain = self._efficiency(pattern.array) * fed / pattern.mean_power
+            gain = self._efficiency(pattern.array) * fed_power(pattern) / pattern.mean_power
         return decibels(fields * np.sqrt(gain * (self.power_w or 1)) / pattern.excitations.largest)
 
     def _terms(self, tangent: Any) -> list[Term]:
@@ -88,8 +88,7 @@ class Eirp(Measure):
             field = tangent.magnitudes(self._direction)
         nepers, gain = field.log(), self._gain(pattern.array)
         if gain is None:
-            weighted = tangent.amplitudes * pattern.mirror.count
-            fed = tangent.by_amplitude(np.array([weighted @ tangent.amplitudes]), 2 * weighted)
+            fed = fed_power_row(tangent)
             nepers = nepers.plus(fed.log(), 0.5).plus(tangent.mean_power().log(), -0.5)
             gain = self._efficiency(pattern.array)
         level = nepers.values + math.log(gain * (self.power_w or 1)) / 2

@@ -12,6 +12,16 @@ from antenna_problems.measures.measure import PatternMeasure, Term
 MOVED_WL = 1e-9  # an element farther than this from its place has moved
 
 
+def fed_power(pattern: Pattern) -> np.ndarray:
+    """Σ|wₙ|² over the whole array, for each design."""
+    return pattern.excitations.amplitudes**2 @ pattern.mirror.count
+
+
+def fed_power_row(tangent: Tangent) -> Rows:
+    weighted = tangent.amplitudes * tangent.pattern.mirror.count
+    return tangent.by_amplitude(np.array([weighted @ tangent.amplitudes]), 2 * weighted)
+
+
 class DynamicRangeRatio(PatternMeasure):
     """The largest amplitude over the smallest, as a ratio. Elements switched off are left out.
 
@@ -54,16 +64,13 @@ class TaperEfficiency(PatternMeasure):
     _kinds = LINE + POINTS
 
     def evaluate(self, pattern: Pattern) -> np.ndarray:
-        factor = pattern.peak_factor
-        power = pattern.excitations.amplitudes**2 @ pattern.mirror.count
+        factor, power = pattern.peak_factor, fed_power(pattern)
         return factor**2 / np.where(power > 0, pattern.array.elements * power, np.nan)
 
     def _terms(self, tangent: Tangent) -> list[Term] | None:
         if not tangent.pattern.is_flat:  # the element moves the peak along the factor's slope
             return None
-        weighted = tangent.amplitudes * tangent.pattern.mirror.count
-        power = tangent.by_amplitude(np.array([weighted @ tangent.amplitudes]), 2 * weighted)
-        values, slopes = tangent.peak.log().scaled(2).plus(power.log(), -1)
+        values, slopes = tangent.peak.log().scaled(2).plus(fed_power_row(tangent).log(), -1)
         efficiency = np.exp(values) / tangent.pattern.array.elements
         return [Term(Rows(efficiency, efficiency * slopes))]
 

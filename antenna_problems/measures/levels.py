@@ -19,11 +19,11 @@ from antenna_problems.elements.dipole import Dipole
 from antenna_problems.kinds import SPATIAL
 from antenna_problems.measures.banded import Banded, Ceiling
 from antenna_problems.measures.measure import Term
-from antenna_problems.measures.sectors import Sectors, some
+from antenna_problems.measures.sectors import Regional, Sectors, some
 from antenna_problems.units import DB_PER_NEPER, decibels
 
 
-class PeakLevel(Ceiling):
+class PeakLevel(Regional, Ceiling):
     """20·log₁₀ of the highest level `over` a list of sectors [from, to] in degrees, in dB.
 
     Off a line the angles are θ from +z, at every azimuth. The region is narrowed by `phi`, ranges
@@ -37,24 +37,10 @@ class PeakLevel(Ceiling):
     -13.19
     """
 
-    _is_from_peak = _sweeps = True
-
-    def __init__(
-        self,
-        over: ArrayLike | None = None,
-        *,
-        phi: ArrayLike | None = None,
-        beyond: float | None = None,
-        cut: str | float | None = None,
-    ) -> None:
-        self._sectors = Sectors(over, phi, beyond, cut).required()
-        self.over, self._bands = self._sectors.over, self._sectors.bands()
-
-    def __str__(self) -> str:
-        return f"{self.name}{self._sectors}"
+    _is_from_peak = _sweeps = _needs_region = True
 
 
-class CrossPolarLevel(Ceiling):
+class CrossPolarLevel(Regional, Ceiling):
     """20·log₁₀ of the highest cross-polar level, in dB, everywhere or in a region as `PeakLevel`'s.
 
     The axes are Ludwig's third, about the look direction. There the co-polar one lies along the
@@ -69,17 +55,6 @@ class CrossPolarLevel(Ceiling):
     _is_from_peak = True
     _kinds = SPATIAL
 
-    def __init__(
-        self,
-        over: ArrayLike | None = None,
-        *,
-        phi: ArrayLike | None = None,
-        beyond: float | None = None,
-        cut: str | float | None = None,
-    ) -> None:
-        self._sectors = Sectors(over, phi, beyond, cut)
-        self._bands = self._sectors.bands()
-
     def _check_array(self, array: Any) -> None:
         super()._check_array(array)
         has_axis = isinstance(array.element, Dipole) or getattr(array.element, "_has_phase", False)
@@ -92,9 +67,6 @@ class CrossPolarLevel(Ceiling):
     def _terms(self, tangent: Any) -> list[Term]:
         rows = [tangent.highest(band, is_cross=True) for band in self._bands]
         return [Term(stack(rows), DB_PER_NEPER)]
-
-    def __str__(self) -> str:
-        return f"{self.name}{self._sectors}"
 
 
 class Level(Ceiling):

@@ -3,17 +3,15 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.arrays.rows import Rows, stack
 from antenna_problems.arrays.spatial.pattern import SpatialPattern
 from antenna_problems.arrays.spatial.tangent import SpatialTangent
 from antenna_problems.arrays.tangent import Tangent
-from antenna_problems.checks import InputError
 from antenna_problems.kinds import LINE
 from antenna_problems.measures.measure import PatternMeasure, Term
-from antenna_problems.measures.sectors import Sectors, check_bands
+from antenna_problems.measures.sectors import Regional
 from antenna_problems.units import DB_PER_NEPER, decibels
 
 
@@ -21,7 +19,7 @@ def _decibels_or_none(level: np.ndarray) -> np.ndarray:
     return np.where(level > 0, decibels(level), -np.inf)
 
 
-class SideLobeLevel(PatternMeasure):
+class SideLobeLevel(Regional):
     """20·log₁₀ of the highest level outside the main lobe, in dB; −inf if nothing is outside.
 
     A grating lobe is a side lobe. A difference pattern has two main lobes. Off a line, it is the
@@ -36,23 +34,9 @@ class SideLobeLevel(PatternMeasure):
     unit = "dB"
     _is_level = _is_from_peak = _sweeps = _scans_smoothly = True
 
-    def __init__(
-        self,
-        over: ArrayLike | None = None,
-        *,
-        phi: ArrayLike | None = None,
-        beyond: float | None = None,
-        cut: str | float | None = None,
-    ) -> None:
-        self._sectors = Sectors(over, phi, beyond, cut)
-        self._bands = self._sectors.bands()
-
     def _check_array(self, array: Any) -> None:
         super()._check_array(array)
-        if self._sectors and array._kind == "linear":
-            raise InputError(f"on a line, {self.name} takes no region; use peak_level")
-        if self._sectors:
-            check_bands(self._bands, array)
+        self._check_off_line(array, "; use peak_level")
 
     def evaluate(self, pattern: Pattern | SpatialPattern) -> np.ndarray:
         if isinstance(pattern, SpatialPattern):
@@ -63,9 +47,6 @@ class SideLobeLevel(PatternMeasure):
         if isinstance(tangent, SpatialTangent):
             return [Term(stack([tangent.side_lobes_in(b) for b in self._bands]), DB_PER_NEPER)]
         return [Term(tangent.side_lobes(), DB_PER_NEPER)]
-
-    def __str__(self) -> str:
-        return f"{self.name}{self._sectors}"
 
 
 class MeanSideLobeLevel(PatternMeasure):

@@ -2,9 +2,12 @@
 
 from typing import Any
 
+from numpy.typing import ArrayLike
+
 from antenna_problems import checks
 from antenna_problems.arrays.bands import Band
 from antenna_problems.checks import InputError
+from antenna_problems.measures.measure import PatternMeasure
 
 
 class Sectors:
@@ -25,11 +28,6 @@ class Sectors:
     def __bool__(self) -> bool:
         return any(value is not None for value in vars(self).values())
 
-    def required(self) -> "Sectors":
-        if not self:
-            raise InputError("over is missing")
-        return self
-
     def bands(self, is_cosecant: bool = False) -> tuple[Band, ...]:
         return tuple(
             Band(
@@ -48,6 +46,36 @@ class Sectors:
         if self.beyond is not None:
             parts.append(f"beyond {self.beyond:g}°")
         return "".join(f" {part}" for part in parts) + cut_name(self.cut)
+
+
+class Regional(PatternMeasure):
+    """A measure that may be given a region, as `PeakLevel` describes it."""
+
+    _needs_region = False
+
+    def __init__(
+        self,
+        over: ArrayLike | None = None,
+        *,
+        phi: ArrayLike | None = None,
+        beyond: float | None = None,
+        cut: str | float | None = None,
+    ) -> None:
+        self._sectors = Sectors(over, phi, beyond, cut)
+        if self._needs_region and not self._sectors:
+            raise InputError("over is missing")
+        self.over, self._bands = self._sectors.over, self._sectors.bands()
+
+    def _check_off_line(self, array: Any, remedy: str = "") -> None:
+        """For a measure whose region, if it has one, means nothing on a line."""
+        if not self._sectors:
+            return
+        if array._kind == "linear":
+            raise InputError(f"on a line, {self.name} takes no region{remedy}")
+        check_bands(self._bands, array)
+
+    def __str__(self) -> str:
+        return f"{self.name}{self._sectors}"
 
 
 def _azimuths(start: float, stop: float) -> str:
