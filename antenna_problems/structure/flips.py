@@ -22,14 +22,6 @@ class FlipForm(NamedTuple):
     most: float
 
 
-def aimed_at(problem: "SynthesisProblem") -> int:
-    """The objective that flips are to lower: of several, the first that is a level."""
-    levels = (
-        n for n, aim in enumerate(problem.objectives) if aim.measure._is_level and aim.sign > 0
-    )
-    return next(levels, 0)
-
-
 def flip_form(
     problem: "SynthesisProblem",
     sampled: list[tuple[np.ndarray, float | None]],

@@ -7,7 +7,7 @@ import numpy as np
 
 from antenna_problems.arrays.excitations import Excitations
 from antenna_problems.arrays.rows import Frame, Rows, stack
-from antenna_problems.measures.goals import Objective, finite
+from antenna_problems.measures.goals import finite
 from antenna_problems.measures.measure import Measure, Term
 
 if TYPE_CHECKING:
@@ -30,11 +30,7 @@ class Minimax(ABC):
         self._structure = problem.structure
         self._steps = _STEP * (self._coding.upper - self._coding.lower)
         self.limits = problem.structure.limits
-        self._goals = [
-            (output, goal.measure, goal.sign)
-            for output, goal in enumerate(problem._goals)
-            if isinstance(goal, Objective) or not any(v._keeps(goal) for v in self._coding)
-        ]
+        self._goals = {output: problem._goals[output] for output in self._structure.open_outputs}
         terms = self._terms(x, np.arange(0))
         self.term_of_row = np.arange(len(terms)).repeat([len(t.rows.values) for _, t in terms])
         self.scales = np.array([term.scale for _, term in terms])
@@ -70,7 +66,8 @@ class Minimax(ABC):
             return Term(Rows(values[:1], slopes[None]))
 
         found = []
-        for output, measure, sign in self._goals:
+        for output, goal in self._goals.items():
+            measure, sign = goal.measure, goal.sign
             terms = measure._terms(tangent)
             if terms is None:
                 found.append((output, _raised_by(differenced(measure), sign)))

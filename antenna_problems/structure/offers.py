@@ -1,6 +1,5 @@
 """What every synthesis problem offers a solver beyond F and G."""
 
-import warnings
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -12,8 +11,6 @@ from antenna_problems.variables.variable import Piece
 
 if TYPE_CHECKING:
     from antenna_problems.problem import SynthesisProblem
-
-_SLOW_SECONDS = 5.0  # for one design
 
 
 class Offers:
@@ -32,6 +29,15 @@ class Offers:
     def constraint_outputs(self, violations: np.ndarray) -> np.ndarray:
         pairs = zip(self._problem.requirements, np.maximum(violations, 0), strict=True)
         return self.limits + [rule.excess(violation) for rule, violation in pairs]
+
+    @cached_property
+    def open_outputs(self) -> list[int]:
+        """The objectives, and the requirements that no variable keeps by construction."""
+        return [
+            output
+            for output, goal in enumerate(self._problem._goals)
+            if isinstance(goal, Objective) or not any(v._keeps(goal) for v in self._coding)
+        ]
 
     def violations(self, excess: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For `Minimax.violations`."""
@@ -77,26 +83,6 @@ class Offers:
 
     def scenarios(self) -> Any:
         return None
-
-    @property
-    def _is_slow(self) -> bool:
-        return self.seconds_each > _SLOW_SECONDS
-
-    def _warns_of_slowness(self) -> bool:
-        """If so, compiling is nothing beside one design, and there is no need to warm up."""
-        if self._is_slow:
-            warnings.warn(
-                f"each design takes about {self.seconds_each:.0f} s to measure, so the search will "
-                "be short of designs, and may overrun its time; cuts, fewer draws, and narrower "
-                "scans and bands are far quicker",
-                stacklevel=3,
-            )
-        return self._is_slow
-
-    @cached_property
-    def _largest_amplitude(self) -> float:
-        ends = np.array([self._coding.lower, self._coding.upper])
-        return float(np.abs(self._coding.decode(ends).amplitudes).max())
 
 
 def _floor(objective: Objective) -> float:

@@ -13,6 +13,7 @@ from antenna_problems.measures.masks import LowerMask, UpperMask
 from antenna_problems.measures.measure import Measure
 from antenna_problems.measures.scan import WorstOverScan
 from antenna_problems.measures.widths import FirstNullBeamwidth, HalfPowerBeamwidth
+from antenna_problems.structure.demands import aim_and_limits
 from antenna_problems.units import arcsine_deg
 
 if TYPE_CHECKING:
@@ -37,10 +38,7 @@ class Demand(NamedTuple):
 
 
 class Demands:
-    """One output of a problem as the aim, under those of the other requirements that are known.
-
-    Leaving a requirement out only widens the choice, so a bound found without it still holds.
-    """
+    """Those of `aim_and_limits` that are of a known kind."""
 
     def __init__(self, problem: "SynthesisProblem", output: int, knows_bands: bool = False) -> None:
         self._knows_bands = knows_bands
@@ -48,15 +46,18 @@ class Demands:
         self.look = float(pattern.look[0])
         self.is_pencil = not (problem._family.is_shaped or pattern.is_difference)
         self._slides = pattern.slides and pattern.is_cophasal
-        goal = problem._goals[output]
-        self.aim = self._known(goal, None)
-        others = [rule for rule in problem.requirements if rule is not goal]
-        self.held = [found for rule in others if (found := self._known(rule, rule.limit))]
+        self.aim, *others = (self._known(*each) for each in aim_and_limits(problem, output))
+        self.held = [demand for demand in others if demand]
         self.all = ([self.aim] if self.aim else []) + self.held
         #: The farthest v that any look direction brings into view.
         self.reach = 1 + max(abs(look) for look in [self.look, *self._scanned_looks()])
         # Only a pattern that mirrors about the look direction has both ends equally far out.
         self.widest_edge = self.half_width(FirstNullBeamwidth) if pattern.is_even else math.inf
+
+    @property
+    def pencil_edge(self) -> float:
+        """Where side lobes must begin. A shaped or a difference beam has no such place."""
+        return self.widest_edge if self.is_pencil else math.inf
 
     def _scanned_looks(self) -> list[float]:
         return [look for demand in self.of(SideLobeLevel) for look in demand.looks]

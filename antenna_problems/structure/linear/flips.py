@@ -8,6 +8,7 @@ import numpy as np
 from antenna_problems.measures.banded import Ceiling
 from antenna_problems.measures.lobes import SideLobeLevel
 from antenna_problems.measures.widths import FirstNullBeamwidth
+from antenna_problems.structure.demands import kept_edge
 from antenna_problems.structure.flips import FlipForm, flip_form
 from antenna_problems.structure.linear.basis import Basis
 from antenna_problems.structure.linear.demands import Demand, Demands
@@ -33,11 +34,8 @@ def flips_on_line(
     def fields(places: np.ndarray, shape: np.ndarray) -> np.ndarray:
         return basis(places, shape) * amplitudes
 
-    # The main lobe's end is not linear in the switches, so each search is given one to keep.
     widest = demands.half_width(FirstNullBeamwidth)
-    natural = rng.uniform(1, 2.2) / max(pattern.aperture, 1)
-    edge = natural if widest == math.inf or rng.random() < 0.2 else widest
-    edge = min(edge, widest)
+    edge = kept_edge(rng.uniform(1, 2.2) / max(pattern.aperture, 1), widest, rng)
 
     def sampled(demand: Demand) -> np.ndarray:
         is_loose = not (pattern.is_real or isinstance(demand.measure, Ceiling))

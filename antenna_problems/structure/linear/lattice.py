@@ -14,6 +14,7 @@ from antenna_problems.measures.levels import Level, Ripple
 from antenna_problems.measures.lobes import SideLobeLevel
 from antenna_problems.measures.masks import LowerMask
 from antenna_problems.measures.widths import FirstNullBeamwidth
+from antenna_problems.structure.demands import efficiency_db
 from antenna_problems.structure.lattice import POINTING_DB, Lattice, Limited, lattice
 from antenna_problems.structure.linear.basis import Basis
 from antenna_problems.structure.linear.demands import Demand, Demands
@@ -69,7 +70,7 @@ def lattice_on_line(
         if isinstance(demand.measure, Directivity):
             gain = parted(basis.power_root()), demand.limit
         else:
-            limit = demand.limit and 10 * math.log10(max(demand.limit, 1e-12))
+            limit = demand.limit and efficiency_db(demand.limit)
             gain = parted(basis.taper_root()), limit
     return lattice(problem, x, levels, gain, parted(peak)[0])
 

@@ -1,13 +1,13 @@
 """All that a problem on a line offers a solver beyond F and G."""
 
-from functools import cached_property
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from antenna_problems.arrays.rows import Frame
 from antenna_problems.kernels.fields import envelope_gains, envelope_slopes
-from antenna_problems.structure.flips import FlipForm, aimed_at
+from antenna_problems.structure.demands import aimed_at
+from antenna_problems.structure.flips import FlipForm
 from antenna_problems.structure.lattice import Lattice, has_dials
 from antenna_problems.structure.linear.cases import ConvexCase
 from antenna_problems.structure.linear.demands import Demands
@@ -16,7 +16,8 @@ from antenna_problems.structure.linear.lattice import lattice_on_line
 from antenna_problems.structure.linear.linear_form import LinearForm
 from antenna_problems.structure.linear.minimax import LinearMinimax
 from antenna_problems.structure.linear.scenarios import Scenarios
-from antenna_problems.structure.offers import Offers
+from antenna_problems.structure.minimax import Minimax
+from antenna_problems.structure.patterned import PatternOffers
 
 if TYPE_CHECKING:
     from antenna_problems.problem import SynthesisProblem
@@ -26,7 +27,7 @@ _SECONDS_PER_PATTERN = 8e-6  # of a scan, a band or a percentile, whose tables a
 _LARGEST_JACOBIAN = 4e6  # lobes × elements; beyond it, rows would take gigabytes
 
 
-class LinearOffers(Offers):
+class LinearOffers(PatternOffers):
     def __init__(self, problem: "SynthesisProblem") -> None:
         sample, seconds = problem._family.sample, 1e-6 + _SECONDS_PER_WORK * problem._family.work
         each = _SECONDS_PER_PATTERN + _SECONDS_PER_WORK * problem.array.elements * sample.aperture
@@ -34,31 +35,24 @@ class LinearOffers(Offers):
             if (patterns := measure._patterns(sample)) > 1:
                 seconds = max(seconds, each * patterns * measure._refinement(sample))
         super().__init__(problem, seconds)
+        self._sorted: dict[tuple[int, bool], Demands] = {}
 
-    def warm_up(self) -> None:
-        if self._warns_of_slowness():
-            return
-        x = self.starts(np.random.default_rng(0), 1)
-        self._problem.evaluate(x)
-        if (minimax := self.minimax(x[0])) is not None:
-            minimax.rows(x[0], np.arange(0))
-            # Kernels that only some designs, or only the convex form, will call for.
-            pattern = self._problem._pattern(x)
-            pattern.extremes(pattern.envelope, (0.0, 0.1), (0.0, 0.1), 1, False)
-            pattern.field_at_sines(envelope_gains(pattern.envelope, np.zeros(1)))
-            envelope_slopes(pattern.envelope, np.zeros(1))
-            _ = pattern.half_power_points
+    def _warm_up_rows(self, minimax: Minimax, x: np.ndarray) -> None:
+        minimax.rows(x, np.arange(0))
+        # Kernels that only some designs, or only the convex form, will call for.
+        pattern = self._problem._pattern(x[None])
+        pattern.extremes(pattern.envelope, (0.0, 0.1), (0.0, 0.1), 1, False)
+        pattern.field_at_sines(envelope_gains(pattern.envelope, np.zeros(1)))
+        envelope_slopes(pattern.envelope, np.zeros(1))
+        _ = pattern.half_power_points
 
     def minimax(self, x: np.ndarray) -> LinearMinimax | None:
         pattern = self._problem._pattern(x[None])
         if self._is_slow or not self._fits(pattern.aperture):
             return None
-        widest = self._demands.widest_edge if self._demands.is_pencil else np.inf
-        peak = max(float(pattern.peak[0]), 1e-6 * self._largest_amplitude)
-        frame = Frame(
-            pattern.aperture, self._largest_amplitude, peak, widest, self._problem._family.moves
-        )
-        return LinearMinimax(self._problem, x, frame)
+        frame = self._frame(pattern.aperture, float(pattern.peak[0]))
+        edge, moves = self._demands().pencil_edge, self._problem._family.moves
+        return LinearMinimax(self._problem, x, replace(frame, widest_edge=edge, moves=moves))
 
     def convex_case(self, output: int, near: np.ndarray) -> ConvexCase | None:
         if not self._fits(self._problem._family.sample.aperture):
@@ -69,27 +63,21 @@ class LinearOffers(Offers):
     def flip_form(self, best: np.ndarray, rng: np.random.Generator) -> FlipForm | None:
         if not self._fits(self._problem._family.sample.aperture):
             return None
-        return flips_on_line(self._problem, self._aimed, best, rng)
+        return flips_on_line(self._problem, self._demands(aimed_at(self._problem)), best, rng)
 
     def lattice(self, x: np.ndarray, rng: np.random.Generator) -> Lattice | None:
         if not (has_dials(self._problem) and self._fits(4 * self._problem._family.sample.aperture)):
             return None
-        return lattice_on_line(self._problem, self._over_bands, x, rng)
+        demands = self._demands(aimed_at(self._problem), knows_bands=True)
+        return lattice_on_line(self._problem, demands, x, rng)
 
     def scenarios(self) -> Scenarios | None:
-        return Scenarios.of(self._problem, self._demands)
+        return Scenarios.of(self._problem, self._demands())
 
     def _fits(self, aperture: float) -> bool:
         return 2 * aperture * self._problem.array._mirror.size <= _LARGEST_JACOBIAN
 
-    @cached_property
-    def _aimed(self) -> Demands:
-        return Demands(self._problem, aimed_at(self._problem))
-
-    @cached_property
-    def _over_bands(self) -> Demands:
-        return Demands(self._problem, aimed_at(self._problem), knows_bands=True)
-
-    @cached_property
-    def _demands(self) -> Demands:
-        return Demands(self._problem, 0)
+    def _demands(self, output: int = 0, knows_bands: bool = False) -> Demands:
+        if (key := (output, knows_bands)) not in self._sorted:
+            self._sorted[key] = Demands(self._problem, output, knows_bands)
+        return self._sorted[key]

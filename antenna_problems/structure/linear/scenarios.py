@@ -22,7 +22,7 @@ class Scenarios:
 
     def __init__(self, problem: "SynthesisProblem", demands: Demands) -> None:
         self._problem, self._measure = problem, problem.objectives[0].measure
-        self._widest_edge = demands.widest_edge if demands.is_pencil else math.inf
+        self._widest_edge = demands.pencil_edge
         self._others, nulls = [], list[tuple[float, float]]()
         for rule in problem.requirements:
             if type(rule.measure) is Level and rule.sign > 0:

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from antenna_problems.measures.goals import Objective, finite
+from antenna_problems.measures.goals import finite
 from antenna_problems.measures.ports import PerPort
 
 if TYPE_CHECKING:
@@ -25,11 +25,7 @@ class PortMinimax:
     def __init__(self, problem: "SynthesisProblem") -> None:
         self._array, self._coding = problem.array, problem._coding
         self._structure, self.limits = problem.structure, problem.structure.limits
-        outputs = [
-            output
-            for output, goal in enumerate(problem._goals)
-            if isinstance(goal, Objective) or not any(v._keeps(goal) for v in self._coding)
-        ]
+        outputs = self._structure.open_outputs
         self._goals = [problem._goals[output] for output in outputs]
         counts = [self._array.ports if _has_every_port(goal) else 1 for goal in self._goals]
         self.term_of_row = np.arange(len(outputs)).repeat(counts)

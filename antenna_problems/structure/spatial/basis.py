@@ -49,6 +49,11 @@ def columns(
     return np.einsum("ndk,cdk,d->dcn", fields, np.array(axes), gains)
 
 
+def combined(table: np.ndarray, spread: Any) -> np.ndarray:
+    """`columns` times a matrix, which may be sparse, from some unknowns to the elements."""
+    return (table.reshape(-1, table.shape[2]) @ spread).reshape(*table.shape[:2], spread.shape[1])
+
+
 def _each_alone(pattern: Any, directions: np.ndarray) -> Iterator[np.ndarray]:
     given, count = pattern.excitations, pattern.mirror.size
     if pattern.array.coupling:

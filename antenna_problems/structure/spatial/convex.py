@@ -14,6 +14,7 @@ from antenna_problems.measures.beam import POINTING_LOSS_DB, Directivity
 from antenna_problems.measures.feed import TaperEfficiency
 from antenna_problems.measures.levels import CrossPolarLevel
 from antenna_problems.measures.lobes import SideLobeLevel
+from antenna_problems.structure.demands import efficiency_db
 from antenna_problems.structure.program import MARGIN, NEGLIGIBLE, Program, Share, level_share
 from antenna_problems.structure.spatial.basis import samples
 from antenna_problems.structure.spatial.demands import Demand, demands
@@ -121,7 +122,7 @@ class _Exchange(Program):
             self.equal(weights.at_look, Share(_PEAK))
         for measure, limit in case.demands:
             if isinstance(measure, TaperEfficiency) and limit is not None:
-                limit = 10 * math.log10(max(limit, 1e-12))
+                limit = efficiency_db(limit)
             sign = 1 if isinstance(measure, Ceiling) else -1
             bound = (
                 Share(_AIM) if limit is None else Share(_PEAK, level_share(sign * limit, is_exact))

@@ -9,12 +9,13 @@ from antenna_problems.measures.levels import CrossPolarLevel, Level, PeakLevel
 from antenna_problems.measures.lobes import SideLobeLevel
 from antenna_problems.measures.masks import UpperMask
 from antenna_problems.measures.measure import Measure
+from antenna_problems.structure.demands import aim_and_limits
 
 if TYPE_CHECKING:
     from antenna_problems.problem import SynthesisProblem
 
 # Exact types, since a user's subclass may measure anything.
-CEILINGS = (PeakLevel, Level, UpperMask, CrossPolarLevel)
+_LOWERED = (SideLobeLevel, PeakLevel, Level, UpperMask, CrossPolarLevel)
 _RAISED = (Directivity, TaperEfficiency)
 
 
@@ -24,17 +25,12 @@ class Demand(NamedTuple):
 
 
 def demands(problem: "SynthesisProblem", output: int) -> list[Demand]:
-    """One output as the aim, if it is of a known kind, and then the known requirements.
-
-    Leaving a requirement out only widens the choice, so a bound found without it still holds.
-    """
-    aim = problem._goals[output]
-    found = [Demand(aim.measure, None)] * _is_known(aim)
-    rules = [rule for rule in problem.requirements if rule is not aim and _is_known(rule)]
-    return found + [Demand(rule.measure, rule.limit) for rule in rules]
+    """Those of `aim_and_limits` that are of a known kind."""
+    goals = aim_and_limits(problem, output)
+    return [Demand(goal.measure, limit) for goal, limit in goals if _is_known(goal)]
 
 
 def _is_known(goal: Objective | Requirement) -> bool:
     if goal.sign > 0:
-        return type(goal.measure) in (*CEILINGS, SideLobeLevel)
+        return type(goal.measure) in _LOWERED
     return type(goal.measure) in _RAISED and not getattr(goal.measure, "_sectors", None)

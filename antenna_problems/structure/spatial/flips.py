@@ -6,7 +6,8 @@ import numpy as np
 
 from antenna_problems.measures.banded import Ceiling
 from antenna_problems.measures.lobes import SideLobeLevel
-from antenna_problems.structure.flips import FlipForm, aimed_at, flip_form
+from antenna_problems.structure.demands import aimed_at
+from antenna_problems.structure.flips import FlipForm, flip_form
 from antenna_problems.structure.spatial.demands import demands
 from antenna_problems.structure.spatial.tables import Tables, kept_edge_deg
 from antenna_problems.variables.switches import Switches

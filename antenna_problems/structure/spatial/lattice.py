@@ -11,7 +11,7 @@ from antenna_problems.arrays.spatial.directions import carried
 from antenna_problems.measures.banded import Ceiling
 from antenna_problems.measures.beam import Directivity
 from antenna_problems.measures.lobes import SideLobeLevel
-from antenna_problems.structure.flips import aimed_at
+from antenna_problems.structure.demands import aimed_at
 from antenna_problems.structure.lattice import POINTING_DB, Lattice, Limited, lattice
 from antenna_problems.structure.spatial.basis import gram_root
 from antenna_problems.structure.spatial.demands import demands

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from antenna_problems.arrays.rows import Frame
 from antenna_problems.measures.quality import BeamQuality
 from antenna_problems.measures.widths import Width
 from antenna_problems.structure.flips import FlipForm
 from antenna_problems.structure.lattice import Lattice, has_dials
-from antenna_problems.structure.offers import Offers
+from antenna_problems.structure.minimax import Minimax
+from antenna_problems.structure.patterned import PatternOffers
 from antenna_problems.structure.spatial.convex import SpatialCase
 from antenna_problems.structure.spatial.flips import Flips
 from antenna_problems.structure.spatial.lattice import Lattices
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _LARGEST_BATCH = 3e6  # coordinates × elements; beyond it, nearby designs would take gigabytes
 
 
-class SpatialOffers(Offers):
+class SpatialOffers(PatternOffers):
     def __init__(self, problem: "SynthesisProblem") -> None:
         sample, seconds = problem._family.sample, 1e-5
         for goal in problem._goals:
@@ -33,24 +33,15 @@ class SpatialOffers(Offers):
                 seconds += part._sees_pattern * each * patterns
         super().__init__(problem, seconds)
 
-    def warm_up(self) -> None:
-        if self._warns_of_slowness():
-            return
-        x = self.starts(np.random.default_rng(0), 1)
-        self._problem.evaluate(x)
-        if (minimax := self.minimax(x[0])) is not None:
-            minimax.rows(x[0], np.flatnonzero(self._coding.upper > self._coding.lower)[:1])
+    def _warm_up_rows(self, minimax: Minimax, x: np.ndarray) -> None:
+        minimax.rows(x, np.flatnonzero(self._coding.upper > self._coding.lower)[:1])
 
     def minimax(self, x: np.ndarray) -> SpatialMinimax | None:
-        if self._coding.smooth * self._problem.array.elements > _LARGEST_BATCH:
-            return None
-        if self._is_slow:
+        if self._is_slow or self._coding.smooth * self._problem.array.elements > _LARGEST_BATCH:
             return None
         pattern = self._problem._pattern(x[None])
-        peak = max(float(pattern.reference[0]), 1e-6 * self._largest_amplitude)
-        return SpatialMinimax(
-            self._problem, x, Frame(pattern.aperture, self._largest_amplitude, peak)
-        )
+        frame = self._frame(pattern.aperture, float(pattern.reference[0]))
+        return SpatialMinimax(self._problem, x, frame)
 
     def convex_case(self, output: int, near: np.ndarray) -> SpatialCase | None:
         return SpatialCase.of(self._problem, output, near)

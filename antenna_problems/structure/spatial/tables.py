@@ -9,7 +9,8 @@ import numpy as np
 from antenna_problems.measures.levels import CrossPolarLevel
 from antenna_problems.measures.lobes import SideLobeLevel
 from antenna_problems.measures.widths import FirstNullBeamwidth
-from antenna_problems.structure.spatial.basis import columns, samples
+from antenna_problems.structure.demands import kept_edge
+from antenna_problems.structure.spatial.basis import columns, combined, samples
 
 _LARGEST = 1.2e7  # samples × channels
 
@@ -27,9 +28,7 @@ class Tables:
 
     def at(self, directions: np.ndarray, band: Any = None, is_cross: bool = False) -> np.ndarray:
         """A table of (direction, component, channel)."""
-        table = columns(self._pattern, directions, band, is_cross)
-        joined = table.reshape(-1, table.shape[2]) @ self._spread
-        return joined.reshape(*table.shape[:2], self._spread.shape[1])
+        return combined(columns(self._pattern, directions, band, is_cross), self._spread)
 
     def of(self, measure: Any, edge_deg: float) -> np.ndarray:
         """Side lobes are what lies beyond `edge_deg` from the look direction."""
@@ -55,7 +54,7 @@ class Tables:
 
 
 def kept_edge_deg(problem: Any, pattern: Any, rng: np.random.Generator) -> float:
-    """The main lobe's end is not linear in the weights, so each search is given one to keep."""
+    """`kept_edge`, as an angle from the look direction."""
     widest = problem._coding.brief.limits(FirstNullBeamwidth)[1] / 2
     natural = round(math.degrees(rng.integers(5, 10) / 4 / max(pattern.aperture - 1, 1)), 6)
-    return min(natural if widest == math.inf or rng.random() < 0.2 else widest, widest)
+    return kept_edge(natural, widest, rng)

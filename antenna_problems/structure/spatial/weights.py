@@ -14,7 +14,7 @@ from antenna_problems.arrays.excitations import Excitations
 from antenna_problems.arrays.spatial.directions import ZENITH
 from antenna_problems.arrays.spatial.sampled_pattern import EmbeddedPattern
 from antenna_problems.structure.program import free_amplitudes
-from antenna_problems.structure.spatial.basis import columns, gram_root
+from antenna_problems.structure.spatial.basis import columns, combined, gram_root
 from antenna_problems.variables.amplitudes import Amplitudes
 
 if TYPE_CHECKING:
@@ -94,10 +94,7 @@ class Weights:
         self, directions: np.ndarray, band: Band | None = None, is_cross: bool = False
     ) -> np.ndarray:
         """A table of (direction, component, unknown)."""
-        table = columns(self.near, directions, band, is_cross)
-        return (table.reshape(-1, table.shape[2]) @ self.spread).reshape(
-            *table.shape[:2], self.size
-        )
+        return combined(columns(self.near, directions, band, is_cross), self.spread)
 
     @cached_property
     def at_look(self) -> np.ndarray:

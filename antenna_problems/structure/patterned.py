@@ -1,0 +1,47 @@
+"""What the offers on a line, a plane and a sphere share."""
+
+import warnings
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+import numpy as np
+
+from antenna_problems.arrays.rows import Frame
+from antenna_problems.structure.minimax import Minimax
+from antenna_problems.structure.offers import Offers
+
+_SLOW_SECONDS = 5.0  # for one design
+
+
+class PatternOffers(Offers, ABC):
+    def warm_up(self) -> None:
+        if self._is_slow:  # compiling is nothing beside one design
+            warnings.warn(
+                f"each design takes about {self.seconds_each:.0f} s to measure, so the search will "
+                "be short of designs, and may overrun its time; cuts, fewer draws, and narrower "
+                "scans and bands are far quicker",
+                stacklevel=2,
+            )
+            return
+        x = self.starts(np.random.default_rng(0), 1)
+        self._problem.evaluate(x)
+        if (minimax := self.minimax(x[0])) is not None:
+            self._warm_up_rows(minimax, x[0])
+
+    @abstractmethod
+    def _warm_up_rows(self, minimax: Minimax, x: np.ndarray) -> None:
+        """Compile the kernels that a local search will call for."""
+
+    @property
+    def _is_slow(self) -> bool:
+        return self.seconds_each > _SLOW_SECONDS
+
+    def _frame(self, aperture: float, reference: float) -> Frame:
+        """For a search from a design whose levels are read against `reference`."""
+        largest = self._largest_amplitude
+        return Frame(aperture, largest, max(reference, 1e-6 * largest))
+
+    @cached_property
+    def _largest_amplitude(self) -> float:
+        ends = np.array([self._coding.lower, self._coding.upper])
+        return float(np.abs(self._coding.decode(ends).amplitudes).max())
