@@ -7,23 +7,30 @@ import numpy as np
 
 from antenna_problems import checks
 from antenna_problems.arrays.excitations import Excitations
+from antenna_problems.checks import InputError
 from antenna_problems.declared import Declared
+from antenna_problems.elements.element import Element
+from antenna_problems.elements.named import element_named
 from antenna_problems.hardware.feed import Feed
 
 
 class FedArray(Declared):
     element: Any
-    frequency_hz: float | None
+    elements: int
     positions: np.ndarray
     amplitudes: np.ndarray
     _feed: Feed
     _mirror: Any
     _look: Any
 
-    def _choose(self, element: Any, frequency_hz: Any) -> None:
-        if frequency_hz is not None:
-            frequency_hz = checks.positive("frequency_hz", frequency_hz)
-        self.frequency_hz = frequency_hz or element._frequency_hz
+    def __init__(self, frequency_hz: float | None) -> None:
+        self.frequency_hz = (
+            None if frequency_hz is None else checks.positive("frequency_hz", frequency_hz)
+        )
+
+    def _choose(self, element: str | Element) -> None:
+        element = element_named(element)
+        self.frequency_hz = self.frequency_hz or element._frequency_hz
         self.element = element._tuned(self.frequency_hz)
 
     def _wire(
@@ -40,6 +47,11 @@ class FedArray(Declared):
             network.port_names if network else getattr(self.element, "port_names", None)
         )
         self._check_data()
+
+    def _check_listed(self, count: int) -> None:
+        """Refuse a design with another number of elements."""
+        if count != self.elements:
+            raise InputError(f"the design has {count} elements, but the spec has {self.elements}")
 
     def _nominal(self) -> Excitations:
         amplitudes = self._mirror.fold(self.amplitudes)[None]

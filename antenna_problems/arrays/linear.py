@@ -11,15 +11,12 @@ from antenna_problems.arrays.fed import FedArray
 from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.arrays.symmetry import SYMMETRIES, Symmetry
 from antenna_problems.checks import MAX_ELEMENTS, InputError
-from antenna_problems.elements.cosine import Cosine
 from antenna_problems.elements.dipole import Dipole
-from antenna_problems.elements.element import Element, Isotropic
+from antenna_problems.elements.element import Element
 from antenna_problems.units import Length, sine, wavelength_m
 
 if TYPE_CHECKING:
     from antenna_problems.designs.linear import LinearDesign
-
-ELEMENTS: dict[str, type[Element]] = {"isotropic": Isotropic, "dipole": Dipole, "cosine": Cosine}
 
 
 class LinearArray(FedArray):
@@ -79,7 +76,8 @@ class LinearArray(FedArray):
             raise InputError("odd symmetry needs at least 2 elements")
         self.steer = checks.angle("steer", steer)
         self._look = np.array([sine(self.steer)])
-        self._choose(element_named(element), frequency_hz)
+        super().__init__(frequency_hz)
+        self._choose(element)
         if isinstance(self.element, Dipole) and self.element.arrangement == "vertical":
             raise InputError('dipoles on a line are "side_by_side" or "collinear", not "vertical"')
         self._mirror = Symmetry(self.symmetry, self.elements)
@@ -153,12 +151,6 @@ class LinearArray(FedArray):
             f"LinearArray({self.elements}, symmetry={self.symmetry!r}, steer={self.steer:g}, "
             f"element={self.element!r})"
         )
-
-
-def element_named(element: str | Element) -> Element:
-    if isinstance(element, Element):
-        return element
-    return ELEMENTS[checks.choice("element", element, ELEMENTS)]()
 
 
 def _numbers(name: str, values: Any) -> np.ndarray:

@@ -6,7 +6,6 @@ from antenna_problems.arrays.excitations import Excitations
 from antenna_problems.arrays.linear import LinearArray
 from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.arrays.symmetry import Symmetry
-from antenna_problems.checks import InputError
 from antenna_problems.hardware.steering import unfolded
 
 _PRINTED = 1e-3  # how exactly a table of rounded figures keeps its symmetry
@@ -27,9 +26,8 @@ def pattern_of_elements(
     if like is None:
         is_odd = _is_difference(positions, amplitudes * np.exp(1j * phases))
         array, look = LinearArray(count, symmetry="odd" if is_odd else "none"), np.zeros(1)
-    elif like.array.elements != count:
-        raise InputError(f"the design has {count} elements, but the spec has {like.array.elements}")
     else:
+        like.array._check_listed(count)
         array, look = like.array, like.look
         phases = phases + 2 * np.pi * positions * look
     is_switched = like is None or like.excitations.is_switched or like.mirror.size * 2 < count

@@ -77,3 +77,9 @@ def are_proportional(given: np.ndarray, made: np.ndarray) -> bool:
     given, made = (weights / np.linalg.norm(weights) for weights in (given, made))
     turn = np.exp(1j * np.angle(np.vdot(made, given)))
     return bool(np.linalg.norm(given - turn * made) < 5e-3)
+
+
+def without_common_phase(weights: np.ndarray) -> np.ndarray:
+    """Weights that are real but for one factor, turned the shorter way onto the real axis."""
+    tallest = weights.flat[np.argmax(np.abs(weights))]
+    return (weights * np.sign(tallest.real or 1) * abs(tallest) / tallest).real

@@ -10,7 +10,7 @@ from antenna_problems.arrays.listed import pattern_of_elements
 from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.checks import InputError
 from antenna_problems.designs.linear import LinearDesign
-from antenna_problems.families.family import are_proportional
+from antenna_problems.families.family import are_proportional, without_common_phase
 from antenna_problems.families.patterned import PatternFamily
 from antenna_problems.formats.design_csv import read_elements
 from antenna_problems.structure.linear.offers import LinearOffers
@@ -57,9 +57,7 @@ class LinearFamily(PatternFamily):
         x, weights = (mirror.fold(t) for t in (listed.positions, listed.excitations.weights))
         if not self.has_phases:
             weights = weights * np.exp(-1j * like.excitations.phase_table)
-            tallest = weights[0, np.argmax(np.abs(weights))]
-            weights = weights * np.sign(tallest.real or 1) * abs(tallest) / tallest
-            return Excitations(x, weights.real, is_signed=True)
+            return Excitations(x, without_common_phase(weights), is_signed=True)
         if self.array.symmetry == "conjugate" and like.excitations.steers_ideally:
             # A common phase hides the symmetry.
             whole = listed.excitations.weights[0]

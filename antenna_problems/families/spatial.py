@@ -1,6 +1,5 @@
 """Problems on planar, ring and arbitrary arrays."""
 
-import math
 from dataclasses import replace
 from functools import cached_property
 from os import PathLike
@@ -12,9 +11,9 @@ from scipy.spatial import KDTree
 from antenna_problems.arrays.excitations import Excitations
 from antenna_problems.arrays.spatial.mirror import Mirror
 from antenna_problems.arrays.spatial.neighbours import refuse_duplicates
-from antenna_problems.checks import InputError, spatial_aperture
+from antenna_problems.checks import spatial_aperture
 from antenna_problems.designs.spatial import SpatialDesign
-from antenna_problems.families.family import are_proportional
+from antenna_problems.families.family import are_proportional, without_common_phase
 from antenna_problems.families.patterned import PatternFamily
 from antenna_problems.formats.design_csv import Elements, read_elements
 from antenna_problems.hardware.steering import unfolded
@@ -67,10 +66,7 @@ class SpatialFamily(PatternFamily):
     def _listed(self, table: Elements) -> Any:
         """The pattern of a plain list of elements, with this problem's element and steering."""
         positions, array, like = table.positions, self.array, self.sample
-        if len(positions) != array.elements:
-            raise InputError(
-                f"the design has {len(positions)} elements, but the spec has {array.elements}"
-            )
+        array._check_listed(len(positions))
         spatial_aperture(float(np.ptp(positions, axis=0).max()))
         refuse_duplicates(positions)
         if not array._feed.is_plain or (array._is_tabulated and array._kind != "spherical"):
@@ -95,10 +91,7 @@ class SpatialFamily(PatternFamily):
     def excitations(self, design: SpatialDesign) -> Excitations:
         """The independent elements, in the array's order and without its steering."""
         array, positions = self.array, design.positions
-        if len(positions) != array.elements:
-            raise InputError(
-                f"the design has {len(positions)} elements, but the spec has {array.elements}"
-            )
+        array._check_listed(len(positions))
         own = array._mirror.fold(_order(positions, array.positions))
         weights = (design.weights * np.exp(2j * np.pi * positions @ array._look))[own]
         turns = design._pattern.excitations.rotations
@@ -106,9 +99,7 @@ class SpatialFamily(PatternFamily):
         found.rotations = None if turns is None else turns[:, own]
         if self.has_phases:
             return found
-        weights = weights * np.exp(-1j * self.sample.excitations.phase_table[0])
-        tallest = weights[np.argmax(np.abs(weights))]
-        real = (weights * math.copysign(abs(tallest), tallest.real) / tallest).real
+        real = without_common_phase(weights * np.exp(-1j * self.sample.excitations.phase_table[0]))
         return replace(found, amplitudes=real[None], phases=None, is_signed=True)
 
     def are_alike(self, given: SpatialDesign, made: SpatialDesign) -> bool:

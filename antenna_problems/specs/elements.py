@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from antenna_problems import checks
-from antenna_problems.arrays.linear import ELEMENTS
 from antenna_problems.checks import InputError, located
 from antenna_problems.elements.embedded import MAX_EMBEDDED, Embedded
+from antenna_problems.elements.named import ELEMENTS
 from antenna_problems.elements.sampled import Sampled
 from antenna_problems.formats.toml_tables import arguments, call, split_off
 

@@ -14,7 +14,6 @@ from antenna_problems.arrays.spatial.directions import unit, vector
 from antenna_problems.arrays.spatial.mirror import SYMMETRIES, Mirror
 from antenna_problems.arrays.spatial.neighbours import refuse_duplicates
 from antenna_problems.checks import MAX_ELEMENTS, InputError
-from antenna_problems.hardware.feed import Feed
 
 if TYPE_CHECKING:
     from antenna_problems.arrays.spatial.pattern import SpatialPattern
@@ -33,9 +32,7 @@ class SpatialArray(FedArray, ABC):
     def __init__(self, steer: ArrayLike, frequency_hz: float | None) -> None:
         self.steer = checks.direction("steer", steer)
         self._look = vector(unit(*self.steer))
-        self.frequency_hz = (
-            None if frequency_hz is None else checks.positive("frequency_hz", frequency_hz)
-        )
+        super().__init__(frequency_hz)
 
     def design(self) -> "SpatialDesign":
         """The array as declared, with nothing varied: the baseline for any synthesis."""
@@ -68,7 +65,6 @@ class SpatialArray(FedArray, ABC):
             raise InputError(
                 'amplitudes must mirror about both axes for quadrant symmetry; or set it to "none"'
             )
-        self._feed = Feed(self)
 
 
 def one_each(name: str, values: Any, count: int, of: str = "elements") -> np.ndarray:

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from antenna_problems import checks
 from antenna_problems.arrays.excitations import Excitations
-from antenna_problems.arrays.linear import element_named
 from antenna_problems.arrays.spatial.array import SpatialArray
 from antenna_problems.arrays.spatial.point_pattern import PointPattern
 from antenna_problems.arrays.spatial.sampled_pattern import EmbeddedPattern, SampledPattern
@@ -16,6 +15,7 @@ from antenna_problems.checks import MAX_ELEMENTS, InputError
 from antenna_problems.elements.cosine import Cosine
 from antenna_problems.elements.element import Element
 from antenna_problems.elements.embedded import Embedded
+from antenna_problems.elements.named import element_named
 from antenna_problems.formats.positions_csv import read_positions
 from antenna_problems.units import wavelength_m
 
@@ -27,7 +27,7 @@ class PointArray(SpatialArray):
 
     def __init__(self, steer: ArrayLike, frequency_hz: Any, element: str | Element) -> None:
         super().__init__(steer, frequency_hz)
-        self._choose(element_named(element), frequency_hz)
+        self._choose(element)
 
     def _build(self, positions: np.ndarray, amplitudes: Any, symmetry: str) -> None:
         if isinstance(self.element, Cosine) and self.steer[0] > 90:

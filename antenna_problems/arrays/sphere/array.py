@@ -19,6 +19,7 @@ from antenna_problems.arrays.sphere.pattern import SpherePattern
 from antenna_problems.checks import MAX_ELEMENTS, MAX_SPHERE_WL, InputError
 from antenna_problems.elements.conformal import TE11, Aperture, Patch
 from antenna_problems.formats.toml_tables import keyed
+from antenna_problems.hardware.feed import Feed
 from antenna_problems.units import Length
 
 if TYPE_CHECKING:
@@ -124,6 +125,7 @@ class SphericalArray(SpatialArray):
         if self._law:
             amplitudes = AMPLITUDE[self._law[0]](alphas, self._law[1])
         self._place(self.radius * self._normals, amplitudes)
+        self._feed = Feed(self)
         self._radial = alphas / (alphas.max() + 1)
         turns = rotation_deg if checks.is_list(rotation_deg) else [rotation_deg] * self.elements
         self.rotations_deg = one_each("rotation_deg", turns, self.elements, "fed elements")

@@ -1,0 +1,14 @@
+"""The elements that a name is enough for."""
+
+from antenna_problems import checks
+from antenna_problems.elements.cosine import Cosine
+from antenna_problems.elements.dipole import Dipole
+from antenna_problems.elements.element import Element, Isotropic
+
+ELEMENTS: dict[str, type[Element]] = {"isotropic": Isotropic, "dipole": Dipole, "cosine": Cosine}
+
+
+def element_named(element: str | Element) -> Element:
+    if isinstance(element, Element):
+        return element
+    return ELEMENTS[checks.choice("element", element, ELEMENTS)]()
