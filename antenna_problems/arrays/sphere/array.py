@@ -11,11 +11,10 @@ from numpy.typing import ArrayLike
 from antenna_problems import checks
 from antenna_problems.arrays.excitations import Excitations
 from antenna_problems.arrays.spatial.array import SpatialArray, one_each
-from antenna_problems.arrays.spatial.directions import apart_deg, frame, unit, vector
-from antenna_problems.arrays.sphere import layouts
+from antenna_problems.arrays.spatial.directions import apart_deg, unit, vector
 from antenna_problems.arrays.sphere.laws import AMPLITUDE
-from antenna_problems.arrays.sphere.layouts import Rings
 from antenna_problems.arrays.sphere.pattern import SpherePattern
+from antenna_problems.arrays.sphere.placement import KEYS, Placement
 from antenna_problems.checks import MAX_ELEMENTS, MAX_SPHERE_WL, InputError
 from antenna_problems.elements.conformal import TE11, Aperture, Patch
 from antenna_problems.formats.toml_tables import keyed
@@ -27,12 +26,6 @@ if TYPE_CHECKING:
 
 MAX_COUPLED = 2_000
 _ELEMENTS = {"aperture": (Aperture, 0.06), "patch": (Patch, 0.0265)}  # with their radii in metres
-_KEYS = {
-    "icosahedral": ("divisions", "ring_alpha_deg", "ring_offset_deg"),
-    "equal_area": ("collars", "ring_alpha_deg", "ring_offset_deg"),
-    "spiral": (),
-    "free": ("alpha_deg", "beta_deg"),
-}
 
 
 class SphericalArray(SpatialArray):
@@ -107,17 +100,22 @@ class SphericalArray(SpatialArray):
         self.radius = self._checked_radius("radius", sphere.wavelengths(self.frequency_hz))
         self.cone_deg = checks.number("cone_deg", cone_deg, 0, 180)
         self.cone_axis = None if cone_axis is None else checks.direction("cone_axis", cone_axis)
-        self.layout = checks.choice("layout", layout, _KEYS)
-        options = {
-            "divisions": divisions,
-            "collars": collars,
-            "ring_alpha_deg": ring_alpha_deg,
-            "ring_offset_deg": ring_offset_deg,
-            "alpha_deg": alpha_deg,
-            "beta_deg": beta_deg,
-        }
-        count = None if elements is None else checks.whole("elements", elements, 1, MAX_ELEMENTS)
-        self._lay_out(count, options, checks.number("azimuth_shift_deg", azimuth_shift_deg))
+        self.layout = checks.choice("layout", layout, KEYS)
+        placement = Placement(
+            self.layout,
+            None if elements is None else checks.whole("elements", elements, 1, MAX_ELEMENTS),
+            self.cone_deg,
+            checks.number("azimuth_shift_deg", azimuth_shift_deg),
+            divisions=divisions,
+            collars=collars,
+            ring_alpha_deg=ring_alpha_deg,
+            ring_offset_deg=ring_offset_deg,
+            alpha_deg=alpha_deg,
+            beta_deg=beta_deg,
+        )
+        if placement.needs_upright_cone(self._axis, can_turn=cone_axis is None):
+            self.cone_axis = (0.0, 0.0)
+        self._normals, self._idle, self._ring = placement.about(self._axis)
         self._law = _law(amplitude_law)
         if self._law and amplitudes is not None:
             raise InputError("give amplitudes or an amplitude_law, not both")
@@ -185,80 +183,6 @@ class SphericalArray(SpatialArray):
                 stacklevel=4,
             )
 
-    def _lay_out(self, count: int | None, options: dict[str, Any], shift: float) -> None:
-        """Find the fed elements' normals and rings, and the normals of the rest."""
-        for key, value in options.items():
-            if value is not None and key not in _KEYS[self.layout]:
-                owners = " or ".join(name for name, keys in _KEYS.items() if key in keys)
-                raise InputError(f"{key} belongs to the layout {owners}, not to {self.layout}")
-        rings = self._rings(count, options)
-        if self.layout == "icosahedral" and count is not None:
-            self._check_count(rings.normals(), count)
-        for field, key in (("alphas", "ring_alpha_deg"), ("offsets", "ring_offset_deg")):
-            if options[key] is not None:
-                rings = self._replaced(rings, field, key, options[key])
-        rings = rings._replace(offsets=rings.offsets + shift)
-        normals = rings.normals()
-        if self.layout == "free" and options["alpha_deg"] is None:
-            normals = normals @ frame(self._axis)
-        is_fed = self._is_within(normals, self._axis)
-        if not is_fed.any():
-            raise InputError(f"no element lies within a cone_deg of {self.cone_deg:g}; widen it")
-        if self.layout == "free" and not is_fed.all():
-            warnings.warn(f"{np.sum(~is_fed)} elements lie outside the cone, unfed", stacklevel=4)
-        self._normals, self._idle, self._ring = (
-            normals[is_fed],
-            normals[~is_fed],
-            rings.members[is_fed],
-        )
-
-    def _rings(self, count: int | None, options: dict[str, Any]) -> Rings:
-        if self.layout == "icosahedral":
-            if options["divisions"] is None:
-                raise InputError("divisions is missing: into how many parts each edge is cut")
-            return layouts.icosahedral(checks.whole("divisions", options["divisions"], 1, 31))
-        if options["alpha_deg"] is not None or options["beta_deg"] is not None:
-            count = count or len(checks.listed("alpha_deg", options["alpha_deg"], MAX_ELEMENTS))
-            alphas, betas = (one_each(key, options[key], count) for key in _KEYS["free"])
-            return layouts.single(_colatitudes("alpha_deg", alphas), betas)
-        if count is None:
-            raise InputError("elements is missing")
-        if self.layout == "free":
-            return layouts.sunflower(count, self.cone_deg)
-        checks.whole(f"elements in the {self.layout} layout", count, 2, MAX_ELEMENTS)
-        if self.layout == "spiral":
-            return layouts.spiral(count)
-        collars = options["collars"]
-        return layouts.equal_area(
-            count, None if collars is None else checks.whole("collars", collars, 1, count)
-        )
-
-    def _is_within(self, normals: np.ndarray, axis: Any) -> np.ndarray:
-        return apart_deg(normals, axis) <= self.cone_deg + 1e-6
-
-    def _check_count(self, normals: np.ndarray, count: int) -> None:
-        fed, upright = (self._is_within(normals, axis).sum() for axis in (self._axis, (0, 0, 1)))
-        if count in (fed, len(normals)):
-            return
-        if count != upright or self.cone_axis is not None:
-            raise InputError(
-                f"elements is {count}, but these divisions put {fed} within the cone; leave it out"
-            )
-        self.cone_axis = (0.0, 0.0)
-        warnings.warn(
-            f"the cone stays at the zenith, where it holds the {count} elements declared; to make "
-            "it follow the beam leave elements out, and to keep it there set cone_axis = 0",
-            stacklevel=5,
-        )
-
-    def _replaced(self, rings: Rings, field: str, key: str, given: Any) -> Rings:
-        """With new values for all rings, or for those within a cone about the zenith."""
-        upright = int(np.sum(rings.alphas <= self.cone_deg + 1e-6))
-        size = len(checks.listed(key, given, MAX_ELEMENTS))
-        values = one_each(key, given, size if size == len(rings.counts) else upright, "rings")
-        values = _colatitudes(key, values) if field == "alphas" else values
-        return rings._replace(**{field: np.r_[values, getattr(rings, field)[size:]]})
-
     def _coupling(self, coupling: Any) -> bool:
         if not isinstance(coupling, bool):
             coupling = checks.choice("coupling", coupling, ("none", "admittance")) != "none"
@@ -280,10 +204,6 @@ class SphericalArray(SpatialArray):
         )
 
 
-def _colatitudes(name: str, values: np.ndarray) -> np.ndarray:
-    return np.array([checks.number(name, value, 0, 180) for value in values])
-
-
 def _law(given: Any) -> tuple[str, float] | None:
     if given is None:
         return None
@@ -291,6 +211,5 @@ def _law(given: Any) -> tuple[str, float] | None:
         table = keyed(given, ("kind", "k"))
         if len(table) < 2:
             raise InputError('give a kind and its k, such as { kind = "exponential", k = 4 }')
-        return checks.choice("kind", table["kind"], AMPLITUDE), checks.number(
-            "k", table["k"], -500, 500
-        )
+        kind = checks.choice("kind", table["kind"], AMPLITUDE)
+        return kind, checks.number("k", table["k"], -500, 500)
