@@ -1,4 +1,4 @@
-"""The problems and solvers of a study, each with its name and its identity."""
+"""The problems and solvers of a study as a user lists them, and their names."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
@@ -12,18 +12,16 @@ from typing import Any
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import Problem
 
-from algorithms import adapt, solver
+from algorithms import solver
 from algorithms.registry import full_name
 from antenna_problems import InputError, checks
 from antenna_problems.formats.toml_tables import keyed, read_toml
-from antenna_problems.specs.spec import SECTIONS, problem_of
-from studies.goals import Aim, aims_of
-from studies.study.identity import describe, digest
+from antenna_problems.specs.spec import SECTIONS
+from studies.goals import Aim
 from studies.study.record import plain
 
 MAX_ENTRIES = 5_000
 _LONGEST_NAME = 200
-_REFERENCE = ("published", "best_known", "within")
 
 
 @dataclass(frozen=True)
@@ -100,12 +98,12 @@ def _short(value: Any) -> str:
     return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
-def problems_of(given: Any) -> list[Entry]:
-    return [_problem(entry) for entry in _entries("problems", given, _problem_name)]
+def problem_entries(given: Any) -> list[Entry]:
+    return _entries("problems", given, _problem_name)
 
 
-def solvers_of(given: Any) -> list[Entry]:
-    return [_solver(entry) for entry in _entries("solvers", given, _solver_name)]
+def solver_entries(given: Any) -> list[Entry]:
+    return _entries("solvers", given, _solver_name)
 
 
 def _entries(kind: str, given: Any, name_of: Callable[[Any, bool], str]) -> list[Entry]:
@@ -161,74 +159,16 @@ def _problem_name(value: Any, is_long: bool) -> str:
 
 def _solver_name(value: Any, is_long: bool) -> str:
     if isinstance(value, str | Named):
-        named = _named(value)
+        named = in_full(value)
         return ", ".join([named.name, *(f"{k}={_short(v)}" for k, v in named.options.items())])
     name = getattr(value, "name", None)
     return name if isinstance(name, str) and name else type(value).__name__
 
 
-def _problem(entry: Entry) -> Entry:
-    value, tables, reference = entry.value, None, {}
-    if isinstance(value, str) and value.lower().startswith("pymoo:"):
-        value = _of_pymoo(value.partition(":")[2].strip())
-    elif isinstance(value, str | PathLike):
-        value = Spec.read(value)
-    if isinstance(value, Spec):
-        tables = dict(value.tables)
-        reference = _figures(tables.pop("reference", None))
-        with checks.located(entry.name if entry.parameters else value.path):
-            value = problem_of(tables, value.path.parent)
-    if not isinstance(value, Problem):
-        raise InputError(
-            f"a problem is a pymoo Problem or a spec's path, not {checks.shown(value)}"
-        )
-    described = describe(value)
-    return replace(
-        entry,
-        value=value,
-        spec=plain(tables) or described,
-        identity=digest(described),
-        aims=aims_of(value),
-        reference=reference | entry.reference,
-    )
-
-
-def _of_pymoo(name: str) -> Problem:
-    from pymoo.problems import get_problem
-
-    try:
-        return get_problem(name)
-    except Exception as error:  # pymoo raises the bare class
-        raise InputError(f"pymoo cannot make the problem {checks.shown(name)}: {error}") from None
-
-
-def _figures(table: Any) -> dict[str, float]:
-    given = table.items() if isinstance(table, dict) else ()
-    return {
-        key.lower(): float(value)
-        for key, value in given
-        if key.lower() in _REFERENCE and type(value) in (int, float) and abs(value) < 1e300
-    }
-
-
-def _named(value: str | Named) -> Named:
+def in_full(value: str | Named) -> Named:
+    """A solver under the name that the registry has for it."""
     named = Named(value) if isinstance(value, str) else value
     try:
         return replace(named, name=full_name(named.name))
     except ValueError as error:
         raise InputError(str(error)) from None
-
-
-def _solver(entry: Entry) -> Entry:
-    value = _named(entry.value) if isinstance(entry.value, str | Named) else entry.value
-    try:  # now, rather than in every run
-        value.make() if isinstance(value, Named) else adapt(value)
-    except (TypeError, ValueError, ImportError) as error:
-        raise InputError(f"{entry.name}: {error}") from None
-    if getattr(value, "problem", None) is not None:
-        raise InputError(f"{entry.name} has already been set up; give a fresh one")
-    is_named = isinstance(value, Named)
-    spec = describe(
-        {"solver": value.name, **dict(sorted(value.options.items()))} if is_named else value
-    )
-    return replace(entry, value=value, spec=spec, identity=digest(spec))

@@ -14,10 +14,11 @@ import pandas as pd
 
 from antenna_problems import InputError, checks
 from studies.study.dispatch import dispatch
-from studies.study.entries import Entry, problems_of, solvers_of
+from studies.study.entries import Entry
 from studies.study.folder import Folder, parse, read_plan
 from studies.study.frame import FIGURES, OBJECTS, figure_rows, frame
 from studies.study.job import Job, perform
+from studies.study.loading import problems_of, solvers_of
 from studies.study.outcome import outcomes
 from studies.study.plan import Cell, Plan
 from studies.study.progress import Progress

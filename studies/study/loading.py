@@ -1,0 +1,84 @@
+"""Making a study's problems, trying its solvers, and giving each its identity."""
+
+from dataclasses import replace
+from os import PathLike
+from typing import Any
+
+from pymoo.core.problem import Problem
+
+from algorithms import adapt
+from antenna_problems import InputError, checks
+from antenna_problems.specs.spec import problem_of
+from studies.goals import aims_of
+from studies.study.entries import Entry, Named, Spec, in_full, problem_entries, solver_entries
+from studies.study.identity import describe, digest
+from studies.study.record import plain
+
+_REFERENCE = ("published", "best_known", "within")
+
+
+def problems_of(given: Any) -> list[Entry]:
+    return [_problem(entry) for entry in problem_entries(given)]
+
+
+def solvers_of(given: Any) -> list[Entry]:
+    return [_solver(entry) for entry in solver_entries(given)]
+
+
+def _problem(entry: Entry) -> Entry:
+    value, tables, reference = entry.value, None, {}
+    if isinstance(value, str) and value.lower().startswith("pymoo:"):
+        value = _of_pymoo(value.partition(":")[2].strip())
+    elif isinstance(value, str | PathLike):
+        value = Spec.read(value)
+    if isinstance(value, Spec):
+        tables = dict(value.tables)
+        reference = _figures(tables.pop("reference", None))
+        with checks.located(entry.name if entry.parameters else value.path):
+            value = problem_of(tables, value.path.parent)
+    if not isinstance(value, Problem):
+        raise InputError(
+            f"a problem is a pymoo Problem or a spec's path, not {checks.shown(value)}"
+        )
+    described = describe(value)
+    return replace(
+        entry,
+        value=value,
+        spec=plain(tables) or described,
+        identity=digest(described),
+        aims=aims_of(value),
+        reference=reference | entry.reference,
+    )
+
+
+def _of_pymoo(name: str) -> Problem:
+    from pymoo.problems import get_problem
+
+    try:
+        return get_problem(name)
+    except Exception as error:  # pymoo raises the bare class
+        raise InputError(f"pymoo cannot make the problem {checks.shown(name)}: {error}") from None
+
+
+def _figures(table: Any) -> dict[str, float]:
+    given = table.items() if isinstance(table, dict) else ()
+    return {
+        key.lower(): float(value)
+        for key, value in given
+        if key.lower() in _REFERENCE and type(value) in (int, float) and abs(value) < 1e300
+    }
+
+
+def _solver(entry: Entry) -> Entry:
+    value = in_full(entry.value) if isinstance(entry.value, str | Named) else entry.value
+    try:  # now, rather than in every run
+        value.make() if isinstance(value, Named) else adapt(value)
+    except (TypeError, ValueError, ImportError) as error:
+        raise InputError(f"{entry.name}: {error}") from None
+    if getattr(value, "problem", None) is not None:
+        raise InputError(f"{entry.name} has already been set up; give a fresh one")
+    is_named = isinstance(value, Named)
+    spec = describe(
+        {"solver": value.name, **dict(sorted(value.options.items()))} if is_named else value
+    )
+    return replace(entry, value=value, spec=spec, identity=digest(spec))
