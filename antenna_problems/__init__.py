@@ -6,7 +6,7 @@ from antenna_problems.arrays.spatial.planar import PlanarArray
 from antenna_problems.arrays.spatial.points import ArbitraryArray
 from antenna_problems.arrays.spatial.ring import RingArray
 from antenna_problems.arrays.sphere.array import SphericalArray
-from antenna_problems.arrays.tapers import chebyshev_taper, taylor_taper
+from antenna_problems.arrays.wire_model import WireModel
 from antenna_problems.checks import InputError
 from antenna_problems.designs.design import Design
 from antenna_problems.elements.cosine import Cosine
@@ -36,6 +36,7 @@ from antenna_problems.measures.radiation import FieldStrength, Gain
 from antenna_problems.measures.widths import Beamwidth, FirstNullBeamwidth, HalfPowerBeamwidth
 from antenna_problems.problem import SynthesisProblem
 from antenna_problems.specs.spec import load_problem
+from antenna_problems.tapers import chebyshev_taper, taylor_taper
 from antenna_problems.variables.amplitudes import Amplitudes
 from antenna_problems.variables.currents import Currents
 from antenna_problems.variables.laws import AmplitudeLaw, DensityLaw, PolarisationLaw
@@ -47,7 +48,6 @@ from antenna_problems.variables.rotations import Rotations
 from antenna_problems.variables.shifts import Shifts
 from antenna_problems.variables.switches import Switches
 from antenna_problems.variables.variable import Variable
-from antenna_problems.wires.model import WireModel
 
 __all__ = [
     "ActiveElements",

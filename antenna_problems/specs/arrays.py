@@ -13,11 +13,11 @@ from antenna_problems.arrays.spatial.planar import PlanarArray
 from antenna_problems.arrays.spatial.points import ArbitraryArray
 from antenna_problems.arrays.spatial.ring import RingArray
 from antenna_problems.arrays.sphere.array import SphericalArray
-from antenna_problems.arrays.tapers import chebyshev_taper, taylor_taper
+from antenna_problems.arrays.wire_model import WireModel
 from antenna_problems.checks import InputError, located
 from antenna_problems.formats.toml_tables import arguments, call, split_off
 from antenna_problems.specs.elements import file_in, is_embedded, read_element
-from antenna_problems.wires.model import WireModel
+from antenna_problems.tapers import chebyshev_taper, taylor_taper
 
 _TAPERS: dict[str, Callable[..., np.ndarray]] = {
     "uniform": lambda elements: np.ones(elements),

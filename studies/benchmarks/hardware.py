@@ -31,8 +31,8 @@ def solved(problem: ap.SynthesisProblem, seconds: float, seed: int = 1) -> Any:
 def coupling(seconds: float) -> list[list[str]]:
     """Sixteen dipoles, designed with and without their coupling, under each model of it."""
     from antenna_problems.arrays.listed import pattern_of_elements
+    from antenna_problems.designs.in_nec import solved_design
     from antenna_problems.wires.dipoles import dipoles_of
-    from antenna_problems.wires.solved import solved_design
 
     lobes, nulls = ap.PeakLevel([[-90, 0], [20, 90]]), ap.Level([-50, 40])
     arrays = {

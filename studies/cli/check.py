@@ -18,11 +18,11 @@ from antenna_problems import (
     SideLobeLevel,
     load_problem,
 )
+from antenna_problems.designs.in_nec import solved_design
 from antenna_problems.designs.report import aligned, goal_row, missed_value, named_values, with_unit
 from antenna_problems.measures.goals import Requirement
 from antenna_problems.measures.scope import reads_one_pattern
 from antenna_problems.wires.dipoles import SEGMENTS, Dipoles, dipoles_of
-from antenna_problems.wires.solved import solved_design
 
 _USUAL = (SideLobeLevel(), HalfPowerBeamwidth(), Directivity())
 

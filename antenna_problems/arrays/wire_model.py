@@ -1,7 +1,6 @@
 """A wire antenna with its ground, which NEC2 turns into a multiport array."""
 
 import warnings
-from copy import copy
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from typing import Any
@@ -18,11 +17,9 @@ from antenna_problems.wires import faults, radiators
 from antenna_problems.wires.far_field import Radiation, far_field
 from antenna_problems.wires.geometry import Geometry, Source, turn
 from antenna_problems.wires.ground import GROUNDS, Ground, named_ground
+from antenna_problems.wires.kept import with_room_for
 from antenna_problems.wires.nec import Solution
 from antenna_problems.wires.radiators import COPPER, MAX_LENGTH_M
-
-_MOST_BYTES = 400e6  # of factored matrices that one model keeps
-_MOST_FREQUENCIES = 64
 
 
 @dataclass(eq=False, repr=False)
@@ -224,13 +221,7 @@ class WireModel:
         if (found := self._solutions.get(frequency_hz)) is None:
             self._check_feeds()
             found = Solution(self._geometry, self._ground, frequency_hz, self._has_extended_kernel)
-            kept = copy(self._solutions)
-            while kept and (
-                len(kept) >= _MOST_FREQUENCIES
-                or sum(each.bytes for each in [found, *kept.values()]) > _MOST_BYTES
-            ):
-                del kept[next(iter(kept))]
-            self._solutions = kept | {frequency_hz: found}
+            self._solutions = with_room_for(found, self._solutions) | {frequency_hz: found}
         return found
 
     def _check_feeds(self) -> None:
