@@ -9,12 +9,13 @@ from antenna_problems import SynthesisProblem
 from antenna_problems.measures.goals import Objective
 from antenna_problems.plots.canvas import AIM, BASELINE, DESIGN, label, new_figure, save
 from studies.fronts.plots import MOST_OBJECTIVES
+from studies.goals import Aim
 from studies.run import Run
 
 
 def _title(objective: Objective) -> str:
-    name, unit = str(objective.measure), objective.measure.unit.replace("°", "degrees")
-    return (name if len(name) < 46 else objective.measure.name) + (f" ({unit})" if unit else "")
+    measure = objective.measure
+    return str(Aim(str(measure) if len(str(measure)) < 46 else measure.name, measure.unit))
 
 
 def plot_convergence(problem: SynthesisProblem, run: Run, path: Path) -> None:

@@ -7,9 +7,7 @@ import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from antenna_problems import Design, InputError, Measure, SynthesisProblem
+from antenna_problems import Design, InputError, SynthesisProblem
 from antenna_problems.designs.multiport import MultiportDesign
 from antenna_problems.designs.multiport_report import operation, port_table
 from antenna_problems.formats.files import write_atomically
@@ -37,24 +35,29 @@ def check_folder(folder: Path) -> None:
 
 def verdicts(problem: SynthesisProblem, design: Design) -> dict[str, Any]:
     """A design's objectives and requirements, in their measures' own units and signs."""
+    return _verdicts(problem, design, [design.measure(o.measure) for o in problem.objectives])
 
-    def value(measure: Measure) -> float | None:
-        found = design.measure(measure)
-        return found if math.isfinite(found) else None
 
+def _verdicts(problem: SynthesisProblem, design: Design, objectives: list[float]) -> dict[str, Any]:
+    values = [design.measure(rule.measure) for rule in problem.requirements]
+    requirements = [
+        {
+            "measure": str(rule.measure),
+            "max" if rule.sign > 0 else "min": rule.limit,
+            "value": _if_finite(value),
+            "met": rule.is_met(value),
+        }
+        for rule, value in zip(problem.requirements, values, strict=True)
+    ]
     return {
-        "objectives": [value(objective.measure) for objective in problem.objectives],
-        "feasible": design.feasible,
-        "requirements": [
-            {
-                "measure": str(rule.measure),
-                "max" if rule.sign > 0 else "min": rule.limit,
-                "value": value(rule.measure),
-                "met": rule.is_met(design.measure(rule.measure)),
-            }
-            for rule in problem.requirements
-        ],
+        "objectives": [_if_finite(value) for value in objectives],
+        "feasible": all(each["met"] for each in requirements),
+        "requirements": requirements,
     }
+
+
+def _if_finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None
 
 
 def write_results(
@@ -72,7 +75,8 @@ def write_results(
         (folder / name).parent.mkdir(exist_ok=True)
         design.to_csv(folder / name)
     _write_ports(folder / "ports.csv", run.designs[0] if has_ports else None)
-    each = [verdicts(problem, design) for design in run.designs]
+    pairs = zip(run.designs, run.objectives.tolist(), strict=True)
+    each = [_verdicts(problem, design, objectives) for design, objectives in pairs]
     record = {
         "format": FORMAT,
         **{key: [found[key] for found in each] if is_front else each[0][key] for key in each[0]},
@@ -101,12 +105,11 @@ def _write_ports(path: Path, design: MultiportDesign | None) -> None:
 
 
 def write_figures(folder: Path, problem: SynthesisProblem, run: "Run") -> None:
+    from studies.convergence import plot_convergence
     from studies.fronts.plots import plot_front
-    from studies.plots import plot_convergence
 
     if problem.n_obj > 1:
-        values = [[design.measure(o.measure) for o in problem.objectives] for design in run.designs]
-        plot_front(aims_of(problem), np.array(values), run.costs, folder / "front.png")
+        plot_front(aims_of(problem), run.objectives, run.costs, folder / "front.png")
     else:
         run.designs[0].plot(folder / "design.png")
     plot_convergence(problem, run, folder / "convergence.png")

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,7 +25,7 @@ class Progress(NamedTuple):
     evaluations: int
     costs: tuple[float, ...]
     is_feasible: bool
-    front: np.ndarray | None = None  # the feasible rows of F, if it has several columns
+    front: np.ndarray | None = None  # the feasible rows of F, if it has several and they are kept
 
 
 @dataclass
@@ -37,6 +38,14 @@ class Run:
     bound: float | None
     requirement_bounds: dict[int, float]
     is_infeasible: bool  # proved, rather than merely not found
+
+    @cached_property
+    def objectives(self) -> np.ndarray:
+        """Each design's, as measured: unlike F, in their own signs and not stopped at `enough`."""
+        count = self.costs.shape[1]
+        return np.array(
+            [[d.measure(goal.measure) for goal in d._goals[:count]] for d in self.designs]
+        )
 
 
 def prepare(
@@ -54,7 +63,9 @@ def prepare(
 
 
 def follow(
-    algorithm: Any, report: Callable[[Progress, float], None] | None = None
+    algorithm: Any,
+    report: Callable[[Progress, float], None] | None = None,
+    keeps_fronts: bool = False,
 ) -> list[Progress]:
     """Run a prepared solver, and `report` its steps with the share of the run that is done.
 
@@ -67,7 +78,7 @@ def follow(
         algorithm.next()
         is_running = algorithm.has_next()
         if algorithm.evaluator.n_eval >= due or not is_running:
-            _note(algorithm, history)
+            _note(algorithm, history, keeps_fronts)
             due = growth * algorithm.evaluator.n_eval
         if report:
             report(history[-1], min(algorithm.termination.perc, 1.0))
@@ -79,12 +90,12 @@ def run(algorithm: Any, report: Callable[[Progress, float], None] | None = None)
     problem, history = algorithm.problem, follow(algorithm, report)
     result = algorithm.result()
     vectors, costs = result.opt.get("X", "F")
-    order, bound = np.lexsort(costs.T[::-1]), getattr(result, "bound", None)
+    order = np.lexsort(costs.T[::-1])
     return Run(
         [problem.design(x) for x in vectors[order]],
         costs[order],
         history,
-        problem.objectives[0].sign * bound if bound is not None and math.isfinite(bound) else None,
+        proved_bound(result, problem.objectives[0].sign),
         {
             j: problem.requirements[j].sign * b
             for j, b in getattr(result, "constraint_bounds", {}).items()
@@ -93,18 +104,24 @@ def run(algorithm: Any, report: Callable[[Progress, float], None] | None = None)
     )
 
 
-def _note(algorithm: Any, history: list[Progress]) -> None:
+def proved_bound(result: Any, sign: int) -> float | None:
+    """On the first objective, in its measure's own sign; None if the solver proved none."""
+    bound = getattr(result, "bound", None)
+    return sign * bound if bound is not None and math.isfinite(bound) else None
+
+
+def _note(algorithm: Any, history: list[Progress], keeps_fronts: bool) -> None:
     began = time.time()
     costs, is_feasible = algorithm.opt.get("F", "feas")
-    is_feasible = is_feasible & (costs < np.inf).all(axis=1)
+    is_feasible, is_front = is_feasible & (costs < np.inf).all(axis=1), costs.shape[1] > 1
     step = Progress(
         began - algorithm.start_time,
         int(algorithm.evaluator.n_eval),
         tuple(costs.min(axis=0).tolist()),
         bool(is_feasible.all()),
-        costs[is_feasible] if costs.shape[1] > 1 else None,
+        costs[is_feasible] if is_front and keeps_fronts else None,
     )
-    if step.front is None and len(history) > 1 and history[-2][2:] == history[-1][2:] == step[2:]:
+    if not is_front and len(history) > 1 and history[-2][2:] == history[-1][2:] == step[2:]:
         history.pop()  # a level stretch needs only its ends
     history.append(step)
     algorithm.start_time += time.time() - began  # looking is no part of the budget

@@ -8,21 +8,20 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from copy import deepcopy
-from functools import cache
 from typing import Any, NamedTuple
 
 import numba
 import numpy as np
 from pymoo.core.algorithm import Algorithm
-from threadpoolctl import ThreadpoolController
 
 from algorithms import adapt
 from algorithms.core.solver import Solver
 from algorithms.core.space import Space
+from algorithms.core.threads import thread_pools
 from antenna_problems import SynthesisProblem
 from studies.fronts.indicators import non_dominated
 from studies.goals import aims_of, measured
-from studies.run import Progress, follow, prepare
+from studies.run import Progress, follow, prepare, proved_bound
 from studies.study.entries import Named
 from studies.study.identity import digest
 from studies.study.record import packed, to_json
@@ -67,17 +66,12 @@ def _isolated(seed: int) -> Iterator[None]:
     random.seed(seed)
     numba.set_num_threads(1)
     try:
-        with _thread_pools().limit(limits=1):
+        with thread_pools().limit(limits=1):
             yield
     finally:
         numba.set_num_threads(threads)
         np.random.set_state(states[0])  # noqa: NPY002
         random.setstate(states[1])
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
 
 
 def _solved(job: Job) -> dict[str, Any]:
@@ -87,26 +81,22 @@ def _solved(job: Job) -> dict[str, Any]:
         _warm_up(job)
     algorithm = _algorithm(pickle.loads(job.solver) if is_pickled else job.solver, problem)
     prepare(problem, algorithm, job.heading["seed"], **job.heading["budget"])
-    history, result = follow(algorithm), algorithm.result()
+    history, result = follow(algorithm, keeps_fronts=True), algorithm.result()
     if seconds and history[-1].seconds > _OVERRUN * seconds + 0.05:
         warnings.warn("it overran its time by over a fifth, in its last step", stacklevel=1)
     vectors, costs, violations = result.opt.get("X", "F", "CV")
     is_feasible = history[-1].is_feasible
     rows = non_dominated(costs) if is_feasible and problem.n_obj > 1 else [violations.argmin()]
     vectors, costs = vectors[rows], costs[rows]
-    bound = getattr(result, "bound", None)
+    least_violation = float(np.nan_to_num(violations.min(), nan=np.inf)) or np.inf
     is_array = isinstance(problem, SynthesisProblem)
     return {
         "versions": versions(problem, str(getattr(algorithm, "name", ""))),
         "feasible": is_feasible,
-        "violation": 0.0
-        if is_feasible
-        else float(np.nan_to_num(violations.min(), nan=np.inf)) or np.inf,
+        "violation": 0.0 if is_feasible else least_violation,
         "evaluations": history[-1].evaluations,
         "seconds": history[-1].seconds,
-        "bound": aims_of(problem)[0].sign * bound
-        if np.isfinite(bound or 0) and bound is not None
-        else None,
+        "bound": proved_bound(result, aims_of(problem)[0].sign),
         "objectives": measured(problem, vectors, costs),
         "F": costs,
         "X": vectors,
