@@ -31,7 +31,7 @@ def most_needed(costs: np.ndarray, size: int) -> np.ndarray:
     """Whether to keep each row: the ends, and those that the others would replace worst.
 
     A neighbour counts as far chiefly where it is worse, so a point that lags goes before one that
-    leads (Li, Yang and Liu's shift-based density).
+    leads.
     """
     scaled = (costs / np.maximum(np.ptp(costs, axis=0), 1e-12)).T
     gaps = scaled[:, None, :] - scaled[:, :, None]
