@@ -125,7 +125,9 @@ class Embedded(DataElement):
                 f"there are {len(self.patterns)} embedded patterns for {array.elements} elements"
             )
         self._declared = array.positions, array.frequency_hz
-        places, centres = (t - t.mean(axis=0) for t in (array.positions, self._table.centres))
+        places, centres = (
+            t - t.mean(axis=0) for t in (array.positions, self._centres - self._held)
+        )
         other = centres - places if self.phase_origin == "element" else centres + places
         if np.linalg.norm(other) < np.linalg.norm(centres) / 2 - 1e-3:
             likely = "common" if self.phase_origin == "element" else "element"
@@ -167,20 +169,28 @@ class Embedded(DataElement):
                 stacklevel=4,
             )
 
+    @property
+    def _held(self) -> np.ndarray:
+        """The part of each element's place that its pattern's phase holds already."""
+        return self._places * (self.phase_origin == "common")
+
+    @cached_property
+    def _centres(self) -> np.ndarray:
+        """Each pattern's phase centre, about its own origin."""
+        pairs = zip(self.patterns, self._held, strict=True)
+        return np.array([tables.phase_centre(p, self._hertz, near) for p, near in pairs])
+
     @cached_property
     def _table(self) -> tables.Table:
         steps = max(tables.steps_for(pattern, 1.0) for pattern in self.patterns)
         while 2 * steps**2 * len(self.patterns) > _MOST_NODES:
             steps = 2 * (steps // 4)
-        held = self._places * (self.phase_origin == "common")
-        pairs = zip(self.patterns, held, strict=True)
-        centres = np.array([tables.phase_centre(p, self._hertz, near) for p, near in pairs])
-        nodes = tables.grid(steps)
+        nodes, centres = tables.grid(steps), self._centres
         fields = (
             scale * tables.vectors(pattern, self._hertz, nodes, centre)
             for pattern, centre, scale in zip(self.patterns, centres, self._scales, strict=True)
         )
-        return tables.tabulated(fields, steps, centres - held)
+        return tables.tabulated(fields, steps, centres - self._held)
 
     @cached_property
     def _tiles(self) -> dict[Any, np.ndarray]:

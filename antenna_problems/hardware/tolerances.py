@@ -67,18 +67,15 @@ class Tolerances(Declared):
 
     def _errors(self, array: Any, count: int, fresh_draws: int | None = None) -> Change:
         """A row for each draw, for `count` elements."""
-        key = (self.seed, fresh_draws is not None), (fresh_draws or self.draws, count)
-        gains = turns = shifts = None
-        if self.amplitude_db:
-            gains = 10 ** (self.amplitude_db / 20 * _normal(*key, 0))
-        if self.phase_deg:
-            turns = np.radians(self.phase_deg) * _normal(*key, 1)
-        if self._position and array._kind == "linear":
-            shifts = self._spread_wl(array) * _normal(*key, 2)
-        elif self._position:
-            spreads = self._spread_wl(array) * (np.ptp(array.positions, axis=0) > 0)
-            shifts = np.stack([_normal(*key, 2 + axis) for axis in range(3)], axis=-1) * spreads
-        return Change(gains=gains, turns=turns, shifts=shifts)
+        spread = self._spread_wl(array)
+        if not self._position:
+            spreads: tuple[float, ...] = ()
+        elif array._kind == "linear":
+            spreads = (spread,)
+        else:
+            spreads = tuple(spread * (np.ptp(array.positions, axis=0) > 0))
+        seed, shape = (self.seed, fresh_draws is not None), (fresh_draws or self.draws, count)
+        return _drawn(seed, shape, self.amplitude_db, self.phase_deg, spreads)
 
     def _spread_wl(self, array: Any) -> float:
         return self._position.wavelengths(array.frequency_hz) if self._position else 0.0
@@ -96,6 +93,21 @@ class Tolerances(Declared):
         return f"<Tolerances: {self}>"
 
 
-@lru_cache(maxsize=5)
-def _normal(seed: tuple[int, bool], shape: tuple[int, int], kind: int) -> np.ndarray:
-    return np.random.default_rng([*seed, kind]).standard_normal(shape)
+@lru_cache(maxsize=3)
+def _drawn(
+    seed: tuple[int, bool],
+    shape: tuple[int, int],
+    amplitude_db: float,
+    phase_deg: float,
+    spreads: tuple[float, ...],
+) -> Change:
+    """`spreads` are those of position: none, that along a line, or those along x, y and z."""
+
+    def normal(kind: int) -> np.ndarray:
+        return np.random.default_rng([*seed, kind]).standard_normal(shape)
+
+    gains = 10 ** (amplitude_db / 20 * normal(0)) if amplitude_db else None
+    turns = np.radians(phase_deg) * normal(1) if phase_deg else None
+    along = [spread * normal(2 + axis) for axis, spread in enumerate(spreads)]
+    shifts = np.stack(along, axis=-1) if len(along) > 1 else next(iter(along), None)
+    return Change(gains=gains, turns=turns, shifts=shifts)

@@ -40,7 +40,8 @@ class Enough(Holder):
         self.measure._check_array(array)
 
     def _rebuilt(self, remake: Callable[[Measure], Measure]) -> Measure:
-        return Enough(remake(self.measure), self.value)
+        inner = remake(self.measure)
+        return self if inner is self.measure else Enough(inner, self.value)
 
     def __str__(self) -> str:
         return f"{self.measure} (as far as {self.value:g})"

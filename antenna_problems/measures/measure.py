@@ -174,7 +174,10 @@ class Measure(Declared, ABC):
         return limit
 
     def _rebuilt(self, remake: Callable[["Measure"], "Measure"]) -> "Measure":
-        """The same, around what `remake` makes of each measure that it holds."""
+        """The same, around what `remake` makes of each measure that it holds.
+
+        If that changes none it is this very measure, whose values an analysis may have kept.
+        """
         return self
 
     def _refinement(self, pattern: Any) -> float:

@@ -1,6 +1,7 @@
 """The worst case of a measure as the beam is steered."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -89,17 +90,10 @@ class WorstOverScan(WorstCase):
         if not (given.phase_step and isinstance(pattern, Pattern) and len(pattern.look) == 1):
             return None
         followed = given.positions - (0 if given.lags is None else given.lags)
-        rates = np.unique(np.abs(followed[0]).round(9)) * 2 * np.pi / given.phase_step
-        is_many = rates.sum() * (self._last - self._first) > _MOST_SETTINGS
-        if is_many or np.ptp(followed, axis=0).max() > 1e-9:
+        if np.ptp(followed, axis=0).max() > 1e-9:
             return None
-        ends = np.array([self._first, self._last])
-        turns = [ends]
-        for rate in rates[rates > 0]:  # a code changes half a step from where it is exact
-            low, high = (ends - pattern.look[0]) * rate - 0.5
-            turns.append(pattern.look[0] + (np.arange(math.ceil(low), high) + 0.5) / rate)
-        edges = np.unique(np.concatenate(turns).round(9))
-        return np.r_[self._first, (edges[1:] + edges[:-1]) / 2, self._last]
+        scan, look = (self._first, self._last), float(pattern.look[0])
+        return _setting_sines(followed[0].astype(float).tobytes(), given.phase_step, look, scan)
 
     def _effort(self, pattern: Any) -> tuple[int, int]:
         if self._settings(pattern) is not None:
@@ -130,3 +124,20 @@ class WorstOverScan(WorstCase):
     def __str__(self) -> str:
         azimuths = Sectors(None, self.phi and (self.phi[0] - 360, self.phi[1] - 360))
         return f"{self.measure}, scanning {self.scan[0]:g}..{self.scan[1]:g}°{azimuths}"
+
+
+@lru_cache(maxsize=16)
+def _setting_sines(
+    positions: bytes, phase_step: float, look: float, scan: tuple[float, float]
+) -> np.ndarray | None:
+    """The scan's ends, and a sine between each two at which some shifter changes its code."""
+    first, last = ends = np.array(scan)
+    rates = np.unique(np.abs(np.frombuffer(positions)).round(9)) * 2 * np.pi / phase_step
+    if rates.sum() * (last - first) > _MOST_SETTINGS:
+        return None
+    turns = [ends]
+    for rate in rates[rates > 0]:  # a code changes half a step from where it is exact
+        low, high = (ends - look) * rate - 0.5
+        turns.append(look + (np.arange(math.ceil(low), high) + 0.5) / rate)
+    edges = np.unique(np.concatenate(turns).round(9))
+    return np.r_[first, (edges[1:] + edges[:-1]) / 2, last]

@@ -53,7 +53,8 @@ class WeightedSum(Measure):
         return max(measure._refinement(pattern) for _, measure in self.terms)
 
     def _rebuilt(self, remake: Callable[[Measure], Measure]) -> Measure:
-        return WeightedSum([(weight, remake(measure)) for weight, measure in self.terms])
+        terms = [(weight, remake(measure)) for weight, measure in self.terms]
+        return self if terms == self.terms else WeightedSum(terms)
 
     def _parts(self) -> list[Measure]:
         return [part for _, measure in self.terms for part in measure._parts()]

@@ -39,8 +39,10 @@ class Wrapper(Holder):
         self.measure._check_array(array)
 
     def _rebuilt(self, remake: Callable[[Measure], Measure]) -> Measure:
+        if (inner := remake(self.measure)) is self.measure:
+            return self
         twin = copy(self)
-        twin.measure = remake(self.measure)
+        twin.measure = inner
         return twin
 
 
