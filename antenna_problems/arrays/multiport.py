@@ -12,6 +12,7 @@ from antenna_problems.arrays.ports import Ports
 from antenna_problems.checks import MAX_PORTS, Direction, InputError
 from antenna_problems.declared import Declared
 from antenna_problems.formats.multiport_json import read_multiport, write_multiport
+from antenna_problems.measured.given import as_array, frozen
 from antenna_problems.units import GAIN_PER_FIELD
 
 if TYPE_CHECKING:
@@ -178,10 +179,7 @@ class MultiportArray(Declared):
 
 def _table(name: str, given: Any) -> np.ndarray:
     """A read-only complex copy, with two axes."""
-    try:
-        table = np.atleast_2d(given)
-    except ValueError:
-        raise InputError(f"the rows of {name} differ in length") from None
+    table = np.atleast_2d(as_array(name, given))
     if table.dtype.kind not in "iufc" or table.ndim != 2 or not table.size:
         raise InputError(f"{name} must be a table of numbers, not {checks.shown(given)}")
     if max(table.shape) > MAX_PORTS:
@@ -191,9 +189,7 @@ def _table(name: str, given: Any) -> np.ndarray:
         raise InputError(
             f"{name} is not finite: row {row + 1}, column {column + 1} is {table[row, column]:g}"
         )
-    table = table.astype(complex)
-    table.flags.writeable = False
-    return table
+    return frozen(table.astype(complex))
 
 
 def _impedance(given: Any) -> np.ndarray:

@@ -54,3 +54,9 @@ class Dipole(Element):
 
     def __repr__(self) -> str:
         return f"Dipole({self.arrangement!r})"
+
+
+def gaps(places: np.ndarray, axis: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Between the centres of every two parallel dipoles: across their wires, and along them."""
+    ways = places[..., :, None, :] - places[..., None, :, :]
+    return np.linalg.norm(ways * (1 - axis), axis=-1), np.abs(ways @ axis)

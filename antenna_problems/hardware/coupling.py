@@ -10,7 +10,7 @@ from scipy.special import sici
 
 from antenna_problems import checks
 from antenna_problems.checks import InputError
-from antenna_problems.elements.dipole import Dipole
+from antenna_problems.elements.dipole import Dipole, gaps
 from antenna_problems.kernels.coupling import STEPS_PER_WAVELENGTH, side_by_side_currents
 from antenna_problems.kernels.runtime import launch
 
@@ -70,7 +70,7 @@ class InducedEmf:
         self, positions: np.ndarray, when: str, slack: float = 0.0, scale: float = 1.0
     ) -> None:
         """Refuse dipoles that overlap at `scale` times their gaps, less `slack` along each axis."""
-        across, along = (scale * gaps[0] for gaps in self._gaps(positions[None]))
+        across, along = (scale * each[0] for each in gaps(_places(positions[None]), self.axis))
         reach = _TOUCHING_WL + slack * math.sqrt(self._spans @ (1 - self.axis))
         overlap = (across < reach) & (along - slack < 0.5 - 1e-9) & (self.can_line_up or not slack)
         if len(pairs := np.argwhere(np.triu(overlap, 1))):
@@ -109,15 +109,16 @@ class InducedEmf:
         """Z + R·I of each design, in ohms."""
         rows, columns = np.triu_indices(positions.shape[1], 1)
         matrix = np.full((len(positions), *[positions.shape[1]] * 2), self.lone_ohms)
-        mutual = mutual_ohms(*(gaps[:, rows, columns] for gaps in self._gaps(positions)))
+        across, along = gaps(_places(positions), self.axis)
+        mutual = mutual_ohms(across[:, rows, columns], along[:, rows, columns])
         matrix[:, rows, columns] = matrix[:, columns, rows] = mutual
         return matrix
 
     def slopes(self, x: np.ndarray) -> np.ndarray:
         """∂Zₘₙ/∂xₘ of one line, in units of `lone_ohms`."""
         rows, columns = np.triu_indices(len(x), 1)
-        gaps = np.abs(x[rows] - x[columns]) + np.array([[_STEP_WL], [-_STEP_WL]])
-        above, below = mutual_ohms(gaps * (1 - self.axis[0]), gaps * self.axis[0])
+        apart = np.abs(x[rows] - x[columns]) + np.array([[_STEP_WL], [-_STEP_WL]])
+        above, below = mutual_ohms(apart * (1 - self.axis[0]), apart * self.axis[0])
         matrix = np.zeros((len(x), len(x)), complex)
         matrix[rows, columns] = np.sign(x[rows] - x[columns]) * (above - below) / (2 * _STEP_WL)
         return (matrix - matrix.T) / self.lone_ohms
@@ -125,11 +126,6 @@ class InducedEmf:
     def reflections(self, weights: np.ndarray, currents: np.ndarray) -> np.ndarray:
         """The waves that come back into the sources, in the weights' unit: V − 2R·i."""
         return weights - 2 * self.source_ohms / self.lone_ohms * currents
-
-    def _gaps(self, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        places = _places(positions)
-        ways = places[:, :, None] - places[:, None]
-        return np.linalg.norm(ways * (1 - self.axis), axis=-1), np.abs(ways @ self.axis)
 
 
 def _places(positions: np.ndarray) -> np.ndarray:

@@ -13,16 +13,10 @@ from antenna_problems.checks import InputError, located
 from antenna_problems.formats.patterns.reading import Reading
 from antenna_problems.formats.patterns.recognise import read_pattern
 from antenna_problems.measured.folding import fold, mean_power
+from antenna_problems.measured.given import ascending, digest_of, frozen, numbers
 from antenna_problems.measured.grids import directions, stacked
 from antenna_problems.measured.splines import Belt
-from antenna_problems.measured.sweep import (
-    MAX_FREQUENCY_HZ,
-    Sweep,
-    ascending,
-    digest_of,
-    frozen,
-    numbers,
-)
+from antenna_problems.measured.sweep import MAX_FREQUENCY_HZ, Sweep
 
 
 class Peak(NamedTuple):

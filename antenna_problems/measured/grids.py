@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from antenna_problems.checks import InputError
 from antenna_problems.formats.patterns.reading import MAX_SAMPLES
-from antenna_problems.measured.sweep import numbers
+from antenna_problems.measured.given import numbers
 
 
 def stacked(e_theta: ArrayLike, e_phi: ArrayLike | None, shape: tuple[int, ...]) -> np.ndarray:

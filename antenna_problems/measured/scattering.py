@@ -9,14 +9,8 @@ from numpy.typing import ArrayLike
 
 from antenna_problems.checks import MAX_PORTS, InputError, listed, located, whole
 from antenna_problems.formats.touchstone import read_touchstone
-from antenna_problems.measured.sweep import (
-    MAX_FREQUENCY_HZ,
-    Sweep,
-    ascending,
-    digest_of,
-    frozen,
-    numbers,
-)
+from antenna_problems.measured.given import ascending, digest_of, frozen, numbers
+from antenna_problems.measured.sweep import MAX_FREQUENCY_HZ, Sweep
 
 
 class Scattering:

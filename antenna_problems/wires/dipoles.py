@@ -6,7 +6,7 @@ import numpy as np
 
 from antenna_problems import checks
 from antenna_problems.checks import InputError
-from antenna_problems.elements.dipole import Dipole
+from antenna_problems.elements.dipole import Dipole, gaps
 from antenna_problems.elements.element import Isotropic
 from antenna_problems.units import SPEED_OF_LIGHT
 from antenna_problems.wires.geometry import MAX_SEGMENTS, Geometry, Load, Place, Wire
@@ -113,14 +113,12 @@ def _segments(given: int, dipoles: int) -> int:
 
 
 def _refuse_touching(centres: np.ndarray, axis: np.ndarray, radius: float) -> None:
-    offsets = centres[:, None] - centres
-    along = offsets @ axis
-    across = np.linalg.norm(offsets - along[..., None] * axis, axis=2)
-    gaps = np.hypot(across, np.maximum(np.abs(along) - LENGTH_WL, 0))
-    if len(pairs := np.argwhere(np.triu(gaps < 2 * radius, 1))):
+    across, along = gaps(centres, axis)
+    clearances = np.hypot(across, np.maximum(along - LENGTH_WL, 0))
+    if len(pairs := np.argwhere(np.triu(clearances < 2 * radius, 1))):
         first, second = pairs[0]
         raise InputError(
             f"dipoles {first + 1} and {second + 1} would touch: they are {LENGTH_WL:g} wavelengths "
             f"long, along {'xyz'[axis.argmax()]}, and their centres are "
-            f"{np.linalg.norm(offsets[first, second]):.4g} apart; space them more widely"
+            f"{np.hypot(across, along)[first, second]:.4g} apart; space them more widely"
         )

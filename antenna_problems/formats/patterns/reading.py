@@ -7,7 +7,8 @@ import numpy as np
 
 from antenna_problems.checks import MAX_LEVEL_DB, located
 from antenna_problems.formats.patterns.text import Text
-from antenna_problems.measured.sweep import ascending, spoken
+from antenna_problems.measured.given import ascending
+from antenna_problems.measured.sweep import spoken
 
 MAX_SAMPLES = 10_000_000
 MAX_BLOCKS = 10_000
