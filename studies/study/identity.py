@@ -10,6 +10,7 @@ import pickle
 import random
 import re
 from collections.abc import Iterator, Mapping, Set
+from copy import deepcopy
 from functools import cached_property, partial
 from hashlib import sha256
 from pathlib import PurePath
@@ -19,12 +20,15 @@ from typing import Any
 import numpy as np
 from pymoo.core.problem import Problem
 
+from algorithms.adapters.pygmo_catalogue import kind_of
 from algorithms.adapters.pygmo_import import pygmo as import_pygmo
 from antenna_problems.declared import Declared
 from studies.study.user_code import global_names, imported_sources, is_installed, nested
 
 _LONGEST = 4000  # characters of any one part; a longer one is replaced by its digest
 _GLOBAL_GENERATORS = (np.random.mtrand._rand, vars(random)["_inst"])
+# Of pygmo's algorithms: they hold a second generator, which `set_seed` does not reach.
+_PICKLED_UNALIKE = ("simulated_annealing", "mbh", "cstrs_self_adaptive")
 _IDLE = {"cache", "callback", "elementwise_runner"}  # of a pymoo Problem: they change no result
 
 
@@ -210,13 +214,13 @@ def _of_pygmo(part: Any) -> list[str]:
     """Its settings, but for its seed, which it draws at random and a study replaces."""
     pygmo = import_pygmo()
     try:
-        whole = pygmo.algorithm(part)  # a copy
+        whole = deepcopy(part) if isinstance(part, pygmo.algorithm) else pygmo.algorithm(part)
     except (NotImplementedError, TypeError):  # a policy, say
         return [repr(part)] if hasattr(part, "get_extra_info") else [type(part).__name__]
     lines = [whole.get_name(), *whole.get_extra_info().splitlines()]
     found = [s.strip() for s in lines if s.strip() and not re.search("seed|random", s, re.I)]
-    # Not all settings are printed. Local and nested algorithms' pickles differ from run to run.
-    if whole.has_set_seed() and not any("policy" in s or "Inner" in s for s in found):
+    # Not all settings are printed, so a pickle stands for the rest.
+    if whole.has_set_seed() and kind_of(whole) not in _PICKLED_UNALIKE:
         whole.set_seed(0)
-        found += [sha256(pickle.dumps(whole, 4)).hexdigest()] * ("Anneal" not in found[0])
+        found.append(sha256(pickle.dumps(whole, 4)).hexdigest())
     return found

@@ -111,6 +111,13 @@ def test_pygmo_algorithms_differ_by_their_settings_but_not_their_seeds():
         assert identity(getattr(pygmo, name)()) == identity(getattr(pygmo, name)())
 
 
+def test_a_wrapped_pygmo_algorithm_is_the_one_inside_and_keeps_its_seed():
+    pygmo = pytest.importorskip("pygmo")
+    wrapped = pygmo.algorithm(pygmo.sade(gen=5, seed=7))
+    assert identity(wrapped) == identity(pygmo.sade(gen=5))
+    assert wrapped.extract(pygmo.sade).get_seed() == 7
+
+
 def test_the_global_generators_state_is_no_part_of_a_problem():
     problem = Bowl([stats.norm(1), random.random])
     before = identity(problem)
