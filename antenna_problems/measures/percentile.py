@@ -1,5 +1,6 @@
 """A percentile of a measure, over arrays that are built with random errors."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -27,11 +28,16 @@ def built(pattern: Any, errors: Change, rows: np.ndarray) -> Any:
     return pattern.take(designs).changed(errors.take(draws))
 
 
+def built_in_batches(pattern: Any, errors: Change, rows: np.ndarray) -> Iterator[Any]:
+    """`built`, with as many rows at a time as memory allows."""
+    parts = np.array_split(rows, -(-len(rows) // max(_BATCH // pattern.array._count, 1)))
+    return (built(pattern, errors, part) for part in parts)
+
+
 def drawn_values(measure: Measure, pattern: Any, errors: Change) -> np.ndarray:
     """A row for each design, and a column for each draw."""
-    rows = np.arange(len(pattern) * errors.draws)
-    parts = np.array_split(rows, -(-len(rows) // max(_BATCH // pattern.array._count, 1)))
-    values = [measure._checked(built(pattern, errors, part)) for part in parts]
+    batches = built_in_batches(pattern, errors, np.arange(len(pattern) * errors.draws))
+    values = [measure._checked(batch) for batch in batches]
     return np.concatenate(values).reshape(len(pattern), errors.draws)
 
 

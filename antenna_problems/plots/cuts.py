@@ -8,32 +8,40 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from antenna_problems.arrays.bands import Band
-from antenna_problems.arrays.spatial.cuts import Rules
+from antenna_problems.arrays.spatial.cuts import Cut, Rules
 from antenna_problems.arrays.spatial.directions import ZENITH, frame, unit
 from antenna_problems.arrays.spatial.pattern import SpatialPattern
 from antenna_problems.arrays.spatial.summits import probe_for
 from antenna_problems.measures.banded import Ceiling
-from antenna_problems.measures.levels import CrossPolarLevel, Level, Ripple
+from antenna_problems.measures.levels import CrossPolarLevel, Level
 from antenna_problems.measures.lobes import SideLobeLevel
-from antenna_problems.measures.masks import LowerMask
+from antenna_problems.measures.wrapper import unwrapped
 from antenna_problems.plots.canvas import AIM, BASELINE, DESIGN, LIMIT, label
-from antenna_problems.plots.pattern import simple_goals
+from antenna_problems.plots.goals import (
+    draw_outlines,
+    goal_bands,
+    outline_step,
+    outlines,
+    simple_goals,
+)
 from antenna_problems.units import decibels
 
 if TYPE_CHECKING:
     from antenna_problems.designs.spatial import SpatialDesign
 
-_SECOND = "#e08a1e"
+_COLORS = DESIGN, "#e08a1e"  # of the two cuts
 _MOST_LOBES = 120  # on each side of the beam; more would be a blur
 _ENVELOPE_NANOSECONDS = 1e9
+_WIDEST_STEP = 8  # of a cut's samples, which leaves an outline at least two a lobe
 
 
 def floor_db(design: "SpatialDesign") -> float:
     """The lowest level worth drawing."""
     levels = [
         level + min(band.start_db, band.stop_db)
-        for measure, level, _ in simple_goals(design)
-        if isinstance(measure, Ceiling | SideLobeLevel) and not isinstance(measure, Level)
+        for goal, level, _ in simple_goals(design)
+        if isinstance(measure := unwrapped(goal), Ceiling | SideLobeLevel)
+        and not isinstance(measure, Level)
         for band in measure._bands
     ]
     deepest = min([-30.0, *filter(math.isfinite, levels)])
@@ -48,17 +56,17 @@ def draw_cuts(axes: Axes, design: "SpatialDesign", bottom: float) -> None:
     high = min(max(cut.span[1] for cut in cuts.values()), reach)
     if len(cuts) > 1:
         _draw_envelope(axes, pattern, low, high)
+    turns = [np.linspace(max(c.span[0], low), min(c.span[1], high), 4001) for c in cuts.values()]
+    _draw_outlines(axes, design, list(cuts.values()), np.array(turns))
     names = {True: "required", False: "reached"}
-    for (plane, cut), color in zip(cuts.items(), (DESIGN, _SECOND), strict=False):
-        turns = np.linspace(max(cut.span[0], low), min(cut.span[1], high), 4001)
-        u, angles = cut.directions(turns), np.degrees(turns)
-        name = cut_name(plane, np.cross(*cut.axes))
+    for (plane, cut), along, color in zip(cuts.items(), turns, _COLORS, strict=False):
+        u, angles = cut.directions(along), np.degrees(along)
         axes.plot(
             angles,
             decibels(pattern.levels(u)[0]),
             color=color,
             linewidth=1.9 if color == DESIGN else 1.1,
-            label=name,
+            label=cut_name(plane, np.cross(*cut.axes)),
         )
         draw_goals(axes, design, u, angles, names)
     axes.set(xlim=np.degrees([low, high]), ylim=(bottom, max(3, axes.dataLim.y1 + 1)))
@@ -105,6 +113,16 @@ def cut_name(plane: str | float, normal: np.ndarray) -> str:
     return f"{round(float(plane), 1):g}° cut"
 
 
+def _draw_outlines(axes: Axes, design: "SpatialDesign", cuts: list[Cut], turns: np.ndarray) -> None:
+    """In all cuts at once, since each pattern that they take needs a search for its peak."""
+    turns = turns[:, :: min(outline_step(design, turns.size), _WIDEST_STEP)]
+    u = np.vstack([cut.directions(along) for cut, along in zip(cuts, turns, strict=True)])
+    found = outlines(design, lambda batch: batch.levels(u))
+    for index, along in enumerate(turns):
+        in_cut = [(name, levels.reshape(turns.shape)[index]) for name, levels in found]
+        draw_outlines(axes, np.degrees(along), in_cut, _COLORS[index])
+
+
 def _draw_envelope(axes: Axes, pattern: SpatialPattern, low: float, high: float) -> None:
     """What the cuts miss: the highest level at each angle from the look direction."""
     widest = max(-low, high)
@@ -125,14 +143,9 @@ def _draw_envelope(axes: Axes, pattern: SpatialPattern, low: float, high: float)
 
 
 def _lines(design: "SpatialDesign") -> Iterator[tuple[Band, float, bool]]:
-    for measure, level, is_limit in simple_goals(design):
-        if not math.isfinite(level) or isinstance(measure, CrossPolarLevel):
-            continue
-        if isinstance(measure, Ripple):
-            top = float(measure._highest(design._pattern)[0])  # type: ignore[arg-type]
-            yield from (
-                (band, at, is_limit) for band in measure._bands for at in (top, top - level)
-            )
-        elif isinstance(measure, Ceiling | LowerMask | SideLobeLevel):
-            sign = -1 if isinstance(measure, LowerMask) else 1
-            yield from ((band, sign * level, is_limit) for band in measure._bands)
+    for goal, value, is_limit in simple_goals(design):
+        measure = unwrapped(goal)
+        if isinstance(measure, SideLobeLevel) and math.isfinite(value):
+            yield from ((band, value, is_limit) for band in measure._bands)
+        elif not isinstance(measure, CrossPolarLevel):
+            yield from ((*line, is_limit) for line in goal_bands(design._pattern, goal, value))

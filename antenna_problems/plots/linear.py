@@ -9,12 +9,10 @@ from matplotlib.figure import Figure
 
 from antenna_problems.designs.report import with_unit
 from antenna_problems.measures.beam import Directivity
-from antenna_problems.measures.levels import Ripple
 from antenna_problems.measures.lobes import SideLobeLevel
-from antenna_problems.measures.masks import LowerMask
-from antenna_problems.measures.measure import Measure
 from antenna_problems.measures.widths import HalfPowerBeamwidth
 from antenna_problems.plots.canvas import BASELINE, DESIGN, label, new_figure, save
+from antenna_problems.plots.goals import shaping
 from antenna_problems.plots.pattern import draw_pattern
 
 if TYPE_CHECKING:
@@ -27,8 +25,7 @@ def plot_design(design: "LinearDesign", path: str | PathLike[str] | None) -> Fig
     axes = figure.subplot_mosaic(layout, height_ratios=[2.2, 1])  # type: ignore[arg-type]
     draw_pattern(axes["pattern"], design)
     _draw_weights(axes["amplitude"], axes["phase"], design)
-    # A shaped beam's ripples may count as side lobes, so the usual figures would mislead.
-    headline = _shaping(design) or {
+    headline = shaping(design) or {
         "side lobes": SideLobeLevel(),
         "beamwidth": HalfPowerBeamwidth(),
     }
@@ -39,16 +36,6 @@ def plot_design(design: "LinearDesign", path: str | PathLike[str] | None) -> Fig
     if path is not None:
         save(figure, path)
     return figure
-
-
-def _shaping(design: "LinearDesign") -> dict[str, Measure]:
-    names = {Ripple: "ripple", LowerMask: "under the mask by"}
-    return {
-        name: g.measure
-        for g in design._goals
-        for kind, name in names.items()
-        if isinstance(g.measure, kind)
-    }
 
 
 def _draw_weights(of_amplitude: Axes, of_phase: Axes, design: "LinearDesign") -> None:

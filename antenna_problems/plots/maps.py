@@ -10,8 +10,9 @@ from matplotlib.patches import Circle
 
 from antenna_problems.arrays.spatial.directions import frame, unit
 from antenna_problems.measures.levels import Level
+from antenna_problems.measures.wrapper import unwrapped
 from antenna_problems.plots.canvas import LIMIT, label
-from antenna_problems.plots.pattern import simple_goals
+from antenna_problems.plots.goals import simple_goals
 from antenna_problems.units import decibels
 
 if TYPE_CHECKING:
@@ -37,8 +38,8 @@ def draw_uv(axes: Axes, design: "SpatialDesign", bottom: float) -> None:
     extent = (middle[0] - reach, middle[0] + reach, middle[1] - reach, middle[1] + reach)
     image = axes.imshow(levels, _COLORS, vmin=bottom, vmax=0, origin="lower", extent=extent)
     axes.add_artist(Circle((0, 0), 1, fill=False, color="#5c636a", linewidth=0.8))
-    for measure, _, _ in simple_goals(design):
-        if isinstance(measure, Level):
+    for goal, _, _ in simple_goals(design):
+        if isinstance(measure := unwrapped(goal), Level):
             nulls = measure._points[measure._points[:, 2] * side > -1e-9]
             axes.plot(*nulls.T[:2], "x", color=LIMIT, scalex=False, scaley=False)
     label(axes, "u = sin θ cos φ", "v = sin θ sin φ" + ", below the horizon" * (side < 0))

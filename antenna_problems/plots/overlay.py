@@ -12,7 +12,7 @@ from antenna_problems.designs.report import with_unit
 from antenna_problems.measures.lobes import SideLobeLevel
 from antenna_problems.plots.canvas import DESIGN, label, new_figure, save
 from antenna_problems.plots.cuts import cut_name, draw_goals, draw_legend, floor_db
-from antenna_problems.plots.linear import _shaping
+from antenna_problems.plots.goals import shaping
 from antenna_problems.plots.pattern import draw_pattern
 from antenna_problems.units import decibels
 
@@ -28,8 +28,7 @@ def plot_overlay(design: Any, solved: Any, path: str | PathLike[str]) -> None:
         figure = new_figure(9.5, 1.4 + 3.8 * len(planes), is_for_screen=False)
         for plane, axes in zip(planes, figure.subplots(len(planes), squeeze=False), strict=True):
             _draw_cut(axes[0], design, solved, plane)
-    # A shaped beam's ripples may count as side lobes, which would mislead.
-    name, measure = next(iter(_shaping(design).items()), ("side lobes", SideLobeLevel()))
+    name, measure = next(iter(shaping(design).items()), ("side lobes", SideLobeLevel()))
     own, found = (with_unit(each.measure(measure), measure) for each in (design, solved))
     figure.suptitle(f"{name.capitalize()} {own} as designed, {found} in NEC2")
     save(figure, path)
