@@ -12,6 +12,7 @@ from algorithms.core.budget import OutOfBudget
 from algorithms.structure import QuadraticForm
 
 _MARGIN = 2e-8  # limits are aimed at from inside, so that rounding cannot break them
+_MOST_STEPS = 400  # of SLSQP
 
 
 class Quadratic:
@@ -65,7 +66,7 @@ class Whitened(Quadratic):
     def whitened(self, z: np.ndarray) -> np.ndarray:
         return self._root @ z
 
-    def polished(self, y: np.ndarray, spend: Callable[[], Any], steps: int = 400) -> np.ndarray:
+    def polished(self, y: np.ndarray, spend: Callable[[], Any]) -> np.ndarray:
         """A local optimum from y, by SLSQP on exact slopes; or where `spend` stopped it."""
         last = [np.ascontiguousarray(self.repaired(y)).view(float)]
         limits = self.limits - _MARGIN * ~self.is_equality
@@ -81,7 +82,7 @@ class Whitened(Quadratic):
             "fun": lambda x: limits - self.figures(x.view(complex))[1:],
             "jac": lambda x: -self.jacobian(x.view(complex))[1:],
         }
-        options = {"maxiter": steps, "ftol": 1e-10}
+        options = {"maxiter": _MOST_STEPS, "ftol": 1e-10}
         with contextlib.suppress(OutOfBudget), np.errstate(over="ignore", invalid="ignore"):
             found = minimize(
                 cost, last[0], jac=True, method="SLSQP", constraints=slack, options=options

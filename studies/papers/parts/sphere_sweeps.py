@@ -40,10 +40,10 @@ def _array(keys: dict[str, Any], changes: dict[str, Any]) -> Any:
     return SphericalArray(**(keys | changes))
 
 
-def _law(keys: dict[str, Any], law: Any, name: str | None = None) -> Curve:
+def _law(keys: dict[str, Any], law: Any) -> Curve:
     variables: list[Variable] = [law]
     problem = SynthesisProblem(_array(keys, {}), variables, maximize=[BeamQuality()])
-    return name or law.kind, np.linspace(law.min, law.max, 41), lambda k: problem.design([k])
+    return law.kind, np.linspace(law.min, law.max, 41), lambda k: problem.design([k])
 
 
 def count(keys: dict[str, Any]) -> Iterator[Curve]:
