@@ -1,11 +1,9 @@
 """`Auto` as pymoo sees it."""
 
-from functools import cache
 from typing import Any
 
 import numpy as np
 from pymoo.core.population import Population
-from threadpoolctl import ThreadpoolController
 
 from algorithms.auto.black_box import BlackBox
 from algorithms.auto.records import Record
@@ -13,6 +11,7 @@ from algorithms.auto.search import Search
 from algorithms.core.batch import EQUALITY_TOLERANCE
 from algorithms.core.populations import evaluate
 from algorithms.core.solver import Solver
+from algorithms.core.threads import thread_pools
 from algorithms.structure import offered_by
 
 
@@ -46,7 +45,7 @@ class Auto(Solver):
         self._box = None if offered else BlackBox(problem, self._space, self._outputs)
         structure = self._box or offered
         structure.warm_up()
-        _thread_pools()  # finding them takes a while, which is no part of the search
+        thread_pools()  # finding them takes a while, which is no part of the search
         self._search = Search(structure, self._budget, self.random_state, not offered, self._starts)
         self._individuals: dict[bytes, Any] = {}
 
@@ -56,7 +55,7 @@ class Auto(Solver):
 
     def _infill(self) -> Population:
         # These matrices are small, and BLAS's threads only slow them and blur a seed's result.
-        with _thread_pools().limit(limits=1, user_api="blas"):
+        with thread_pools().limit(limits=1, user_api="blas"):
             points = self._search.propose()
         self._asked = points[: int(max(1, min(len(points), self._budget.evaluations_left)))]
         self._asked_at = self.evaluator.n_eval
@@ -106,8 +105,3 @@ def _ranked(
 
 def _key(record: Record) -> bytes:
     return record.x.tobytes()
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()

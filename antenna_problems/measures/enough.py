@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from antenna_problems.arrays.pattern import Pattern
-from antenna_problems.arrays.tangent import Rows, Tangent, stack
+from antenna_problems.arrays.rows import Rows, stack
+from antenna_problems.arrays.tangent import Tangent
 from antenna_problems.measures.measure import Measure, Term
 from antenna_problems.measures.wrapper import Holder
 
@@ -39,7 +40,8 @@ class Enough(Holder):
         self.measure._check_array(array)
 
     def _rebuilt(self, remake: Callable[[Measure], Measure]) -> Measure:
-        return Enough(remake(self.measure), self.value)
+        inner = remake(self.measure)
+        return self if inner is self.measure else Enough(inner, self.value)
 
     def __str__(self) -> str:
         return f"{self.measure} (as far as {self.value:g})"

@@ -1,7 +1,6 @@
 """Levels in given directions and sectors, in dB from the beam's peak."""
 
 import warnings
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -10,60 +9,21 @@ from numpy.typing import ArrayLike
 from antenna_problems import checks
 from antenna_problems.arrays.bands import Band
 from antenna_problems.arrays.pattern import Pattern
+from antenna_problems.arrays.rows import stack
 from antenna_problems.arrays.spatial.directions import unit
 from antenna_problems.arrays.spatial.pattern import SpatialPattern
 from antenna_problems.arrays.spatial.tangent import SpatialTangent
-from antenna_problems.arrays.tangent import Tangent, stack
+from antenna_problems.arrays.tangent import Tangent
 from antenna_problems.checks import InputError
 from antenna_problems.elements.dipole import Dipole
 from antenna_problems.kinds import SPATIAL
-from antenna_problems.measures.measure import PatternMeasure, Term
-from antenna_problems.measures.sectors import Sectors, check_bands, some
+from antenna_problems.measures.banded import Banded, Ceiling
+from antenna_problems.measures.measure import Term
+from antenna_problems.measures.sectors import Regional, Sectors, some
 from antenna_problems.units import DB_PER_NEPER, decibels
 
-_BINS_PER_MEASURE = 8  # a narrow, quiet sector gathers several nulls, with a lobe between each
 
-
-class Banded(PatternMeasure):
-    """A measure that reads the pattern's extremes in some bands."""
-
-    unit = "dB"
-    _bands: tuple[Band, ...]
-    _key = "over"  # that gives the bands
-
-    def _check_array(self, array: Any) -> None:
-        super()._check_array(array)
-        check_bands(self._bands, array, self._key)
-
-    def _highest(self, pattern: Pattern) -> np.ndarray:
-        return decibels(reduce(np.maximum, map(pattern.highest, self._bands)))
-
-    def _lowest(self, pattern: Pattern) -> np.ndarray:
-        return decibels(reduce(np.minimum, map(pattern.lowest, self._bands)))
-
-    def _ceiling(self, tangent: Tangent) -> Term:
-        least = max(1, _BINS_PER_MEASURE // len(self._bands))
-        return Term(stack([tangent.highest(band, least) for band in self._bands]), DB_PER_NEPER)
-
-    def _floor(self, tangent: Tangent) -> Term:
-        least = max(1, _BINS_PER_MEASURE // len(self._bands))
-        rows = stack([tangent.lowest(band, least) for band in self._bands])
-        return Term(rows.scaled(-1), -DB_PER_NEPER)
-
-
-class Ceiling(Banded):
-    """The highest level in some bands, over their reference."""
-
-    _is_level = True
-
-    def evaluate(self, pattern: Pattern) -> np.ndarray:
-        return self._highest(pattern)
-
-    def _terms(self, tangent: Tangent) -> list[Term]:
-        return [self._ceiling(tangent)]
-
-
-class PeakLevel(Ceiling):
+class PeakLevel(Regional, Ceiling):
     """20·log₁₀ of the highest level `over` a list of sectors [from, to] in degrees, in dB.
 
     Off a line the angles are θ from +z, at every azimuth. The region is narrowed by `phi`, ranges
@@ -77,24 +37,10 @@ class PeakLevel(Ceiling):
     -13.19
     """
 
-    _is_from_peak = _sweeps = True
-
-    def __init__(
-        self,
-        over: ArrayLike | None = None,
-        *,
-        phi: ArrayLike | None = None,
-        beyond: float | None = None,
-        cut: str | float | None = None,
-    ) -> None:
-        self._sectors = Sectors(over, phi, beyond, cut).required()
-        self.over, self._bands = self._sectors.over, self._sectors.bands()
-
-    def __str__(self) -> str:
-        return f"{self.name}{self._sectors}"
+    _is_from_peak = _sweeps = _needs_region = True
 
 
-class CrossPolarLevel(Ceiling):
+class CrossPolarLevel(Regional, Ceiling):
     """20·log₁₀ of the highest cross-polar level, in dB, everywhere or in a region as `PeakLevel`'s.
 
     The axes are Ludwig's third, about the look direction. There the co-polar one lies along the
@@ -109,17 +55,6 @@ class CrossPolarLevel(Ceiling):
     _is_from_peak = True
     _kinds = SPATIAL
 
-    def __init__(
-        self,
-        over: ArrayLike | None = None,
-        *,
-        phi: ArrayLike | None = None,
-        beyond: float | None = None,
-        cut: str | float | None = None,
-    ) -> None:
-        self._sectors = Sectors(over, phi, beyond, cut)
-        self._bands = self._sectors.bands()
-
     def _check_array(self, array: Any) -> None:
         super()._check_array(array)
         has_axis = isinstance(array.element, Dipole) or getattr(array.element, "_has_phase", False)
@@ -132,9 +67,6 @@ class CrossPolarLevel(Ceiling):
     def _terms(self, tangent: Any) -> list[Term]:
         rows = [tangent.highest(band, is_cross=True) for band in self._bands]
         return [Term(stack(rows), DB_PER_NEPER)]
-
-    def __str__(self) -> str:
-        return f"{self.name}{self._sectors}"
 
 
 class Level(Ceiling):

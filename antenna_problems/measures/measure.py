@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from antenna_problems import checks
-from antenna_problems.arrays.tangent import Rows
+from antenna_problems.arrays.rows import Rows
 from antenna_problems.declared import Declared
 from antenna_problems.kinds import LINE, SPATIAL, check_kind
 from antenna_problems.measures.goals import Requirement
@@ -174,7 +174,10 @@ class Measure(Declared, ABC):
         return limit
 
     def _rebuilt(self, remake: Callable[["Measure"], "Measure"]) -> "Measure":
-        """The same, around what `remake` makes of each measure that it holds."""
+        """The same, around what `remake` makes of each measure that it holds.
+
+        If that changes none it is this very measure, whose values an analysis may have kept.
+        """
         return self
 
     def _refinement(self, pattern: Any) -> float:

@@ -7,11 +7,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from antenna_problems.arrays.pattern import Pattern
-from antenna_problems.measures.beam import Directivity, FirstNullBeamwidth
+from antenna_problems.measures.banded import Ceiling
+from antenna_problems.measures.beam import Directivity
 from antenna_problems.measures.feed import TaperEfficiency
-from antenna_problems.measures.levels import Ceiling, Level, Ripple
+from antenna_problems.measures.levels import Level, Ripple
 from antenna_problems.measures.lobes import SideLobeLevel
 from antenna_problems.measures.masks import LowerMask
+from antenna_problems.measures.widths import FirstNullBeamwidth
+from antenna_problems.structure.demands import efficiency_db
 from antenna_problems.structure.lattice import POINTING_DB, Lattice, Limited, lattice
 from antenna_problems.structure.linear.basis import Basis
 from antenna_problems.structure.linear.demands import Demand, Demands
@@ -67,7 +70,7 @@ def lattice_on_line(
         if isinstance(demand.measure, Directivity):
             gain = parted(basis.power_root()), demand.limit
         else:
-            limit = demand.limit and 10 * math.log10(max(demand.limit, 1e-12))
+            limit = demand.limit and efficiency_db(demand.limit)
             gain = parted(basis.taper_root()), limit
     return lattice(problem, x, levels, gain, parted(peak)[0])
 
