@@ -76,7 +76,7 @@ def _is_refuted(
     """Farkas: whether a sum of real rows, with no weight negative, reads 0 ≤ −1."""
     weights = np.maximum(-matrix[entering] @ inverse, 0) * (right[rows] != _BOX)
     residual = np.abs(matrix[entering] + weights @ matrix[rows]).sum()
-    return bool(right[entering] + weights @ right[rows] < -max(_BOX * residual, 1e-8))
+    return bool(right[entering] + weights @ right[rows] < -max(1e9 * residual, 1e-8))
 
 
 @compiled

@@ -87,6 +87,9 @@ class ConvexCase:
             splits_beam=bounded_slopes or widest == end,
         )
         places = Places(top, edge, half, bounded_slopes, is_unlimited=widest == end)
+        is_open = has_lobes and widest == end and is_lone_beam and pattern.peaks_at_look
+        if is_open and form.has_real_field and form.size >= _QUICK_SEARCH and not aims_at_edge:
+            return Follower.first(form)
         return cls(form, scope, places, Lead(form.near, {}))
 
     @property
@@ -183,6 +186,43 @@ class ConvexCase:
         aim = self.form.demands.aim
         cells = {FirstNullBeamwidth: self.places.edge, HalfPowerBeamwidth: self.places.half}
         return cells.get(type(aim.measure)) if aim else None  # type: ignore[arg-type]
+
+
+class Follower(ConvexCase):
+    """For a line with too many lobes to branch on the main lobe's edge. It proves nothing.
+
+    Its program has the edge where the last solution had its first dip. That solution fits the new
+    program, so each one is at least as good, and the edge settles in a few moves.
+    """
+
+    @classmethod
+    def first(cls, form: LinearForm) -> "Follower | None":
+        half = form.demands.half_width(HalfPowerBeamwidth)
+        if form.demands.aim and type(form.demands.aim.measure) is HalfPowerBeamwidth:
+            return None
+        edge = 2.2 * half if half < math.inf else 1.2 / form.sample.aperture
+        cell = Cell(half, half) if half < math.inf else None
+        places = Places(None, Cell(edge, edge), cell, False, True, follows_edge=True)
+        return cls(form, _Scope(False, False, False), places, Lead(form.near, {}))
+
+    def relaxed(self) -> ConeProgram:
+        self._latest = formulate(self.form, self.places, self.lead, is_exact=True)
+        return self._latest
+
+    def restricted(self) -> ConeProgram:
+        return self._latest or self.relaxed()
+
+    def objective(self, optimum: float, is_restricted: bool) -> float:
+        return super().objective(optimum, True) if is_restricted else -math.inf
+
+    def split(self) -> list[ConvexCase]:
+        assert self.places.edge is not None
+        lead, edge = self._lead(), self.places.edge.high
+        is_solved = lead.guide is not self.lead.guide
+        dip = float(lead.guide.edges[0, 1]) if is_solved else 1.4 * edge
+        if not 0.05 < self.form.rate * (dip - edge) < 10:
+            return []
+        return [Follower(self.form, self.scope, replace(self.places, edge=Cell(dip, dip)), lead)]
 
 
 def _every_top(form: LinearForm) -> Cell:

@@ -111,7 +111,7 @@ class ConeProgram(Program):
         for index, (window, scalar) in enumerate(new, -len(new)):
             total[0, index] = -np.radians(np.ptp(sample.angle(np.ravel(window)))) / width
             row = self._stretch_rows(self.guide, window).sum(axis=0)
-            if sample.is_real:
+            if self.form.has_real_field:
                 self.at_most(np.array([row.real, -row.real]), Share(scalar))
             else:
                 self.norm_at_most(np.array([row.real, row.imag]), Share(scalar))
@@ -166,7 +166,7 @@ class ConeProgram(Program):
         rows = self.form.basis(places, sector.shape)
         if sector.is_floor:
             return rows.real
-        if not self.form.sample.is_real:
+        if not self.form.has_real_field:
             return rows
         return np.vstack([rows, -rows]).real if signs is None else signs[:, None] * rows.real
 
@@ -176,7 +176,7 @@ class ConeProgram(Program):
         rows, bound = rows / size, Share(sector.bound.scalar, sector.bound.factor / size)
         if sector.is_floor:
             self.at_least(rows, bound)
-        elif self.form.sample.is_real:
+        elif self.form.has_real_field:
             self.at_most(rows, bound)
         else:
             for row in rows:

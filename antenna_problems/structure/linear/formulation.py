@@ -13,6 +13,7 @@ from antenna_problems.measures.feed import TaperEfficiency
 from antenna_problems.measures.levels import MeanLevel, Ripple
 from antenna_problems.measures.lobes import SideLobeLevel
 from antenna_problems.measures.masks import LowerMask
+from antenna_problems.structure.demands import efficiency_db
 from antenna_problems.structure.linear.cone_program import ConeProgram, Lead, Sector
 from antenna_problems.structure.linear.demands import Demand
 from antenna_problems.structure.linear.linear_form import LinearForm
@@ -44,6 +45,7 @@ class Places:
     is_unlimited: bool  # whether the main lobe may be of any width
     top_sign: int | None = None
     ends_in_null: bool | None = None  # or else in a dip that stays above zero
+    follows_edge: bool = False  # whether the main lobe need only fall as far as the edge
 
 
 def formulate(form: LinearForm, places: Places, lead: Lead, is_exact: bool) -> ConeProgram:
@@ -110,10 +112,12 @@ class _Writer:
         if edge is None:
             return
         end = edge.high * (1 - MARGIN * self.is_exact)
+        if places.follows_edge:
+            return self._falls(0.0, end)
         if self.is_exact and places.ends_in_null is not False:
             for side in (1,) if form.sample.is_even else (1, -1):
                 rows = form.basis(np.array([side * end]))
-                if form.sample.is_real:
+                if form.has_real_field:
                     self.program.at_most(rows.real, _ZERO)
                 else:
                     self.program.equal(np.vstack([rows.real, rows.imag]), _ZERO)
@@ -127,7 +131,7 @@ class _Writer:
             self.program.at_least(slope, Share(_PEAK, MARGIN if self.is_exact else -slack))
         if places.bounded_slopes and edge.low > 0:
             self.program.hold(Sector((0.0, edge.low), self.shape, _ZERO, is_floor=True))
-        if not (places.is_unlimited and form.sample.is_real and form.demands.is_pencil):
+        if not (places.is_unlimited and form.has_real_field and form.demands.is_pencil):
             return
         # With no limit on its width, a main lobe could hide side lobes within it.
         if self.is_exact:
@@ -194,7 +198,7 @@ class _Writer:
         ):
             if demand.limit is not None:  # as the level that the norm may have
                 is_ratio = isinstance(measure, TaperEfficiency)
-                gain_db = 10 * math.log10(max(demand.limit, 1e-12)) if is_ratio else demand.limit
+                gain_db = efficiency_db(demand.limit) if is_ratio else demand.limit
                 demand = demand._replace(limit=-gain_db)
             self.program.norm_at_most(form.norm(type(measure)), self._bound(demand))
 

@@ -1,12 +1,14 @@
 """The field as a linear function of the weights, when only they vary."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from antenna_problems.arrays.excitations import Excitations
+from antenna_problems.arrays.linear import LinearArray
 from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.arrays.rows import Frame
 from antenna_problems.measures.banded import Ceiling
@@ -41,6 +43,13 @@ class LinearForm:
         self.near = problem._pattern(near[None])
         self.is_complex = problem._family.has_phases
         self.basis = Basis(self.sample, problem._coding.nominal, self.is_complex)
+        self._solved = self.array  # the array whose independent elements y feeds
+        if (twin := self._even_twin()) is not None:
+            self._solved, self.basis = twin, Basis(twin.design()._pattern, twin._nominal(), False)
+            amplitudes_near = self.near.excitations.amplitudes
+            half = twin._mirror.fold(amplitudes_near + amplitudes_near[:, ::-1])[0] / 2
+            self.near = twin._pattern(self.basis.excitations(half, amplitudes.min < 0))
+        self.has_real_field = self.basis.pattern.is_real
         self.elements, self.size = self.basis.channels, self.basis.size
         #: Whether y may be negated; if not, the least that an amplitude may be of the largest.
         self.is_sign_free = self.is_complex or amplitudes.min < 0
@@ -49,7 +58,7 @@ class LinearForm:
         #: The fastest term's rate in v, which bounds the factor's derivatives (Bernstein).
         self.rate = math.pi * max(self.sample.aperture, 1e-3)
         #: Whether its programs have no second-order cones.
-        self.is_linear = self.sample.is_real and not demands.of(Directivity, TaperEfficiency)
+        self.is_linear = self.has_real_field and not demands.of(Directivity, TaperEfficiency)
         self.grids: dict[tuple, np.ndarray] = {}  # the rows of sectors that many cases hold
         gaps = np.diff(self.array.positions)
         sees_a_period = bool(np.ptp(gaps) < 1e-9 and gaps[0] >= 0.5 - 1e-12)
@@ -80,6 +89,22 @@ class LinearForm:
         if aim is HalfPowerBeamwidth and not (pattern.peaks_at_look and pattern.is_real):
             return None
         return cls(problem, demands, amplitudes, near)
+
+    def _even_twin(self) -> LinearArray | None:
+        """The array with even symmetry, if programs lose nothing by it.
+
+        Reversing real weights on a symmetric line conjugates the field. Programs are convex and
+        blind to that, so the mean of a solution and its reverse is a solution too.
+        """
+        array, x = self.array, self.array.positions
+        is_plain = array._feed.is_plain and not (self.is_complex or self.sample.coupling)
+        if array.symmetry != "none" or not is_plain or np.abs(x + x[::-1]).max() > 1e-10:
+            return None
+        if array.element._is_sampled:
+            return None
+        return LinearArray(
+            len(x), positions=x, symmetry="even", steer=array.steer, element=array.element
+        )
 
     def norm(self, kind: type) -> np.ndarray:
         """R such that peak²/‖R·y‖² is the directivity, or the taper efficiency."""
@@ -115,7 +140,7 @@ class LinearForm:
         return self.basis.excitations(y, self.is_sign_free)
 
     def pattern(self, y: np.ndarray) -> Pattern:
-        return self.array._pattern(self.excitations(y))
+        return self._solved._pattern(self.excitations(y))
 
     def vector(self, y: np.ndarray) -> np.ndarray:
         """The problem's vector for y, at the largest scale that the amplitudes allow."""
@@ -124,4 +149,8 @@ class LinearForm:
         amplitudes = self.problem._coding.brief.variable(Amplitudes)
         assert amplitudes is not None
         too_large = 2 * amplitudes.max / max(np.abs(y).max(), 1e-150)
-        return self.problem._coding.encode(self.excitations(y * too_large))
+        found = self.excitations(y * too_large)
+        if self._solved is not self.array:
+            whole = self._solved._mirror.unfold_weights(found.amplitudes)
+            found = replace(found, positions=self.sample.excitations.positions, amplitudes=whole)
+        return self.problem._coding.encode(found)

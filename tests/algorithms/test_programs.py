@@ -1,0 +1,89 @@
+"""Our own solvers of cone programs against HiGHS and Clarabel, and long tapers against Dolph."""
+
+import math
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pymoo.optimize import minimize
+from pytest import approx
+from scipy.optimize import brentq, linprog
+
+import antenna_problems as ap
+from algorithms import Auto
+from algorithms.auto import cones
+from algorithms.auto.simplex import dual_simplex
+from tests import brute
+
+UNLIMITED = SimpleNamespace(seconds_left=math.inf)
+
+
+@settings(max_examples=80)
+@given(st.integers(0, 10_000), st.integers(1, 25), st.sampled_from([0.0, 0.3, 3.0]))
+def test_the_simplex_method_agrees_with_highs(seed, size, room):
+    rng = np.random.default_rng(seed)
+    matrix = np.vstack([np.eye(size), -np.eye(size), rng.integers(-2, 3, (6 * size, size))])
+    right = np.r_[np.full(2 * size, 5.0), rng.normal(room * 2, 1, 6 * size).round(1)]
+    cost = rng.integers(-1, 2, size).astype(float)  # whole numbers make many ties
+    first = dual_simplex(cost, matrix[: 4 * size], right[: 4 * size])
+    truth = linprog(cost, matrix, right, bounds=(None, None))
+    for start in (None, None if first.z is None else first.rows):
+        found = dual_simplex(cost, matrix, right, start)
+        if truth.status == 2:
+            assert found is None or (found.z is None and found.bound == math.inf)
+        else:
+            assert (cost @ found.z, found.bound) == approx((truth.fun,) * 2, abs=1e-8)
+            assert (matrix @ found.z <= right + 1e-9).all()
+
+
+def test_the_simplex_method_refutes_and_gives_up_honestly():
+    apart = dual_simplex(np.ones(1), np.array([[1.0], [-1.0]]), np.array([1.0, -2.0]))
+    assert apart.z is None and apart.bound == math.inf
+    assert dual_simplex(np.ones(1), np.array([[1.0]]), np.array([1.0])) is None  # unbounded
+    assert dual_simplex(-np.ones(1), np.array([[-1.0]]), np.array([-3e6])) is None  # far away
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_norm_as_a_smooth_constraint_agrees_with_clarabel(seed):
+    rng, size = np.random.default_rng(seed), 60
+    rows, norm = rng.normal(size=(150, size)), rng.normal(size=(70, size))
+    unit = np.eye(size)[:1]
+    matrix = np.vstack([unit, rows - 4 * unit, -(8 + seed) * unit, norm * (1 - unit)])
+    right = np.eye(len(matrix))[0]
+    program = cones._Matrices(rng.normal(size=size), matrix, right, 1, 150, [71])
+    ours, theirs = cones._wide(program, UNLIMITED), cones._general(program, UNLIMITED)
+    assert (ours.value, ours.bound) == approx((theirs.value,) * 2, abs=1e-5)
+    assert ours.bound <= theirs.value + 1e-8
+
+
+def solved(array, aim, require, evaluations):
+    problem = ap.SynthesisProblem(array, [ap.Amplitudes()], [aim], require)
+    result = minimize(problem, Auto(), ("n_eval", evaluations), seed=1)
+    assert result.CV[0] == 0
+    return result
+
+
+@pytest.mark.parametrize("count", [25, 300])
+def test_a_taper_without_symmetry_is_proved_to_be_dolphs(count):
+    result = solved(ap.LinearArray(count), ap.PeakLevel([200 / count, 90]), [], 60)
+    level = brute.chebyshev_level(count, 200 / count)
+    assert (result.F[0], result.bound) == approx((level, level), abs=1e-3)
+
+
+def test_a_long_taper_under_a_half_power_limit_is_dolphs():
+    def width_deg(level):
+        ratio = 10 ** (-level / 20)
+        peak, half = (np.cosh(np.arccosh(r) / 299) for r in (ratio, ratio / np.sqrt(2)))
+        return 2 * np.degrees(np.arcsin(2 / np.pi * np.arccos(half / peak)))
+
+    result = solved(ap.LinearArray(300), ap.SideLobeLevel(), [ap.HalfPowerBeamwidth() <= 0.45], 90)
+    assert result.F[0] == approx(brentq(lambda db: width_deg(db) - 0.45, -80, -10), abs=0.01)
+
+
+def test_a_long_taper_under_a_limit_on_gain_beats_taylors():
+    taylor = ap.LinearArray(300, amplitudes=ap.taylor_taper(300, -35, 8)).design()
+    limit = ap.Directivity() >= taylor.measure(ap.Directivity())
+    result = solved(ap.LinearArray(300), ap.SideLobeLevel(), [limit], 90)
+    assert result.F[0] < taylor.measure(ap.SideLobeLevel()) - 0.3
