@@ -1,4 +1,4 @@
-"""Objects that remember how they were declared, so that a study can tell when one has changed."""
+"""Objects that remember how they were declared, to print so and for a study to see a change."""
 
 import inspect
 from collections.abc import Callable, Iterator
@@ -6,6 +6,8 @@ from functools import wraps
 from typing import Any
 
 import numpy as np
+
+_MOST_ITEMS = 6
 
 
 class Declared:
@@ -26,6 +28,24 @@ class Declared:
         signature = inspect.signature(init)
         given = list(signature.bind(self, *values, **options).arguments.items())[1:]
         return {n: v for n, v in given if not _is_default(v, signature.parameters[n].default)}
+
+    def __repr__(self) -> str:
+        """The call that made it, with long lists cut short."""
+        if not is_ours(self):
+            return f"<{type(self).__name__}>"
+        given = (f"{name}={_brief(value)}" for name, value in self._declaration().items())
+        return f"{type(self).__name__}({', '.join(given)})"
+
+
+def _brief(value: Any, depth: int = 3) -> str:
+    value = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    if not isinstance(value, list):
+        return repr(value)
+    shown = value if len(value) <= _MOST_ITEMS else value[:2]
+    words = [_brief(item, depth - 1) for item in shown] if depth else []
+    return f"[{', '.join(words + ['...'] * (len(words) < len(value)))}]"
 
 
 def is_ours(thing: object) -> bool:

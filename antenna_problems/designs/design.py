@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from antenna_problems import checks
+from antenna_problems.designs.printing import Printed
 from antenna_problems.designs.tolerance import ToleranceAnalysis
 from antenna_problems.formats.files import write_atomically
 from antenna_problems.formats.table import write_columns
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     from antenna_problems.problem import SynthesisProblem
 
 
-class Design(ABC):
+class Design(Printed, ABC):
     """What the feed applies to each element. Printing it gives a table of its figures.
 
     Get one from `SynthesisProblem.design`, an array's `design` or `Design.from_csv`. Each kind of
@@ -111,7 +112,7 @@ class Design(ABC):
         """Draw the pattern and the feed.
 
         With a path, the figure is saved there. Without one it is a pyplot figure, which a
-        notebook shows by itself and a script shows with `matplotlib.pyplot.show()`.
+        notebook shows once and a script shows with `matplotlib.pyplot.show()`.
         """
 
     @abstractmethod

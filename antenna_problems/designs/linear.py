@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.designs.design import Design
 from antenna_problems.designs.linear_report import figures, summary
+from antenna_problems.designs.report import Page
 from antenna_problems.formats.design_csv import Elements
 
 if TYPE_CHECKING:
@@ -53,9 +54,9 @@ class LinearDesign(Design):
     def _figures(self) -> dict[str, Any]:
         return figures(self)
 
-    def __str__(self) -> str:
+    def _page(self) -> Page:
         return summary(self)
 
-    def __repr__(self) -> str:
+    def _one_line(self) -> str:
         aperture = np.ptp(self.positions)
         return f"<Design: {len(self.positions)} elements over {aperture:.4g} wavelengths>"

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from antenna_problems.designs.report import goal_row, goal_table, named_values
+from antenna_problems.designs.report import Page, goal_row, goal_table, named_values
 from antenna_problems.kernels.sectors import HIGH, HIGH_AT
 from antenna_problems.measures.beam import Directivity, FirstNullBeamwidth, HalfPowerBeamwidth
 from antenna_problems.measures.feed import ActiveElements, DynamicRangeRatio, TaperEfficiency
@@ -50,10 +50,10 @@ def figures(design: "LinearDesign") -> dict[str, Any]:
     }
 
 
-def summary(design: "LinearDesign") -> str:
+def summary(design: "LinearDesign") -> Page:
     """Each goal against its value, then the beam's other figures and the cost in gain."""
     goals = [goal_row(design, goal) for goal in design._goals]
-    lines = goal_table(design, goals, _HEADLINE if goals else _USUAL)
+    lines: Page = [goal_table(design, goals, _HEADLINE if goals else _USUAL)]
     cost = round(gain_cost_db(design), 2) + 0.0
     lines += [
         "",
@@ -66,4 +66,4 @@ def summary(design: "LinearDesign") -> str:
         lines.append(
             f"There {'are grating lobes' if len(lobes) > 1 else 'is a grating lobe'} at {places}."
         )
-    return "\n".join(lines)
+    return lines

@@ -13,6 +13,7 @@ from antenna_problems.arrays.ports import Ports
 from antenna_problems.checks import InputError
 from antenna_problems.designs import multiport_report
 from antenna_problems.designs.design import Design
+from antenna_problems.designs.report import Page
 from antenna_problems.formats.design_csv import current_columns
 from antenna_problems.measures.ports import power_limits, ratings
 from antenna_problems.measures.radiation import FieldStrength, Gain
@@ -142,8 +143,8 @@ class MultiportDesign(Design):
     def _figures(self) -> dict[str, Any]:
         return multiport_report.figures(self)
 
-    def __str__(self) -> str:
+    def _page(self) -> Page:
         return multiport_report.summary(self)
 
-    def __repr__(self) -> str:
+    def _one_line(self) -> str:
         return f"<Design: {len(self.currents)} ports, {self.port_powers.sum():.4g} W in all>"

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from antenna_problems.designs.report import Row, aligned, goal_row, goal_table, named_values
+from antenna_problems.designs.report import Page, Row, Table, goal_row, goal_table, named_values
 from antenna_problems.measures.goals import Objective, Requirement
 from antenna_problems.measures.ports import ActiveImpedance, PerPort, PortPower
 from antenna_problems.measures.radiation import FieldStrength, Gain
@@ -51,9 +51,9 @@ def figures(design: "MultiportDesign") -> dict[str, Any]:
     return {**named_values(design, usual, own), **operation(design)}
 
 
-def summary(design: "MultiportDesign") -> str:
+def summary(design: "MultiportDesign") -> Page:
     """The goals, the ports, and the rises over both baselines."""
-    lines = [*goal_table(design, _goal_rows(design), _HEADLINE), "", *_port_lines(design), ""]
+    lines: Page = [goal_table(design, _goal_rows(design), _HEADLINE), "", _ports(design), ""]
     rows: list[tuple[str, ...]] = [
         ("look direction", "field", "gain", "power fed", "field rise over it", "gain rise over it")
     ]
@@ -61,7 +61,7 @@ def summary(design: "MultiportDesign") -> str:
     for name, baseline in baselines(design).items():
         rises = (design.measure(m) - baseline.measure(m) for m in _HEADLINE)
         rows.append((name, *_levels(baseline), *(f"{round(r, 2) + 0.0:+.2f} dB" for r in rises)))
-    lines += aligned(rows, "<>>>>>")
+    lines.append(Table(rows, "<>>>>>"))
     fed = 10 * math.log10(design.port_powers.sum() / design.simple_phasing.port_powers.sum())
     notes = [
         f"The power fed accounts for {round(fed, 2) + 0.0:+.2f} dB of the field rise over "
@@ -69,7 +69,7 @@ def summary(design: "MultiportDesign") -> str:
         _absorbed("This design", design),
         _absorbed("Simple phasing", design.simple_phasing),
     ]
-    return "\n".join([*lines, "", *filter(None, notes)])
+    return [*lines, "", *filter(None, notes)]
 
 
 def baselines(design: "MultiportDesign") -> dict[str, "MultiportDesign"]:
@@ -110,7 +110,7 @@ def _worst_row(design: "MultiportDesign", goals: list[Any]) -> Row:
     )
 
 
-def _port_lines(design: "MultiportDesign") -> list[str]:
+def _ports(design: "MultiportDesign") -> Table:
     table = port_table(design)
     columns = [
         ["port", *map(str, table["port"])],
@@ -121,7 +121,7 @@ def _port_lines(design: "MultiportDesign") -> list[str]:
         ["power (W)", *_column(table["power_w"])],
         ["active impedance (Ω)", *map(_ohms, design.active_impedances.round(1))],
     ]
-    return aligned(list(zip(*columns, strict=True)), ">" * len(columns))
+    return Table(list(zip(*columns, strict=True)), ">" * len(columns))
 
 
 def _ohms(load: complex) -> str:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from antenna_problems.measures.feed import Count
 from antenna_problems.measures.goals import Objective, Requirement
@@ -12,6 +12,20 @@ if TYPE_CHECKING:
     from antenna_problems.designs.design import Design
 
 Row = tuple[str, str, str, str]  # measure, value, goal, verdict
+
+
+class Table(NamedTuple):
+    """Its first row is the heading, and each column keeps to its side, `<` or `>`."""
+
+    rows: Sequence[Sequence[str]]
+    sides: str
+
+
+Page = list[Table | str]  # tables and lines; an empty line parts them
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def with_unit(value: float, measure: Measure, decimals: int = 2) -> str:
@@ -63,14 +77,14 @@ def goal_row(design: "Design", goal: Objective | Requirement) -> Row:
     return str(measure), with_unit(value, measure), aim, verdict
 
 
-def goal_table(design: "Design", goals: list[Row], others: Iterable[Measure]) -> list[str]:
+def goal_table(design: "Design", goals: list[Row], others: Iterable[Measure]) -> Table:
     """Each goal against its value, and then the other measures that are not among them."""
     listed = {row[0] for row in goals}
     rows = [("measure", "value", "goal" * bool(goals), ""), *goals]
     rows += [
         (str(m), with_unit(design.measure(m), m), "", "") for m in others if str(m) not in listed
     ]
-    return aligned(rows, "<><<")
+    return Table(rows, "<><<")
 
 
 def aligned(rows: Sequence[Sequence[str]], sides: str) -> list[str]:

@@ -11,6 +11,7 @@ from antenna_problems.arrays.spatial.pattern import SpatialPattern
 from antenna_problems.arrays.sphere.pattern import SpherePattern
 from antenna_problems.checks import InputError
 from antenna_problems.designs.design import Design
+from antenna_problems.designs.report import Page
 from antenna_problems.designs.spatial_report import figures, summary
 from antenna_problems.elements.conformal import Aperture
 from antenna_problems.formats.design_csv import Elements
@@ -64,10 +65,10 @@ class SpatialDesign(Design):
     def _figures(self) -> dict[str, Any]:
         return figures(self)
 
-    def __str__(self) -> str:
+    def _page(self) -> Page:
         return summary(self)
 
-    def __repr__(self) -> str:
+    def _one_line(self) -> str:
         sides = " × ".join(f"{side:.4g}" for side in np.ptp(self.positions, axis=0))
         return f"<Design: {len(self.positions)} elements over {sides} wavelengths>"
 

@@ -7,7 +7,7 @@ import numpy as np
 from antenna_problems.arrays.bands import FRONT
 from antenna_problems.arrays.spatial.directions import angles_deg
 from antenna_problems.arrays.spatial.summits import probe_for, summits
-from antenna_problems.designs.report import goal_row, goal_table, named_values
+from antenna_problems.designs.report import Page, goal_row, goal_table, named_values
 from antenna_problems.kernels.arcs import SCORE
 from antenna_problems.measures.beam import Directivity, FirstNullBeamwidth, HalfPowerBeamwidth
 from antenna_problems.measures.feed import (
@@ -61,10 +61,10 @@ def figures(design: "SpatialDesign") -> dict[str, Any]:
     }
 
 
-def summary(design: "SpatialDesign") -> str:
+def summary(design: "SpatialDesign") -> Page:
     """Each goal against its value, then the beam's other figures, and what to beware of."""
     goals = [goal_row(design, goal) for goal in design._goals]
-    lines = [*goal_table(design, goals, _headline(design) if goals else _usual(design)), ""]
+    lines: Page = [goal_table(design, goals, _headline(design) if goals else _usual(design)), ""]
     if design._pattern.is_quick:
         lines.append("The beam peaks at θ = {:.2f}°, φ = {:.2f}°.".format(*design.peak_deg))
         is_edgeways = design._pattern.beam_band is not FRONT
@@ -86,4 +86,4 @@ def summary(design: "SpatialDesign") -> str:
             f"Elements would overlap: they are {2 * array.element.radius:.3g} wavelengths across, "
             f"and the nearest are {gap:.3g} apart."
         )
-    return "\n".join(lines)
+    return lines

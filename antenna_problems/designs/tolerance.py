@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from antenna_problems import checks
 from antenna_problems.checks import InputError
-from antenna_problems.designs.report import aligned, with_unit
+from antenna_problems.designs.printing import Printed
+from antenna_problems.designs.report import Page, Table, with_unit
 from antenna_problems.hardware.tolerances import MAX_DRAWS, Tolerances
 from antenna_problems.measures.beam import Directivity, PointingLoss
 from antenna_problems.measures.goals import Requirement
@@ -29,7 +30,7 @@ PERCENTS = (5, 50, 95)
 _MOST_LEVELS = 2e7  # draws × directions held at once
 
 
-class ToleranceAnalysis:
+class ToleranceAnalysis(Printed):
     """Made by `Design.tolerance_analysis`. Printing it gives the yield and some percentiles."""
 
     def __init__(self, design: "Design", tolerances: Tolerances, draws: int | None) -> None:
@@ -163,7 +164,7 @@ class ToleranceAnalysis:
         spread = f" ± {self.standard_error:.1%}" * (0 < self.share < 1)
         return f"{self.share:.1%}{spread} of {arrays} meet every requirement"
 
-    def __str__(self) -> str:
+    def _page(self) -> Page:
         rows = [["measure", "nominal", *(f"{p}%" for p in PERCENTS), "met by" * bool(self._rules)]]
         for measure in self._measures:
             values = [self.design.measure(measure), *self._percentiles(measure)]
@@ -173,9 +174,9 @@ class ToleranceAnalysis:
                 if str(rule.measure) == str(measure)
             ]
             rows.append([str(measure), *(with_unit(v, measure) for v in values), ", ".join(shares)])
-        return "\n".join([*aligned(rows, "<>>>><"), "", f"{self._headline}."])
+        return [Table(rows, "<>>>><"), "", f"{self._headline}."]
 
-    def __repr__(self) -> str:
+    def _one_line(self) -> str:
         return f"<ToleranceAnalysis: {self.draws:,} arrays with errors of {self.tolerances}>"
 
 
