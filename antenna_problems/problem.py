@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
+from pymoo.core.result import Result
 from pymoo.core.variable import Binary, Integer, Real
 
 from antenna_problems.arrays.linear import LinearArray
@@ -16,7 +17,10 @@ from antenna_problems.arrays.spatial.array import SpatialArray
 from antenna_problems.arrays.sphere.array import SphericalArray
 from antenna_problems.checks import InputError, is_list, shown
 from antenna_problems.declared import Declared
+from antenna_problems.designs import problem_report
 from antenna_problems.designs.design import Design
+from antenna_problems.designs.printing import Printed
+from antenna_problems.designs.report import Page
 from antenna_problems.families.family import Family
 from antenna_problems.families.linear import LinearFamily
 from antenna_problems.families.multiport import MultiportFamily
@@ -38,7 +42,7 @@ _FAMILIES: dict[type, type[Family]] = {
 }
 
 
-class SynthesisProblem(Declared, Problem):
+class SynthesisProblem(Printed, Declared, Problem):
     """An array synthesis task, as a pymoo Problem that evaluates whole populations.
 
     Args:
@@ -117,8 +121,9 @@ class SynthesisProblem(Declared, Problem):
             vtype=float,
         )
 
-    def design(self, x: ArrayLike | dict[str, Any]) -> Any:
-        """The `Design` that one vector stands for, such as a result's `X`."""
+    def design(self, x: ArrayLike | dict[str, Any] | Result) -> Any:
+        """The `Design` that one vector stands for, or that a pymoo result holds."""
+        x = x.X if isinstance(x, Result) else x
         if x is None:
             raise InputError(
                 "there is no design: pymoo returns X = None when none met the requirements; "
@@ -126,7 +131,10 @@ class SynthesisProblem(Declared, Problem):
             )
         batch = self._batch(x)
         if len(batch) != 1:
-            raise InputError(f"design takes one vector, not {len(batch)}; call it on each row")
+            raise InputError(
+                f"design takes one vector, not {len(batch)}; call it on each row, or choose "
+                "from studies.Front(problem, result)"
+            )
         pattern = self._family.finished(self._pattern(batch))
         return self._family.design(pattern, self.objectives, self.requirements)
 
@@ -199,6 +207,16 @@ class SynthesisProblem(Declared, Problem):
     def _can_make(self, design: Design) -> bool:
         """Whether the variables reach a design, to the precision of a printed table."""
         return self._family.are_alike(design, self.design(self.encode(design)))
+
+    def _design_to_print(self, x: Any) -> Design:
+        """What a solver's result prints."""
+        return self.design(x)
+
+    def _page(self) -> Page:
+        return problem_report.summary(self)
+
+    def _one_line(self) -> str:
+        return f"<{type(self).__name__}: {problem_report.headline(self)}>"
 
 
 def _all(name: str, given: Any, kind: Any, example: str) -> list[Any]:
