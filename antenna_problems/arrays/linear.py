@@ -1,5 +1,6 @@
 """Elements on a line."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -148,16 +149,12 @@ class LinearArray(FedArray):
             )
         return taper
 
-    def __repr__(self) -> str:
-        return (
-            f"LinearArray({self.elements}, symmetry={self.symmetry!r}, steer={self.steer:g}, "
-            f"element={self.element!r})"
-        )
-
 
 def element_named(element: str | Element) -> Element:
     if isinstance(element, Element):
         return element
+    if Path(str(element)).suffix[1:].isalpha():
+        raise InputError(f"for a pattern from a file, write element=Sampled({str(element)!r})")
     return ELEMENTS[checks.choice("element", element, ELEMENTS)]()
 
 

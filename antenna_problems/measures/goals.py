@@ -42,6 +42,9 @@ class Objective:
     def __str__(self) -> str:
         return f"{'minimize' if self.sign > 0 else 'maximize'} {self.measure}"
 
+    def __repr__(self) -> str:
+        return f"<{self}>"
+
 
 @dataclass(frozen=True)
 class Requirement:
@@ -91,3 +94,6 @@ class Requirement:
 
     def __str__(self) -> str:
         return f"{self.measure} {'<=' if self.sign > 0 else '>='} {self.limit:g}"
+
+    def __repr__(self) -> str:
+        return f"<{self}>"

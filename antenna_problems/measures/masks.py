@@ -26,6 +26,11 @@ class Mask(Banded):
     _key = "points"
 
     def __init__(self, points: ArrayLike, *, phi: ArrayLike | None = None) -> None:
+        if isinstance(points, str | PathLike):
+            raise InputError(
+                f"points must be a list, not {checks.shown(points)}; to read a file, use "
+                f"{type(self).__name__}.from_csv, or in a spec the key `file`"
+            )
         rows = checks.listed("points", points, checks.MAX_DIRECTIONS)
         self.points = tuple(_row(row) for row in rows)
         self._sectors = Sectors(None, phi)

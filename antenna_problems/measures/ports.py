@@ -67,7 +67,7 @@ class PerPort(PortMeasure):
         return f"{'highest' if self._sign > 0 else 'lowest'} {self._title}"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class EveryPort(Requirement):
     """A limit at all ports: the same `limit`, or one each of `limits`."""
 

@@ -50,12 +50,6 @@ class PointArray(SpatialArray):
             self, excitations, self._mirror, self._look
         )
 
-    def __repr__(self) -> str:
-        return (
-            f"<{type(self).__name__}: {self.elements} elements, symmetry={self.symmetry!r}, "
-            f"steer={self.steer}, element={self.element!r}>"
-        )
-
 
 class ArbitraryArray(PointArray):
     """Elements at any positions, with the field g(u)·Σ wₙ·exp(j2π·rₙ·(u − u₀)).

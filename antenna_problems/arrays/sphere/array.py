@@ -271,12 +271,6 @@ class SphericalArray(SpatialArray):
             checks.whole("the number of coupled elements", self.elements, 1, MAX_COUPLED)
         return coupling
 
-    def __repr__(self) -> str:
-        return (
-            f"<SphericalArray: {self.elements} fed elements, layout={self.layout!r}, "
-            f"radius={self.radius:.4g}, steer={self.steer}>"
-        )
-
 
 def _colatitudes(name: str, values: np.ndarray) -> np.ndarray:
     return np.array([checks.number(name, value, 0, 180) for value in values])
