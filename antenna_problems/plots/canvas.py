@@ -3,7 +3,9 @@
 import io
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
+import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -13,13 +15,30 @@ from antenna_problems.formats.files import write_atomically
 DESIGN, BASELINE, LIMIT, AIM = "#0b5cad", "#b4b9bf", "#c8371e", "#1f8a58"
 
 
+class _Figure(Figure):
+    """A notebook shows a cell's value, and then every open figure: so it closes when shown."""
+
+    def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> dict[str, Any]:
+        if self.canvas.manager is not None and "inline" in matplotlib.get_backend():
+            import matplotlib.pyplot as plt
+
+            plt.close(self)
+        return {}
+
+    def _repr_png_(self) -> bytes:
+        """IPython knows how to show a figure only once pyplot has made one."""
+        picture = io.BytesIO()
+        self.savefig(picture, format="png")
+        return picture.getvalue()
+
+
 def new_figure(width: float, height: float, is_for_screen: bool) -> Figure:
     """A figure for a file stays out of pyplot, so it needs no display and is never left open."""
     if not is_for_screen:
-        return Figure(figsize=(width, height), layout="constrained")
+        return _Figure(figsize=(width, height), layout="constrained")
     import matplotlib.pyplot as plt
 
-    return plt.figure(figsize=(width, height), layout="constrained")
+    return plt.figure(figsize=(width, height), layout="constrained", FigureClass=_Figure)
 
 
 def label(axes: Axes, x: str, y: str) -> None:
