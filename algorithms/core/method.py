@@ -1,7 +1,7 @@
 """A search as its paper describes it, apart from who evaluates its points."""
 
 from copy import copy
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from algorithms.core.task import Task
 class Method(Solver):
     """The hooks of `BatchAlgorithm`, and how one method runs another as a part of itself."""
 
-    restart: bool = field(default=False, repr=False)
+    restart: bool = False
 
     _finds_fronts = False
 

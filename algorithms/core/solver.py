@@ -3,7 +3,7 @@
 import inspect
 import time
 from copy import deepcopy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from difflib import get_close_matches
 from operator import attrgetter
 from typing import Any, Self
@@ -15,6 +15,7 @@ from pymoo.util.display.single import SingleObjectiveOutput
 
 from algorithms.core.budget import Budget
 from algorithms.core.options import remedy
+from algorithms.core.result import PrintedResult
 from algorithms.core.space import Space
 from algorithms.core.terminations import UnlessTold, checked
 
@@ -43,6 +44,17 @@ class Solver(Algorithm):
             for name in options.keys() - set(names):
                 raise TypeError(f"{cls.__name__} has no option {name!r}; {remedy(name, names)}")
         return super().__new__(cls)
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if "__repr__" not in vars(cls):  # or a dataclass would write its own, with every default
+            cls.__repr__ = cls.__repr__  # type: ignore[method-assign]
+
+    def __repr__(self) -> str:
+        """The class, and those of its own options that are not at their defaults."""
+        shown = [(f, getattr(self, f.name, f.default)) for f in fields(self) if f.repr]
+        given = (f"{f.name}={value!r}" for f, value in shown if repr(value) != repr(f.default))
+        return f"{type(self).__name__}({', '.join(given)})"
 
     def __post_init__(self) -> None:
         Algorithm.__init__(
@@ -84,6 +96,9 @@ class Solver(Algorithm):
         self._starts = self._encoded(problem, self.x0)
         self.is_initialized = False
         return super().setup(problem, verbose=verbose or self.verbose, progress=progress)
+
+    def result(self) -> Any:
+        return PrintedResult(super().result(), repr(self), self.evaluator.n_eval)
 
     def _encoded(self, problem: Any, start: Any) -> np.ndarray:
         if start is None:
