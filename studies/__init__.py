@@ -4,18 +4,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from studies.examples import example
     from studies.fronts.comparison import FrontComparison
     from studies.fronts.front import Front
     from studies.study.entries import sweep
     from studies.study.study import Study, read_runs
     from studies.study.study_file import load_study
 
-__all__ = ["Front", "FrontComparison", "Study", "load_study", "read_runs", "sweep"]
+__all__ = ["Front", "FrontComparison", "Study", "example", "load_study", "read_runs", "sweep"]
 
 _HOMES = {
     "Front": "fronts.front",
     "FrontComparison": "fronts.comparison",
     "Study": "study.study",
+    "example": "examples",
     "load_study": "study.study_file",
     "read_runs": "study.study",
     "sweep": "study.entries",

@@ -38,6 +38,16 @@ def _limit(text: str) -> tuple[int, float]:
         ) from None
 
 
+def _spec(text: str) -> Path:
+    from antenna_problems import InputError
+    from studies.examples import example, is_example
+
+    try:
+        return example(text) if is_example(text) else Path(text)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
 _SEED = _within(int, 0, 2**32 - 1, "a whole number from 0 to 4294967295")
 _SECONDS = _within(float, 1e-9, 1e9, "a number of seconds above 0")
 
@@ -45,7 +55,7 @@ _SECONDS = _within(float, 1e-9, 1e9, "a number of seconds above 0")
 def parser() -> _Parser:
     top = _Parser(
         prog="antenna-synth",
-        description="Antenna array synthesis.",
+        description="Antenna array synthesis. To begin: antenna-synth solve example:null-32",
         epilog="Exit status: 0 done; 1 requirements not met, or runs failed; 2 bad input.",
     )
     top.add_argument("--version", action="version", version=version("antenna-synth"))
@@ -53,12 +63,17 @@ def parser() -> _Parser:
     _add_searches(commands)
     _add_hardware(commands)
     commands.add_parser("solvers", help="list the solvers")
+    examples = commands.add_parser(
+        "examples", help="list the bundled specs, or copy some", allow_abbrev=False
+    )
+    examples.add_argument("names", nargs="*", metavar="NAME", help="to copy; * matches many")
+    examples.add_argument("--out", type=Path, metavar="DIR", help="default: examples")
     return top
 
 
 def _add_searches(commands: Any) -> None:
     solve = commands.add_parser("solve", help="find the best design for a spec", allow_abbrev=False)
-    solve.add_argument("spec", type=Path, metavar="SPEC.toml")
+    solve.add_argument("spec", type=_spec, metavar="SPEC.toml", help="or example:NAME")
     solve.add_argument("--solver", default="auto", metavar="NAME", help="default: auto")
     solve.add_argument("--seed", type=_SEED, default=1, metavar="N", help="default: 1")
     solve.add_argument("--seconds", type=_SECONDS, metavar="S", help="time for the search itself")
@@ -70,11 +85,11 @@ def _add_searches(commands: Any) -> None:
 
     score = commands.add_parser("score", help="measure a design", allow_abbrev=False)
     score.add_argument("design", type=Path, metavar="DESIGN.csv")
-    score.add_argument("--spec", type=Path, metavar="SPEC.toml", help="judge it against this spec")
+    score.add_argument("--spec", type=_spec, metavar="SPEC.toml", help="judge it against this spec")
     score.add_argument("--json", action="store_true", help="print JSON, keyed by measure")
 
     study = commands.add_parser("study", help="race solvers on problems", allow_abbrev=False)
-    study.add_argument("study", type=Path, metavar="STUDY.toml")
+    study.add_argument("study", type=_spec, metavar="STUDY.toml", help="or example:NAME")
     study.add_argument("--out", type=Path, metavar="DIR", help="default: results/STUDY")
     where = study.add_mutually_exclusive_group()
     jobs = _within(int, -1, 1024, "a whole number from 0 to 1024")
@@ -112,7 +127,7 @@ def _add_hardware(commands: Any) -> None:
     segments = _within(int, 3, 201, "an odd number from 3 to 201")
     for command in (export, check):
         command.add_argument("design", type=Path, metavar="DESIGN.csv")
-        command.add_argument("--spec", type=Path, metavar="SPEC.toml", help="its array and goals")
+        command.add_argument("--spec", type=_spec, metavar="SPEC.toml", help="its array and goals")
         command.add_argument(
             "--segments", type=segments, metavar="N", help="of each dipole in NEC2; default: 21"
         )
@@ -140,7 +155,7 @@ def _add_hardware(commands: Any) -> None:
         "tolerance", help="find a design's yield under random errors", allow_abbrev=False
     )
     tolerance.add_argument("design", type=Path, metavar="DESIGN.csv")
-    tolerance.add_argument("--spec", type=Path, metavar="SPEC.toml", help="its goals and errors")
+    tolerance.add_argument("--spec", type=_spec, metavar="SPEC.toml", help="its goals and errors")
     errors = tolerance.add_argument_group("standard deviations; by default, the spec's")
     size = _within(float, 0, 1e9, "a number, at least 0")
     errors.add_argument("--amplitude-db", type=size, metavar="DB")

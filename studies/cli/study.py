@@ -8,7 +8,7 @@ from typing import Any
 from antenna_problems.designs.report import aligned
 from studies.study.study_file import load_study
 
-_MOST_ROWS, _MOST_ERRORS = 40, 5
+_MOST_ROWS = 40
 
 
 def study(options: Namespace) -> bool:
@@ -25,15 +25,7 @@ def study(options: Namespace) -> bool:
         rows += [[*names, *_figures(group)] for names, group in groups]
         print(*aligned(rows, "<<>>"), "", sep="\n")
     print(f"The report of {len(runs):,} run{'s' * (len(runs) > 1)} is {folder / 'report.html'}")
-    failed = runs[runs["error"].notna()]
-    for run in failed.drop_duplicates("error").head(_MOST_ERRORS).itertuples():
-        print(f"{run.solver} on {run.problem}, seed {run.seed}: {run.error}", file=sys.stderr)
-    if len(failed):
-        print(
-            f"{len(failed):,} of {len(runs):,} runs failed; the same command tries them again.",
-            file=sys.stderr,
-        )
-    return failed.empty
+    return bool(runs["error"].isna().all())
 
 
 def _figures(runs: Any) -> list[str]:

@@ -9,6 +9,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from antenna_problems import InputError, checks
+from antenna_problems.designs.printing import Printed
+from antenna_problems.designs.report import Page, Table
 from studies.fronts import indicators
 from studies.fronts.front import Front
 from studies.goals import Aim, signs, unnamed
@@ -17,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class FrontComparison:
+class FrontComparison(Printed):
     """Hypervolume, IGD+, coverage and attainment surfaces, on one scale for all the fronts.
 
     Args:
@@ -119,9 +121,16 @@ class FrontComparison:
             )
         return values * signs(self._aims)
 
-    def __repr__(self) -> str:
-        medians = self.indicators.drop(columns="run").groupby("name", sort=False).median()
-        return str(medians.rename_axis(None))
+    def _page(self) -> Page:
+        rows = [["name", "runs", "points", "hypervolume", "igd_plus"]]
+        for name, runs in self.indicators.groupby("name", sort=False):
+            points, *others = runs[rows[0][2:]].median()
+            rows.append([name, str(len(runs)), f"{points:g}", *(f"{v:.4f}" for v in others)])
+        note = "These are medians over the runs. More hypervolume is better, and less IGD+."
+        return [Table(rows, "<>>>>"), "", note]
+
+    def _one_line(self) -> str:
+        return f"<FrontComparison: {', '.join(self._costs)}>"
 
 
 def _runs(name: Any, given: Any) -> list[Front | np.ndarray]:

@@ -11,6 +11,8 @@ from pymoo.core.result import Result
 from algorithms.core.batch import Batch
 from algorithms.core.populations import evaluate
 from antenna_problems import InputError, SynthesisProblem, checks
+from antenna_problems.designs.printing import Printed
+from antenna_problems.designs.report import Page, Table, counted
 from antenna_problems.formats.files import write_atomically
 from antenna_problems.measures.goals import ROUNDING, Requirement
 from studies.fronts import indicators
@@ -20,8 +22,10 @@ from studies.text import csv_text
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_SHOWN_ROWS = 12
 
-class Front:
+
+class Front(Printed):
     """The feasible designs among some vectors that no other dominates, by the first objective.
 
     Args:
@@ -145,5 +149,24 @@ class Front:
         is_met = (self.objectives - values) * signs(self._aims) <= ROUNDING
         return (is_met | is_free).all(axis=1), (~is_free).tolist()
 
-    def __repr__(self) -> str:
-        return f"<Front: {len(self)} design{'s' * (len(self) != 1)}, {len(self._aims)} objectives>"
+    def _page(self) -> Page:
+        count = len(self)
+        if not count:
+            return ["The front is empty: no design met the requirements."]
+        knee = indicators.knee(self._costs)
+        shown = sorted({knee, *np.linspace(0, count - 1, _SHOWN_ROWS).round().astype(int).tolist()})
+        rows = [["index", *map(str, self._aims), ""]]
+        rows += [
+            [
+                str(n),
+                *(f"{v:#.5g}".rstrip(".") for v in self.objectives[n]),
+                "knee" * (n == knee and count > 2),
+            ]
+            for n in shown
+        ]
+        some = f", of which {len(shown)} are shown" * (len(shown) < count)
+        ending = f"The front has {counted(count, 'design')}{some}."
+        return [Table(rows, ">" * len(rows[0])), "", ending]
+
+    def _one_line(self) -> str:
+        return f"<Front: {counted(len(self), 'design')}, {len(self._aims)} objectives>"

@@ -17,6 +17,7 @@ from algorithms.registry import full_name
 from antenna_problems import InputError, checks
 from antenna_problems.formats.toml_tables import keyed, read_toml
 from antenna_problems.specs.spec import SECTIONS, problem_of
+from studies.examples import is_example, matching
 from studies.goals import Aim, aims_of
 from studies.study.identity import describe, digest
 from studies.study.record import plain
@@ -136,7 +137,9 @@ def _entries(kind: str, given: Any, name_of: Callable[[Any, bool], str]) -> list
 
 
 def _flat(given: Any) -> list[Any]:
-    return [each for item in given for each in _flat(item)] if checks.is_list(given) else [given]
+    if checks.is_list(given):
+        return [each for item in given for each in _flat(item)]
+    return [*matching(given)] if is_example(given) else [given]
 
 
 def _under(name: str, value: Any) -> list[Entry]:
@@ -163,7 +166,7 @@ def _solver_name(value: Any, is_long: bool) -> str:
     if isinstance(value, str | Named):
         named = _named(value)
         return ", ".join([named.name, *(f"{k}={_short(v)}" for k, v in named.options.items())])
-    name = getattr(value, "name", None)
+    name = getattr(value, "__name__" if isinstance(value, type) else "name", None)
     return name if isinstance(name, str) and name else type(value).__name__
 
 

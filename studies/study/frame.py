@@ -18,6 +18,31 @@ OBJECTS = ("design", "front", "trace")
 _ALL = slice(None)
 
 
+class Runs(pd.DataFrame):
+    """It prints a word for each design, front and trace, where pandas would print them whole."""
+
+    @property
+    def _constructor(self) -> type["Runs"]:
+        return Runs
+
+    def _brief(self) -> pd.DataFrame:
+        table = pd.DataFrame(self, copy=True)
+        for place, name in enumerate(table.columns):
+            if name in OBJECTS and (cells := table.iloc[:, place]).dtype == object:
+                table.isetitem(place, [_word(name, cell) for cell in cells])
+        return table
+
+    def __repr__(self) -> str:
+        return repr(self._brief())
+
+    def _repr_html_(self) -> str | None:
+        return self._brief()._repr_html_()
+
+
+def _word(name: str, cell: Any) -> Any:
+    return cell if pd.api.types.is_scalar(cell) else f"<{name}>"
+
+
 def figure_rows(plan: Plan, outcomes: list[Outcome]) -> tuple[list[str], list[list[Any]]]:
     """The columns of `runs.csv`, and a row for each run."""
     swept = list(dict.fromkeys(k for e in [*plan.problems, *plan.solvers] for k in e.parameters))
@@ -52,7 +77,7 @@ def _figures(outcome: Outcome, run: Record) -> list[Any]:
 
 
 def frame(outcomes: list[Outcome], columns: list[str], rows: list[list[Any]]) -> pd.DataFrame:
-    table = pd.DataFrame(rows, columns=columns).astype({"evaluations": "Int64", "points": "Int64"})
+    table = Runs(rows, columns=columns).astype({"evaluations": "Int64", "points": "Int64"})
     objects = [_objects(o, run) for o in outcomes for runs in o.runs for run in runs]
     for index, name in enumerate(OBJECTS):
         table[name] = np.fromiter((row[index] for row in objects), object, len(objects))

@@ -13,6 +13,8 @@ import joblib
 import pandas as pd
 
 from antenna_problems import InputError, checks
+from antenna_problems.designs.printing import Printed
+from antenna_problems.designs.report import Page, Table, counted
 from studies.study.dispatch import dispatch
 from studies.study.entries import Entry, problems_of, solvers_of
 from studies.study.folder import Folder, parse, read_plan
@@ -27,14 +29,15 @@ from studies.text import csv_text
 
 MAX_RUNS = 100_000
 MAX_JOBS = 1024
+_MOST_NAMES, _MOST_ERRORS = 8, 5
 
 
-class Study:
+class Study(Printed):
     """Every problem under every solver, once for each seed, with the same budget for all.
 
     Args:
-        problems: pymoo Problems, paths of specs, names such as `"pymoo:zdt1"`, or a `sweep`; in a
-            list, or by name in a dict.
+        problems: pymoo Problems, paths of specs, names such as `"example:null-32"`,
+            `"example:power/*"` or `"pymoo:zdt1"`, or a `sweep`; in a list, or by name in a dict.
         solvers: names such as `"auto"`, any configured pymoo or pygmo algorithms, or a `sweep`;
             likewise.
         seeds: how many, counted from 1; or a list of them.
@@ -91,7 +94,7 @@ class Study:
                 in this process, for debugging and for problems that cannot be pickled.
             scheduler: a Dask scheduler's address, or a Dask client or cluster, in their place.
             report: whether to write `report.html`, with its tables, figures and designs.
-            progress: whether to show it, with the time left.
+            progress: whether to show it, with the time left, and at the end any errors.
 
         The columns are `problem`, `solver`, `seed`, `feasible`, `objective` (in its own unit and
         sign; of a front, the hypervolume), `evaluations`, `seconds`, `violation`, `bound`,
@@ -118,7 +121,10 @@ class Study:
                             store.store(cell, text)
                         records[cell] = parse(plan, cell, text)
                         shown.advance(records[cell].error is not None)
-            return _results(plan, records, store, report)
+            runs = _results(plan, records, store, report)
+        for line in _failures(runs, is_stored=store is not None):
+            shown.say(line)
+        return runs
 
     def _missing(
         self, records: Mapping[Cell, Record], jobs: int, scheduler: Any, shown: Progress
@@ -140,9 +146,32 @@ class Study:
     def __len__(self) -> int:
         return len(self._plan)
 
-    def __repr__(self) -> str:
-        sizes = (len(part) for part in (self._plan.problems, self._plan.solvers, self._plan.seeds))
-        return "<Study: {} problems × {} solvers × {} seeds>".format(*sizes)
+    def _page(self) -> Page:
+        plan = self._plan
+        budget = [counted(plan.evals, "evaluation")] if plan.evals else []
+        budget += [f"{plan.seconds:g} s"] if plan.seconds else []
+        rows = [
+            (plan.title, counted(len(plan), "run")),
+            ("problems", _some([entry.name for entry in plan.problems])),
+            ("solvers", _some([entry.name for entry in plan.solvers])),
+            ("seeds", _some(list(map(str, plan.seeds)))),
+            ("each run", " or ".join(budget)),
+        ]
+        return [Table(rows, "<<")]
+
+    def _one_line(self) -> str:
+        plan = self._plan
+        sizes = {
+            "problem": len(plan.problems),
+            "solver": len(plan.solvers),
+            "seed": len(plan.seeds),
+        }
+        return f"<Study: {' × '.join(counted(size, noun) for noun, size in sizes.items())}>"
+
+
+def _some(names: list[str]) -> str:
+    more = len(names) - _MOST_NAMES
+    return ", ".join(names[:_MOST_NAMES]) + f" and {more:,} more" * (more > 0)
 
 
 def read_runs(folder: str | PathLike[str]) -> pd.DataFrame:
@@ -178,6 +207,15 @@ def _results(
     if store:
         store.export(files())
     return frame(scored, columns, rows)
+
+
+def _failures(runs: pd.DataFrame, is_stored: bool) -> Iterator[str]:
+    failed = runs[runs["error"].notna()]
+    for run in failed.drop_duplicates("error").head(_MOST_ERRORS).itertuples():
+        yield f"{run.solver} on {run.problem}, seed {run.seed}: {run.error}"
+    if len(failed):
+        again = "; the next start tries them again" * is_stored
+        yield f"{len(failed):,} of {counted(len(runs), 'run')} failed{again}."
 
 
 def _packed(entry: Entry, is_here: bool) -> Any:

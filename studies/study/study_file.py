@@ -11,6 +11,7 @@ from typing import Any
 from antenna_problems import InputError, checks
 from antenna_problems.checks import located
 from antenna_problems.formats.toml_tables import keyed, read_toml
+from studies.examples import is_example, matching
 from studies.study.entries import MAX_ENTRIES, Entry, Named, Spec, sweep
 from studies.study.study import Study
 
@@ -20,8 +21,8 @@ _KEYS = ("problems", "solvers", "seeds", "evals", "seconds", "title")
 def load_study(path: str | PathLike[str]) -> Study:
     """Read a study file. Its paths are relative to it. A fault in it raises `InputError`.
 
-    >>> from importlib.resources import files
-    >>> load_study(files("studies.specs") / "studies" / "race.toml")
+    >>> from studies import example
+    >>> load_study(example("studies/race"))
     <Study: 3 problems × 4 solvers × 5 seeds>
     """
     with located(path):
@@ -70,6 +71,8 @@ def _problems(item: Any, folder: Path) -> list[Any]:
 
 def _paths(folder: Path, source: str) -> list[Path]:
     """The file of that name; or else, as typed on Windows or with wildcards."""
+    if is_example(source):
+        return matching(source)
     portable = source.replace("\\", "/")
     if "\0" in source or (folder / source).exists():
         return [folder / source]
