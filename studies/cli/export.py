@@ -3,10 +3,11 @@
 import argparse
 import sys
 
-from antenna_problems import Design, InputError, load_problem
+from antenna_problems import InputError, load_problem
 from antenna_problems.checks import located
 from antenna_problems.formats.files import write_atomically
 from antenna_problems.measured.sweep import parse_frequency
+from studies.cli.design_file import read_design
 
 _OF_BEAMS = ("directions", "seconds", "phase_bits", "attenuator_bits", "step_db")
 _ONLY_FOR = {"segments": "nec"} | dict.fromkeys(_OF_BEAMS, "beams")
@@ -22,7 +23,7 @@ def export(options: argparse.Namespace) -> bool:
     with located("--frequency"):
         frequency = None if options.frequency is None else parse_frequency(options.frequency, None)
     problem = None if options.spec is None else load_problem(options.spec)
-    design = Design.from_csv(options.design, problem)
+    design = read_design(options.design, problem)
     is_met = True
     if options.form == "beams":
         from studies.cli.beams import beam_table

@@ -4,14 +4,15 @@ import json
 import sys
 from pathlib import Path
 
-from antenna_problems import Design, load_problem
+from antenna_problems import load_problem
+from studies.cli.design_file import read_design
 from studies.cli.verdict import misses
 from studies.results import verdicts
 
 
 def score(path: Path, spec: Path | None, as_json: bool) -> bool:
     problem = None if spec is None else load_problem(spec)
-    design = Design.from_csv(path, problem)
+    design = read_design(path, problem)
     if as_json:
         judged = {} if problem is None else verdicts(problem, design)
         print(json.dumps({**design._figures(), **judged}, indent=2, allow_nan=False))

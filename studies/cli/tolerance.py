@@ -4,14 +4,15 @@ import argparse
 import json
 from pathlib import Path
 
-from antenna_problems import Design, InputError, Tolerances, load_problem
+from antenna_problems import InputError, Tolerances, load_problem
+from studies.cli.design_file import read_design
 
 _ERRORS = ("amplitude_db", "phase_deg", "position")
 
 
 def tolerance(options: argparse.Namespace) -> bool:
     problem = None if options.spec is None else load_problem(options.spec)
-    design = Design.from_csv(options.design, problem)
+    design = read_design(options.design, problem)
     own = problem.tolerances._declaration() if problem and problem.tolerances else {}
     given = {name: getattr(options, name) for name in (*_ERRORS, "seed")}
     given = {name: value for name, value in given.items() if value is not None}
