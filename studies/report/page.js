@@ -85,7 +85,7 @@ function explore(root) {
     chosen = point;
     const solver = data.solvers[point.solver];
     const values = data.objectives.map((name, n) => `${name}: ${digits(point.values[n], 5)}`);
-    const heading = `${solver.name}, seed ${point.seed}${point.knee ? "; the knee of its front" : ""}`;
+    const heading = `${solver.name}, seed ${point.seed}${point.knee ? "; the knee over all its runs" : ""}`;
     part("chosen").textContent = [heading, ...values].join("\n");
     part("save").href = "data:text/csv;charset=utf-8," + encodeURIComponent(point.csv);
     part("save").download = `${data.file}--${solver.file}-${data.points.indexOf(point) + 1}.csv`;
