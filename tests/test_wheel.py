@@ -10,10 +10,10 @@ ROOT = Path(__file__).parents[1]
 PACKAGES = ("antenna_problems", "algorithms", "studies")
 
 
-def test_the_wheel_holds_every_module_the_specs_and_the_command(tmp_path):
+def test_the_wheel_holds_every_module_the_specs_the_command_and_the_licence(tmp_path):
     for name in PACKAGES:
         shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("pyproject.toml", "README.md"):
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, tmp_path)
     wanted = {
         p.relative_to(tmp_path).as_posix()
@@ -26,3 +26,6 @@ def test_the_wheel_holds_every_module_the_specs_and_the_command(tmp_path):
         assert wanted <= set(wheel.namelist())
         scripts = next(name for name in wheel.namelist() if name.endswith("entry_points.txt"))
         assert b"antenna-synth = studies.cli.main:main" in wheel.read(scripts)
+        info = scripts.removesuffix("entry_points.txt")
+        assert wheel.read(f"{info}licenses/LICENSE") == (ROOT / "LICENSE").read_bytes()
+        assert b"License-Expression: MIT" in wheel.read(f"{info}METADATA")
