@@ -2,16 +2,18 @@
 
 import re
 import runpy
-import shutil
+import shlex
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
-from studies import load_study
+from studies import load_study, read_runs
+from studies.examples import matching
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).resolve().parents[1]
+TUTORIAL = ROOT / "docs" / "tutorial.md"
 PAGES = {
     path: path.read_text(encoding="utf-8")
     for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -22,6 +24,7 @@ def examples(language):
     return [
         pytest.param(code, id=f"{path.name}-{index}")
         for path, text in PAGES.items()
+        if path != TUTORIAL
         for index, code in enumerate(re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL))
     ]
 
@@ -41,9 +44,8 @@ def test_python_example(code, write, tmp_path, monkeypatch, rough_figures):
 
 
 @pytest.mark.parametrize("code", examples("toml"))
-def test_toml_example(code, write, command, specs, tmp_path):
+def test_toml_example(code, write, command):
     if code.startswith("problems"):
-        shutil.copytree(specs, tmp_path / "specs")
         assert load_study(write(code)).run(jobs=0)["error"].isna().all()
         return
     if "radiator" in code:
@@ -52,7 +54,50 @@ def test_toml_example(code, write, command, specs, tmp_path):
     assert command("solve", write(code), "--evals", 80 if is_costly else 400)[0] == 0
 
 
+def test_the_tutorial_runs_from_top_to_bottom(write, command):
+    out, names = "", {}
+    for language, code in re.findall(r"```(\w+)\n(.*?)```", PAGES[TUTORIAL], re.DOTALL):
+        if language == "sh":
+            for line in code.splitlines():
+                words = shlex.split(line)[1:]
+                status, out, err = command(*words, *["--jobs", 0] * (words[0] == "study"))
+                assert status == 0, err
+        elif language == "text":
+            assert out.startswith(code)
+        elif language == "python":
+            names = runpy.run_path(str(write(code, "example.py")))
+        else:
+            write(code, code.partition("\n")[0].removeprefix("# "))
+    assert names["design"].feasible
+    assert len(Path("sources.csv").read_text().splitlines()) == 1 + 16
+    assert command("score", "chosen.csv", "--spec", "front.toml")[0] == 0
+    assert len(read_runs("results/race")) == 18
+
+
+def test_the_examples_that_pages_name_are_bundled():
+    for text in PAGES.values():
+        for name in re.findall(r"example:([a-z\d*/-]+)", text):
+            assert matching(name)
+
+
+def anchors(text):
+    """Of its headings, as GitHub makes them."""
+    headings = re.findall(r"(?m)^#+ (.*)", re.sub(r"(?s)```.*?```", "", text))
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 def test_links():
+    broken = []
     for path, text in PAGES.items():
-        for target in re.findall(r"\]\((?!https)([^)#]+)", text):
-            assert (path.parent / target).exists(), f"{path.name}: {target}"
+        for link in re.findall(r'(?:\]\(|src=")(?!https)([^)"]+)', text):
+            name, _, anchor = link.partition("#")
+            target = (path.parent / name).resolve() if name else path
+            if not target.exists() or (anchor and anchor not in anchors(PAGES[target])):
+                broken.append(f"{path.name}: {link}")
+    assert not broken, "\n".join(broken)
+
+
+def test_the_readme_lists_every_page():
+    assert [p.name for p in PAGES if f"(docs/{p.name})" not in PAGES[ROOT / "README.md"]] == [
+        "README.md"
+    ]
