@@ -146,12 +146,6 @@ class LinearArray(FedArray):
             )
         return taper
 
-    def __repr__(self) -> str:
-        return (
-            f"LinearArray({self.elements}, symmetry={self.symmetry!r}, steer={self.steer:g}, "
-            f"element={self.element!r})"
-        )
-
 
 def _numbers(name: str, values: Any) -> np.ndarray:
     return np.array([checks.number(name, v) for v in checks.listed(name, values, MAX_ELEMENTS)])

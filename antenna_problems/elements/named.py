@@ -1,5 +1,7 @@
 """The elements that a name is enough for."""
 
+from pathlib import Path
+
 from antenna_problems import checks
 from antenna_problems.elements.cosine import Cosine
 from antenna_problems.elements.dipole import Dipole
@@ -11,4 +13,8 @@ ELEMENTS: dict[str, type[Element]] = {"isotropic": Isotropic, "dipole": Dipole, 
 def element_named(element: str | Element) -> Element:
     if isinstance(element, Element):
         return element
+    if Path(str(element)).suffix[1:].isalpha():
+        raise checks.InputError(
+            f"for a pattern from a file, write element=Sampled({str(element)!r})"
+        )
     return ELEMENTS[checks.choice("element", element, ELEMENTS)]()
