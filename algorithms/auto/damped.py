@@ -11,9 +11,9 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+import daqp
 import numpy as np
 from scipy.linalg import LinAlgError, cholesky, solve_triangular
-from scipy.optimize import nnls
 
 from algorithms.auto.epigraph import Epigraph
 
@@ -108,32 +108,29 @@ def _step(
     rows, shift = np.vstack([rows, whiten, -whiten[:-1]]), np.r_[here.slope, penalty] @ whiten
     room = np.r_[slack, here.z - lower, 0, upper - here.z]
     is_likely = np.r_[slack < 0.03 - here.miss, room[len(slack) :] < 0.005]
-    point, weights = _nearest(rows, rows @ shift - room, is_likely, math.hypot(*shift))
+    point, weights = _nearest(rows, rows @ shift - room, is_likely)
     step = whiten @ (point - shift)
     return step[:-1], np.bincount(index, weights[: len(index)]), max(step[-1], 0.0)
 
 
 def _nearest(
-    rows: np.ndarray, needed: np.ndarray, is_held: np.ndarray, scale: float
+    rows: np.ndarray, needed: np.ndarray, is_held: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The shortest y with rows·y ≥ needed, and its multipliers: Lawson and Hanson's method.
+    """The shortest y with rows·y ≥ needed, and its multipliers, by DAQP's dual active-set method.
 
     It begins with the rows that `is_held` marks, and takes in those that turn out to be broken.
     """
-    target = np.r_[np.zeros(rows.shape[1]), 1.0]
+    size, multipliers = rows.shape[1], np.zeros(len(needed))
     while True:
-        system = np.vstack([rows[is_held].T, needed[is_held] / scale])
-        sizes = np.linalg.norm(system, axis=0) + 1e-300
-        system /= sizes
-        weights = nnls(system, target, maxiter=20 * system.shape[1])[0]
-        residual = system @ weights - target
-        if not residual[-1] < -1e-14:
+        active = (multipliers[is_held] > 0).astype(np.intc)
+        point, _, status, details = daqp.solve(
+            np.eye(size), np.zeros(size), -rows[is_held], -needed[is_held],
+            np.full(len(active), -1e30), active, primal_tol=1e-10,
+        )  # fmt: skip
+        if status != 1:
             raise ValueError("the step's program has no solution")
-        point = -scale * residual[:-1] / residual[-1]
-        slack = rows @ point - needed
+        slack, multipliers[is_held] = rows @ point - needed, details["lam"]
         if not (slack[~is_held] < -1e-10).any():
-            multipliers = np.zeros(len(needed))
-            multipliers[is_held] = -scale * weights / (sizes * residual[-1])
             return point, multipliers
         is_held = is_held | (slack < 0.02)
 

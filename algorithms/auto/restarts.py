@@ -16,6 +16,7 @@ _FRESH = 0.35  # share of searches that ignore what is known
 ROUGH, _FINE, _BRIEF = (50, 1e-5), (250, 1e-10), (40, 1e-7)  # iterations, tolerance
 _WORTH_POLISHING = -0.004  # gain on the best
 _REMEMBERED = 50_000
+_SCOUTS, _LASTING = 8, 15  # searches among very many optima: the first, afresh; before a polish
 
 
 class Restarts:
@@ -27,12 +28,17 @@ class Restarts:
         self.has_polished = False  # from a proposal until its results are accepted
         self._seen: set[bytes] = set()
         self._count, self._is_dear = 0, False
+        self._is_rugged: bool | None = None
+        self._is_amiss, self._due = (
+            False,
+            0,
+        )  # whether `unpolished` misses a limit; or else its turn
 
     def propose(self, elite: Elite) -> np.ndarray:
         self._count += 1
-        start, self.unpolished = self.unpolished, None
-        self.has_polished = start is not None
         is_lost = elite.best_rank[0] > 0
+        start = self._to_polish(elite)
+        self.has_polished = start is not None
         if start is not None:
             found = self.search(self.structure.piece(start), elite, _FINE)
             if is_lost:
@@ -45,6 +51,21 @@ class Restarts:
         valid = self.structure.piece(found[0])
         is_narrower = np.any((valid.upper == valid.lower) & (piece.upper > piece.lower))
         return self.search(valid, elite, ROUGH) if is_narrower else found
+
+    def _to_polish(self, elite: Elite) -> np.ndarray | None:
+        """Among very many optima, the best so far is soon bettered: polish only one that lasts."""
+        start, self.unpolished = self.unpolished, None
+        if self._is_rugged is None:
+            self._is_rugged = (
+                self.structure.kick(elite.best.x, np.random.default_rng(0)) is not None
+            )
+        if not self._is_rugged or len(elite.goal.caps) > 1:
+            return start
+        if start is not None and self._count > 1:
+            if self._is_amiss:
+                return start
+            self._due = self._count + _LASTING
+        return elite.best.x if self._count == self._due else None
 
     def polish(self, elite: Elite) -> np.ndarray:
         """A short search from a design that is already near its optimum."""
@@ -59,7 +80,7 @@ class Restarts:
             is_near &= violation > 0 or not self._is_dear  # a dear search goes on while it gains
             is_better = gain(elite.best_rank, (violation, cost)) > 1e-4
             if is_better or (is_near and not self.has_polished):
-                self.unpolished = record.x
+                self.unpolished, self._is_amiss = record.x, violation > 0
         self.has_polished = False
 
     def search(
@@ -91,6 +112,8 @@ class Restarts:
         base = structure.piece(elite.pick(rng).x)
         neighbour = self._new_neighbour(base.x, elite)
         kicked = structure.kick(base.x, rng)
+        if self._is_rugged and 1 < self._count <= _SCOUTS:
+            return structure.piece(structure.starts(rng, 1)[0])
         if rng.random() < (_FRESH if neighbour is None and kicked is None else _FRESH / 7):
             return structure.piece(structure.starts(rng, 1)[0])
         if neighbour is not None and rng.random() < 0.9:

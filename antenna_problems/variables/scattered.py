@@ -14,6 +14,7 @@ from antenna_problems.kernels.spacing import push_apart
 from antenna_problems.kinds import POINTS, SPATIAL
 from antenna_problems.units import Length
 from antenna_problems.variables.charts import Box, Cap, Chart, Round
+from antenna_problems.variables.pairing import Pairing
 from antenna_problems.variables.spaced import Spaced, check_room, least_spacing
 from antenna_problems.variables.variable import Brief, Piece, random_noise
 
@@ -97,26 +98,46 @@ class ScatteredPositions(Scattered):
         return self._use(_box(array, size, spacing), brief)
 
     def _kick(self, x: np.ndarray, rng: np.random.Generator) -> np.ndarray | None:
-        """Stir one neighbourhood, or shake and stretch the whole, by parts of the usual gap."""
+        """Stir a neighbourhood, throw two elements, or shake the whole, by parts of the usual gap."""
         places = self._placed(x[None])[0]
         if len(places) < 4:
             return None
-        tree, moves = KDTree(places), rng.standard_normal(places.shape)
-        moves *= np.median(tree.query(places, 2)[0][:, 1])
-        if rng.random() < 0.6:
-            near = tree.query(rng.choice(places), rng.integers(2, min(len(places), 8) + 1))[1]
+        tree, before = KDTree(places), places.copy()
+        gap = np.median(tree.query(places, 2)[0][:, 1])
+        moves, choice = gap * rng.standard_normal(places.shape), rng.random()
+        if choice < 0.25:
+            near = tree.query(rng.choice(places), rng.integers(2, min(len(places), 6) + 1))[1]
             places[near] += moves[near]
+        elif choice < 0.6:
+            few = rng.choice(len(places), 2)
+            places[few] += moves[few]
         else:
-            stretch = 0.08 * rng.standard_normal(3) + 0.02
-            places += 0.25 * moves + stretch * (places - self._middle)
+            stretch = 0.04 * rng.standard_normal(3) + 0.02
+            places += 0.22 * moves + stretch * (places - self._middle)
+        if pairing := self._pairing:
+            partners, choice = pairing.partners(before, gap / 3), rng.random()
+            if partners is not None and choice < 0.9:
+                places = pairing.restored(before, places, partners)
+            elif partners is None and choice < 0.3:
+                places = pairing.paired(before)
         return self._chart.locate(places)[self._is_free]
+
+    @property
+    def _pairing(self) -> Pairing | None:
+        array, chart = self._array, self._chart
+        if array._mirror.is_mirrored or array._kind == "ring" or array.elements < 6:
+            return None
+        if isinstance(chart, Cap):
+            return Pairing(array.radius * np.array(array._axis), np.array(array._axis))
+        is_box = isinstance(chart, Box)
+        return Pairing((chart.lower[0] + chart.upper[0]) / 2 if is_box else np.zeros(3))
 
     @property
     def _middle(self) -> np.ndarray:
         return self._array.positions.mean(axis=0)
 
     def _draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
-        """The declared layout or an even spread, drawn in towards the middle and shaken."""
+        """The declared layout or an even spread, drawn inwards, shaken and perhaps paired."""
         chart, size = self._chart, len(self._chart.lower)
         shape, declared = (count, 1, 1), self._array._nominal().positions
         shares = (np.arange(0.5, size)[:, None] * _EVEN + rng.random((count, 1, 3))) % 1
@@ -128,7 +149,11 @@ class ScatteredPositions(Scattered):
             0, 0.3, shape
         )
         noise = random_noise(rng, count, 3 * size).reshape(count, size, 3) * self._spacing
-        return chart.locate(self._middle + scales * offsets + noise)[:, self._is_free]
+        places = self._middle + scales * offsets + noise
+        if pairing := self._pairing:
+            for design in np.flatnonzero(rng.random(count) < 0.6):
+                places[design] = pairing.paired(places[design])
+        return chart.locate(places)[:, self._is_free]
 
 
 class ScatteredShifts(Scattered):
