@@ -172,10 +172,10 @@ class SynthesisProblem(Printed, Declared, Problem):
         def fill(rows: slice) -> None:
             pattern = self._pattern(batch[rows])
             for column, objective in enumerate(self.objectives):
-                costs[rows, column] = objective.cost(objective.measure._checked(pattern))
+                costs[rows, column] = objective._cost(objective.measure._checked(pattern))
             column = 0
             for rule in self._rules:
-                found = rule.violations(pattern)
+                found = rule._violations(pattern)
                 violations[rows, column : column + found.shape[1]] = found
                 column += found.shape[1]
 
@@ -212,7 +212,7 @@ class SynthesisProblem(Printed, Declared, Problem):
         return self.array._pattern(self._coding.decode(self._coding.snap(batch)))
 
     def _spread(self, rules: list[Requirement]) -> tuple[Requirement, ...]:
-        return tuple(each for rule in rules for each in rule.spread(self.array))
+        return tuple(each for rule in rules for each in rule._spread(self.array))
 
     def _can_make(self, design: Design) -> bool:
         """Whether the variables reach a design, to the precision of a printed table."""

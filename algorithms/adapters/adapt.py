@@ -23,7 +23,7 @@ _STOP_RULES = {"RobustTermination", "NelderAndMeadTermination", "NoTermination"}
 
 
 def adapt(
-    solver: Any, *, pop_size: int | None = None, multi_objective: bool | None = None
+    algorithm: Any, *, pop_size: int | None = None, multi_objective: bool | None = None
 ) -> Algorithm:
     """A pymoo or pygmo algorithm that you have configured, as one that runs on any pymoo Problem.
 
@@ -32,7 +32,7 @@ def adapt(
     sweep of ε-constraint problems, and one of several sees a single objective twice.
 
     Args:
-        solver: an instance, which is copied. This package's own are returned as they are.
+        algorithm: an instance, which is copied. This package's own are returned as they are.
         pop_size: for pygmo, whose algorithms do not know it; by default as for the named solver.
         multi_objective: whether it finds fronts by itself. Say so if it is of your own class.
 
@@ -43,11 +43,11 @@ def adapt(
     >>> result.F.shape, result.algorithm.evaluator.n_eval
     ((100, 2), 1234)
     """
-    if not isinstance(solver, Solver):
-        return _wrapped(solver, pop_size, multi_objective)
+    if not isinstance(algorithm, Solver):
+        return _wrapped(algorithm, pop_size, multi_objective, "algorithm")
     if pop_size is not None or multi_objective is not None:
-        raise ValueError(f"{solver!r} needs no adapting; set its options on it, or in minimize")
-    return solver
+        raise ValueError(f"{algorithm!r} needs no adapting; set its options on it, or in minimize")
+    return algorithm
 
 
 def as_part(solver: Any, role: str, word: str | None = None) -> Any:
@@ -63,7 +63,7 @@ def as_part(solver: Any, role: str, word: str | None = None) -> Any:
     return solver if is_ready else _wrapped(solver, None, None, role)
 
 
-def _wrapped(solver: Any, pop_size: int | None, is_multi: bool | None, role: str = "solver") -> Any:
+def _wrapped(solver: Any, pop_size: int | None, is_multi: bool | None, role: str) -> Any:
     is_instance = not isinstance(solver, type)
     if is_instance and (hasattr(solver, "evolve") or type(solver).__module__ == "pygmo.core"):
         return _of_pygmo(solver, pop_size, is_multi)

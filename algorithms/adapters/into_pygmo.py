@@ -43,8 +43,8 @@ def to_pygmo(problem: Problem) -> Any:
     return wrapped
 
 
-def to_pygmo_algorithm(algorithm: Algorithm, evaluations: int, seed: int | None = None) -> Any:
-    """A pymoo Algorithm as a `pygmo.algorithm`, whose `evolve` spends up to `evaluations`.
+def to_pygmo_algorithm(algorithm: Algorithm, evals: int, seed: int | None = None) -> Any:
+    """A pymoo Algorithm as a `pygmo.algorithm`, whose `evolve` spends up to `evals` evaluations.
 
     It starts from the population's members, best first, and what it finds takes the place of the
     worst. The problem may be any of pygmo's; one from `to_pygmo` keeps its structure. Each
@@ -57,10 +57,10 @@ def to_pygmo_algorithm(algorithm: Algorithm, evaluations: int, seed: int | None 
     >>> evolved.champion_x.round(2).tolist(), evolved.problem.get_fevals()
     ([1.0, 1.0, 1.0], 2005)
     """
-    options.count("evaluations", evaluations)
+    options.count("evals", evals)
     algorithm = adapt(algorithm)
     entropy = np.random.SeedSequence(algorithm.seed if seed is None else seed).entropy
-    return pygmo().algorithm(_Evolver(algorithm, evaluations, entropy))
+    return pygmo().algorithm(_Evolver(algorithm, evals, entropy))
 
 
 @dataclass

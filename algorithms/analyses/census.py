@@ -29,7 +29,7 @@ class Count:
     lower_limit: int
 
     @classmethod
-    def of(cls, draws: int, distinct: int) -> "Count":
+    def _of(cls, draws: int, distinct: int) -> "Count":
         return cls(draws, distinct, most_likely(draws, distinct), lower_limit(draws, distinct))
 
     def __str__(self) -> str:
@@ -109,8 +109,8 @@ def census(
     x = np.array([ends[row].x[0] for row in firsts]).reshape(len(firsts), len(land.space.lower))
     return Census(
         starts,
-        Count.of(len(ends), len(firsts)),
-        Count.of(len(ends), len(levels)),
+        Count._of(len(ends), len(firsts)),
+        Count._of(len(ends), len(levels)),
         land.space.native(x),
         np.array([ends[row].cost[0] for row in firsts]),
         np.array(hits, int),

@@ -23,7 +23,7 @@ class Multistart(BatchAlgorithm):
         starts: how many. By default, until the termination says stop; without one, 20.
         local: any pymoo or pygmo algorithm, or "slsqp" for SLSQP on differences. With discrete
             variables, or more than 300, pattern search takes the place of SLSQP.
-        local_evaluations: the most for one local search; by default 200·(variables + 1).
+        local_evals: the most for one local search; by default 200·(variables + 1).
         risk: stop after N starts once `lookahead`/(N + `lookahead`), the chance that `lookahead`
             more would improve on them, is below this.
 
@@ -36,14 +36,14 @@ class Multistart(BatchAlgorithm):
 
     starts: int | None = None
     local: Any = "slsqp"
-    local_evaluations: int | None = None
+    local_evals: int | None = None
     risk: float = 0.0
     lookahead: int = 1
 
     def _check(self) -> None:
         options.count("starts", self.starts, is_optional=True)
         self.local = as_part(self.local, "local", "slsqp")
-        options.count("local_evaluations", self.local_evaluations, is_optional=True)
+        options.count("local_evals", self.local_evals, is_optional=True)
         options.number("risk", self.risk, 0, 1)
         options.count("lookahead", self.lookahead)
 
@@ -66,7 +66,7 @@ class Multistart(BatchAlgorithm):
 
     def _next_search(self) -> Improvement:
         given = self._task.starts[self._done : self._done + 1]
-        evaluations = self.local_evaluations or _EVALUATIONS_PER_COORDINATE * (len(self.lower) + 1)
+        evaluations = self.local_evals or _EVALUATIONS_PER_COORDINATE * (len(self.lower) + 1)
         return Improvement(
             self, given if len(given) else self._task.uniform(1), self.local, evaluations
         )

@@ -32,7 +32,7 @@ class ScatterSearch(BatchAlgorithm):
         size: the members of the reference set.
         elite: how many of them are chosen for their cost; by default, half.
         local: what improves a point, as in `Multistart`; None for nothing.
-        local_evaluations: the most for one improvement; by default 20·(variables + 1).
+        local_evals: the most for one improvement; by default 20·(variables + 1).
         improved: how many of each round's new points are improved, best first; by default, all.
 
     >>> from pymoo.optimize import minimize
@@ -45,7 +45,7 @@ class ScatterSearch(BatchAlgorithm):
     size: int = 10
     elite: int | None = None
     local: Any = "slsqp"
-    local_evaluations: int | None = None
+    local_evals: int | None = None
     improved: int | None = None
 
     def _check(self) -> None:
@@ -53,7 +53,7 @@ class ScatterSearch(BatchAlgorithm):
         options.count("elite", self.elite, 1, self.size - 1, is_optional=True)
         options.count("improved", self.improved, is_optional=True)
         self.local = as_part(self.local, "local", "slsqp")
-        options.count("local_evaluations", self.local_evaluations, is_optional=True)
+        options.count("local_evals", self.local_evals, is_optional=True)
 
     def begin(self) -> None:
         self._units = np.where(self.upper > self.lower, self.upper - self.lower, 1.0)
@@ -81,7 +81,7 @@ class ScatterSearch(BatchAlgorithm):
         return True
 
     def _improve(self, points: np.ndarray, are_children: bool) -> None:
-        evaluations = self.local_evaluations or _EVALUATIONS_PER_COORDINATE * (len(self.lower) + 1)
+        evaluations = self.local_evals or _EVALUATIONS_PER_COORDINATE * (len(self.lower) + 1)
         self._improvement = Improvement(self, points, self.local, evaluations, self.improved)
         self._are_children = are_children
 

@@ -69,7 +69,7 @@ FRONT = Band(0, 180, is_front=True)
 @lru_cache(maxsize=8192)
 def envelope(element: Element, band: Band | None = None) -> np.ndarray:
     """The kernels' envelope for an element's pattern, divided by a band's reference."""
-    exponent, polynomial = element.cut_power()
+    exponent, polynomial = element._cut_power()
     slope = pivot = 0.0
     if band is not None and band.is_cosecant and exponent == TABLE:
         exponent = COSECANT_TABLE

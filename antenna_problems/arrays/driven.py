@@ -41,7 +41,7 @@ class Driven:
                 "S-parameters renormalised, as to 50 ohms"
             )
         own = Scattering([hertz or 1.0], network.matrix(hertz), ohms.real)
-        self.impedance = own.impedance_ohm()
+        self.impedance = own.impedance()
         waves = (self.impedance + np.diag(ohms.real)) / (2 * np.sqrt(ohms.real))[:, None]
         self._volts = waves / np.sqrt(2 * GAIN_PER_FIELD)
 

@@ -95,11 +95,11 @@ class FedArray(Declared):
 
     def _data(self) -> list[Any]:
         network = self._feed.network
-        return [*getattr(self.element, "patterns", ()), *([network.scattering] if network else [])]
+        return [*self.element._far_fields, *([network.scattering] if network else [])]
 
     def _declaration(self) -> dict[str, Any]:
         """A file counts by what it holds, not by its name."""
         declared = super()._declaration()
         if self._feed.network:
-            declared["touchstone"] = self._feed.network.scattering.digest
+            declared["touchstone"] = self._feed.network.scattering._digest
         return declared

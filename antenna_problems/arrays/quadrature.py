@@ -25,4 +25,4 @@ def _rule(element: Element, panels: int) -> tuple[np.ndarray, np.ndarray]:
     theta = ((np.arange(panels)[:, None] + (nodes + 1) / 2) / panels - 0.5).ravel() * np.pi
     sines = np.sin(theta)
     share = np.tile(weights, panels) * np.pi / (4 * panels) * np.cos(theta)
-    return sines, share * element.ring_power(sines)
+    return sines, share * element._ring_power(sines)

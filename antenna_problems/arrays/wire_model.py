@@ -178,11 +178,11 @@ class WireModel:
 
         `e_theta` and `e_phi` are r·E in peak volts, with a row for each of `theta_deg` (to 180, or
         to 90 over ground) and a column for each of `phi_deg` (0 to 360). The step is the nearest
-        that divides 90°. Gain is 2π·|r·E|² / (376.73 Ω · `input_power_w`). `impedances_ohm` has
+        that divides 90°. Gain is 2π·|r·E|² / (376.73 Ω · `input_power_w`). `active_impedances` has
         each port's, with all of them driven. The frequency is the deck's first by default.
 
         >>> found = WireModel.dipole(14.5).far_field(5, frequency_hz=10e6)
-        >>> found.e_theta.shape, round(found.impedances_ohm[0].real)
+        >>> found.e_theta.shape, round(found.active_impedances[0].real)
         ((37, 73), 72)
         """
         default = self._first_hz

@@ -32,7 +32,7 @@ def solved_design(design: Any, dipoles: Dipoles) -> LinearDesign | SpatialDesign
     solution = Solution(dipoles.geometry, GROUNDS["free_space"], dipoles.frequency_hz, False)
     currents = solution.segment_currents(dipoles.voltages).reshape(len(dipoles.centres), -1)
     weights = _row_weights(currents, dipoles.radius_wl)
-    places = dipoles.centres[:, None] + np.outer(_ROW_WL, dipoles.element.axis)
+    places = dipoles.centres[:, None] + np.outer(_ROW_WL, dipoles.element._axis)
     if not isinstance(design, LinearDesign):
         return SpatialDesign(_in_space(places, weights, dipoles, design._pattern))
     # The line's cut is the x-z plane, where y adds no phase.

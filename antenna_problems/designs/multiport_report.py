@@ -102,7 +102,7 @@ def _goal_rows(design: "MultiportDesign") -> list[Row]:
 def _worst_row(design: "MultiportDesign", goals: list[Any]) -> Row:
     if len(goals) == 1:
         return goal_row(design, goals[0])
-    violations = np.array([rule.violations(design._pattern)[0, 0] for rule in goals])
+    violations = np.array([rule._violations(design._pattern)[0, 0] for rule in goals])
     worst = goals[np.lexsort((-violations.round(6), violations <= 0))[0]]
     return (
         f"{worst.measure._title}, worst at port {worst.measure.port}",

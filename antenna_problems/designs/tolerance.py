@@ -126,7 +126,7 @@ class ToleranceAnalysis(Printed):
         return sees and not isinstance(measure, PointingLoss)
 
     def _passes(self, rule: Requirement) -> np.ndarray:
-        return rule.violation(self.values(rule.measure)) <= 0
+        return rule._violation(self.values(rule.measure)) <= 0
 
     def _percentiles(self, measure: Measure) -> np.ndarray:
         """Those of `PERCENTS`; an undefined value ranks as the worst."""

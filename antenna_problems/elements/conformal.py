@@ -26,6 +26,8 @@ class Conformal(ABC):
 
     radius: float
 
+    _far_fields = ()  # it reads no data
+
     @abstractmethod
     def _surface(self, sphere: float, modes: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Angles θ, and f·sin θ·dθ and g·sin θ·dθ there."""

@@ -21,10 +21,10 @@ class Cosine(Element):
     def __init__(self, exponent: float = 1.0) -> None:
         self.exponent = checks.number("exponent", exponent, 0, 50)
 
-    def cut_power(self) -> tuple[float, np.ndarray]:
+    def _cut_power(self) -> tuple[float, np.ndarray]:
         return self.exponent, np.ones(1)
 
-    def ring_power(self, u: np.ndarray) -> np.ndarray:
+    def _ring_power(self, u: np.ndarray) -> np.ndarray:
         q = self.exponent
         return (1 - u * u) ** q * math.gamma(q + 0.5) / (2 * math.sqrt(math.pi) * math.gamma(q + 1))
 

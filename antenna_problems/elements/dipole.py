@@ -41,12 +41,12 @@ class Dipole(Element):
 
     def __init__(self, arrangement: str = "side_by_side") -> None:
         self.arrangement = checks.choice("arrangement", arrangement, _AXES)
-        self.axis = _AXES[self.arrangement]
+        self._axis = _AXES[self.arrangement]
 
-    def cut_power(self) -> tuple[float, np.ndarray]:
+    def _cut_power(self) -> tuple[float, np.ndarray]:
         return (1.0, _smooth_polynomial()) if self.arrangement == "collinear" else (0.0, np.ones(1))
 
-    def ring_power(self, u: np.ndarray) -> np.ndarray:
+    def _ring_power(self, u: np.ndarray) -> np.ndarray:
         if self.arrangement == "collinear":
             return _power(u)
         around = (np.arange(12) + 0.5) * np.pi / 24  # the midpoint rule is exact for periodic power

@@ -1,6 +1,7 @@
 """What an array needs to know of its radiator."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,8 @@ class Element(Declared, ABC):
     _is_partial = False
     #: The frequency that an array takes from it, if it has data at just one.
     _frequency_hz: float | None = None
+    #: The `FarField`s that it reads.
+    _far_fields: Sequence[Any] = ()
 
     def _check_array(self, array: Any) -> None:
         """Refuse an array that it cannot serve."""
@@ -26,21 +29,21 @@ class Element(Declared, ABC):
         return self
 
     @abstractmethod
-    def cut_power(self) -> tuple[float, np.ndarray]:
+    def _cut_power(self) -> tuple[float, np.ndarray]:
         """q and p's coefficients, highest first, in |field|² = (1 − u²)^q · p(u), u = sin θ."""
 
     @abstractmethod
-    def ring_power(self, u: np.ndarray) -> np.ndarray:
+    def _ring_power(self, u: np.ndarray) -> np.ndarray:
         """|field|² averaged around the array's axis, on the cones of direction cosine u."""
 
 
 class Isotropic(Element):
     """The same field in every direction."""
 
-    def cut_power(self) -> tuple[float, np.ndarray]:
+    def _cut_power(self) -> tuple[float, np.ndarray]:
         return 0.0, np.ones(1)
 
-    def ring_power(self, u: np.ndarray) -> np.ndarray:
+    def _ring_power(self, u: np.ndarray) -> np.ndarray:
         return np.ones_like(u)
 
     def __repr__(self) -> str:

@@ -58,6 +58,7 @@ class Embedded(DataElement):
     ) -> None:
         self.phase_origin = checks.choice("phase_origin", phase_origin, ("element", "common"))
         self.patterns = [far_field(p) for p in checks.listed("patterns", patterns, MAX_EMBEDDED)]
+        self._far_fields = self.patterns
         for port, pattern in enumerate(self.patterns, 1):
             if not (pattern.has_phase and pattern.covers_sphere):
                 lack = "covers only a part of the sphere" if pattern.has_phase else "has no phase"
@@ -108,18 +109,18 @@ class Embedded(DataElement):
         self._touchstone = found.touchstone
         return self
 
-    def cut_power(self) -> NoReturn:
+    def _cut_power(self) -> NoReturn:
         raise InputError(
             "embedded patterns need an arbitrary, planar or ring array; for a line, use an "
             'arbitrary one, and give its measures cut = "xz"'
         )
 
-    def ring_power(self, u: np.ndarray) -> NoReturn:
-        self.cut_power()
+    def _ring_power(self, u: np.ndarray) -> NoReturn:
+        self._cut_power()
 
     def _check_array(self, array: Any) -> None:
         if array._kind == "linear":
-            self.cut_power()
+            self._cut_power()
         if array.elements != len(self.patterns):
             raise InputError(
                 f"there are {len(self.patterns)} embedded patterns for {array.elements} elements"
@@ -146,7 +147,7 @@ class Embedded(DataElement):
     @cached_property
     def _scales(self) -> np.ndarray:
         """What makes each pattern the root of its realised gain, as far as that is known."""
-        scales: Any = [pattern.gain_scale(self._hertz) for pattern in self.patterns]
+        scales: Any = [pattern._gain_scale(self._hertz) for pattern in self.patterns]
         if self._watts or None in scales:
             return np.full(len(scales), GAIN_PER_FIELD / (self._watts or 1)) ** 0.5
         # Other gains are over each port's own power, so they would upset the ports' balance.
@@ -161,7 +162,7 @@ class Embedded(DataElement):
     def _warn_unless_calibrated(self, what: str) -> None:
         if not (self._is_calibrated or self._has_warned):
             self._has_warned = True
-            has_gain = self.patterns[0].gain_scale(self._hertz) is not None
+            has_gain = self.patterns[0]._gain_scale(self._hertz) is not None
             guess = "their gain as realised" if has_gain else "1 W"
             warnings.warn(
                 f"the patterns do not give the incident power, so {what} takes {guess}; "
@@ -205,7 +206,7 @@ class Embedded(DataElement):
         return fields * self._scales * np.exp(2j * np.pi * paths)[:, None]
 
     def _declaration(self) -> dict[str, Any]:
-        return {**super()._declaration(), "patterns": [p.digest for p in self.patterns]}
+        return {**super()._declaration(), "patterns": [p._digest for p in self.patterns]}
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_tiles"}

@@ -66,7 +66,7 @@ class Sampled(DataElement):
 
     def __init__(self, pattern: Pattern, boresight: ArrayLike = 0.0, phi: float = 0.0) -> None:
         self.pattern = far_field(pattern)
-        self.patterns = [self.pattern]
+        self._far_fields = [self.pattern]
         self.boresight = checks.direction("boresight", boresight)
         self.phi = checks.number("phi", phi, -360, 360)
         turn = np.array([unit(90, self.phi), unit(90, self.phi + 90), unit(0, 0)])
@@ -77,12 +77,12 @@ class Sampled(DataElement):
         if len(self.pattern.frequencies_hz) == 1:
             self._frequency_hz = float(self.pattern.frequencies_hz[0])
 
-    def cut_power(self) -> tuple[float, np.ndarray]:
+    def _cut_power(self) -> tuple[float, np.ndarray]:
         power = self._power(unit(np.degrees(_CUT), 0))
         spline = PchipInterpolator if self._is_grounded else CubicSpline  # which rings at a step
         return TABLE, spline(np.arange(len(_CUT)), power).c.T.ravel()
 
-    def ring_power(self, u: np.ndarray) -> np.ndarray:
+    def _ring_power(self, u: np.ndarray) -> np.ndarray:
         if self._is_partial:
             return np.full(len(u), np.nan)
         return np.maximum(self._rings(np.arcsin(u)), 0)
@@ -161,7 +161,7 @@ class Sampled(DataElement):
         return CubicSpline(cones, self._power(np.stack(parts, axis=-1)).mean(axis=1))
 
     def _declaration(self) -> dict[str, Any]:
-        return {**super()._declaration(), "pattern": self.pattern.digest}
+        return {**super()._declaration(), "pattern": self.pattern._digest}
 
     def __repr__(self) -> str:
         return f"Sampled({self.pattern!r})"

@@ -55,7 +55,7 @@ class InducedEmf:
         if not isinstance(array.element, Dipole):
             raise InputError('coupling by induced EMF is between dipoles; set element to "dipole"')
         checks.whole("the number of coupled elements", array.elements, 1, MAX_COUPLED)
-        self.axis, self.source_ohms = np.array(array.element.axis), source_ohms
+        self.axis, self.source_ohms = np.array(array.element._axis), source_ohms
         self.lone_ohms = SELF_OHMS + source_ohms
         self._last: tuple[bytes, np.ndarray] = (b"", np.empty(0))
         self._spans = np.ptp(_places(array.positions[None])[0], axis=0) > 0

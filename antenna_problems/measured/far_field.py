@@ -125,7 +125,7 @@ class FarField:
             return np.ones(theta.shape, bool)
         return self._folded.region.locate(theta.ravel(), phi.ravel())[2].reshape(theta.shape) != 0
 
-    def gain_scale(self, frequency_hz: float | None = None) -> float | None:
+    def _gain_scale(self, frequency_hz: float | None = None) -> float | None:
         """s in gain = s·(|Eθ|² + |Eφ|²), or None if the data do not say.
 
         The gain is linear. It is realised where the incident power is known, and otherwise is
@@ -138,7 +138,7 @@ class FarField:
         """The largest sample."""
         magnitudes = self._magnitudes(frequency_hz)
         row, column = np.unravel_index(magnitudes.argmax(), magnitudes.shape)
-        top, scale = float(magnitudes[row, column]), self.gain_scale(frequency_hz)
+        top, scale = float(magnitudes[row, column]), self._gain_scale(frequency_hz)
         theta = float(self.theta_deg[row])
         phi = float(self.phi_deg[column if theta % 180 else 0])  # at a pole only rounding differs
         gain = 10 * math.log10(scale) + 20 * math.log10(top) if scale and top else None
@@ -153,7 +153,7 @@ class FarField:
         return -10 * math.log10(mean) if mean else None
 
     @cached_property
-    def digest(self) -> str:
+    def _digest(self) -> str:
         """SHA-256 of the numbers, whatever file they came from."""
         scales = np.empty(0) if self._scales is None else self._scales
         axes = self.theta_deg, self.phi_deg, self.frequencies_hz

@@ -20,7 +20,7 @@ class Scattering:
     are HFSS's, a = (V + Z₀·I) / (2·√Z₀), which for a real Z₀ are power waves too.
 
     >>> load = Scattering([1e9, 2e9], [[[0.0]], [[0.4]]])
-    >>> load.impedance_ohm(1.5e9).real.round(6)
+    >>> load.impedance(1.5e9).real.round(6)
     array([[75.]])
     """
 
@@ -77,7 +77,7 @@ class Scattering:
         """Each port's complex Z₀."""
         return self._sweep.at(self._ohms, frequency_hz)
 
-    def impedance_ohm(self, frequency_hz: float | None = None) -> np.ndarray:
+    def impedance(self, frequency_hz: float | None = None) -> np.ndarray:
         """Z = √Z₀·(1 - S)⁻¹·(1 + S)·√Z₀, unless the file names other waves."""
         s, ohms, one = (
             self.matrix(frequency_hz),
@@ -93,7 +93,7 @@ class Scattering:
         return np.outer(np.sqrt(ohms), np.sqrt(ohms)) * np.linalg.solve(one - s, one + s)
 
     @cached_property
-    def digest(self) -> str:
+    def _digest(self) -> str:
         """SHA-256 of the numbers and port names, whatever file they came from."""
         return digest_of(
             self.frequencies_hz, self._s, self._ohms, self._waves, self.port_names or []

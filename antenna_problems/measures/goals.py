@@ -35,7 +35,7 @@ class Objective:
     def floor(self) -> float:
         return -math.inf if self.enough is None else self.sign * self.enough
 
-    def cost(self, values: np.ndarray) -> np.ndarray:
+    def _cost(self, values: np.ndarray) -> np.ndarray:
         """pymoo's F."""
         return np.maximum(finite(values, self.sign), self.floor)
 
@@ -54,19 +54,19 @@ class Requirement:
     limit: float
     sign: int
 
-    def spread(self, array: Any) -> list["Requirement"]:
+    def _spread(self, array: Any) -> list["Requirement"]:
         """The requirements that this one stands for, each of which is a column of G."""
         return [self]
 
-    def violations(self, pattern: Any) -> np.ndarray:
+    def _violations(self, pattern: Any) -> np.ndarray:
         """Those columns, for a batch."""
-        return self.violation(self.measure._checked(pattern))[:, None]
+        return self._violation(self.measure._checked(pattern))[:, None]
 
-    def violation(self, values: np.ndarray) -> np.ndarray:
+    def _violation(self, values: np.ndarray) -> np.ndarray:
         """pymoo's G: positive when the requirement is missed."""
-        return self.rescaled(finite(values, self.sign) - self.sign * self.limit - ROUNDING)[0]
+        return self._rescaled(finite(values, self.sign) - self.sign * self.limit - ROUNDING)[0]
 
-    def rescaled(self, excess: Any) -> tuple[Any, Any]:
+    def _rescaled(self, excess: Any) -> tuple[Any, Any]:
         """G, and its slope, for an excess over the limit in the measure's unit.
 
         A ceiling on a level is stated in linear field, where a deep null is smooth. Other
@@ -79,15 +79,15 @@ class Requirement:
         unit = DB_PER_NEPER if self.measure.unit.startswith("dB") else abs(self.limit) or 1.0
         return excess / unit, 1 / unit
 
-    def excess(self, violation: float) -> float:
-        """The inverse of `rescaled`."""
-        first_order = violation / self.rescaled(0.0)[1]
+    def _excess(self, violation: float) -> float:
+        """The inverse of `_rescaled`."""
+        first_order = violation / self._rescaled(0.0)[1]
         if self.measure._is_level and self.sign > 0:
             return DB_PER_NEPER * math.log1p(first_order / DB_PER_NEPER)
         return first_order
 
     def is_met(self, value: float) -> bool:
-        return bool(self.violation(np.array([value]))[0] <= 0)
+        return bool(self._violation(np.array([value]))[0] <= 0)
 
     def __bool__(self) -> bool:
         raise TypeError("write a range as two requirements: [measure >= low, measure <= high]")

@@ -74,7 +74,7 @@ class EveryPort(Requirement):
     measure: PerPort
     limits: tuple[float, ...] | None
 
-    def spread(self, array: Any) -> list[Requirement]:
+    def _spread(self, array: Any) -> list[Requirement]:
         limits = self.limits or (self.limit,) * array.ports
         if len(limits) != array.ports:
             raise InputError(
@@ -84,7 +84,7 @@ class EveryPort(Requirement):
             Requirement(self.measure._at(n), limit, self.sign) for n, limit in enumerate(limits, 1)
         ]
 
-    def violations(self, pattern: Ports) -> np.ndarray:
+    def _violations(self, pattern: Ports) -> np.ndarray:
         limits = np.array(self.limits or self.limit)
         excess = finite(self.measure._values(pattern), self.sign) - self.sign * limits - ROUNDING
         return excess / np.where(limits == 0, 1, np.abs(limits))

@@ -28,7 +28,7 @@ class Offers:
 
     def constraint_outputs(self, violations: np.ndarray) -> np.ndarray:
         pairs = zip(self._problem.requirements, np.maximum(violations, 0), strict=True)
-        return self.limits + [rule.excess(violation) for rule, violation in pairs]
+        return self.limits + [rule._excess(violation) for rule, violation in pairs]
 
     @cached_property
     def open_outputs(self) -> list[int]:
@@ -42,7 +42,7 @@ class Offers:
     def violations(self, excess: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For `Minimax.violations`."""
         pairs = zip(self._problem.requirements, excess, strict=True)
-        values, slopes = np.array([rule.rescaled(e) for rule, e in pairs]).reshape(-1, 2).T
+        values, slopes = np.array([rule._rescaled(e) for rule, e in pairs]).reshape(-1, 2).T
         return values, slopes
 
     def warm_up(self) -> None:

@@ -30,7 +30,7 @@ class Dipoles(NamedTuple):
     are_assumed: bool  # whether the design's own elements are isotropic
 
     def __str__(self) -> str:
-        count, axis = len(self.centres), "xyz"[self.element.axis.index(1)]
+        count, axis = len(self.centres), "xyz"[self.element._axis.index(1)]
         return (
             f"{count} half-wave dipole{'s' * (count > 1)} along {axis}, "
             f"of {self.geometry.wires[0].segments} segments and radius {self.radius_wl:g} "
@@ -49,10 +49,10 @@ def dipoles_of(
     element = _dipole(design._pattern, centres)
     count = _segments(segments, len(centres))
     radius = checks.positive("radius_wl", radius_wl, LENGTH_WL / count / 2)
-    _refuse_touching(centres, np.array(element.axis), radius)
+    _refuse_touching(centres, np.array(element._axis), radius)
 
     frequency = frequency_of(array, frequency_hz) or SPEED_OF_LIGHT
-    metres, arm = SPEED_OF_LIGHT / frequency, np.array(element.axis) * LENGTH_WL / 2
+    metres, arm = SPEED_OF_LIGHT / frequency, np.array(element._axis) * LENGTH_WL / 2
     wires = [Wire(metres * (c - arm), metres * (c + arm), metres * radius, count) for c in centres]
     ohms, middle = float(getattr(array, "source_ohms", 50.0)), count // 2 + 1
     loads = [Load(_IMPEDANCE, (ohms, 0.0, 0.0), n, middle, middle) for n in range(len(wires))]

@@ -20,7 +20,7 @@ class Radiation(NamedTuple):
     e_theta: np.ndarray
     e_phi: np.ndarray
     input_power_w: float
-    impedances_ohm: np.ndarray  # of each port, with all of them driven
+    active_impedances: np.ndarray  # of each port, with all of them driven
     frequency_hz: float
 
 

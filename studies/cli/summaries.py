@@ -30,7 +30,7 @@ def of_deck(path: Path, frequency: float | None) -> Summary:
         pattern = FarField(solved.theta_deg, solved.phi_deg, *parts, solved.frequency_hz)
     facts = {
         "wires": len(model._geometry.wires),
-        "input_impedances_ohm": _pairs(solved.impedances_ohm),
+        "input_impedances_ohm": _pairs(solved.active_impedances),
         "accepted_power_w": float(solved.input_power_w),
     }
     pattern._source = Reading("NEC2 deck", [], "gain", facts=(facts,))

@@ -134,7 +134,7 @@ class Front(Printed):
         is_within = np.ones(len(self), bool)
         for rule in rules:
             rule.measure._check_array(self._problem.array)
-            is_within &= [(rule.violations(self[n]._pattern) <= 0).all() for n in range(len(self))]
+            is_within &= [(rule._violations(self[n]._pattern) <= 0).all() for n in range(len(self))]
         held = {(str(rule.measure), rule.sign) for rule in rules}
         return is_within, [(aim.name, aim.sign) in held for aim in self._aims]
 

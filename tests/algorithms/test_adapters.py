@@ -163,7 +163,7 @@ def test_seeds_reach_inner_algorithms_and_may_be_numpys(pg):
 
 
 def test_a_pygmo_algorithm_as_a_part_of_ours(pg):
-    search = Multistart(starts=2, local=pg.de(50), local_evaluations=2000)
+    search = Multistart(starts=2, local=pg.de(50), local_evals=2000)
     assert minimize(problems.sphere(2), search, seed=1).F[0] < 1e-6
 
 

@@ -103,7 +103,7 @@ def test_polls_begin_at_the_seeding_algorithms_best(seeding, seeded):
 @pytest.mark.parametrize("local", [NelderMead(), PatternSearch(), Auto(), TACO(zoom=True)])
 def test_any_algorithm_serves_as_the_local_search(local):
     problem = problems.sphere(2)
-    result = minimize(problem, Multistart(starts=2, local=local, local_evaluations=900), seed=1)
+    result = minimize(problem, Multistart(starts=2, local=local, local_evals=900), seed=1)
     assert result.F[0] < 1e-3 and result.algorithm.evaluator.n_eval >= len(problem.log)
 
 

@@ -73,19 +73,19 @@ def test_a_deck_is_solved_with_its_own_voltages(solve, text):
     assert found.e_theta.shape == (7, 13) and found.frequency_hz == 15e6
     assert (found.theta_deg[2], found.phi_deg[5]) == (60, 150)
     assert [found.e_theta[2, 5], found.e_phi[2, 5]] == approx(field, rel=1e-4, abs=1e-9)
-    assert found.impedances_ohm == approx(volts / currents, rel=1e-4)
+    assert found.active_impedances == approx(volts / currents, rel=1e-4)
     assert found.input_power_w == approx((volts @ currents.conj()).real / 2, rel=1e-4)
 
 
 def test_a_current_source_forces_its_current_beside_a_voltage_source(solve):
     found = solve(PLAIN.replace("EX 0 2", "EX 6 2"))
-    currents, field = coupled.nec(PLAIN, [1, -2j * found.impedances_ohm[1]], 90, 0)
+    currents, field = coupled.nec(PLAIN, [1, -2j * found.active_impedances[1]], 90, 0)
     assert currents[1] == approx(-2j) and found.e_theta[3, 0] == approx(field[0])
 
 
 def test_a_trap_and_a_coating_are_the_loads_that_they_stand_for(solve):
     def impedances(load):
-        return solve(PLAIN.replace("LD 0 2 5 5 5 2e-6 1e-10", load), 90).impedances_ohm
+        return solve(PLAIN.replace("LD 0 2 5 5 5 2e-6 1e-10", load), 90).active_impedances
 
     in_parallel = f"LD 1 2 5 5 {100 * 2 * math.pi * 15e6 * 1e-6} 1e-6 5e-11"
     assert impedances("LD 6 2 5 5 0 1uH 50pF") == approx(impedances(in_parallel), rel=1e-3)
@@ -103,7 +103,9 @@ def test_mininec_ground_has_perfect_currents_and_real_reflections(solve, ground)
         np.exp(-32j * np.pi / 42.83),
     )
     ratio = (1 + (1 - index) / (1 + index) * delay) / (1 - delay)
-    assert found.theta_deg[-1] == 90 and found.impedances_ohm == approx(perfect.impedances_ohm)
+    assert found.theta_deg[-1] == 90 and found.active_impedances == approx(
+        perfect.active_impedances
+    )
     assert found.e_theta[0, 0] / perfect.e_theta[0, 0] == approx(ratio, rel=1e-3)
 
 
@@ -128,7 +130,7 @@ def test_a_helix_is_necs_own(solve, sizes):
 def test_a_range_of_tags_is_scaled_alone(solve):
     halved = PLAIN.replace("4 0 3.048 4 0 12.192 0.0010263", "2 0 1.524 2 0 6.096 0.00051315")
     found = solve(halved.replace("GE", "GS 2 2 2\nGE"), 90)
-    assert found.impedances_ohm == approx(solve(PLAIN, 90).impedances_ohm)
+    assert found.active_impedances == approx(solve(PLAIN, 90).active_impedances)
 
 
 @pytest.mark.parametrize(

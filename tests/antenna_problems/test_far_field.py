@@ -24,7 +24,7 @@ def test_a_cardioid_has_a_directivity_of_three_at_any_scale(scale):
     theta = np.arange(0, 181, 5)
     pattern = round_z(theta, scale * (1 + np.cos(np.radians(theta))))
     assert pattern.directivity_dbi() == pytest.approx(4.7712, abs=5e-5)
-    assert not pattern.has_phase and pattern.gain_scale() is None
+    assert not pattern.has_phase and pattern._gain_scale() is None
 
 
 def test_a_half_space_is_integrated_to_its_edge_and_is_dark_below():
@@ -105,7 +105,7 @@ def test_the_digest_follows_the_numbers_and_survives_pickling():
     field = pattern.field(10, 20)
     copy = pickle.loads(pickle.dumps(pattern))
     assert (copy.field(10, 20) == field).all()
-    assert copy.digest == sampled(theta, phi).digest != sampled(theta, phi, [1e9]).digest
+    assert copy._digest == sampled(theta, phi)._digest != sampled(theta, phi, [1e9])._digest
 
 
 @pytest.mark.parametrize(

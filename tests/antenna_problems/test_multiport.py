@@ -169,7 +169,8 @@ def test_columns_of_g_are_the_listed_requirements():
     x = np.random.default_rng(2).uniform(problem.xl, problem.xu)
     design = problem.design(x)
     each = [
-        rule.violation(np.array([design.measure(rule.measure)]))[0] for rule in problem.requirements
+        rule._violation(np.array([design.measure(rule.measure)]))[0]
+        for rule in problem.requirements
     ]
     assert problem.evaluate(x)[1] == approx(each) and len(each) == 8
     assert str(problem.requirements[1]) == "port_power at port 2 <= 2"

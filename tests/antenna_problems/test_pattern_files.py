@@ -135,7 +135,7 @@ def test_files_as_editors_save_them(read, name):
         text.lower().rstrip(),
         re.sub(r"(?<=\d)\.(?=\d)", ",", text),
     ]
-    assert {read(copy).digest for copy in copies} == {read(text).digest}
+    assert {read(copy)._digest for copy in copies} == {read(text)._digest}
 
 
 @pytest.mark.parametrize("name", SMALL)
@@ -198,7 +198,7 @@ def export(write, tmp_path):
 def test_a_table_of_positions_lists_ports_without_files(export):
     ports = export(files.PORT_TABLE)
     assert ports.names == ["A[1,1]patch:1", "A[1,2]patch:1"] and ports.missing == ["A[1,3]patch:1"]
-    assert ports.incident_power_w is None and ports.patterns[0].gain_scale(1e9) is None
+    assert ports.incident_power_w is None and ports.patterns[0]._gain_scale(1e9) is None
     assert export(files.PORT_TABLE, ["A[1,2]", "A[1,1]"]).positions_m[:, 1].tolist() == [0.15, 0]
     with pytest.raises(InputError, match="side: 3 ports match 'A'"):
         export(files.PORT_TABLE, ["A"])

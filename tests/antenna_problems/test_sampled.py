@@ -170,7 +170,7 @@ def test_active_reflection_of_a_pair():
     pair = ap.Scattering([1e9], [[0.2, 0.1], [0.1, 0.2]])
     design = ap.LinearArray(2, touchstone=pair).design()
     assert design.active_reflections == approx([0.3, 0.3])
-    ports = ap.MultiportArray(pair.impedance_ohm(), [1, 1]).design([1, 1])
+    ports = ap.MultiportArray(pair.impedance(), [1, 1]).design([1, 1])
     assert ports.active_impedances == approx([92.86] * 2, abs=0.005)
     assert ports.measure(ap.ActiveReflection()) == approx(0.3)
     tilted = ap.LinearArray(2, steer=60, touchstone=pair).design()

@@ -20,7 +20,7 @@ def test_matrices_come_in_their_order_and_are_interpolated(read, ports):
     network = read(touchstone(ports), f"a.S{ports}P")
     assert network.port_names == ["P1", "P2", "P3"][:ports]
     assert network.matrix(1.5e9) == pytest.approx(0.75 * SCATTERING[:ports, :ports])
-    assert pickle.loads(pickle.dumps(network)).digest == network.digest
+    assert pickle.loads(pickle.dumps(network))._digest == network._digest
     with pytest.raises(InputError, match=rf"P: line {3 + ports}: 3 GHz is outside the data"):
         network.matrix(3e9)
 
@@ -39,7 +39,7 @@ def test_matrices_come_in_their_order_and_are_interpolated(read, ports):
 def test_every_form_of_a_75_ohm_load(read, text):
     load = read(text, "load.s1p")
     assert load.frequencies_hz == [1e9] and load.reference_ohms() == [25]
-    assert load.impedance_ohm()[0, 0] == pytest.approx(75, rel=1e-5)
+    assert load.impedance()[0, 0] == pytest.approx(75, rel=1e-5)
 
 
 def test_version_2_with_half_a_matrix_and_a_reference_for_each_port(read):
@@ -55,7 +55,7 @@ def test_version_2_with_half_a_matrix_and_a_reference_for_each_port(read):
             40.8 -28.3 60 0
         [End]"""
     expected = np.array([[73.1 + 42.5j, 40.8 - 28.3j], [40.8 - 28.3j, 60]])
-    assert read(text, "pair.ts").impedance_ohm() == pytest.approx(expected)
+    assert read(text, "pair.ts").impedance() == pytest.approx(expected)
     with pytest.raises(InputError, match="line 5: 9 frequencies are promised, but 1 follow"):
         read(text.replace("ies] 1", "ies] 9"), "pair.ts")
     with pytest.raises(InputError, match=r"line 3: there are 2 ports, but the name ends in \.s3p"):
@@ -98,4 +98,4 @@ def test_bad_arrays_are_refused():
     with pytest.raises(InputError, match="1 names for 3 ports"):
         Scattering(1e9, SCATTERING, port_names=["a"])
     with pytest.raises(InputError, match="no impedance matrix"):
-        Scattering(1e9, [[1]]).impedance_ohm()
+        Scattering(1e9, [[1]]).impedance()

@@ -30,7 +30,7 @@ def magnitude(design, theta, phi):
     if isinstance(element, ap.Cosine):
         return factor * np.maximum(u[..., 2], 0) ** element.exponent
     if isinstance(element, ap.Dipole):
-        c = np.clip(u @ element.axis, -1 + 1e-12, 1 - 1e-12)
+        c = np.clip(u @ element._axis, -1 + 1e-12, 1 - 1e-12)
         return factor * np.cos(np.pi / 2 * c) / np.sqrt(1 - c * c)
     return factor
 

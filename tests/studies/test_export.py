@@ -76,7 +76,7 @@ def test_a_wire_models_deck_drives_the_designs_currents(write, ground):
     model = ap.WireModel.from_deck(write(source + ground, "one.nec")).ring(3, 5)
     design = model.array(18e6, [60, 30]).design([0.1, 0.2j, -0.1])
     found = ap.WireModel.from_deck(write(nec_deck(design), "all.nec")).far_field(30)
-    assert design.voltages / found.impedances_ohm == approx(design.currents, rel=1e-4)
+    assert design.voltages / found.active_impedances == approx(design.currents, rel=1e-4)
     assert found.e_theta[2, 1] == approx(design.field(60, 30)[0], rel=1e-4)
 
 

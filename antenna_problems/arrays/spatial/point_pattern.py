@@ -35,7 +35,7 @@ class PointPattern(SpatialPattern):
         super().__init__(array, excitations, mirror, look)
         element = array.element
         self.exponent = element.exponent if isinstance(element, Cosine) else None
-        self.axis = element.axis if isinstance(element, Dipole) else None
+        self.axis = element._axis if isinstance(element, Dipole) else None
         self.is_flat = self.exponent is None and self.axis is None
         self.is_ring = array._kind == "ring" and self.exponent is None
         self.components = 3 if self.axis else 1

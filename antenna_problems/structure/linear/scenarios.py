@@ -55,7 +55,7 @@ class Scenarios:
         fields = fields.real if pattern.is_real else fields
         violations = np.empty((len(x), len(self._others)))
         for column, rule in enumerate(self._others):
-            violations[:, column] = rule.violation(rule.measure._checked(pattern))
+            violations[:, column] = rule._violation(rule.measure._checked(pattern))
         return fields[:, : len(scenarios)], fields[:, len(scenarios) :], violations
 
     def _windows(self, pattern: Pattern) -> list[tuple[float, float]]:
