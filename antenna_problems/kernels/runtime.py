@@ -4,16 +4,15 @@ import os
 import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from functools import cache
-from hashlib import sha256
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
 from numba.core import event
+
+from antenna_problems.kernels.caching import cached
 
 # No "nnan" or "ninf": undefined figures travel as NaN.
 _OPTIONS: dict[str, Any] = {
@@ -26,20 +25,7 @@ _TERMS_PER_THREAD = 1e6  # about half a millisecond, several times the cost of w
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile an entry point, which releases the GIL and is cached on disk."""
-    try:
-        compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
-    except RuntimeError:  # nowhere to write a cache
-        return numba.njit(nogil=True, **_OPTIONS)(function)
-    # numba watches only a kernel's own file, and would keep code from an older helper.
-    with suppress(AttributeError):
-        compiled._cache._cache_file._source_stamp = _sources_digest()
-    return compiled
-
-
-@cache
-def _sources_digest() -> str:
-    files = sorted(Path(__file__).parent.glob("*.py"))
-    return sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+    return cached(numba.njit(nogil=True, **_OPTIONS)(function))
 
 
 def inner(function: Callable[..., Any]) -> Any:
