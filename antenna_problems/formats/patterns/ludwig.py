@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from antenna_problems.arrays.spatial.directions import angles_deg, unit
 from antenna_problems.formats.patterns.reading import MAX_SAMPLES
 from antenna_problems.formats.patterns.text import Text
 from antenna_problems.measured.folding import fold
@@ -30,18 +31,15 @@ def resampled(
     rows = int(np.clip(180 / np.diff(own.theta).max() + 0.5, 18, (MAX_SAMPLES / 8) ** 0.5))
     theta, phi = np.linspace(0, 180, rows + 1), np.linspace(0, 360, 2 * rows, endpoint=False)
     outwards, *along = (vectors[..., axes] for vectors in _frame(theta[:, None], phi))
-    x, y, z = np.moveaxis(outwards, -1, 0)
-    where = np.degrees(np.arctan2(np.hypot(x, y), z)), np.degrees(np.arctan2(y, x))
+    where = angles_deg(outwards)
     found = own.region.read(own.region.spline(own.samples[0]), *where, is_signed)
     if not is_signed:
         return theta, phi, np.linalg.norm(found, axis=-1, keepdims=True) * [1, 0]
-    vectors = sum(found[..., [n]] * unit for n, unit in enumerate(_frame(*where)[1:]))
-    return theta, phi, np.stack([(vectors * unit).sum(axis=-1) for unit in along], axis=-1)
+    vectors = sum(found[..., [n]] * axis for n, axis in enumerate(_frame(*where)[1:]))
+    return theta, phi, np.stack([(vectors * axis).sum(axis=-1) for axis in along], axis=-1)
 
 
 def _frame(theta_deg: np.ndarray, phi_deg: np.ndarray) -> list[np.ndarray]:
     """The unit vectors of r, θ and φ."""
-    theta, phi = np.broadcast_arrays(np.radians(theta_deg), np.radians(phi_deg))
-    out = np.stack([np.cos(phi), np.sin(phi), 0 * phi], axis=-1)
-    cosine, sine, up = np.cos(theta)[..., None], np.sin(theta)[..., None], np.array([0, 0, 1])
-    return [sine * out + cosine * up, cosine * out - sine * up, np.cross(up, out)]
+    level = np.full(np.shape(theta_deg), 90.0)
+    return [unit(theta_deg, phi_deg), unit(theta_deg + 90, phi_deg), unit(level, phi_deg + 90)]
