@@ -10,7 +10,11 @@ from pathlib import Path
 from antenna_problems.checks import InputError
 
 MAX_FILE_BYTES = 5_000_000
-_PLAIN = {"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\u200b": "", "\ufeff": ""}
+_PLAIN = {
+    **dict.fromkeys("\u2212\u2010\u2011\u2012\u2013", "-"),
+    **dict.fromkeys("\u00a0\u2007\u2009\u202f", " "),
+    **dict.fromkeys("\u200b\ufeff", ""),
+}
 
 
 def read_text(path: str | PathLike[str]) -> str:

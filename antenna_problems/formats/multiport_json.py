@@ -40,11 +40,13 @@ def read_multiport(path: str | PathLike[str]) -> tuple[np.ndarray, np.ndarray, f
         raise InputError(f"line {error.lineno}: broken JSON ({error.msg.lower()})") from None
     except RecursionError:
         raise InputError("broken JSON: brackets are nested too deeply") from None
-    impedance, field = (_complex(name, _entry(record, name)) for name in ("impedance", "field"))
-    if record.get("format", FORMAT) != FORMAT:
+    # First, as a later format may have other keys.
+    if isinstance(record, dict) and (stated := record.get("format", FORMAT)) != FORMAT:
         raise InputError(
-            f"its format is not {FORMAT}; a later version of antenna-synth may read it"
+            f"it has format {checks.number('format', stated):g}, and this release reads "
+            f"{FORMAT}; upgrade to a later version"
         )
+    impedance, field = (_complex(name, _entry(record, name)) for name in ("impedance", "field"))
     megahertz, theta = record.get("frequency_mhz"), record.get("theta_deg")
     return (
         impedance,

@@ -4,20 +4,20 @@ import csv
 import math
 import re
 from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
+from operator import eq
 from os import PathLike
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from antenna_problems.checks import InputError, located, shown, unknown
+from antenna_problems.checks import InputError, located, unknown
+from antenna_problems.formats import cells
 from antenna_problems.formats.files import read_text, write_atomically
 
 _SEPARATORS = (",", ";", "\t", "|", " ")
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 # A spreadsheet's errors, such as #N/A and #REF!, stand where numbers should: they are no comments.
 _COMMENT = re.compile(r'[ "]*(#(?!N/[AD]|NV\b|[A-Z/0]+[!?]|#+[,;\t])|```)')
-_UNITS = {"", "wl", "λ", "wavelengths", "deg", "degrees", "db", "linear", "a"}
 _MOST_TITLE_LINES = 200
 
 
@@ -45,46 +45,65 @@ def read_columns(
     lines = [(n, line) for n, line in enumerate(read_text(path).split("\n"), 1) if line.strip()]
     start, separator, header, layout = _find_header(lines, layouts)
     wanted = [name for name in (*layout, *optional) if name in header]
-    if twice := [name for name in wanted if header.count(name) > 1]:
-        raise InputError(f"line {lines[start][0]}: there are two columns named {twice[0]}")
-    rows: list[tuple[int, list[str]]] = []
+    with located(f"line {lines[start][0]}"):
+        _check_header(header, wanted, optional)
+    places = {name: header.index(name) for name in wanted}
+    rows: list[tuple[int, dict[str, str]]] = []
     for number, line in lines[start + 1 :]:
-        cells = _split(line, separator)
-        names = [_name(cell) for cell in cells]
-        is_units = not rows and set(names) <= _UNITS
-        if not any(cells) or _COMMENT.match(line) or names == header or is_units:
+        found = _split(line, separator)
+        if not any(found) or _COMMENT.match(line) or _repeats(found, header):
+            continue
+        row = {name: found[at] if at < len(found) else "" for name, at in places.items()}
+        if not rows and cells.are_units(row.values()):
+            with located(f"line {number}"):
+                for name, unit in row.items():
+                    cells.check_unit(name, unit)
             continue
         if len(rows) == most_rows:
             raise InputError(f"the table is past the limit of {most_rows} rows")
-        if any(cells[len(header) :]):
+        if any(found[len(header) :]):
             raise InputError(
-                f"line {number} has {len(cells)} cells under {len(header)} headings; "
+                f"line {number} has {len(found)} cells under {len(header)} headings; "
                 "with decimal commas, separate the cells by semicolons"
             )
-        cells += [""] * len(header)
-        rows.append((number, [cells[header.index(name)] for name in wanted]))
+        rows.append((number, row))
     if not rows:
         raise InputError("there are no rows below the header")
-    _refuse_mixed_marks(rows)
+    cells.refuse_doubtful(rows, separator)
     table = np.empty((len(wanted), len(rows)))
-    for index, (number, cells) in enumerate(rows):
+    for index, (number, row) in enumerate(rows):
         with located(f"line {number}"):
-            table[:, index] = [_number(*pair) for pair in zip(wanted, cells, strict=True)]
+            table[:, index] = [cells.number(*pair) for pair in row.items()]
     return dict(zip(wanted, table, strict=True))
+
+
+def _repeats(row: list[str], header: list[str]) -> bool:
+    return len(row) == len(header) and all(map(eq, map(cells.heading, row), header))
+
+
+def _check_header(header: list[str], wanted: list[str], optional: Sequence[str]) -> None:
+    """An optional column that is misspelt, or in another unit, must not pass for a spare one."""
+    if twice := [name for name in wanted if header.count(name) > 1]:
+        raise InputError(f"there are two columns named {twice[0]}; delete or rename one")
+    read = {cells.quantity_and_unit(name)[0] for name in wanted}
+    absent = [name for name in optional if cells.quantity_and_unit(name)[0] not in read]
+    for name in dict.fromkeys(name for name in header if name not in wanted):
+        quantity = cells.quantity_and_unit(name)[0]
+        meant = [other for other in absent if cells.quantity_and_unit(other)[0] == quantity]
+        if meant := meant or get_close_matches(name, absent, n=1, cutoff=0.85):
+            raise InputError(
+                f"the column {name} would not be read; give it as {' or '.join(meant)}, "
+                "or delete it"
+            )
 
 
 def _split(line: str, separator: str) -> list[str]:
     try:
         text = line.strip() if separator == " " else line
-        cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True), [])
+        found = next(csv.reader([text], delimiter=separator, skipinitialspace=True), [])
     except csv.Error:  # a cell too long to be a number or a heading
         return [line[:60]]
-    return [cell.strip() for cell in cells]
-
-
-def _name(heading: str) -> str:
-    """`Phase (deg)` and `PHASE-DEG` are both `phase_deg`."""
-    return re.sub(r"[\W_]+", "_", heading.lower().replace("°", " deg")).strip("_")
+    return [cell.strip() for cell in found]
 
 
 def _find_header(
@@ -93,7 +112,7 @@ def _find_header(
     nearest: tuple[int, int, list[str], Sequence[str]] = (0, 0, [], layouts[0])
     for index, (number, line) in enumerate(lines[:_MOST_TITLE_LINES]):
         for separator in _SEPARATORS:
-            header = [_name(cell) for cell in _split(line.lstrip("# "), separator)]
+            header = [cells.heading(cell) for cell in _split(line.lstrip("# "), separator)]
             for layout in layouts:
                 found = len(set(layout) & set(header))
                 is_prose = separator == " " and "," in line
@@ -111,26 +130,3 @@ def _find_header(
     raise InputError(
         f"line {number}: the column {missing[0]} is missing{hint}; expected {expected}"
     )
-
-
-def _refuse_mixed_marks(rows: list[tuple[int, list[str]]]) -> None:
-    """Where both marks occur, 1,234 may be about one or about a thousand."""
-    cells = [(number, cell) for number, row in rows for cell in row]
-    if all(any(mark in cell for _, cell in cells) for mark in ",."):
-        doubtful = [(number, cell) for number, cell in cells if _GROUPED.fullmatch(cell)]
-        plain = {mark for pair in set(cells) - set(doubtful) for mark in ",." if mark in pair[1]}
-        for number, cell in doubtful:
-            if plain != {cell[-4]}:
-                raise InputError(
-                    f"line {number}: {shown(cell)} is ambiguous, as the file has both decimal "
-                    "points and commas; use one, and no thousands separators"
-                )
-
-
-def _number(column: str, cell: str) -> float:
-    text = cell.removeprefix("'").removesuffix("°").replace(",", ".").strip()
-    if not _NUMBER.fullmatch(text) or not math.isfinite(float(text)):
-        raise InputError(
-            f"{column} must be a finite number, not {shown(cell) if cell else 'empty'}"
-        )
-    return float(text)

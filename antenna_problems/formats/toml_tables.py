@@ -4,6 +4,7 @@ import inspect
 import re
 import tomllib
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from os import PathLike
 from typing import Any, TypeVar
 
@@ -13,22 +14,41 @@ from antenna_problems.formats.files import read_text
 
 _T = TypeVar("_T")
 _UNITS = {"_m": {"_cm": 1e-2, "_mm": 1e-3}, "_hz": {"_khz": 1e3, "_mhz": 1e6, "_ghz": 1e9}}
-_CURLY_QUOTES = str.maketrans("\u201c\u201d\u2018\u2019", "\"\"''")
+_CURLY_QUOTES = str.maketrans("\u201c\u201d\u201e\u2018\u2019\u201a", "\"\"\"'''")
+# Strings and comments are matched only to be passed over.
+_SLIPS = re.compile(
+    r"""("(?:\\.|[^"\\\n])*"|'[^'\n]*'|#.*)|^ *```\w* *$|\b(true|false)\b""", re.I | re.M
+)
+_REMEDIES = {
+    r"= *[+-]?\d+,\d": "write a decimal point, as in 0.5, and nothing between thousands",
+    r"[=\[,] *[+-]?\.\d": "write a digit before the point, as in 0.5",
+    r'"[^"]*\\': "write a path with / in place of each backslash",
+    r"= *[+-]?[\d.]+ *(?!e[+-]?\d)[a-zA-Z°λ]": "a unit goes in the key, as in spacing_mm = 60",
+    r"= *(?!true|false)[a-zA-Z]": 'put text in quotes, as in kind = "linear"',
+    r"^[^=\[\]{}\"',]*$": "start a title or a note with #",
+}
 
 
 def read_toml(path: str | PathLike[str]) -> dict[str, Any]:
     text = read_text(path)
     try:
-        try:
-            return tomllib.loads(text)
-        except tomllib.TOMLDecodeError:  # perhaps pasted from a word processor
-            return tomllib.loads(text.translate(_CURLY_QUOTES))
+        for attempt in (str, _mended):
+            with suppress(tomllib.TOMLDecodeError):
+                return tomllib.loads(attempt(text))
+        return tomllib.loads(_mended(text.translate(_CURLY_QUOTES)))  # from a word processor
     except RecursionError:
         raise InputError("broken TOML: brackets are nested too deeply") from None
     except ValueError as error:
         place = re.search(r"at line (\d+)", str(error))
-        line = f": {checks.shown(text.split(chr(10))[int(place[1]) - 1].strip())}" if place else ""
-        raise InputError(f"broken TOML: {error}{line}") from None
+        line = text.split("\n")[int(place[1]) - 1].strip()[:200] if place else ""
+        remedies = (f"; {fix}" for slip, fix in _REMEDIES.items() if re.search(slip, line))
+        advice = f": {checks.shown(line)}{next(remedies, '')}" if line else ""
+        raise InputError(f"broken TOML: {error}{advice}") from None
+
+
+def _mended(text: str) -> str:
+    """Without Markdown's fences, or capitals in true and false."""
+    return _SLIPS.sub(lambda found: found[1] or (found[2] or "").lower(), text)
 
 
 def keyed(table: Any, keys: Collection[str], kind: str = "key") -> dict[str, Any]:

@@ -38,7 +38,7 @@ BAD = {
     CLEAN.replace(",30", ""): "line 4: phase_deg must be a finite number, not empty",
     CLEAN.replace("amplitude", "amplitud"): "did you mean 'amplitude'",
     CLEAN.replace("0.5", "0,5"): "line 2 has 4 cells under 3 headings",
-    CLEAN.replace("deg\n", "deg\nmm,-,rad\n"): "line 2: x_wl must be a finite number",
+    CLEAN.replace("deg\n", "deg\nmm,-,rad\n"): "line 2: x_wl is not in 'mm'",
     EUROPEAN.replace(";1;", ";1.000;"): "'1.000' is ambiguous",
     "x_wl,amplitude,phase_deg\n0,0,0\n1,0,0": "radiates nothing",
     "x_wl,amplitude,phase_deg\n0,1,0\n1e6,1,0": "past the limit",

@@ -1,0 +1,91 @@
+"""The cells of a table: headings, units, and numbers as different countries write them."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from antenna_problems.checks import InputError, shown
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
+_DOUBTFUL = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([., '’])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
+_WITH_UNIT = re.compile(r"(.*[\d.])\s*([a-zλ°]+)", re.IGNORECASE)
+_DECIMAL_MARKS = {",": ".", ";": ","}  # by the separator of cells
+_BELOW_A_THOUSAND = ("_wl", "_deg", "_db")
+_UNITS = {
+    **{unit: unit for unit in ("wl", "m", "cm", "mm", "in", "deg", "rad", "db")},
+    **dict.fromkeys(("λ", "lambda", "wavelengths"), "wl"),
+    **dict.fromkeys(("degree", "degrees"), "deg"),
+    **dict.fromkeys(("", "lin", "linear", "a", "v"), ""),
+}
+
+
+def heading(cell: str) -> str:
+    """`Phase (deg)` and `PHASE-DEG` are both `phase_deg`, and `x [λ]` is `x_wl`."""
+    name = re.sub(r"[\W_]+", "_", cell.lower().replace("°", " deg")).strip("_")
+    quantity, unit = quantity_and_unit(name)
+    return f"{quantity}_{unit}".rstrip("_")
+
+
+def quantity_and_unit(name: str) -> tuple[str, str]:
+    quantity, _, unit = name.rpartition("_")
+    return (quantity, _UNITS[unit]) if quantity and unit in _UNITS else (name, "")
+
+
+def are_units(row: Iterable[str]) -> bool:
+    names = set(map(heading, row))
+    return any(names) and names <= _UNITS.keys()
+
+
+def check_unit(column: str, given: str) -> None:
+    """A unit under a heading or beside a number must be the heading's own."""
+    (quantity, own), unit = quantity_and_unit(column), _UNITS[heading(given)]
+    if heading(given) and unit != own and (own, unit) != ("", "wl"):
+        raise InputError(
+            f"{column} is not in {shown(given)}; convert its numbers"
+            + (f", or head it {quantity}_{unit} if the file may have that column" if unit else "")
+        )
+
+
+def refuse_doubtful(rows: list[tuple[int, dict[str, str]]], separator: str) -> None:
+    """1,234 may be about one or about a thousand, unless other cells or the separator decide."""
+    cells = [(line, name, _bare(cell)[0]) for line, row in rows for name, cell in row.items()]
+    doubtful = [(line, name, cell) for line, name, cell in cells if _DOUBTFUL.fullmatch(cell)]
+    clear = "".join(_ungrouped(cell) for _, _, cell in cells if not _DOUBTFUL.fullmatch(cell))
+    decimal, usual = set(",.") & set(clear), _DECIMAL_MARKS.get(separator)
+    is_mixed = len(decimal | {cell[-4] for _, _, cell in doubtful}) > 1
+    for line, name, cell in doubtful:
+        mark = cell[-4]
+        is_usual = mark == usual and (mark in decimal or not decimal)
+        is_small = not is_mixed and name.endswith(_BELOW_A_THOUSAND)
+        if not (decimal == {mark} or is_usual or is_small):
+            raise InputError(
+                f"line {line}: {shown(cell)} is ambiguous in {name}; write "
+                f"{cell.replace(mark, '')} for thousands, or else {cell}0, and keep to one "
+                "decimal mark"
+            )
+
+
+def number(column: str, cell: str) -> float:
+    text, unit = _bare(cell)
+    text = _ungrouped(text).replace(",", ".")
+    if not _NUMBER.fullmatch(text) or not math.isfinite(float(text)):
+        raise InputError(
+            f"{column} must be a finite number, not {shown(cell) if cell else 'empty'}; "
+            "write one such as -0.25, or delete the row"
+        )
+    check_unit(column, unit)
+    return float(text)
+
+
+def _bare(cell: str) -> tuple[str, str]:
+    """The number and its unit. A spreadsheet marks text with an apostrophe."""
+    text = cell.removeprefix("'").strip()
+    parts = _WITH_UNIT.fullmatch(text)
+    return (parts[1], parts[2]) if parts and are_units([parts[2]]) else (text, "")
+
+
+def _ungrouped(text: str) -> str:
+    """Without the marks between thousands, where that is all they can be."""
+    grouped = _THOUSANDS.fullmatch(text)
+    return text.replace(grouped[1], "") if grouped and not _DOUBTFUL.fullmatch(text) else text
