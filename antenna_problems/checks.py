@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from difflib import get_close_matches
+from itertools import islice
 from numbers import Real
 from typing import Any
 
@@ -41,7 +42,9 @@ def shown(value: object) -> str:
 
 def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
     if isinstance(value, bool) or not isinstance(value, Real):
-        raise InputError(f"{name} must be a number, not {shown(value)}")
+        is_quoted = isinstance(value, str) and re.fullmatch(r"[+-]?\d+([.,]\d+)?", value.strip())
+        remedy = "; write it without quotes" if is_quoted else ""
+        raise InputError(f"{name} must be a number, not {shown(value)}{remedy}")
     if not abs(value) < 1e300:  # type: ignore[operator]  # an integer may not fit a float
         raise InputError(f"{name} must be a finite number, not {shown(value)}")
     result = float(value)
@@ -65,7 +68,7 @@ def whole(name: str, value: Any, low: int, high: int) -> int:
     if result != int(result):
         raise InputError(f"{name} must be a whole number, not {result:g}")
     if result > high:
-        raise InputError(f"{name} is {result:.0f}, past the limit of {high}")
+        raise InputError(f"{name} is {result:.15g}, past the limit of {high}")
     return int(result)
 
 
@@ -105,11 +108,12 @@ def is_list(value: Any) -> bool:
 def listed(name: str, value: Any, most: int) -> list[Any]:
     if not is_list(value):
         raise InputError(f"{name} must be a list, not {shown(value)}")
-    items = list(value)
+    items = list(islice(value, most + 1))  # it may be a vast range, or endless
     if not items:
         raise InputError(f"{name} is empty")
     if len(items) > most:
-        raise InputError(f"{name} has {len(items)} entries, past the limit of {most}")
+        count = len(value) if isinstance(value, list | tuple | np.ndarray) else "too many"
+        raise InputError(f"{name} has {count} entries, past the limit of {most}")
     return items
 
 

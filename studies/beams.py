@@ -19,6 +19,7 @@ from antenna_problems.variables.quantised import Attenuator
 from studies.run import prepare, run
 
 MAX_BEAMS = 4096
+_MOST_CODES = 2**22
 _EVALUATIONS = 300  # for each direction, without a time limit
 _TURNS = 16  # common phases that are tried within one step
 _IN_BEAM_DB = -10.0
@@ -90,6 +91,7 @@ class Controller:
     def beams(self, directions: list[Any], seconds: float | None, seed: int) -> Iterator[Beam]:
         """The best codes found for each, by a search that starts from the nearest."""
         checks.listed("directions", directions, MAX_BEAMS)
+        checks.whole("beams × elements", len(directions) * len(self.design.weights), 1, _MOST_CODES)
         arrays = [restated(self.design, direction) for direction in directions]
         for direction, (array, ideal) in zip(directions, arrays, strict=True):
             problem, left_out = self._problem(array, ideal)

@@ -72,7 +72,7 @@ def named(name: str, options: dict[str, Any]) -> PymooSolver:
         known = dict.fromkeys(p.name for p in parameters if p.default is not p.empty)
         for option in options.keys() - {*known, "ref_dirs", "ref_points"}:
             raise TypeError(f"pymoo:{name} has no option {option!r}; {remedy(option, known)}")
-        count("pop_size", options.get("pop_size"), is_optional=True)
+        count("pop_size", options.get("pop_size"), 1, 100_000, is_optional=True)
     return PymooSolver(
         make=_Default(name, options),
         name=f"pymoo:{name}",

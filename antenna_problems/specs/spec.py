@@ -8,6 +8,7 @@ from antenna_problems import checks
 from antenna_problems.checks import InputError, located
 from antenna_problems.formats.toml_tables import arguments, call, keyed, read_toml
 from antenna_problems.hardware.tolerances import Tolerances
+from antenna_problems.measures.measure import Measure
 from antenna_problems.problem import SynthesisProblem
 from antenna_problems.specs.arrays import read_array
 from antenna_problems.specs.goals import MAX_GOALS, Setting, objectives, requirements
@@ -23,6 +24,7 @@ from antenna_problems.variables.shifts import Shifts
 from antenna_problems.variables.switches import Switches
 from antenna_problems.variables.variable import Variable
 
+_MOST_DIRECTIONS = 10_000  # each is searched, and drawn
 SECTIONS = ("array", "vary", "minimize", "maximize", "require", "tolerances", "reference")
 _VARIABLES: dict[str, type[Variable]] = {
     "amplitudes": Amplitudes,
@@ -82,9 +84,17 @@ def problem_of(tables: dict[str, Any], folder: Path) -> SynthesisProblem:
                 for goal in read(table, Setting(folder, tolerances)):
                     (goal.measure if section == "require" else goal)._check_array(array)
                     found.append(goal)
+    _check_directions(
+        [*goals["minimize"], *goals["maximize"], *(r.measure for r in goals["require"])]
+    )
     problem = SynthesisProblem(array, variables, **goals)
     problem.tolerances = tolerances
     return problem
+
+
+def _check_directions(measures: list[Measure]) -> None:
+    count = sum(len(getattr(part, "_bands", ())) for each in measures for part in each._parts())
+    checks.whole("the number of directions and sectors in all goals", count, 0, _MOST_DIRECTIONS)
 
 
 def _entries(name: str, given: Any) -> list[Any]:

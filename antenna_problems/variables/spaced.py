@@ -45,7 +45,7 @@ def room_on_cap(radius: float, cone_deg: float, spacing: float) -> float:
     half, cone = spacing / (2 * radius), math.radians(cone_deg)
     if half > min(cone, math.pi / 2) + 1e-12:
         return 1
-    areas = (1 - math.cos(min(cone + half, math.pi))) / (1 - math.cos(half))
+    areas = (math.sin(min(cone + half, math.pi) / 2) / max(math.sin(half / 2), 1e-100)) ** 2
     return max(2, areas * (_DENSEST if cone_deg == 180 or cone + half <= math.pi / 2 else 1))
 
 

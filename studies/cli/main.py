@@ -13,6 +13,10 @@ from studies.cli import arguments as grammar
 from studies.cli.arguments import BAD_INPUT
 
 DONE, NOT_MET, INTERRUPTED = 0, 1, 130
+_OUT_OF_MEMORY = (
+    "out of memory; free some, or make the task smaller: fewer elements, directions or draws, "
+    "a smaller aperture or population, or fewer --jobs"
+)
 
 
 def _dispatch(options: argparse.Namespace) -> bool:
@@ -63,6 +67,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return DONE
     except OSError as error:
         print(f"error: {error.filename}: {error.strerror}", file=sys.stderr)
+    except MemoryError:
+        print(f"error: {_OUT_OF_MEMORY}", file=sys.stderr)
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
         return INTERRUPTED

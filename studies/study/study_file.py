@@ -1,9 +1,11 @@
 """A study in TOML."""
 
+import re
 from collections.abc import Iterator
 from copy import deepcopy
 from dataclasses import replace
 from glob import glob
+from math import prod
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -40,6 +42,7 @@ def load_study(path: str | PathLike[str]) -> Study:
                     found += (
                         _problems(item, Path(path).parent) if key == "problems" else _solvers(item)
                     )
+                checks.whole(f"the number of {key}", len(found), 1, MAX_ENTRIES)
         stem = "".join(filter(str.isprintable, Path(path).stem))
         return Study(parts["problems"], parts["solvers"], **{"title": stem, **given})
 
@@ -57,12 +60,15 @@ def _problems(item: Any, folder: Path) -> list[Any]:
         return [Entry(name, value, reference=reference) for value in values]
     if not isinstance(values[0], Spec):
         raise InputError("only a spec can be swept here")
+    swept = _swept(given["sweep"])
+    count = len(values) * prod(len(each) for each in swept.values() if isinstance(each, list))
+    checks.whole("the number of combinations", count, 0, MAX_ENTRIES)
     return [
         replace(entry, reference=reference)
         for spec in values
         for entry in sweep(
             lambda spec=spec, **changes: _changed(spec, changes),
-            _swept(given["sweep"]),
+            swept,
             name or spec.path.stem,
         )
     ]
@@ -85,9 +91,24 @@ def _solvers(item: Any) -> list[Any]:
     for key in (key for key in options if key.strip().lower() in _KEYS):
         raise InputError(f"{key} belongs to the study; move it above the first [[table]]")
     kind, name = _text(given, "solver", '"auto"'), _text(given, "name")
+    options = _spelt(options)
     if "sweep" not in given:
         return [Entry(name, Named(kind, options))]
-    return sweep(lambda **more: Named(kind, options | more), _swept(given["sweep"]), name or kind)
+    swept = _spelt(_swept(given["sweep"]))
+    return sweep(lambda **more: Named(kind, options | more), swept, name or kind)
+
+
+def _spelt(options: dict[str, Any]) -> dict[str, Any]:
+    """A solver's options in lower case, but for stock solvers' symbols, such as CR and n_T_adj."""
+    found = {}
+    for key, value in options.items():
+        name = re.sub(r"[ -]", "_", key.strip())
+        if any(len(word) > 2 and word != word.lower() for word in name.split("_")):
+            name = name.lower()
+        if name in found:
+            raise InputError(f"{name} is given twice")
+        found[name] = value
+    return found
 
 
 def _text(table: dict[str, Any], key: str, example: str | None = None) -> str:
