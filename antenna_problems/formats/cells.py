@@ -33,8 +33,8 @@ def quantity_and_unit(name: str) -> tuple[str, str]:
 
 
 def are_units(row: Iterable[str]) -> bool:
-    names = set(map(heading, row))
-    return any(names) and names <= _UNITS.keys()
+    """A dash, or nothing, stands for no unit."""
+    return all(heading(cell) in _UNITS for cell in row)
 
 
 def check_unit(column: str, given: str) -> None:

@@ -54,7 +54,7 @@ def read_columns(
         if not any(found) or _COMMENT.match(line) or _repeats(found, header):
             continue
         row = {name: found[at] if at < len(found) else "" for name, at in places.items()}
-        if not rows and cells.are_units(row.values()):
+        if not rows and cells.are_units(row.values()) and not re.search(r"\d", line):
             with located(f"line {number}"):
                 for name, unit in row.items():
                     cells.check_unit(name, unit)

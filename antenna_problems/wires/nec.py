@@ -16,7 +16,7 @@ from antenna_problems.wires.loads import plain_loads
 
 _OLDEST = (2, 4, 1)  # earlier ones lose reciprocity over real ground
 _REMEDY = 'install it with `pip install "antenna-synth[nec]"` (PyNEC is under the GPL)'
-_REFUSAL = "NEC2 refuses the model; look for wires that overlap"
+_REFUSAL = "NEC2 refuses the model; look for wires that overlap, or a lack of memory"
 _MOST_RESULTS = 20_000  # NEC keeps them all, and searches them from the first
 _MOST_DIRECTIONS = 2_000
 _BEYOND_CLIFF, _WITH_SCREEN = 3, 4  # modes of the RP card

@@ -22,6 +22,7 @@ METRE_WAVES = 299_792_458
         "x_mm;y_mm\n-1.250,0;0\n2.500,00;40",
         'x_mm,y_mm\n"-1,250.0",0\n2\'500,40',
         "x_mm,y_mm,note\nmm,mm,free text\n\u20111250 mm,0mm\n2500 MM,40",
+        "x_mm,y_mm\n-,-\n-1250,0\n2500,40",
         "x_m;y_m\n-1,250;0\n2,500;0,04",
         "x_m\ty_m\n-1.250\t0\n2.500\t0.04",
         "x (λ)\ty (wavelengths)\n-1,250\t0\n2,500\t4e-2",
