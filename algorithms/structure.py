@@ -217,6 +217,12 @@ class Structure(Protocol):
     def kick(self, x: np.ndarray, rng: np.random.Generator) -> np.ndarray | None:
         """A start that is likely to lead to an optimum next to x; None leaves it to chance."""
 
+    def ties(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+        """A symmetry of x that is worth keeping in a search, as (leaders, signs).
+
+        Coordinate i moves by signs[i] times the move of coordinate leaders[i], which may be itself.
+        """
+
     def minimax(self, x: np.ndarray) -> Minimax | None:
         """The smooth form, for a local search that starts at x."""
 

@@ -60,6 +60,9 @@ class BlackBox:
     def kick(self, x: np.ndarray, rng: np.random.Generator) -> None:
         return None
 
+    def ties(self, x: np.ndarray) -> None:
+        return None
+
     def minimax(self, x: np.ndarray) -> "Differences":
         return Differences(self)
 

@@ -18,7 +18,8 @@ class Epigraph:
 
     z holds the free coordinates, scaled to the unit box; the ceilings that are not fixed by a
     limit; and, if `is_elastic`, how far each limit is missed. An elastic program minimises those
-    misses, and so finds the nearest design when there is no feasible one.
+    misses, and so finds the nearest design when there is no feasible one. Under `ties`, as
+    `Structure.ties` gives them, only the leading coordinates are free.
     """
 
     def __init__(
@@ -29,10 +30,16 @@ class Epigraph:
         floor: float,
         is_elastic: bool,
         budget: Budget,
+        ties: tuple[np.ndarray, np.ndarray] | None = None,
     ) -> None:
         self.model, self.piece, self.budget = model, piece, budget
         self.objectives, self.floor, self.is_elastic = len(goal.caps), floor, is_elastic
-        self.free = np.flatnonzero(piece.upper > piece.lower)
+        self.free = self._moving = np.flatnonzero(piece.upper > piece.lower)
+        self._follows: np.ndarray | None = None  # moving coordinates × free ones
+        if ties is not None:
+            leaders, signs = (each[self._moving] for each in ties)
+            self.free = self._moving[(leaders == self._moving) & (signs != 0)]
+            self._follows = signs[:, None] * (leaders[:, None] == self.free)
         self.span = (piece.upper - piece.lower)[self.free]
         self.aim = model.weights[goal.objective] * (not is_elastic)
         # A null that is deeper than any search can make it is held only as deep as that.
@@ -122,7 +129,11 @@ class Epigraph:
     def point(self, z: np.ndarray) -> np.ndarray:
         x = self.piece.x.copy()
         x[self.free] = self.piece.lower[self.free] + self.span * z[: len(self.free)]
-        return x
+        if self._follows is None:
+            return x
+        moves = self._follows @ (x - self.piece.x)[self.free]
+        x[self._moving] = self.piece.x[self._moving] + moves
+        return np.clip(x, self.piece.lower, self.piece.upper)
 
     def terms(self, z: np.ndarray) -> np.ndarray:
         """Every term's true value."""
@@ -189,6 +200,7 @@ class Epigraph:
         z = z[: len(self.free)]
         if self._at is None or (z != self._at).any():
             self.budget.spend()
-            self._cached = self.model.rows(self.point(np.clip(z, 0, 1)), self.free)
+            rows, slopes = self.model.rows(self.point(np.clip(z, 0, 1)), self._moving)
+            self._cached = rows, slopes if self._follows is None else slopes @ self._follows
             self._at = z.copy()
         return self._cached

@@ -29,10 +29,8 @@ class Restarts:
         self._seen: set[bytes] = set()
         self._count, self._is_dear = 0, False
         self._is_rugged: bool | None = None
-        self._is_amiss, self._due = (
-            False,
-            0,
-        )  # whether `unpolished` misses a limit; or else its turn
+        self._is_amiss = False  # whether `unpolished` misses a limit
+        self._due = 0  # the search at which the best design will have lasted
 
     def propose(self, elite: Elite) -> np.ndarray:
         self._count += 1
@@ -101,7 +99,8 @@ class Restarts:
         # An objective without a slope leaves only the limits to work on.
         is_elastic = is_elastic or not model.weights[goal.objective].any()
         floor = self.structure.floors[goal.objective]
-        program = Epigraph(model, piece, goal, floor, is_elastic, self.budget)
+        ties = self.structure.ties(piece.x) if effort is ROUGH else None
+        program = Epigraph(model, piece, goal, floor, is_elastic, self.budget, ties)
         if is_elastic and program.rank(program.start)[0] == 0:
             return piece.x[None]
         has_rival &= elite.best_rank[0] == 0 and effort is ROUGH and not is_elastic

@@ -63,6 +63,9 @@ class Offers:
     def kick(self, x: np.ndarray, rng: np.random.Generator) -> np.ndarray | None:
         return self._coding.kick(x, rng)
 
+    def ties(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+        return self._coding.ties(x)
+
     def minimax(self, x: np.ndarray) -> Any:
         return None
 

@@ -77,6 +77,14 @@ class Coding:
                 return np.r_[x[: span.start], moved, x[span.stop :]]
         return None
 
+    def ties(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+        for variable, span in self.parts:
+            if (own := variable._ties(x[span])) is not None:
+                leaders, signs = np.arange(len(x)), np.ones(len(x))
+                leaders[span], signs[span] = span.start + own[0], own[1]
+                return leaders, signs
+        return None
+
     def neighbour(self, x: np.ndarray, rng: np.random.Generator) -> Piece | None:
         pieces = [variable._piece(x[span]) for variable, span in self.parts]
         for index in rng.permutation(len(pieces)):

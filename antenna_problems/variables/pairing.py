@@ -22,10 +22,11 @@ class Pairing:
             return 2 * self.centre - places
         return 2 * (places @ self.axis)[..., None] * self.axis - places
 
-    def paired(self, places: np.ndarray) -> np.ndarray:
-        """A layout of the same spread: every other element going outwards, and their opposites."""
-        outwards = places[np.argsort(np.linalg.norm(places - self.centre, axis=1))]
-        half = outwards[1::2]
+    def paired(self, places: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """A layout of the same spread: the elements on one side, and their opposites."""
+        across = np.cross(rng.standard_normal(3), self.axis) if self.axis is not None else None
+        sides = (places - self.centre) @ (rng.standard_normal(3) if across is None else across)
+        half = places[np.argsort(sides)[: len(places) // 2]]
         return np.vstack([self.centre[None][: len(places) % 2], half, self.opposite(half)])
 
     def partners(self, places: np.ndarray, within: float) -> np.ndarray | None:
@@ -35,7 +36,7 @@ class Pairing:
         return partners if is_mutual and np.mean(gaps) < within else None
 
     def restored(self, before: np.ndarray, after: np.ndarray, partners: np.ndarray) -> np.ndarray:
-        """A disturbed layout, in which the element of each pair that moved less follows the other."""
+        """A disturbed layout, paired again: of each pair, the one that moved less follows."""
         moves = np.linalg.norm(after - before, axis=1)
         order = np.argsort(np.argsort(moves))
         places = np.where((order < order[partners])[:, None], self.opposite(after[partners]), after)

@@ -98,7 +98,7 @@ class ScatteredPositions(Scattered):
         return self._use(_box(array, size, spacing), brief)
 
     def _kick(self, x: np.ndarray, rng: np.random.Generator) -> np.ndarray | None:
-        """Stir a neighbourhood, throw two elements, or shake the whole, by parts of the usual gap."""
+        """Stir a neighbourhood, throw two elements or shake all, by parts of the usual gap."""
         places = self._placed(x[None])[0]
         if len(places) < 4:
             return None
@@ -116,11 +116,24 @@ class ScatteredPositions(Scattered):
             places += 0.22 * moves + stretch * (places - self._middle)
         if pairing := self._pairing:
             partners, choice = pairing.partners(before, gap / 3), rng.random()
-            if partners is not None and choice < 0.9:
+            if partners is not None and choice < 0.95:
                 places = pairing.restored(before, places, partners)
             elif partners is None and choice < 0.3:
-                places = pairing.paired(before)
+                places = pairing.paired(before, rng)
         return self._chart.locate(places)[self._is_free]
+
+    def _ties(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+        pairing = self._pairing
+        partners = pairing and pairing.partners(self._placed(x[None])[0], self._spacing / 8)
+        if partners is None:
+            return None
+        elements = np.arange(len(partners))
+        indices = np.cumsum(self._is_free).reshape(self._is_free.shape) - 1
+        # Opposites have equal distances and move alike in azimuth, but have opposite x, y and z.
+        follows = -1.0 if isinstance(self._chart, Box) else 1.0
+        signs = np.where(partners < elements, follows, partners > elements)
+        leaders = indices[np.minimum(partners, elements)]
+        return leaders[self._is_free], signs[self._is_free.nonzero()[0]]
 
     @property
     def _pairing(self) -> Pairing | None:
@@ -152,7 +165,7 @@ class ScatteredPositions(Scattered):
         places = self._middle + scales * offsets + noise
         if pairing := self._pairing:
             for design in np.flatnonzero(rng.random(count) < 0.6):
-                places[design] = pairing.paired(places[design])
+                places[design] = pairing.paired(places[design], rng)
         return chart.locate(places)[:, self._is_free]
 
 

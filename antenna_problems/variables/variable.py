@@ -142,6 +142,10 @@ class Variable(Declared, ABC):
         """A start for a local search near x, if it knows a better one than chance."""
         return None
 
+    def _ties(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+        """A symmetry that x has, as the coordinate that each follows and the sign of its move."""
+        return None
+
     def _draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
         """Random designs of the sort that engineers would try first."""
         return rng.uniform(self._lower, self._upper, (count, len(self._lower)))
