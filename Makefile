@@ -32,17 +32,8 @@ lint: $(VENV)/.dev
 	$(BIN)/lint-imports
 
 bench: $(VENV)/.dev
-	$(BIN)/python -m studies.benchmarks.evaluate
-	$(BIN)/python -m studies.benchmarks.overhead
-	$(BIN)/python -m studies.benchmarks.cases
-	$(BIN)/python -m studies.benchmarks.methods --only pymoo
-	$(BIN)/python -m studies.benchmarks.power
-	$(BIN)/python -m studies.benchmarks.fronts
-	$(BIN)/python -m studies.benchmarks.runner
-	$(BIN)/python -m studies.benchmarks.readers
-	$(BIN)/python -m studies.benchmarks.hardware
 	$(INSTALL) --editable ".[bench]"
-	$(BIN)/python -m studies.benchmarks.spatial
+	$(BIN)/python -m studies.benchmarks
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info

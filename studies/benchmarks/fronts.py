@@ -4,14 +4,13 @@ Run it with `python -m studies.benchmarks.fronts`.
 """
 
 import argparse
-import tomllib
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 from pymoo.algorithms.moo.nsga2 import NSGA2
 
 from studies import Study
+from studies.benchmarks.timing import SPECS, tables_of
 
 
 def _spread(volumes: Any) -> str:
@@ -20,13 +19,13 @@ def _spread(volumes: Any) -> str:
 
 def _lag_db(runs: Any, path: Path) -> str:
     """How far the worst run is from matching the worst point of the best known front."""
-    points = tomllib.loads(path.read_text(encoding="utf-8")).get("reference", {}).get("front", [])
+    points = tables_of(path).get("reference", {}).get("front", [])
     lags = [(f.objectives - p).max(axis=1).min(initial=99) for f in runs["front"] for p in points]
     return f"{max(lags):.2f}" if lags else ""
 
 
 def main(seconds: float, seeds: int) -> None:
-    paths = sorted(Path(str(files("studies.specs") / "fronts")).glob("*.toml"))
+    paths = sorted((SPECS / "fronts").glob("*.toml"))
     runs = Study(paths, ["auto", NSGA2()], seeds=seeds, seconds=seconds).run()
     print("| Case | Auto | NSGA-II | Auto's lag, dB | NSGA-II's |\n|---|--:|--:|--:|--:|")
     for path in paths:

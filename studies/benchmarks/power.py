@@ -4,20 +4,22 @@ Run it with `python -m studies.benchmarks.power`.
 """
 
 import argparse
-import resource
 import time
-import tomllib
-from concurrent.futures import ProcessPoolExecutor
-from importlib.resources import files
-from multiprocessing import get_context
-from pathlib import Path
 from statistics import median
 
-from algorithms import solver
 from antenna_problems import Currents, PortPower, SynthesisProblem, WireModel, load_problem
-from studies.run import Run, prepare, run
+from studies.benchmarks.timing import (
+    SPECS,
+    arrival,
+    fresh_processes,
+    last_cost,
+    peak_mb,
+    solved,
+    tables_of,
+)
+from studies.run import Run
 
-_FOLDER = Path(str(files("studies.specs"))) / "power"
+_FOLDER = SPECS / "power"
 _PEERS = ("penalty-gradient", "de-gradient", "pymoo:de")
 _SEEDS = range(1, 6)
 _DIPOLE = WireModel.dipole(14, height_m=10, segments=9)
@@ -28,19 +30,8 @@ _LARGE = {
 }
 
 
-def _solve(problem: SynthesisProblem, name: str, seed: int, seconds: float | None = None) -> Run:
-    prepare(problem, algorithm := solver(name), seed, seconds, None)
-    return run(algorithm, lambda progress, done: None)
-
-
 def _field_db(found: Run) -> float:
-    assert found.history[-1].is_feasible
-    return -found.history[-1].costs[0]
-
-
-def _arrival(found: Run, field_db: float) -> float:
-    reached = (p.seconds for p in found.history if p.is_feasible and -p.costs[0] >= field_db)
-    return next(reached, float("inf"))
+    return -last_cost(found)
 
 
 def cases(seconds: float) -> None:
@@ -49,11 +40,11 @@ def cases(seconds: float) -> None:
     )
     print("|---" + "|--:" * (5 + len(_PEERS)) + "|")
     for path in sorted(_FOLDER.glob("*.toml")):
-        reference, problem = tomllib.loads(path.read_text("utf-8"))["reference"], load_problem(path)
-        runs = [_solve(problem, "auto", seed) for seed in _SEEDS]
+        reference, problem = tables_of(path)["reference"], load_problem(path)
+        runs = [solved(problem, "auto", seed) for seed in _SEEDS]
         cells = [reference["simple_phasing"], reference["best_known"], min(map(_field_db, runs))]
         cells += [runs[0].bound, max(found.history[-1].seconds for found in runs)]
-        cells += [_field_db(_solve(problem, name, 1, seconds)) for name in _PEERS]
+        cells += [_field_db(solved(problem, name, 1, seconds)) for name in _PEERS]
         print(f"| {path.stem} |", " | ".join(f"{cell:.3f}" for cell in cells), "|", flush=True)
 
 
@@ -64,9 +55,9 @@ def race(seconds: float) -> None:
     print("|--:" * 6 + "|")
     ratios = []
     for seed in _SEEDS:
-        slow, fast = _solve(problem, _PEERS[0], seed, seconds), _solve(problem, "auto", seed)
+        slow, fast = solved(problem, _PEERS[0], seed, seconds), solved(problem, "auto", seed)
         value = _field_db(slow)
-        theirs, ours = _arrival(slow, value), _arrival(fast, value)
+        theirs, ours = arrival(slow.history, -value), arrival(fast.history, -value)
         ratios.append(theirs / ours)
         cells = (
             f"{value:.3f} | {theirs:.1f} | {ours:.3f} | {ratios[-1]:.0f} | {_field_db(fast):.3f}"
@@ -80,16 +71,15 @@ def _large(name: str) -> str:
     array = _LARGE[name].array(10e6, (60, 30))
     modelling = time.perf_counter() - began
     problem = SynthesisProblem(array, [Currents()], require=[PortPower() >= 0, PortPower() <= 1])
-    found = _solve(problem, "auto", 1)
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    found = solved(problem, "auto", 1)
     cells = f"{_field_db(found):.3f} | {found.bound:.3f} | {modelling:.1f}"
-    return f"| {name} | {cells} | {found.history[-1].seconds:.1f} | {megabytes:.0f} |"
+    return f"| {name} | {cells} | {found.history[-1].seconds:.1f} | {peak_mb():.0f} |"
 
 
 def large() -> None:
     print("\n| 10 × 10 dipoles | Auto | Bound | NEC's seconds | Auto's | Peak MB |")
     print("|---" + "|--:" * 5 + "|")
-    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh:
+    with fresh_processes() as fresh:
         for line in fresh.map(_large, _LARGE):
             print(line, flush=True)
 

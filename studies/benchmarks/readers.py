@@ -5,8 +5,6 @@ Run it with `python -m studies.benchmarks.readers`. Each load has a fresh proces
 
 import io
 import multiprocessing
-import resource
-import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -15,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from antenna_problems.measured.far_field import FarField
+from studies.benchmarks.timing import peak_mb
 
 _BYTES, _ROUNDS = 100_000_000, 3
 
@@ -96,8 +95,7 @@ def _load(path: Path, is_bare: bool) -> tuple[float, float]:
     """Seconds of processor time, and the process's peak memory in MB."""
     began = time.process_time()
     np.loadtxt(path) if is_bare else FarField.from_file(path)
-    seconds, peak = time.process_time() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return seconds, peak / (1e6 if sys.platform == "darwin" else 1e3)
+    return time.process_time() - began, peak_mb()
 
 
 def main() -> None:

@@ -5,18 +5,15 @@ Run it with `python -m studies.benchmarks.runner`, on Linux or macOS.
 
 import argparse
 import resource
-import sys
 import time
 from collections.abc import Callable
 from functools import partial
-from importlib.resources import files
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 from studies import Study
-
-_SPECS = Path(str(files("studies.specs")))
+from studies.benchmarks.timing import SPECS, peak_mb
 
 
 def _timed(work: Callable[[], Any]) -> tuple[float, Any]:
@@ -27,7 +24,7 @@ def _timed(work: Callable[[], Any]) -> tuple[float, Any]:
 
 def _two_jobs(rounds: int) -> None:
     """Whole studies in turns, with the workers' start and the storing of runs."""
-    problems = [_SPECS / "null-32.toml", _SPECS / "quiet-sector-12.toml"]
+    problems = [SPECS / "null-32.toml", SPECS / "quiet-sector-12.toml"]
     study = Study(problems, ["auto", "pymoo:de"], seeds=8, evals=4000)
     print(
         f"| {len(study)} runs | One job, s | Two | Times as fast | The most that the cores allow |"
@@ -46,7 +43,7 @@ def _two_jobs(rounds: int) -> None:
 
 
 def _many_runs(count: int) -> None:
-    problems = [_SPECS / f"{name}.toml" for name in ("taper-16", "null-20", "null-32", "pencil-20")]
+    problems = [SPECS / f"{name}.toml" for name in ("taper-16", "null-20", "null-32", "pencil-20")]
     solvers = ["cat-swarm", "cat-swarm+", "taco", "taco+", "particle-swarm"]
     study = Study(problems, solvers, seeds=max(count // 20, 1), evals=150)
     with TemporaryDirectory() as folder:
@@ -64,10 +61,7 @@ def _many_runs(count: int) -> None:
         ("The report", reported - resumed),
     ]:
         print(f"| {name} | {seconds:.1f} | {1e3 * seconds / len(study):.1f} |")
-    own, worker = (
-        resource.getrusage(who).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-        for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
-    )
+    own, worker = peak_mb(), peak_mb(resource.RUSAGE_CHILDREN)
     print(
         f"Peak memory {own:.0f} MB, and {worker:.0f} MB in the worker; {size / 1e6:.0f} MB on disk"
     )

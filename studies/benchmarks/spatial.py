@@ -1,166 +1,35 @@
-"""Planar and spherical arrays, beside phased-array-modeling (the extra `bench`) and plain NumPy.
+"""`Auto` on the planar and spherical examples, beside their published and best known values.
 
 Run it with `python -m studies.benchmarks.spatial`.
 """
 
 import argparse
-import resource
-import time
-import tomllib
 import warnings
-from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
-from importlib.resources import files
-from multiprocessing import get_context
 from pathlib import Path
-from statistics import median
-from typing import Any
 
-import numpy as np
-from scipy.interpolate import CubicSpline
+from antenna_problems import load_problem
+from studies.benchmarks.timing import SPECS, cell, last_cost, print_table, solved, tables_of
 
-import antenna_problems as ap
-from algorithms import solver
-from studies.run import prepare, run
-
-_SPECS = Path(str(files("studies.specs")))
-_THETA, _PHI = np.linspace(0, 90, 181)[:, None], np.linspace(0, 360, 361)
+_SECONDS = {"spherical": 60, "planar": 30}
 
 
-def _timed(call: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
-    seconds = []
-    for _ in range(repeats):
-        began, found = time.perf_counter(), call()
-        seconds.append(time.perf_counter() - began)
-    return median(seconds), found
+def _row(path: Path, seeds: int) -> list[str]:
+    problem, reference = load_problem(path), tables_of(path)["reference"]
+    runs = [solved(problem, "auto", 1 + seed, _SECONDS[path.parent.name]) for seed in range(seeds)]
+    costs, sign = [last_cost(found) for found in runs], problem.objectives[0].sign
+    ours = sign * max(costs), sign * min(costs), runs[0].bound
+    values = (reference.get("published"), reference["best_known"], *ours)
+    return [path.stem, *(cell(value, 3) for value in values)]
 
 
-def _scattered(count: int) -> tuple[np.ndarray, np.ndarray]:
-    """At random, with the density of a half-wave lattice."""
-    rng = np.random.default_rng(1)
-    return rng.uniform(-1, 1, (count, 2)) * np.sqrt(count) / 4, rng.uniform(0.2, 1, count)
-
-
-def _ours(count: int) -> np.ndarray:
-    positions, amplitudes = _scattered(count)
-    return ap.ArbitraryArray(positions, amplitudes=amplitudes).design().field(_THETA, _PHI)
-
-
-def _peer(count: int) -> np.ndarray:
-    from phased_array import array_factor_vectorized
-
-    (positions, amplitudes), angles = _scattered(count), np.broadcast_arrays(_THETA, _PHI)
-    return array_factor_vectorized(*np.radians(angles), *positions.T, amplitudes + 0j, 2 * np.pi)
-
-
-def _megabytes(job: tuple[Callable[[int], Any], int]) -> float:
-    job[0](job[1])
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-
-
-def factors() -> None:
-    """Each time includes declaring the array. Memory is that of a fresh process."""
-    jobs = [(_peer, 1024), (_ours, 1024), (_ours, 10_000)]
-    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh:
-        memory = list(fresh.map(_megabytes, jobs))
-    rounds = [(_timed(lambda: _peer(1024)), _timed(lambda: _ours(1024), 21)) for _ in range(5)]
-    theirs, ours = (median(pair[side][0] for pair in rounds) for side in (0, 1))
-    exact, found = rounds[0][0][1], rounds[0][1][1]
-    error = np.abs(found - exact).max() / np.abs(exact).max()
-    large = _timed(lambda: _ours(10_000), 11)[0]
-    print(
-        "| 181 × 361 directions | Elements | ms | Times as fast | Peak MB |\n|---"
-        + "|--:" * 4
-        + "|"
-    )
-    print(f"| `array_factor_vectorized` | 1,024 | {1e3 * theirs:.0f} | 1 | {memory[0]:.0f} |")
-    print(f"| `design.field` | 1,024 | {1e3 * ours:.1f} | {theirs / ours:.0f} | {memory[1]:.0f} |")
-    print(f"| `design.field` | 10,000 | {1e3 * large:.1f} | | {memory[2]:.0f} |")
-    print(f"\nThe two differ by at most {error:.0e} of the peak.\n")
-
-
-def _sampled_quality(design: Any, spline: CubicSpline) -> float:
-    """CF2 from both cuts at every 0.05°, with the element from a table."""
-    t = np.radians(np.arange(7200) / 20)
-    normals, along, total = design.positions / design.radius, design._pattern.polarisations[0], 0.0
-    for across in np.eye(3)[:2]:
-        u = np.outer(np.sin(t), across) + np.outer(np.cos(t), [0, 0, 1])
-        h, g = spline(np.arccos(np.clip(u @ normals.T, -1, 1))) * design.weights
-        field = h @ along - (g * (u @ along.T)) @ normals
-        power = (np.abs(field) ** 2).sum(axis=1) - np.abs((field * u).sum(axis=1)) ** 2
-        levels = np.roll(10 * np.log10(power / power.max()), -power.argmax())
-        lobe, widths = -np.inf, 0.0
-        for side in (levels[:3601], np.r_[0, levels[:3599:-1]]):
-            dip = np.argmax(np.diff(side) > 0)
-            lobe = max(lobe, side[dip:].max())
-            widths += np.interp([3, 10], -side[: dip + 1], np.arange(dip + 1) / 20).sum()
-        total -= lobe / widths / 2
-    return total
-
-
-def sphere() -> None:
-    array = ap.SphericalArray(radius_m=0.529, elements=145, layout="equal_area", collars=19)
-    problem = ap.SynthesisProblem(array, [ap.RingOffsets(0.4)], maximize=[ap.BeamQuality()])
-    theta = np.radians(np.arange(0.025, 180, 0.05))
-    e, h = array.element.planes(array.radius, theta)
-    spline = CubicSpline(theta, [h, (e - np.cos(theta) * h) / np.sin(theta) ** 2], axis=1)
-    x = np.random.default_rng(1).uniform(problem.xl, problem.xu, (30, problem.n_var))
-    designs, costs = [problem.design(row) for row in x], problem.evaluate(x)[0][:, 0]
-    theirs, values = _timed(lambda: [_sampled_quality(design, spline) for design in designs], 3)
-    ours, alone = (
-        _timed(lambda: problem.evaluate(x), 31)[0],
-        _timed(lambda: problem.evaluate(x[0]), 99)[0],
-    )
-    print("| CF2 of 145 apertures | ms a design | Times as fast |\n|---|--:|--:|")
-    for name, seconds in (
-        ("NumPy, every 0.05°", theirs),
-        ("One design", 30 * alone),
-        ("30 at once", ours),
-    ):
-        print(f"| {name} | {seconds / 0.03:.2f} | {theirs / seconds:.0f} |")
-    print(f"\nThe two differ by at most {np.abs(costs + values).max():.0e} dB a degree.")
-    prepare(problem, swarm := solver("particle-swarm"), 1, None, 9000)
-    last = run(swarm, lambda progress, done: None).history[-1]
-    print(f"The thesis's swarm reaches {-last.costs[0]:.3f} in {last.seconds:.1f} s.\n")
-
-
-def cases(seeds: int) -> None:
-    print(
-        "| Case | Published | Best known | Auto, worst | Auto, best | Bound |\n|---"
-        + "|--:" * 5
-        + "|"
-    )
-    for folder, seconds in (("spherical", 60), ("planar", 30)):
-        for path in sorted((_SPECS / folder).glob("*.toml")):
-            reference, runs = tomllib.loads(path.read_text("utf-8"))["reference"], []
-            for seed in range(1, seeds + 1):
-                prepare(
-                    problem := ap.load_problem(path), auto := solver("auto"), seed, seconds, None
-                )
-                runs.append(run(auto, lambda progress, done: None))
-            assert all(found.history[-1].is_feasible for found in runs)
-            costs, sign = [found.history[-1].costs[0] for found in runs], problem.objectives[0].sign
-            cells = (
-                reference.get("published"),
-                reference["best_known"],
-                sign * max(costs),
-                sign * min(costs),
-                runs[0].bound,
-            )
-            print(
-                f"| {path.stem} |",
-                " | ".join(f"{c:.3f}" if c else "" for c in cells),
-                "|",
-                flush=True,
-            )
+def main(seeds: int) -> None:
+    warnings.filterwarnings("ignore", "elements would overlap")
+    paths = [path for folder in _SECONDS for path in sorted((SPECS / folder).glob("*.toml"))]
+    headings = ["Case", "Published", "Best known", "Auto, worst", "Auto, best", "Bound"]
+    print_table(headings, (_row(path, seeds) for path in paths))
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=3, help="of Auto on each example; 0 for none")
-    options = parser.parse_args()
-    warnings.filterwarnings("ignore", "elements would overlap")
-    factors()
-    sphere()
-    if options.seeds:
-        cases(options.seeds)
+    parser.add_argument("--seeds", type=int, default=3)
+    main(**vars(parser.parse_args()))

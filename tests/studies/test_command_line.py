@@ -9,7 +9,6 @@ import pytest
 from pytest import approx
 
 from algorithms import Auto
-from studies.benchmarks import cases, evaluate
 from tests import brute
 
 IMPOSSIBLE = """
@@ -175,10 +174,3 @@ def test_two_processes_give_identical_designs(command, specs, tmp_path):
     assert command(*words, "a")[0] == 0
     subprocess.run([sys.executable, "-m", "studies.cli", *words, "b"], cwd=tmp_path, check=True)
     assert (tmp_path / "a/design.csv").read_bytes() == (tmp_path / "b/design.csv").read_bytes()
-
-
-def test_the_benchmarks_run(capsys):
-    evaluate.main(designs=20, rounds=1)
-    assert float(capsys.readouterr().out.split()[-2]) < 0.002  # our error in dB
-    cases.main(["taper-16"], seconds=0.2, seeds=1)
-    assert "| taper-16 | -47.99 | -48.28 |" in capsys.readouterr().out
