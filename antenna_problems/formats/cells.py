@@ -47,15 +47,23 @@ def check_unit(column: str, given: str) -> None:
         )
 
 
-def refuse_doubtful(rows: list[tuple[int, dict[str, str]]], separator: str) -> None:
-    """1,234 may be about one or about a thousand, unless other cells or the separator decide."""
+def settle_doubtful(rows: list[tuple[int, dict[str, str]]], separator: str) -> None:
+    """1,234 may be about one or about a thousand, unless other cells or the separator decide.
+
+    A cell that means thousands loses its mark, in place. One that nothing decides is refused.
+    """
     cells = [(line, name, _bare(cell)[0]) for line, row in rows for name, cell in row.items()]
     doubtful = [(line, name, cell) for line, name, cell in cells if _DOUBTFUL.fullmatch(cell)]
     clear = "".join(_ungrouped(cell) for _, _, cell in cells if not _DOUBTFUL.fullmatch(cell))
     decimal, usual = set(",.") & set(clear), _DECIMAL_MARKS.get(separator)
     is_mixed = len(decimal | {cell[-4] for _, _, cell in doubtful}) > 1
+    grouped = (_THOUSANDS.fullmatch(cell) for _, _, cell in cells if not _DOUBTFUL.fullmatch(cell))
+    thousands, by_line = {found[1] for found in grouped if found} - decimal, dict(rows)
     for line, name, cell in doubtful:
         mark = cell[-4]
+        if mark in thousands and mark != usual and not name.endswith(_BELOW_A_THOUSAND):
+            by_line[line][name] = by_line[line][name].replace(mark, "")
+            continue
         is_usual = mark == usual and (mark in decimal or not decimal)
         is_small = not is_mixed and name.endswith(_BELOW_A_THOUSAND)
         if not (decimal == {mark} or is_usual or is_small):

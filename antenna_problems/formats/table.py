@@ -69,7 +69,7 @@ def read_columns(
         rows.append((number, row))
     if not rows:
         raise InputError("there are no rows below the header")
-    cells.refuse_doubtful(rows, separator)
+    cells.settle_doubtful(rows, separator)
     table = np.empty((len(wanted), len(rows)))
     for index, (number, row) in enumerate(rows):
         with located(f"line {number}"):
