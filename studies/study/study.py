@@ -1,5 +1,6 @@
 """`Study`, and reading one's folder."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, nullcontext
 from dataclasses import replace
@@ -30,6 +31,8 @@ from studies.text import csv_text
 
 MAX_RUNS = 100_000
 MAX_JOBS = 1024
+# `isprintable` would also refuse the joiners of Persian and of emoji, and the ideographic space.
+_NOT_IN_A_LINE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 _MOST_NAMES, _MOST_ERRORS = 8, 5
 
 
@@ -69,7 +72,7 @@ class Study(Printed):
             raise InputError("a study needs a budget for each run: evals or seconds")
         evals = None if evals is None else checks.whole("evals", evals, 1, 10**15)
         seconds = None if seconds is None else checks.positive("seconds", seconds, 1e9)
-        if not isinstance(title, str) or not title.isprintable():
+        if not isinstance(title, str) or _NOT_IN_A_LINE.search(title):
             raise InputError(f"title must be one line of text, not {checks.shown(title)}")
         chosen, methods = _seeds(seeds), solvers_of(solvers)
         tasks = _with_targets(problems_of(problems), targets or {})

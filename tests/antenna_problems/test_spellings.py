@@ -133,3 +133,11 @@ def test_letter_case_in_a_study(write, case):
         *({"pop_size": 6, "CR": 0.9}, {"pop_size": 5})
     ]
     assert other.problems[0].identity == clean.problems[0].identity
+
+
+@pytest.mark.parametrize("title", ["آنتن\u200cها", "比較\u3000一", "👩\u200d💻"])
+def test_a_title_in_any_script(write, title):
+    study = 'problems = "pymoo:sphere"\nsolvers = "gps"\nevals = 9\ntitle = "{}"'
+    assert load_study(write(study.format(title)))._plan.title == title
+    with pytest.raises(ap.InputError, match="title must be one line"):
+        load_study(write(study.format(title + r"\n")))
