@@ -76,6 +76,11 @@ def test_vast_lists_are_not_walked():
         ap.Level(range(10**15))
 
 
+def test_draws_just_past_their_limit():
+    with pytest.raises(ap.InputError, match="is 20100000, past the limit of 20000000;"):
+        ap.LinearArray(201).design().tolerance_analysis(ap.Tolerances(phase_deg=3), draws=100_000)
+
+
 def test_a_tiny_spacing_on_a_sphere():
     array = ap.SphericalArray(2, layout="icosahedral", divisions=1)
     with pytest.warns(UserWarning, match="would overlap"):

@@ -12,7 +12,7 @@ from antenna_problems.hardware.change import Change
 from antenna_problems.units import Length
 
 MAX_DRAWS = 100_000
-_MOST_ERRORS = 2e7  # draws × elements
+_MOST_ERRORS = 20_000_000  # draws × elements
 
 
 class Tolerances(Declared):
@@ -62,7 +62,7 @@ class Tolerances(Declared):
             array._feed.coupling.check_room(array.positions, " under errors of position", slack)
         if (size := (draws or self.draws) * array._count) > _MOST_ERRORS:
             raise InputError(
-                f"draws × elements is {size:.2g}, past the limit of {_MOST_ERRORS:.0g}; draw fewer"
+                f"draws × elements is {size}, past the limit of {_MOST_ERRORS}; draw fewer"
             )
 
     def _errors(self, array: Any, count: int, fresh_draws: int | None = None) -> Change:
