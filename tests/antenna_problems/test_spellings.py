@@ -22,6 +22,8 @@ METRE_WAVES = 299_792_458
         "x_mm;y_mm\n-1.250,0;0\n2.500,00;40",
         'x_mm,y_mm\n"-1,250.0",0\n2\'500,40',
         "x_mm,y_mm,note\nmm,mm,free text\n\u20111250 mm,0mm\n2500 MM,40",
+        'x_mm,y_mm\n"-1,250.0",0\n"2,500",40',
+        "x_mm;y_mm\n-1.250 mm;0\n2.500,0;40",
         "x_mm,y_mm\n-,-\n-1250,0\n2500,40",
         "x_m;y_m\n-1,250;0\n2,500;0,04",
         "x_m\ty_m\n-1.250\t0\n2.500\t0.04",
@@ -39,6 +41,8 @@ def test_positions_with_units_and_thousands(write, text):
         ('x_mm,y_mm\n0,0\n"1,250",40', "line 3: '1,250' is ambiguous in x_mm; write 1250 for"),
         ("x_mm;y_mm\n0;0\n1.250;40", "line 3: '1.250' is ambiguous"),
         ("x_mm\ty_mm\n0\t0\n1.250\t40", "line 3: '1.250' is ambiguous"),
+        ("x_mm\ty_mm\n1,062.5\t0,5\n1,250\t40", "line 3: '1,250' is ambiguous"),
+        ("x_wl\ty_wl\n1,062.5\t0\n1,250\t40", "line 3: '1,250' is ambiguous"),
         ("x_mm,y_mm\n0,0\n12 cm,40", "line 3: x_mm is not in 'cm'; convert"),
         ("x_mm,y_mm,amplitude\nmm,mm,dB\n0,0,3", "line 2: amplitude is not in 'dB'.*amplitude_db"),
         ("x_mm,y_mm,amplitdue\n0,0,3", "line 1: the column amplitdue would not be read"),
@@ -129,3 +133,11 @@ def test_letter_case_in_a_study(write, case):
         *({"pop_size": 6, "CR": 0.9}, {"pop_size": 5})
     ]
     assert other.problems[0].identity == clean.problems[0].identity
+
+
+@pytest.mark.parametrize("title", ["آنتن\u200cها", "比較\u3000一", "👩\u200d💻"])
+def test_a_title_in_any_script(write, title):
+    study = 'problems = "pymoo:sphere"\nsolvers = "gps"\nevals = 9\ntitle = "{}"'
+    assert load_study(write(study.format(title)))._plan.title == title
+    with pytest.raises(ap.InputError, match="title must be one line"):
+        load_study(write(study.format(title + r"\n")))
