@@ -21,6 +21,7 @@ class Proofs:
     def __init__(self, structure: Structure, budget: Budget, rng: np.random.Generator) -> None:
         self.structure, self.budget, self.rng = structure, budget, rng
         self._turns = self.cases = 0
+        self.is_waiting = False  # dear cases let a local search go first
         self._trees: dict[int, Branching | Relaxation | None] = {}
 
     def prepare(self, near: np.ndarray) -> bool:
@@ -67,6 +68,7 @@ class Proofs:
 
     def step(self, best: Record) -> list[np.ndarray] | None:
         """Designs from one more case; None if no case is left to work on."""
+        self.is_waiting = False
         targets = {0: best.costs[0] if best.violation == 0 else math.inf}
         if best.violation > 0:
             missed = np.flatnonzero(best.violations > 0).tolist()
@@ -77,7 +79,7 @@ class Proofs:
                 self._trees[output] = self._tree(output, best.x)
             tree = self._trees[output]
             if isinstance(tree, Branching) and tree.is_dear and self._turns < _TURNS_WAITED:
-                self._turns += 1
+                self._turns, self.is_waiting = self._turns + 1, True
             elif tree and not tree.is_done(target):
                 self.cases += 1
                 return tree.step(target)

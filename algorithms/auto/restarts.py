@@ -15,6 +15,7 @@ from algorithms.structure import Piece, Structure
 _FRESH = 0.35  # share of searches that ignore what is known
 ROUGH, _FINE, _BRIEF = (50, 1e-5), (250, 1e-10), (40, 1e-7)  # iterations, tolerance
 _WORTH_POLISHING = -0.004  # gain on the best
+_NEAR = 1e-2  # a violation that a polish is likely to mend
 _REMEMBERED = 50_000
 _SCOUTS, _LASTING = 8, 15  # searches among very many optima: the first, afresh; before a polish
 
@@ -30,6 +31,7 @@ class Restarts:
         self._count, self._is_dear = 0, False
         self._is_rugged: bool | None = None
         self._is_amiss = False  # whether `unpolished` misses a limit
+        self._near: Record | None = None  # its record, if only narrowly
         self._due = 0  # the search at which the best design will have lasted
 
     def propose(self, elite: Elite) -> np.ndarray:
@@ -71,14 +73,18 @@ class Restarts:
 
     def accept(self, records: list[Record], elite: Elite) -> None:
         """Call before the records join the elite."""
+        # A start that all but meets the limits, and is still waiting, may be the more promising.
+        near = self._near
+        waiting = elite.goal.rank(near)[1] if near and near.x is self.unpolished else np.inf
         for record in sorted(records, key=elite.goal.rank, reverse=True):  # the best has its way
             violation, cost = elite.goal.rank(record)
             hope = gain(elite.best_rank, (0, cost))
-            is_near = violation < 1e-2 and hope > _WORTH_POLISHING and abs(hope) > 3e-5
+            is_near = violation < _NEAR and hope > _WORTH_POLISHING and abs(hope) > 3e-5
             is_near &= violation > 0 or not self._is_dear  # a dear search goes on while it gains
             is_better = gain(elite.best_rank, (violation, cost)) > 1e-4
-            if is_better or (is_near and not self.has_polished):
+            if cost < waiting and (is_better or (is_near and not self.has_polished)):
                 self.unpolished, self._is_amiss = record.x, violation > 0
+                self._near = record if 0 < violation < _NEAR else None
         self.has_polished = False
 
     def search(

@@ -144,6 +144,9 @@ class Search:
                 return found
         elif not self.front and (found := self._convex_step()) is not None:
             return found
+        elif self.proofs.is_waiting and self.nearest.best.violation > 0 and self._is_smooth:
+            self._learner = self.restarts  # briefly: a search for the limits can be a long one
+            return self.restarts.polish(self.elite)
         # The most specific search takes most steps, and leaves the rest to more general ones.
         if self._flips and turn % 4:
             return self._tabu_step()

@@ -99,7 +99,8 @@ def _integrate(work: Work, grid: Grid, rule: np.ndarray) -> tuple[float, int]:
     integral, used = 0.0, 0
     for cell in range(grid.cells):
         low = max(grid.low, grid.origin + cell * grid.step)
-        high = min(grid.high, grid.origin + (cell + 1) * grid.step)
+        # At endfire, an end that is short by a rounding error is short by its root in angle.
+        high = grid.high if cell == grid.cells - 1 else grid.origin + (cell + 1) * grid.step
         found = 0
         if is_monotone(work, cell):
             expand(work, low, high)
