@@ -104,11 +104,12 @@ class ScatteredPositions(Scattered):
             return None
         tree, before = KDTree(places), places.copy()
         gap = np.median(tree.query(places, 2)[0][:, 1])
-        moves, choice = gap * rng.standard_normal(places.shape), rng.random()
-        if choice < 0.25:
+        size, choice = rng.uniform(0.35, 0.75), rng.random()  # larger kicks lose too much
+        moves = size * gap * rng.standard_normal(places.shape)
+        if choice < 0.12:
             near = tree.query(rng.choice(places), rng.integers(2, min(len(places), 6) + 1))[1]
             places[near] += moves[near]
-        elif choice < 0.6:
+        elif choice < 0.45:
             few = rng.choice(len(places), 2)
             places[few] += moves[few]
         else:
@@ -118,7 +119,7 @@ class ScatteredPositions(Scattered):
             partners, choice = pairing.partners(before, gap / 3), rng.random()
             if partners is not None and choice < 0.95:
                 places = pairing.restored(before, places, partners)
-            elif partners is None and choice < 0.3:
+            elif partners is None and choice < 0.5:
                 places = pairing.paired(before, rng)
         return self._chart.locate(places)[self._is_free]
 
@@ -164,7 +165,7 @@ class ScatteredPositions(Scattered):
         noise = random_noise(rng, count, 3 * size).reshape(count, size, 3) * self._spacing
         places = self._middle + scales * offsets + noise
         if pairing := self._pairing:
-            for design in np.flatnonzero(rng.random(count) < 0.6):
+            for design in np.flatnonzero(rng.random(count) < 0.85):
                 places[design] = pairing.paired(places[design], rng)
         return chart.locate(places)[:, self._is_free]
 
