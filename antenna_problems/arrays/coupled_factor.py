@@ -1,9 +1,10 @@
 """The array factor of one line of coupled dipoles, with its slopes by what the feed controls."""
 
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
+
+from antenna_problems.arrays.lazy import cached_property
 
 if TYPE_CHECKING:
     from antenna_problems.arrays.pattern import Pattern

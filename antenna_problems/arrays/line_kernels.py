@@ -1,11 +1,11 @@
 """A batch of lines as the kernels take it."""
 
 from collections.abc import Iterator
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from antenna_problems.arrays.lazy import cached_property
 from antenna_problems.arrays.line_sums import LineSums
 from antenna_problems.arrays.symmetry import Symmetry
 from antenna_problems.kernels.runtime import launch

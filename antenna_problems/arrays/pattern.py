@@ -2,7 +2,6 @@
 
 import math
 from copy import copy
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from antenna_problems.arrays.bands import Band, envelope
 from antenna_problems.arrays.excitations import Excitations
+from antenna_problems.arrays.lazy import cached_property
 from antenna_problems.arrays.line_kernels import LineKernels
 from antenna_problems.arrays.quadrature import sphere_rule
 from antenna_problems.arrays.symmetry import Symmetry

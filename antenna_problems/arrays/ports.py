@@ -1,12 +1,12 @@
 """A batch of drives of a multiport array: all that a measure sees."""
 
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from antenna_problems import checks
+from antenna_problems.arrays.lazy import cached_property
 from antenna_problems.hardware.change import Change
 
 if TYPE_CHECKING:

@@ -1,9 +1,10 @@
 """Mirror symmetry of a line: which elements are independent, and how the rest follow."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
+
+from antenna_problems.arrays.lazy import cached_property
 
 SYMMETRIES = ("none", "even", "odd", "conjugate")
 

@@ -9,12 +9,12 @@ the derivative. A real factor gives two rows a bin, +F and −F, which stay smoo
 import math
 from collections.abc import Callable
 from copy import copy
-from functools import cached_property
 
 import numpy as np
 
 from antenna_problems.arrays.bands import Band, envelope
 from antenna_problems.arrays.coupled_factor import CoupledFactor
+from antenna_problems.arrays.lazy import cached_property
 from antenna_problems.arrays.nearby import stepped, tables
 from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.arrays.quadrature import sphere_rule

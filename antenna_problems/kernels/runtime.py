@@ -4,7 +4,7 @@ import os
 import sys
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import ContextVar, copy_context
 from functools import cache
 from itertools import pairwise
@@ -54,8 +54,7 @@ def launch(compiled: Any, inputs: tuple[Any, ...], out: np.ndarray, terms: float
         compiled(0, rows, *inputs, out)
         return out
     first, *others = pairwise(rows * part // threads for part in range(threads + 1))
-    pool = _pool(os.getpid(), "kernels")
-    jobs = [pool.submit(compiled, start, stop, *inputs, out) for start, stop in others]
+    jobs = [_start("kernels", compiled, start, stop, *inputs, out) for start, stop in others]
     compiled(*first, *inputs, out)
     for job in jobs:
         job.result()
@@ -69,17 +68,28 @@ def share(task: Callable[[slice], None], blocks: list[slice]) -> None:
 
     def work() -> None:
         _SHARE.set(allowed // threads)
-        for block in waiting:
-            task(block)
+        try:
+            for block in waiting:
+                task(block)
+        finally:
+            deque(waiting, maxlen=0)  # after an error or Ctrl-C, no thread starts another
 
-    pool = _pool(os.getpid(), "blocks")
-    jobs = [pool.submit(copy_context().run, work) for _ in range(threads - 1)]
-    try:
-        copy_context().run(work)
-    finally:
-        deque(waiting, maxlen=0)  # after an error or Ctrl-C, start no more
+    jobs = [_start("blocks", copy_context().run, work) for _ in range(threads - 1)]
+    copy_context().run(work)
     for job in jobs:
         job.result()
+
+
+def _start(purpose: str, function: Callable[..., None], *arguments: Any) -> Future[None]:
+    """On another thread; or on this one, since pools close as soon as the main thread ends."""
+    try:
+        return _pool(os.getpid(), purpose).submit(function, *arguments)
+    except RuntimeError as error:
+        if "shutdown" not in str(error):  # any other refusal leaves the job in the queue
+            raise
+    done: Future[None] = Future()
+    done.set_result(function(*arguments))
+    return done
 
 
 def _allowed() -> int:

@@ -1,6 +1,7 @@
 """Long lines, which are read from an FFT, and large batches, which are shared among threads."""
 
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import numba
 import numpy as np
@@ -11,6 +12,7 @@ from pytest import approx
 
 import antenna_problems as ap
 from antenna_problems.arrays import line_kernels, line_sums
+from antenna_problems.kernels import runtime
 from tests import brute
 
 MEASURES = [
@@ -102,3 +104,46 @@ def test_a_users_measure_stays_on_the_callers_thread():
     aim = ap.SideLobeLevel() + Noted()
     ap.SynthesisProblem(ap.LinearArray(8), [ap.Amplitudes()], [aim]).evaluate(np.ones((9000, 8)))
     assert seen == {threading.current_thread()}
+
+
+@pytest.fixture
+def two_threads(monkeypatch):
+    monkeypatch.setattr(numba, "get_num_threads", lambda: 2)
+
+
+def test_blocks_find_their_lobes_at_the_same_time(monkeypatch, two_threads):
+    problem = ap.SynthesisProblem(ap.LinearArray(8), [ap.Amplitudes()], [ap.SideLobeLevel()])
+    alone, both = problem.evaluate(np.ones(8)), threading.Barrier(2, timeout=10)
+
+    def launch(*given):
+        both.wait()
+        return runtime.launch(*given)
+
+    monkeypatch.setattr(line_kernels, "launch", launch)
+    assert problem.evaluate(np.ones((2048, 8))) == approx(alone[0])
+
+
+def test_threads_are_done_without_once_python_is_exiting(monkeypatch, two_threads):
+    closed = ThreadPoolExecutor()
+    closed.shutdown()  # as it is for a thread that outlives the main one, and under atexit
+    monkeypatch.setattr(runtime, "_pool", lambda *_: closed)
+    out = np.zeros((2, 4))
+    runtime.share(lambda rows: out[0, rows].fill(1), [slice(0, 2), slice(2, 4)])
+    runtime.launch(lambda start, stop, row: row[start:stop].fill(1), (), out[1], 1e9)
+    assert out.all()
+
+
+def test_an_error_on_another_thread_is_raised_and_stops_the_rest(monkeypatch, two_threads):
+    pool, caller = ThreadPoolExecutor(1), threading.current_thread()
+    monkeypatch.setattr(runtime, "_pool", lambda *_: pool)
+    started = []
+
+    def task(rows):
+        started.append(rows)
+        if threading.current_thread() is not caller:
+            raise ValueError("in a block")
+        pool.shutdown()  # waits for the other thread
+
+    with pytest.raises(ValueError, match="in a block"):
+        runtime.share(task, [slice(start, start + 1) for start in range(9)])
+    assert len(started) <= 2

@@ -1,7 +1,6 @@
 """What planar, ring, arbitrary and spherical arrays share."""
 
 from abc import ABC, abstractmethod
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from numpy.typing import ArrayLike
 from antenna_problems import checks
 from antenna_problems.arrays.excitations import Excitations
 from antenna_problems.arrays.fed import FedArray
+from antenna_problems.arrays.lazy import cached_property
 from antenna_problems.arrays.spatial.directions import unit, vector
 from antenna_problems.arrays.spatial.mirror import SYMMETRIES, Mirror
 from antenna_problems.arrays.spatial.neighbours import refuse_duplicates

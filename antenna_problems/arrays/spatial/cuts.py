@@ -1,11 +1,11 @@
 """A pattern along a great circle: the widths of its beam, and its side lobes."""
 
 import math
-from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from antenna_problems.arrays.lazy import cached_property
 from antenna_problems.arrays.spatial.directions import cut_axes
 from antenna_problems.kernels.arcs import SCORE, TURN, Search
 from antenna_problems.kernels.cuts import ENDS, LOBES, LOWER, TOP, UPPER, cut_lobes

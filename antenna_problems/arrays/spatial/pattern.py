@@ -3,7 +3,6 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -11,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from antenna_problems.arrays.bands import FRONT, Band
 from antenna_problems.arrays.excitations import Excitations
+from antenna_problems.arrays.lazy import cached_property
 from antenna_problems.arrays.spatial import grids
 from antenna_problems.arrays.spatial.cuts import Cut, Rules
 from antenna_problems.arrays.spatial.directions import frame, unit, vector

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterable
 from copy import copy
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from antenna_problems.arrays.excitations import Excitations
+from antenna_problems.arrays.lazy import cached_property
 from antenna_problems.arrays.spatial import grids, sums
 from antenna_problems.arrays.spatial.directions import ZENITH, frame, vector
 from antenna_problems.arrays.spatial.mirror import Mirror

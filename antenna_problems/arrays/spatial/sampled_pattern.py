@@ -1,13 +1,13 @@
 """The fields of elements whose patterns are data: one that all share, or one each."""
 
 import math
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from antenna_problems.arrays.bands import Band
 from antenna_problems.arrays.excitations import Excitations
+from antenna_problems.arrays.lazy import cached_property
 from antenna_problems.arrays.spatial import grids
 from antenna_problems.arrays.spatial.mirror import Mirror
 from antenna_problems.arrays.spatial.packing import padded, weight_rows

@@ -8,12 +8,12 @@ differences over the designs on either side of each coordinate, so it serves eve
 import math
 from collections.abc import Callable, Hashable, Sequence
 from copy import copy
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from antenna_problems.arrays.bands import Band
+from antenna_problems.arrays.lazy import cached_property
 from antenna_problems.arrays.rows import Frame, Rows, stack
 from antenna_problems.arrays.spatial.directions import carried
 from antenna_problems.arrays.spatial.neighbours import near_pairs

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 from scipy import fft
 
+from antenna_problems.arrays.lazy import cached_property
 from antenna_problems.arrays.spatial import grids
 from antenna_problems.arrays.spatial.directions import apart_deg, carried
 from antenna_problems.arrays.spatial.mirror import Mirror

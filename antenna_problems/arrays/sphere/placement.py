@@ -2,12 +2,12 @@
 
 import warnings
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from antenna_problems import checks
+from antenna_problems.arrays.lazy import cached_property
 from antenna_problems.arrays.spatial.array import one_each
 from antenna_problems.arrays.spatial.directions import ZENITH, apart_deg, frame
 from antenna_problems.arrays.sphere import layouts
