@@ -12,7 +12,7 @@ from algorithms.auto.simplex import dual_simplex
 from algorithms.core.budget import Budget
 from algorithms.structure import Structure
 
-_TURNS_WAITED = 2
+_TURNS_WAITED, _TRIAL_CASES = 2, 10
 
 
 class Proofs:
@@ -36,6 +36,12 @@ class Proofs:
     @property
     def is_infeasible(self) -> bool:
         return self.bound(0) == math.inf
+
+    @property
+    def is_barren(self) -> bool:
+        """Whether many programs have left the objective with no bound, as the next may well do."""
+        tree = self._trees.get(0)
+        return isinstance(tree, Branching) and tree.solved >= _TRIAL_CASES and self.bound(0) is None
 
     def bound(self, output: int) -> float | None:
         tree = self._trees.get(output)

@@ -50,6 +50,7 @@ class Search:
         self.steps = self._progressed_at = self._convex_steps = 0
         self._searches = 1  # the steps but for those between a front's goals
         self._fillings = self._polishings = 0  # since its last goal
+        self._has_gone_local = False  # between convex steps
         self._learner: Restarts | Evolution | None = None
         self._is_fixed = len(baseline) == 0
         self._is_black_box, self._given = is_black_box, given
@@ -184,13 +185,15 @@ class Search:
         # Now and then a step is local, since a good design prunes the cases.
         is_quick = len(self.elite.best.x) < LARGEST_SQP and not self._is_exact
         if is_quick and self._convex_steps >= _CONVEX_STEPS_PER_RESTART:
-            self._convex_steps = 0
+            self._convex_steps, self._has_gone_local = 0, True
             return None
         last = self.proofs.cases + _CASES_PER_STEP
         while (found := self.proofs.step(self.nearest.best)) is not None:
             if found or self.proofs.cases >= last:
                 self._learner = self.restarts if found else None
                 self._convex_steps += 1
+                if not (found or self._has_gone_local) and self.proofs.is_barren:
+                    self._convex_steps = _CONVEX_STEPS_PER_RESTART
                 return np.array(found or [self.nearest.best.x])
         self.proofs.check(self.nearest.best)
         return self.nearest.best.x[None] if self.is_finished else None

@@ -74,6 +74,8 @@ def _is_refuted(
     matrix: np.ndarray, right: np.ndarray, rows: np.ndarray, inverse: np.ndarray, entering: int
 ) -> bool:
     """Farkas: whether a sum of real rows, with no weight negative, reads 0 ≤ −1."""
+    if right[entering] == _BOX:
+        return False
     weights = np.maximum(-matrix[entering] @ inverse, 0) * (right[rows] != _BOX)
     residual = np.abs(matrix[entering] + weights @ matrix[rows]).sum()
     return bool(right[entering] + weights @ right[rows] < -max(1e9 * residual, 1e-8))

@@ -87,8 +87,9 @@ def _start(purpose: str, function: Callable[..., None], *arguments: Any) -> Futu
     except RuntimeError as error:
         if "shutdown" not in str(error):  # any other refusal leaves the job in the queue
             raise
+    function(*arguments)
     done: Future[None] = Future()
-    done.set_result(function(*arguments))
+    done.set_result(None)
     return done
 
 

@@ -124,8 +124,9 @@ class ScatteredPositions(Scattered):
         return self._chart.locate(places)[self._is_free]
 
     def _ties(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
-        pairing = self._pairing
-        partners = pairing and pairing.partners(self._placed(x[None])[0], self._spacing / 8)
+        if (pairing := self._pairing) is None:
+            return None
+        partners = pairing.partners(self._placed(x[None])[0], self._spacing / 8)
         if partners is None:
             return None
         elements = np.arange(len(partners))

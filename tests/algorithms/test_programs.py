@@ -45,6 +45,14 @@ def test_the_simplex_method_refutes_and_gives_up_honestly():
     assert dual_simplex(-np.ones(1), np.array([[-1.0]]), np.array([-3e6])) is None  # far away
 
 
+def test_the_simplex_methods_own_box_refutes_nothing():
+    rng = np.random.default_rng(0)
+    for _ in range(300):
+        matrix, inside = rng.normal(size=(8, 3)), 3e6 * rng.normal(size=3)
+        found = dual_simplex(rng.normal(size=3), matrix, matrix @ inside + 1)
+        assert found is None or found.z is not None
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_a_norm_as_a_smooth_constraint_agrees_with_clarabel(seed):
     rng, size = np.random.default_rng(seed), 60
@@ -87,3 +95,15 @@ def test_a_long_taper_under_a_limit_on_gain_beats_taylors():
     limit = ap.Directivity() >= taylor.measure(ap.Directivity())
     result = solved(ap.LinearArray(300), ap.SideLobeLevel(), [limit], 90)
     assert result.F[0] < taylor.measure(ap.SideLobeLevel()) - 0.3
+
+
+def test_cases_that_give_no_design_leave_a_small_budget_to_local_search():
+    array, scanned = (
+        ap.LinearArray(17, 0.62, symmetry="even"),
+        ap.SideLobeLevel().over_scan(-10, 12),
+    )
+    problem = ap.SynthesisProblem(
+        array, [ap.Amplitudes(0.14)], [scanned], [ap.SideLobeLevel() <= -30]
+    )
+    result = minimize(problem, Auto(), ("n_eval", 300), seed=1)
+    assert result.CV[0] == 0 and result.F[0] == approx(-37.72, abs=0.01)
