@@ -1,6 +1,6 @@
 """Run the benchmarks beside their peers, and print Markdown. It needs the extras `bench` and `nec`.
 
-Each is also a module with options of its own, as in `python -m studies.benchmarks.cases --help`.
+Each is also a module, and most have options, as in `python -m studies.benchmarks.cases --help`.
 """
 
 import argparse
