@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 from antenna_problems import Design, InputError, SynthesisProblem
 from antenna_problems.designs.multiport import MultiportDesign
 from antenna_problems.designs.multiport_report import operation, port_table
-from antenna_problems.formats.files import write_atomically
 from antenna_problems.formats.table import write_columns
+from antenna_problems.formats.writing import write_atomically
 from studies.goals import aims_of
 from studies.versions import versions
 

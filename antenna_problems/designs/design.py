@@ -10,8 +10,8 @@ import numpy as np
 from antenna_problems import checks
 from antenna_problems.designs.printing import Printed
 from antenna_problems.designs.tolerance import ToleranceAnalysis
-from antenna_problems.formats.files import write_atomically
 from antenna_problems.formats.table import write_columns
+from antenna_problems.formats.writing import write_atomically
 from antenna_problems.hardware.tolerances import Tolerances
 from antenna_problems.measures.goals import Objective, Requirement
 from antenna_problems.measures.matching import ActiveReflection, active_reflections

@@ -1,9 +1,11 @@
-"""Reading text as editors save it, and writing without leaving half a file."""
+"""Reading text as editors save it."""
 
 import codecs
 import os
 import re
-import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from os import PathLike
 from pathlib import Path
 
@@ -15,6 +17,18 @@ _PLAIN = {
     **dict.fromkeys("\u00a0\u2007\u2009\u202f", " "),
     **dict.fromkeys("\u200b\ufeff", ""),
 }
+_READ = ContextVar[tuple[set[Path], ...]]("files read", default=())
+
+
+@contextmanager
+def files_read() -> Iterator[set[Path]]:
+    """Collects the files that are read inside the block, so that a command can spare its inputs."""
+    paths = set[Path]()
+    token = _READ.set((*_READ.get(), paths))
+    try:
+        yield paths
+    finally:
+        _READ.reset(token)
 
 
 def read_text(path: str | PathLike[str]) -> str:
@@ -30,6 +44,8 @@ def read_bytes(path: str | PathLike[str], limit: int, remedy: str = "") -> bytes
             data = b"" if is_large else file.read(limit + 1)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be read ({getattr(error, 'strerror', None) or error})") from None
+    for paths in _READ.get():
+        paths.add(Path(path).resolve())
     if is_large or len(data) > limit:
         raise InputError(f"the file is past the limit of {limit // 10**6} MB{remedy}")
     if not data.isascii() or b"\0" in data[:2]:
@@ -48,18 +64,3 @@ def read_bytes(path: str | PathLike[str], limit: int, remedy: str = "") -> bytes
     if re.search(rb"\r[^\n]", data):
         return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data.replace(b"\r", b"")  # the usual case, and much the quicker
-
-
-def write_atomically(path: str | PathLike[str], content: str | bytes) -> None:
-    target = Path(path)
-    draft = target.with_name(f".{secrets.token_hex(6)}.tmp")
-    try:
-        with open(draft, "xb") as file:
-            file.write(content.encode() if isinstance(content, str) else content)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(target)) from None
-    finally:
-        draft.unlink(missing_ok=True)

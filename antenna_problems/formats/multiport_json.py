@@ -8,7 +8,8 @@ import numpy as np
 
 from antenna_problems import checks
 from antenna_problems.checks import Direction, InputError, located
-from antenna_problems.formats.files import read_text, write_atomically
+from antenna_problems.formats.files import read_text
+from antenna_problems.formats.writing import write_atomically
 
 FORMAT = 1
 

@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 
 from antenna_problems.checks import InputError, located, unknown
 from antenna_problems.formats import cells
-from antenna_problems.formats.files import read_text, write_atomically
+from antenna_problems.formats.files import read_text
+from antenna_problems.formats.writing import write_atomically
 
 _SEPARATORS = (",", ";", "\t", "|", " ")
 # A spreadsheet's errors, such as #N/A and #REF!, stand where numbers should: they are no comments.

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from antenna_problems.checks import InputError
-from antenna_problems.formats.files import write_atomically
+from antenna_problems.formats.writing import write_atomically
 
 DESIGN, BASELINE, LIMIT, AIM = "#0b5cad", "#b4b9bf", "#c8371e", "#1f8a58"
 

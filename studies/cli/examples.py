@@ -7,7 +7,7 @@ from pathlib import Path
 
 from antenna_problems import InputError
 from antenna_problems.designs.report import aligned
-from antenna_problems.formats.files import write_atomically
+from antenna_problems.formats.writing import write_atomically
 from studies.examples import FOLDER, catalogue, matching
 
 

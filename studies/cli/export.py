@@ -5,7 +5,7 @@ import sys
 
 from antenna_problems import InputError, load_problem
 from antenna_problems.checks import located
-from antenna_problems.formats.files import write_atomically
+from antenna_problems.formats.writing import write_atomically
 from antenna_problems.measured.sweep import parse_frequency
 from studies.cli.design_file import read_design
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from antenna_problems import InputError, checks
-from antenna_problems.formats.files import write_atomically
+from antenna_problems.formats.writing import write_atomically
 from studies.fronts.front import Front
 from studies.goals import Aim, signs, unnamed
 from studies.results import FORMAT

@@ -13,7 +13,7 @@ from algorithms.core.populations import evaluate
 from antenna_problems import InputError, SynthesisProblem, checks
 from antenna_problems.designs.printing import Printed
 from antenna_problems.designs.report import Page, Table, counted
-from antenna_problems.formats.files import write_atomically
+from antenna_problems.formats.writing import write_atomically
 from antenna_problems.measures.goals import ROUNDING, Requirement
 from studies.fronts import indicators
 from studies.goals import Aim, aims_of, measured, signs

@@ -10,7 +10,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from antenna_problems import InputError
-from antenna_problems.formats.files import write_atomically
+from antenna_problems.formats.writing import write_atomically
 from studies.results import check_folder
 from studies.study.plan import Cell, Plan
 from studies.study.record import Newer, Record, from_json

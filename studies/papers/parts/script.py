@@ -11,7 +11,7 @@ from statistics import median
 from typing import Any
 
 from antenna_problems import InputError, SynthesisProblem, load_problem
-from antenna_problems.formats.files import write_atomically
+from antenna_problems.formats.writing import write_atomically
 from studies import Study
 from studies.results import check_folder
 from studies.text import csv_text
