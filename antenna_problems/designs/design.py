@@ -10,6 +10,7 @@ import numpy as np
 from antenna_problems import checks
 from antenna_problems.designs.printing import Printed
 from antenna_problems.designs.tolerance import ToleranceAnalysis
+from antenna_problems.formats.design_file import DesignFile
 from antenna_problems.formats.table import write_columns
 from antenna_problems.formats.writing import write_atomically
 from antenna_problems.hardware.tolerances import Tolerances
@@ -47,18 +48,28 @@ class Design(Printed, ABC):
         self._goals: list[Objective | Requirement] = [*objectives, *requirements]
 
     @classmethod
-    def from_csv(cls, path: str | PathLike[str], problem: "SynthesisProblem | None" = None) -> Any:
+    def from_csv(
+        cls,
+        path: str | PathLike[str],
+        problem: "SynthesisProblem | None" = None,
+        *,
+        frequency_hz: float | None = None,
+        unit: str | None = None,
+    ) -> Any:
         """Read the columns `x_wl,amplitude,phase_deg`; for a multiport, `port,amplitude,phase_deg`.
 
-        `y_wl`, `z_wl` and `rotation_deg` are read too, if they are there.
+        `y_wl`, `z_wl` and `rotation_deg` are read too, if they are there. So are other tools'
+        tables of weights, and whatever `export` writes. Lengths such as `x_mm` are turned into
+        wavelengths at `frequency_hz`, by default the array's. `unit` is that of a bare `x`.
 
         A problem supplies the array, the look direction and the requirements. Without one, the
         elements are isotropic, and on a line antisymmetric weights make a difference pattern.
         """
         from antenna_problems.families.alone import read_alone
 
+        file = DesignFile(path, frequency_hz, unit)
         with checks.located(path):
-            return read_alone(path) if problem is None else problem._family.read(path)
+            return read_alone(file) if problem is None else problem._family.read(file)
 
     def to_csv(self, path: str | PathLike[str]) -> None:
         """Write `x_wl,y_wl,z_wl,amplitude,phase_deg` for each element, at full precision.

@@ -1,7 +1,6 @@
 """A design file that no problem explains."""
 
 from dataclasses import replace
-from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -12,12 +11,13 @@ from antenna_problems.arrays.spatial.points import ArbitraryArray
 from antenna_problems.checks import InputError
 from antenna_problems.designs.linear import LinearDesign
 from antenna_problems.designs.spatial import SpatialDesign
-from antenna_problems.formats.design_csv import Elements, read_elements
+from antenna_problems.formats.design_csv import Elements
+from antenna_problems.formats.design_file import DesignFile
 
 
-def read_alone(path: str | PathLike[str]) -> LinearDesign | SpatialDesign:
+def read_alone(file: DesignFile) -> LinearDesign | SpatialDesign:
     """The elements are isotropic. Off a line, they look wherever their beam peaks."""
-    table = read_elements(path)
+    table = file.elements()
     if table.rotations_deg is not None:
         raise InputError("these elements lie on a sphere, and need its spec to be scored")
     if table.is_on_line:

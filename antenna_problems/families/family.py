@@ -2,12 +2,12 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from antenna_problems.arrays.excitations import Excitations
+from antenna_problems.formats.design_file import DesignFile
 from antenna_problems.measures.goals import Objective, Requirement
 from antenna_problems.variables.variable import Brief
 
@@ -65,7 +65,7 @@ class Family(ABC):
         """What solvers may use beyond F and G."""
 
     @abstractmethod
-    def read(self, path: str | PathLike[str]) -> Any:
+    def read(self, file: DesignFile) -> Any:
         """A design file, as a design of this problem."""
 
     @abstractmethod

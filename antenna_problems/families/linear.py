@@ -1,7 +1,6 @@
 """Problems on a line array."""
 
 from functools import cached_property
-from os import PathLike
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from antenna_problems.checks import InputError
 from antenna_problems.designs.linear import LinearDesign
 from antenna_problems.families.family import are_proportional, without_common_phase
 from antenna_problems.families.patterned import PatternFamily
-from antenna_problems.formats.design_csv import read_elements
+from antenna_problems.formats.design_file import DesignFile
 from antenna_problems.structure.linear.offers import LinearOffers
 
 _MOST_WORK = 1e8  # as much as one pattern of the largest array
@@ -59,8 +58,8 @@ class LinearFamily(PatternFamily):
     def offers(self) -> LinearOffers:
         return LinearOffers(self.problem)
 
-    def read(self, path: str | PathLike[str]) -> LinearDesign:
-        positions, weights = read_elements(path).on_line()
+    def read(self, file: DesignFile) -> LinearDesign:
+        positions, weights = file.elements(self.array).on_line()
         amplitudes, phases = weights
         pattern = pattern_of_elements(positions, self._survived(amplitudes), phases, self.sample)
         return LinearDesign(pattern, self.problem.objectives, self.problem.requirements)

@@ -1,7 +1,5 @@
 """Problems on a multiport array."""
 
-from os import PathLike
-
 import numpy as np
 
 from antenna_problems.arrays.excitations import Excitations
@@ -9,7 +7,7 @@ from antenna_problems.arrays.ports import Ports
 from antenna_problems.checks import InputError
 from antenna_problems.designs.multiport import MultiportDesign
 from antenna_problems.families.family import Family, are_proportional
-from antenna_problems.formats.design_csv import read_currents
+from antenna_problems.formats.design_file import DesignFile
 from antenna_problems.measures.goals import Objective, Requirement
 from antenna_problems.measures.ports import PerPort, power_limits, ratings
 from antenna_problems.measures.radiation import FieldStrength
@@ -37,8 +35,8 @@ class MultiportFamily(Family):
     def offers(self) -> MultiportOffers:
         return MultiportOffers(self.problem)
 
-    def read(self, path: str | PathLike[str]) -> MultiportDesign:
-        ports = Ports(self.array, read_currents(path, self.array.ports)[None])
+    def read(self, file: DesignFile) -> MultiportDesign:
+        ports = Ports(self.array, file.currents(self.array)[None])
         return MultiportDesign(ports, self.problem.objectives, self.problem.requirements)
 
     def excitations(self, design: MultiportDesign) -> Excitations:

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import cached_property
-from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,8 @@ from antenna_problems.checks import spatial_aperture
 from antenna_problems.designs.spatial import SpatialDesign
 from antenna_problems.families.family import are_proportional, without_common_phase
 from antenna_problems.families.patterned import PatternFamily
-from antenna_problems.formats.design_csv import Elements, read_elements
+from antenna_problems.formats.design_csv import Elements
+from antenna_problems.formats.design_file import DesignFile
 from antenna_problems.hardware.steering import unfolded
 from antenna_problems.measures.feed import LeastSpacing
 from antenna_problems.measures.goals import Objective, Requirement
@@ -59,8 +59,8 @@ class SpatialFamily(PatternFamily):
     def offers(self) -> SpatialOffers:
         return SpatialOffers(self.problem)
 
-    def read(self, path: str | PathLike[str]) -> SpatialDesign:
-        pattern = self._listed(read_elements(path))
+    def read(self, file: DesignFile) -> SpatialDesign:
+        pattern = self._listed(file.elements(self.array))
         return self.design(pattern, self.problem.objectives, self.problem.requirements)
 
     def _listed(self, table: Elements) -> Any:
