@@ -11,6 +11,7 @@ from filelock import FileLock, Timeout
 
 from antenna_problems import InputError
 from antenna_problems.formats.writing import write_atomically
+from studies.outputs.writer import Writer
 from studies.results import check_folder
 from studies.study.plan import Cell, Plan
 from studies.study.record import Newer, Record, from_json
@@ -43,8 +44,10 @@ class Folder:
         return self.path / "runs" / problem / solver / f"seed-{cell.seed}.json"
 
     @contextmanager
-    def held(self) -> Iterator[None]:
+    def held(self, writer: Writer, has_report: bool) -> Iterator[None]:
         """Keep other processes out. The system frees the lock however this one ends."""
+        for name in (_PLAN, "runs.csv", *["report.html"] * has_report):
+            writer.check(self.path / name)
         check_folder(self.path)
         lock = FileLock(self.path / ".lock", timeout=0)
         try:

@@ -16,6 +16,8 @@ import pandas as pd
 from antenna_problems import InputError, checks
 from antenna_problems.designs.printing import Printed
 from antenna_problems.designs.report import Page, Table, counted
+from antenna_problems.formats.files import files_read
+from studies.outputs.writer import Writer
 from studies.study.dispatch import dispatch
 from studies.study.entries import Entry
 from studies.study.folder import Folder, parse, read_plan
@@ -75,7 +77,9 @@ class Study(Printed):
         if not isinstance(title, str) or _NOT_IN_A_LINE.search(title):
             raise InputError(f"title must be one line of text, not {checks.shown(title)}")
         chosen, methods = _seeds(seeds), solvers_of(solvers)
-        tasks = _with_targets(problems_of(problems), targets or {})
+        with files_read() as inputs:
+            tasks = _with_targets(problems_of(problems), targets or {})
+        self._writer = Writer("study", inputs=inputs)
         self._plan = Plan(title, tasks, methods, chosen, evals, seconds)
         checks.whole("the number of runs", len(self._plan), 1, MAX_RUNS)
         _check_parameters(tasks, methods)
@@ -88,6 +92,7 @@ class Study(Printed):
         scheduler: Any = None,
         report: bool = True,
         progress: bool = True,
+        force: bool = False,
     ) -> pd.DataFrame:
         """Do the runs that the folder lacks, and return a row for each run of the study.
 
@@ -99,6 +104,8 @@ class Study(Printed):
             scheduler: a Dask scheduler's address, or a Dask client or cluster, in their place.
             report: whether to write `report.html`, with its tables, figures and designs.
             progress: whether to show it, with the time left, and at the end any errors.
+            force: whether to replace files in the folder that no study wrote, or that were
+                changed since. Without it they raise `InputError`; an input always does.
 
         The columns are `problem`, `solver`, `seed`, `feasible`, `objective` (in its own unit and
         sign; of a front, the hypervolume), `evaluations`, `seconds`, `violation`, `bound`,
@@ -110,7 +117,7 @@ class Study(Printed):
         jobs = joblib.cpu_count() if jobs in (None, -1) else checks.whole("jobs", jobs, 0, MAX_JOBS)
         plan = self._plan
         store = None if folder is None else Folder(Path(folder).expanduser(), plan)
-        with store.held() if store else nullcontext():
+        with store.held(replace(self._writer, force=force), report) if store else nullcontext():
             stored = store.load(is_mending=True) if store else {}
             records = {cell: run for cell, run in stored.items() if run.error is None}
             with closing(Progress(len(plan), len(records), progress)) as shown:

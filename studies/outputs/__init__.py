@@ -1,0 +1,1 @@
+"""Writing results without losing a file: what may be replaced, and how."""
