@@ -3,13 +3,14 @@
 Everything is duck-typed and made of plain arrays, and solvers run without it. The *outputs* of a
 problem are its objectives followed by its constraints, each signed so that less is better, and
 each in its own unit.
+
+A subclass that overrides the evaluation loses the structure, unless it defines `structure` again.
 """
 
 from collections.abc import Sequence
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
-from pymoo.core.meta import Meta
 
 
 class Piece(Protocol):
@@ -193,6 +194,7 @@ class Structure(Protocol):
     """A method returns None when the problem lacks that structure."""
 
     seconds_each: float  # a rough cost of one evaluation: worked out, not timed, so runs repeat
+    box: tuple[np.ndarray, np.ndarray]  # the bounds described, which xl and xu may narrow. Optional
     floors: np.ndarray  # for each objective, the value below which nothing is gained
     limits: np.ndarray  # constraint j holds when its output is at most limits[j]
 
@@ -243,9 +245,3 @@ class Structure(Protocol):
 
     def scenarios(self) -> Scenarios | None:
         """The objective as a worst case, whose scenarios can be frozen."""
-
-
-def offered_by(problem: Any) -> Any:
-    """A problem's `Structure`, or None. pymoo's wrappers inherit one that is no longer true."""
-    structure = None if isinstance(problem, Meta) else getattr(problem, "structure", None)
-    return structure if hasattr(structure, "minimax") else None

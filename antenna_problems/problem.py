@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from functools import cached_property
 from itertools import combinations, pairwise
+from math import ceil, floor
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,7 @@ from antenna_problems.measures.enough import Enough
 from antenna_problems.measures.goals import Objective, Requirement
 from antenna_problems.measures.measure import Measure
 from antenna_problems.structure.offers import Offers
+from antenna_problems.structure.subclasses import is_overridden, trusted_structure
 from antenna_problems.variables.coding import Coding
 from antenna_problems.variables.variable import Brief, Variable
 
@@ -95,6 +97,12 @@ class SynthesisProblem(Printed, Declared, Problem):
             raise InputError("there is nothing to aim for; give minimize, maximize or require")
         for part in [*variables, *(goal.measure for goal in objectives + rules)]:
             part._check_array(array)
+        for variable in filter(is_overridden, variables):
+            if variable._for(array) is not variable:
+                raise InputError(
+                    f"{type(variable).__name__} changes a variable that a {array._kind} array "
+                    "replaces with its own; subclass Variable instead"
+                )
         variables = [variable._for(array) for variable in variables]
         for first, second in combinations(variables, 2):
             if both := [part for part in first._sets if part in second._sets]:
@@ -122,6 +130,11 @@ class SynthesisProblem(Printed, Declared, Problem):
             vtype=float,
         )
 
+    def __setattr__(self, name: str, value: object) -> None:
+        """A bound may be narrowed with one number for all coordinates."""
+        is_bound = name in ("xl", "xu") and value is not None
+        super().__setattr__(name, np.full(self.n_var, value, float) if is_bound else value)
+
     def design(self, x: ArrayLike | dict[str, Any] | Result) -> Any:
         """The `Design` that one vector stands for, or that a pymoo result holds."""
         x = x.X if isinstance(x, Result) else x
@@ -145,24 +158,23 @@ class SynthesisProblem(Printed, Declared, Problem):
             raise InputError(f"{shown(design)} is no design of a {self.array._kind} array")
         return self._coding.encode(self._family.searched(self._family.excitations(design)))
 
-    @cached_property
+    @property
     def vars(self) -> dict[str, Any]:
         """The coordinates by name and type, for pymoo's mixed-variable solvers."""
         found = {}
         for variable, span in self._coding.parts:
-            ends = zip(self.xl[span], self.xu[span], self._coding.whole[span], strict=True)
-            for index, (low, high, is_whole) in enumerate(ends):
-                kind = (
-                    Integer(bounds=(int(low), int(high))) if is_whole else Real(bounds=(low, high))
-                )
-                is_binary = is_whole and (low, high) == (0, 1)
+            rows = zip(self.xl[span], self.xu[span], self._coding.whole[span], strict=True)
+            for index, (low, high, is_whole) in enumerate(rows):
+                ends = (ceil(low), floor(high)) if is_whole else (low, high)
+                kind = Integer(bounds=ends) if is_whole else Real(bounds=ends)
+                is_binary = is_whole and ends == (0, 1)
                 found[f"{variable._name}_{index}"] = Binary() if is_binary else kind
         return found
 
     @cached_property
     def structure(self) -> Offers:
         """What solvers may use beyond F and G; see `algorithms.structure`."""
-        return self._family.offers()
+        return trusted_structure(self)
 
     def _evaluate(self, x: Any, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         batch = self._batch(x)
@@ -198,9 +210,8 @@ class SynthesisProblem(Printed, Declared, Problem):
     def _batch(self, x: Any) -> np.ndarray:
         if not (isinstance(x, np.ndarray) and x.dtype != object):
             rows = [x] if isinstance(x, dict) else list(x)
-            x = [
-                [row[name] for name in self.vars] if isinstance(row, dict) else row for row in rows
-            ]
+            names = list(self.vars) if any(isinstance(row, dict) for row in rows) else []
+            x = [[row[name] for name in names] if isinstance(row, dict) else row for row in rows]
         batch = np.atleast_2d(np.asarray(x, float))
         if batch.ndim != 2 or batch.shape[1] != self.n_var:
             raise InputError(f"a vector has {self.n_var} coordinates, not {batch.shape[-1]}")

@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 from algorithms.analyses.landscapes import BoxLandscape, QuadraticLandscape
 from algorithms.analyses.schnabel import lower_limit, most_likely
 from algorithms.core import options
-from algorithms.structure import offered_by
+from algorithms.core.trust import offered_by
 
 _MOST_STARTS = 20_000
 

@@ -8,9 +8,9 @@ from scipy.optimize import linprog
 from algorithms.core.batch import Batch
 from algorithms.core.populations import evaluate
 from algorithms.core.space import Space
+from algorithms.core.trust import offered_by
 from algorithms.local.quadratic import Whitened
 from algorithms.methods.multistart import Multistart
-from algorithms.structure import offered_by
 
 _NEARBY = 0.01  # of the box
 _REACH = 0.1  # of a quadratic form's largest unknown, which its exact slopes allow

@@ -12,7 +12,7 @@ from algorithms.core.batch import EQUALITY_TOLERANCE
 from algorithms.core.populations import evaluate
 from algorithms.core.solver import Solver
 from algorithms.core.threads import thread_pools
-from algorithms.structure import offered_by
+from algorithms.core.trust import offered_by
 
 
 class Auto(Solver):

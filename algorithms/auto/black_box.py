@@ -1,19 +1,14 @@
 """The structure that any pymoo Problem has: a box, and slopes by differences."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from algorithms.core.space import Space
+from algorithms.core.trust import Box
 
 _STEP = 1e-7
-
-
-class Box(NamedTuple):
-    x: np.ndarray
-    lower: np.ndarray
-    upper: np.ndarray
 
 
 class BlackBox:
@@ -27,6 +22,7 @@ class BlackBox:
         space.require_bounds()
         self.outputs, self._snap = outputs, space.snap
         self.lower, self.upper, self.whole = space.lower, space.upper, space.whole
+        self.box = space.lower, space.upper
         self.floors = np.full(problem.n_obj, -np.inf)
         self.limits = np.zeros(problem.n_ieq_constr + problem.n_eq_constr)
 

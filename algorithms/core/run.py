@@ -11,7 +11,7 @@ from algorithms.core.batch import Batch
 from algorithms.core.budget import OutOfBudget
 from algorithms.core.sweep import Sweep
 from algorithms.core.task import Task
-from algorithms.structure import offered_by
+from algorithms.core.trust import offered_by
 
 if TYPE_CHECKING:
     from algorithms.core.batch_algorithm import BatchAlgorithm

@@ -21,6 +21,7 @@ class Offers:
 
     def __init__(self, problem: "SynthesisProblem", seconds_each: float) -> None:
         self._problem, self._coding, self.seconds_each = problem, problem._coding, seconds_each
+        self.box = self._coding.lower, self._coding.upper
         self.floors = np.array([_floor(objective) for objective in problem.objectives])
         self.limits: np.ndarray = np.array(
             [rule.sign * rule.limit for rule in problem.requirements]

@@ -1,0 +1,98 @@
+"""How much of a problem's structure still holds, once a user has changed the problem."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from pymoo.core.meta import Meta
+from pymoo.core.problem import Problem
+
+from algorithms.core.space import Space
+from algorithms.structure import Piece, Structure
+
+_EVALUATION = {"evaluate", "do", "_evaluate", "_evaluate_vectorized", "_format_dict"}
+
+
+class Box(NamedTuple):
+    """Implements `Piece`."""
+
+    x: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+
+
+def offered_by(problem: Problem) -> Any:
+    """A problem's `Structure` within its present bounds; None if it has none that is still true."""
+    structure = declared_by(problem)
+    if structure is None or _is_evaluated_anew(problem):
+        return None
+    counts = len(structure.floors), len(structure.limits), 0
+    if counts != (problem.n_obj, problem.n_ieq_constr, problem.n_eq_constr):
+        return None
+    space = Space(problem)
+    lower, upper = getattr(structure, "box", (-np.inf, np.inf))
+    is_narrowed = (space.lower > lower) | (space.upper < upper)
+    return Narrowed(structure, space, is_narrowed) if is_narrowed.any() else structure
+
+
+def declared_by(problem: Problem) -> Structure | None:
+    """The structure that it has or inherits, true or not."""
+    structure = getattr(problem, "structure", None)
+    return structure if hasattr(structure, "minimax") else None
+
+
+def _is_evaluated_anew(problem: Problem) -> bool:
+    """Whether a wrapper or a subclass has put its own evaluation over the one described."""
+    if isinstance(problem, Meta) or not _EVALUATION.isdisjoint(vars(problem)):
+        return True
+    classes = type(problem).__mro__
+    owner = next((n for n, kind in enumerate(classes) if "structure" in vars(kind)), 0)
+    return any(not _EVALUATION.isdisjoint(vars(kind)) for kind in classes[:owner])
+
+
+class Narrowed:
+    """Implements `Structure`, for a part of the box that another describes.
+
+    A bound over the whole box holds in any part of it, so the convex cases stay. A quadratic form
+    would be searched in its own unknowns, outside the part, and so is withheld.
+    """
+
+    def __init__(self, whole: Structure, space: Space, is_narrowed: np.ndarray) -> None:
+        self._whole = whole
+        # Elsewhere a piece may still reach out of the box, as that of a phase does.
+        self._lower = np.where(is_narrowed, space.lower, -np.inf)
+        self._upper = np.where(is_narrowed, space.upper, np.inf)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(self._whole, name)
+
+    def baseline(self) -> np.ndarray:
+        return self._clip(self._whole.baseline())
+
+    def starts(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        """A coordinate that falls outside is drawn again, or most starts would share a corner."""
+        x = self._whole.starts(rng, count)
+        rows, columns = np.nonzero(x != self._clip(x))
+        x[rows, columns] = rng.uniform(self._lower[columns], self._upper[columns])
+        return np.array([self.piece(row).x for row in x]).reshape(x.shape)
+
+    def piece(self, x: np.ndarray) -> Box:
+        return self._inside(self._whole.piece(self._clip(x)))
+
+    def neighbour(self, x: np.ndarray, rng: np.random.Generator) -> Box | None:
+        piece = self._whole.neighbour(x, rng)
+        return None if piece is None else self._inside(piece)
+
+    def relaxed(self, x: np.ndarray, rng: np.random.Generator) -> Box | None:
+        piece = self._whole.relaxed(x, rng) if hasattr(self._whole, "relaxed") else None
+        return None if piece is None else self._inside(piece)
+
+    def quadratic_form(self, output: int, caps: np.ndarray | None = None) -> None:
+        return None
+
+    def _inside(self, piece: Piece) -> Box:
+        return Box(self._clip(piece.x), self._clip(piece.lower), self._clip(piece.upper))
+
+    def _clip(self, x: np.ndarray) -> np.ndarray:
+        return np.clip(x, self._lower, self._upper)
