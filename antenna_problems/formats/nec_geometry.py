@@ -103,7 +103,7 @@ class TaggedWires:
             self._add(tag, Wire(start, end, radius, 1))
 
     def _gh(self, tag: int, segments: int, pitch: float, length: float, *radii: float) -> None:
-        """A helix up the z axis from +x. With a negative length it is left-handed."""
+        """A helix up the z axis from +x. A negative length swaps x and y: left-handed, from +y."""
         count = checks.whole("the number of segments", segments, 1, MAX_SEGMENTS)
         if abs(pitch) < 1e-30 or length == 0:
             raise InputError("a helix needs a spacing and a length; make a flat spiral's tiny")
@@ -113,7 +113,7 @@ class TaggedWires:
         z = np.linspace(0, abs(length), count + 1)
         x = np.linspace(x_first, x_last, count + 1) * np.cos(2 * np.pi * z / pitch)
         y = np.linspace(y_first, y_last or x_last, count + 1) * np.sin(2 * np.pi * z / pitch)
-        for start, end in pairwise(np.stack([x, y * np.sign(length), z], axis=1)):
+        for start, end in pairwise(np.stack([x, y, z] if length > 0 else [y, x, z], axis=1)):
             self._add(tag, Wire(start, end, radius, 1))
 
     def _gm(self, step: int, repeats: int, *numbers: float) -> None:

@@ -1,6 +1,7 @@
 """4nec2's dialect, and a deck's own far field: against plain cards, closed forms and NEC2."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import antenna_problems as ap
+from antenna_problems.formats.nec_deck import read_deck
 from antenna_problems.formats.nec_symbols import Symbols
 from tests import coupled
 
@@ -115,7 +117,7 @@ def test_a_screen_of_radials_lies_between_bare_and_perfect_ground(solve):
     assert 1.1 * bare < screened < 0.9 * perfect
 
 
-@pytest.mark.parametrize("sizes", [(0.4, 0.8, 0.2, 0, 0.2, 0), (0.5, -0.7, 0.2, 0.3, 0.1, 0.15)])
+@pytest.mark.parametrize("sizes", [(0.4, 0.8, 0.2, 0, 0.2, 0), (0.5, 0.7, 0.2, 0.3, 0.1, 0.15)])
 def test_a_helix_is_necs_own(solve, sizes):
     found = solve(f"GH 1 24 {' '.join(map(str, sizes))} .002\nGE\nEX 0 1 5\nFR 0 1 0 0 200")
     context = PyNEC.nec_context()
@@ -125,6 +127,25 @@ def test_a_helix_is_necs_own(solve, sizes):
     context.ex_card(0, 1, 5, 0, 1, 0, 0, 0, 0, 0)
     context.rp_card(0, 1, 1, 1, 0, 0, 0, 30, 60, 0, 0, 0, 0)
     assert found.e_phi[1, 2] == approx(context.get_radiation_pattern(0).get_e_phi()[0], rel=1e-4)
+
+
+def test_a_negative_length_swaps_a_helixs_x_and_y(write):
+    """As in NEC2's own subroutine; necpp, behind PyNEC, mirrors it in y instead."""
+    deck = "GH 1 24 0.5 {} 0.2 0.3 0.1 0.15 .002\nGE\nEX 0 1 5"
+    right, left = (
+        np.array([wire.start for wire in read_deck(write(deck.format(length))).geometry.wires])
+        for length in (0.7, -0.7)
+    )
+    assert left[0] == approx([0, 0.2, 0]) and left == approx(right[:, [1, 0, 2]])
+
+
+def test_a_left_handed_helix_meets_its_feed():
+    found = ap.WireModel.from_deck(Path(__file__).parents[1] / "data/files/left-helix.nec")
+    found = found.far_field(5)
+    density = (abs(found.e_theta) ** 2 + abs(found.e_phi) ** 2).max()
+    assert found.active_impedances == approx([258 - 11j], abs=1)
+    gain = 2 * np.pi * density / (376.73 * found.input_power_w)
+    assert 10 * np.log10(gain) == approx(9.3, abs=0.05)
 
 
 def test_a_range_of_tags_is_scaled_alone(solve):
