@@ -59,10 +59,15 @@ def read_touchstone(path: str | PathLike[str]) -> Network:
     if not (is_sane := (np.abs(matrices) < 1e50).all(axis=(1, 2))).all():
         raise InputError(f"the data at {frequencies[is_sane.argmin()]:g} Hz are too large")
     ohms = np.broadcast_to(_references(parts, reference, ports, len(records)), matrices.shape[:2])
-    if kind != "s":
-        matrices = _scattering(matrices, kind, ohms, "version" not in parts.keywords)
     waves = found[1] if (found := _WAVES.search(text[:5000])) else None
     waves = waves or ("traveling" if parts.impedances or not ohms.imag.any() else "power")
+    try:
+        if kind != "s" and "version" in parts.keywords and ohms.imag.any():
+            matrices, waves = _power_waves(matrices, kind, ohms), "power"
+        elif kind != "s":
+            matrices = _scattering(matrices, kind, ohms, "version" not in parts.keywords)
+    except np.linalg.LinAlgError:
+        raise InputError(f"these {kind.upper()} parameters have no scattering matrix") from None
     frequencies, firsts = np.unique(frequencies, return_index=True)
     names = _names(parts, ports)
     return Network(frequencies, matrices[firsts], ohms[firsts], names, waves, parts.rows[0][0])
@@ -139,7 +144,11 @@ def _scattering(matrices: np.ndarray, kind: str, ohms: np.ndarray, is_scaled: bo
         roots = np.sqrt(ohms[:, :, None] * ohms[:, None, :])
         matrices = matrices / roots if kind == "z" else matrices * roots
     one = np.eye(matrices.shape[1])
-    try:
-        return np.linalg.solve(matrices + one, matrices - one) * (1 if kind == "z" else -1)
-    except np.linalg.LinAlgError:
-        raise InputError(f"these {kind.upper()} parameters have no scattering matrix") from None
+    return np.linalg.solve(matrices + one, matrices - one) * (1 if kind == "z" else -1)
+
+
+def _power_waves(matrices: np.ndarray, kind: str, ohms: np.ndarray) -> np.ndarray:
+    """Ohms or siemens hold no waves, so S is Kurokawa's, as when scikit-rf reads them."""
+    from skrf.network import y2s, z2s
+
+    return (z2s if kind == "z" else y2s)(matrices, ohms.copy(), s_def="power")

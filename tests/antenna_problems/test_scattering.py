@@ -99,3 +99,19 @@ def test_bad_arrays_are_refused():
         Scattering(1e9, SCATTERING, port_names=["a"])
     with pytest.raises(InputError, match="no impedance matrix"):
         Scattering(1e9, [[1]]).impedance()
+
+
+@pytest.mark.parametrize("kind", "ZY")
+def test_version_2_with_complex_references_has_power_waves(read, kind):
+    """As scikit-rf writes it. Kurokawa: S = F·(Z − Z₀*)·(Z + Z₀)⁻¹·F⁻¹, F = 1 / (2·√Re Z₀)."""
+    z, ohms = np.array([[60 + 20j, 10 - 5j], [12 - 4j, 45 - 30j]]), np.diag([50 + 10j, 30 - 20j])
+    values = (z if kind == "Z" else np.linalg.inv(z)).ravel().view(float)
+    network = read(
+        f"[Version] 2.0\n! S-parameter uses the power definition\n# GHz {kind} RI R 50\n"
+        "[Number of Ports] 2\n[Two-Port Data Order] 12_21\n[Network Data]\n"
+        f"1 {' '.join(map(str, values))}\n! Port Impedance 50 10 30 -20\n[End]\n",
+        "a.s2p",
+    )
+    f = np.diag(ohms.diagonal().real ** -0.5)
+    s = f @ (z - ohms.conj()) @ np.linalg.inv(z + ohms) @ np.linalg.inv(f)
+    assert network.matrix() == pytest.approx(s) and network.impedance() == pytest.approx(z)
