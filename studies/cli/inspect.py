@@ -9,6 +9,7 @@ from typing import Any
 
 from antenna_problems.checks import located
 from antenna_problems.formats import touchstone
+from antenna_problems.formats.files import read_start
 from antenna_problems.formats.patterns import side_files
 from antenna_problems.measured.sweep import parse_frequency, spoken
 from studies.cli.summaries import Summary, of_deck, of_network, of_pattern, of_ports
@@ -40,17 +41,8 @@ def inspect(options: Namespace) -> bool:
 def _summariser(path: Path) -> Callable[[Path, float | None], Summary]:
     if touchstone.SUFFIX.fullmatch(path.suffix) or path.suffix.lower() == ".ts":
         return of_network
-    try:
-        with open(path, "rb") as file:
-            # The signatures are ASCII, which UTF-16 only spreads out.
-            head = (
-                file.read(20_000)
-                .replace(b"\0", b"")
-                .replace(b"\xa0", b" ")
-                .decode("ascii", "ignore")
-            )
-    except (OSError, ValueError):
-        return of_pattern  # which says why
+    with located(path):
+        head = read_start(path, 20_000).replace("\r", "\n")
     if side_files.SIGNATURE.search(head) or head.lstrip().startswith(("{", "<")):
         return of_ports
     if re.search(r"(?im)^[ \t]*(\[version\]|#[ \t]*[kmg]?hz\s)", head):

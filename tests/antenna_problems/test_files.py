@@ -10,6 +10,7 @@ from pytest import approx
 
 import antenna_problems as ap
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*not valid UTF-8")
 CLEAN = "x_wl,amplitude,phase_deg\n-0.625,0.5,-12.5\n0.125,1,0\n0.625,0.75,30\n"
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
 SAME = {
