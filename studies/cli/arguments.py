@@ -62,6 +62,13 @@ def parser() -> _Parser:
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
     _add_searches(commands)
     _add_hardware(commands)
+    for command in commands.choices.values():
+        if "--out" in command.format_usage():
+            command.add_argument(
+                "--force",
+                action="store_true",
+                help="replace files that it did not write, or that have changed; never an input",
+            )
     commands.add_parser("solvers", help="list the solvers")
     examples = commands.add_parser(
         "examples", help="list the bundled specs, or copy some", allow_abbrev=False

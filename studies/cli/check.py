@@ -3,7 +3,6 @@
 import argparse
 import json
 import sys
-from pathlib import Path
 from textwrap import fill
 from typing import Any
 
@@ -41,17 +40,15 @@ def check(options: argparse.Namespace) -> bool:
     rules = [rule for rule in design._requirements if reads_one_pattern(rule.measure)]
     missed = [rule for rule in rules if not rule.is_met(solved.measure(rule.measure))]
 
-    plot = options.out or Path("results") / f"{options.design.stem}-nec.png"
-    if options.out or not options.json:
+    if options.out:
         from antenna_problems.plots.overlay import plot_overlay
 
-        plot.parent.mkdir(parents=True, exist_ok=True)
-        plot_overlay(design, solved, plot)
+        plot_overlay(design, solved, options.out)
     if options.json:
         found = _figures(design, solved, dipoles) | {"feasible": not missed}
         print(json.dumps(found, indent=2, allow_nan=False))
     else:
-        print(_summary(design, solved, dipoles), f"Wrote {plot}", sep="\n\n")
+        print(_summary(design, solved, dipoles), f"Wrote {options.out}", sep="\n\n")
     for rule in missed:
         reached = missed_value(solved.measure(rule.measure), rule)
         print(f"{rule} is not met: NEC2 gives {reached}", file=sys.stderr)

@@ -17,9 +17,6 @@ def export(options: argparse.Namespace) -> bool:
     for flag, form in _ONLY_FOR.items():
         if getattr(options, flag) is not None and options.form != form:
             raise InputError(f"--{flag.replace('_', '-')} applies only to --as {form}")
-    inputs = [path.resolve() for path in (options.design, options.spec) if path]
-    if options.out and options.out.resolve() in inputs:
-        raise InputError(f"{options.out}: the export would replace its input; choose another --out")
     with located("--frequency"):
         frequency = None if options.frequency is None else parse_frequency(options.frequency, None)
     problem = None if options.spec is None else load_problem(options.spec)
@@ -46,7 +43,6 @@ def export(options: argparse.Namespace) -> bool:
     if options.out is None:
         print(text, end="")
     else:
-        options.out.parent.mkdir(parents=True, exist_ok=True)
         write_atomically(options.out, text)
         print(f"Wrote {options.out}")
     return is_met

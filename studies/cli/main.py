@@ -5,6 +5,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import nullcontext
 from difflib import get_close_matches
 from importlib import import_module
 from typing import Any
@@ -13,6 +14,7 @@ from studies.cli import arguments as grammar
 from studies.cli.arguments import BAD_INPUT
 
 DONE, NOT_MET, INTERRUPTED = 0, 1, 130
+_OF_ONE_FILE = ("pick", "export", "check", "tolerance", "inspect")
 _OUT_OF_MEMORY = (
     "out of memory; free some, or make the task smaller: fewer elements, directions or draws, "
     "a smaller aperture or population, or fewer --jobs"
@@ -25,12 +27,12 @@ def _dispatch(options: argparse.Namespace) -> bool:
         from studies.cli.score import score
 
         return score(options.design, options.spec, options.json)
-    if options.command == "pick":
-        from studies.cli.pick import pick
-
-        return pick(options.folder, options.limit, options.out)
     if options.command != "solvers":
-        return getattr(import_module(f"studies.cli.{options.command}"), options.command)(options)
+        from studies.cli.output import one_file
+
+        command = getattr(import_module(f"studies.cli.{options.command}"), options.command)
+        with one_file(options) if options.command in _OF_ONE_FILE else nullcontext():
+            return command(options)
     from algorithms.registry import SOLVERS
 
     width = max(map(len, SOLVERS)) + 2

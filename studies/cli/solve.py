@@ -6,7 +6,6 @@ import threading
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,37 +13,48 @@ from tqdm import tqdm
 
 from antenna_problems import InputError, SynthesisProblem
 from antenna_problems.designs.report import aligned, with_unit
+from antenna_problems.formats.files import files_read
 from antenna_problems.specs.spec import read_spec
+from studies.cli.output import default_out
 from studies.cli.verdict import misses, optimality
 from studies.fronts.indicators import knee
-from studies.results import check_folder, write_figures, write_results
+from studies.outputs.result_folder import ResultFolder
+from studies.outputs.writer import Writer
+from studies.results import write_results
 from studies.run import Progress, Run, prepare, run
 
 _FRONT_ROWS = 12
 
 
 def solve(options: Namespace) -> bool:
-    problem, spec = read_spec(options.spec)
+    with files_read() as inputs:
+        problem, spec = read_spec(options.spec)
     from algorithms import solver  # after the spec, so that a fault in it is reported at once
 
     try:
         algorithm = solver(options.solver)
     except (ValueError, ImportError) as error:
         raise InputError(str(error)) from None
-    folder = options.out or Path("results", options.spec.stem)
-    check_folder(folder)
-    prepare(problem, algorithm, options.seed, options.seconds, options.evals)
-    with _stop_on_interrupt(algorithm) as interrupt:
-        found = _run_with_bar(problem, algorithm)
-        settings = {
-            "interrupted": interrupt.is_set(),
-            "solver": options.solver,
-            "seed": options.seed,
-            "budget": {"seconds": options.seconds, "evals": options.evals},
-            "spec": spec,
-        }
-        write_results(folder, problem, found, settings)
-        write_figures(folder, problem, found)
+    writer = Writer("solve", options.spec, inputs, options.force)
+    out = options.out or default_out(
+        options.spec,
+        options.spec.stem,
+        "",
+        lambda path: ResultFolder(path, writer, problem, spec).is_own(),
+    )
+    folder = ResultFolder(out, writer, problem, spec)
+    with folder.held():
+        prepare(problem, algorithm, options.seed, options.seconds, options.evals)
+        with _stop_on_interrupt(algorithm) as interrupt:
+            found = _run_with_bar(problem, algorithm)
+            settings = {
+                "interrupted": interrupt.is_set(),
+                "solver": options.solver,
+                "seed": options.seed,
+                "budget": {"seconds": options.seconds, "evals": options.evals},
+                "spec": spec,
+            }
+            write_results(folder, problem, found, settings)
     design, last = found.designs[0], found.history[-1]
     is_front = problem.n_obj > 1 and design.feasible
     print(_front_table(problem, found) if is_front else design)
@@ -56,7 +66,7 @@ def solve(options: Namespace) -> bool:
     ending = "Interrupted after" if interrupt.is_set() else "Took"
     print(
         f"{ending} {last.seconds:.1f} s and {last.evaluations:,} evaluations.",
-        f"Results are in {folder}",
+        f"Results are in {out}",
         flush=True,
     )
     lines = misses(problem, design, found.requirement_bounds)

@@ -2,10 +2,13 @@
 
 import sys
 from argparse import Namespace
-from pathlib import Path
 from typing import Any
 
 from antenna_problems.designs.report import aligned
+from antenna_problems.formats.files import files_read
+from studies.cli.output import default_out
+from studies.outputs.writer import Writer
+from studies.study.folder import Folder
 from studies.study.study_file import load_study
 
 _MOST_ROWS = 40
@@ -13,9 +16,19 @@ _MOST_ROWS = 40
 
 def study(options: Namespace) -> bool:
     """Whether every run ended without an error."""
-    declared, folder = load_study(options.study), options.out or Path("results", options.study.stem)
+    with files_read() as inputs:
+        declared = load_study(options.study)
+    writer = declared._writer = Writer("study", options.study, inputs)
+    folder = options.out or default_out(
+        options.study,
+        options.study.stem,
+        "",
+        lambda path: Folder(path, declared._plan).is_own(writer),
+    )
     try:
-        runs = declared.run(folder, jobs=options.jobs, scheduler=options.scheduler)
+        runs = declared.run(
+            folder, jobs=options.jobs, scheduler=options.scheduler, force=options.force
+        )
     except KeyboardInterrupt:
         print("The runs that ended are stored; the same command goes on.", file=sys.stderr)
         raise

@@ -2,7 +2,6 @@
 
 import argparse
 import json
-from pathlib import Path
 
 from antenna_problems import InputError, Tolerances, load_problem
 from studies.cli.design_file import read_design
@@ -24,12 +23,10 @@ def tolerance(options: argparse.Namespace) -> bool:
             "or a spec with [tolerances]"
         )
     analysis = design.tolerance_analysis(Tolerances(**own | given), options.draws)
-    plot = options.out or Path("results") / f"{options.design.stem}-tolerance.png"
-    if options.out or not options.json:
-        plot.parent.mkdir(parents=True, exist_ok=True)
-        analysis.plot(plot)
+    if options.out:
+        analysis.plot(options.out)
     if options.json:
         print(json.dumps(analysis._figures(), indent=2, allow_nan=False))
     else:
-        print(analysis, f"Wrote {plot}", sep="\n")
+        print(analysis, f"Wrote {options.out}", sep="\n")
     return True

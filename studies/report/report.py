@@ -36,6 +36,24 @@ def report_files(plan: Plan, outcomes: list[Outcome], runs_csv: str) -> Iterator
     yield "report.html", page
 
 
+def foreseen(plan: Plan) -> list[str]:
+    """The paths that the report may have, before any run is done."""
+    problems = [slug(entry.name) for entry in plan.problems]
+    solvers = [slug(entry.name) for entry in plan.solvers]
+    shown = problems[:MOST_SECTIONS]
+    listed = ["ranking", "tests-overall", "tests", "summary", "failures"]
+    listed += [f"{kind}-{name}" for kind in ("summary", "fronts") for name in shown]
+    drawn = ["time-to-target", *(f"sweep-{n + 1}" for n in range(MOST_SECTIONS))]
+    kinds = ("convergence", "time-to-target", "fronts", "designs")
+    drawn += [f"{kind}-{name}" for kind in kinds for name in shown]
+    return [
+        "report.html",
+        *(f"tables/{name}.{kind}" for name in listed for kind in ("csv", "tex")),
+        *(f"figures/{name}.{kind}" for name in drawn for kind in ("svg", "pdf")),
+        *(f"designs/{problem}--{solver}.csv" for problem in problems for solver in solvers),
+    ]
+
+
 class _Report:
     def __init__(self, plan: Plan, standings: list[Standing]) -> None:
         self.plan, self.standings = plan, standings

@@ -4,20 +4,20 @@ import errno
 import json
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from antenna_problems import InputError
-from antenna_problems.formats.writing import write_atomically
-from studies.outputs.writer import Writer
-from studies.results import check_folder
+from antenna_problems.formats.writing import DRAFTS, as_bytes, write_atomically
+from studies.outputs.ledger import Ledger
+from studies.outputs.unsigned import study_digests
+from studies.outputs.writer import REMEDY, Conflict, Writer, digest, free_path, locked
 from studies.study.plan import Cell, Plan
 from studies.study.record import Newer, Record, from_json
 from studies.text import slug
 
 _PLAN = "study.json"
+_REPORT_FOLDERS = ("tables", "figures", "designs")
 
 
 def read_plan(folder: Path) -> Plan:
@@ -29,7 +29,9 @@ def read_plan(folder: Path) -> Plan:
     except Newer as error:
         raise InputError(f"{path}: {error}") from None
     except ValueError as error:
-        raise InputError(f"{path} is damaged ({error}); run the study again to mend it") from None
+        raise InputError(
+            f"{path} is damaged ({error}); run the study again with --force to mend it"
+        ) from None
 
 
 class Folder:
@@ -43,30 +45,29 @@ class Folder:
         problem, solver = self._problems[cell.problem], self._solvers[cell.solver]
         return self.path / "runs" / problem / solver / f"seed-{cell.seed}.json"
 
+    def is_own(self, writer: Writer) -> bool | None:
+        """Whether it holds this study, perhaps as it was before an edit. None if it holds none."""
+        if (stored := self._stored_plan()) is None:
+            return None
+        entry = Ledger(self.path, writer).entries().get(_PLAN)
+        if (is_own := writer.has_source(self.path, entry and entry.source)) is not None:
+            return is_own
+        ours, theirs = ({e.identity for e in plan.problems} for plan in (self._plan, stored))
+        return stored.title == self._plan.title or bool(ours & theirs)
+
     @contextmanager
     def held(self, writer: Writer, has_report: bool) -> Iterator[None]:
-        """Keep other processes out. The system frees the lock however this one ends."""
-        for name in (_PLAN, "runs.csv", *["report.html"] * has_report):
-            writer.check(self.path / name)
-        check_folder(self.path)
-        lock = FileLock(self.path / ".lock", timeout=0)
-        try:
-            lock.acquire()
-        except Timeout:
-            raise InputError(
-                f"{self.path} is in use by another study; wait for it, or choose another folder"
-            ) from None
-        try:
-            self._refuse_newer()
-            for draft in self.path.glob(
-                f"**/.{'[0-9a-f]' * 12}.tmp"
-            ):  # of a process that was killed
-                draft.unlink()
+        """Refuse now what would be refused after the runs, and keep other studies out."""
+        self._ledger = Ledger(self.path, writer)
+        self._check(writer, has_report)
+        with locked(self.path, writer.command):
+            for place in (".", "runs/*/*", *_REPORT_FOLDERS):
+                for draft in self.path.glob(f"{place}/{DRAFTS}"):
+                    draft.unlink()
             with _room():
-                write_atomically(self.path / _PLAN, self._plan.to_json())
+                self._ledger.record(self._check(writer, has_report))
+                self._ledger.write({_PLAN: self._plan.to_json().encode()})
             yield
-        finally:
-            lock.release()
 
     def load(self, is_mending: bool) -> dict[Cell, Record]:
         """The stored runs. A damaged one is left out with a warning, and perhaps set aside."""
@@ -83,7 +84,7 @@ class Folder:
                 fate = "it is kept as .damaged, and run again" if is_mending else "it is left out"
                 warnings.warn(f"{path} is truncated or damaged ({error}); {fate}", stacklevel=3)
                 if is_mending:
-                    path.replace(path.with_suffix(".damaged"))
+                    path.rename(free_path(path.with_suffix(""), ".damaged"))
         return found
 
     def strangers(self) -> int:
@@ -101,25 +102,42 @@ class Folder:
 
     def export(self, files: Iterator[tuple[str, str | bytes]]) -> None:
         """Write what is made from the runs, and drop what only an earlier report made."""
-        ledger, names = self.path / ".exports", []
+        made = {name: as_bytes(content) for name, content in files}
         with _room():
-            for name, content in files:
-                (self.path / name).parent.mkdir(exist_ok=True)
-                write_atomically(self.path / name, content)
-                names.append(name)
-            earlier = ledger.read_text(errors="replace").split("\n") if ledger.exists() else []
-            for kind in ("tables", "figures", "designs"):
-                for path in self.path.glob(f"{kind}/*"):
-                    if f"{kind}/{path.name}" in set(earlier) - set(names):
-                        path.unlink()
-            write_atomically(ledger, "\n".join(names))
+            try:
+                self._ledger.write(made)
+            except Conflict as conflict:
+                raise Conflict(f"{conflict}. The runs are stored, and need not be redone") from None
+            earlier = self._ledger.entries().keys() - made.keys()
+            self._ledger.drop([n for n in earlier if Path(n).parent.name in _REPORT_FOLDERS])
 
-    def _refuse_newer(self) -> None:
+    def _check(self, writer: Writer, has_report: bool) -> dict[str, list[str]]:
+        """Raise `Conflict` if a file may be lost. Returns the digests that the ledger lacks."""
+        if self.is_own(writer) is False and not writer.force:
+            raise Conflict(f"{self.path} holds another study; {REMEDY}")
+        known, proved = self._ledger.digests(), {}
+        if _PLAN not in known and (stored := self._stored_plan()) is not None:
+            swept = {key for e in [*stored.problems, *stored.solvers] for key in e.parameters}
+            proved = study_digests(self.path, swept)
+            proved[_PLAN] = [digest(stored.to_json().encode())]
+        names = [_PLAN, "runs.csv"]
+        if has_report:
+            from studies.report.report import foreseen
+
+            names += foreseen(self._plan)
+        plan = [digest(self._plan.to_json().encode())]
+        for name in names:
+            writer.check(self.path / name, (known | proved).get(name, ()), plan)
+        return proved
+
+    def _stored_plan(self) -> Plan | None:
+        path = self.path / _PLAN
         try:
-            with suppress(FileNotFoundError, ValueError):
-                Plan.from_json((self.path / _PLAN).read_bytes())
+            return Plan.from_json(path.read_bytes()) if path.is_file() else None
         except Newer as error:
-            raise InputError(f"{self.path / _PLAN}: {error}") from None
+            raise InputError(f"{path}: {error}") from None
+        except ValueError:
+            return None
 
 
 def parse(plan: Plan, cell: Cell, text: str | bytes) -> Record:

@@ -61,7 +61,7 @@ def test_solve_reports_the_ports_the_rises_and_the_gap(command):
 
 def test_a_later_run_drops_our_table_of_ports_but_nobody_elses(command, specs):
     command("solve", coupled.CASES / "grid-2x2.toml", "--out", "o")
-    command("solve", specs / "taper-16.toml", "--out", "o", "--evals", 1)
+    command("solve", specs / "taper-16.toml", "--out", "o", "--evals", 1, "--force")
     assert not Path("o/ports.csv").exists()
     Path("o/ports.csv").write_text("mine")
     command("solve", specs / "taper-16.toml", "--out", "o", "--evals", 1)

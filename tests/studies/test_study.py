@@ -166,7 +166,7 @@ def test_a_truncated_run_is_named_and_done_again(share, tmp_path):
 
 def test_a_full_disk_spoils_no_run(tmp_path, monkeypatch, command, write):
     study = write('problems = "pymoo:sphere"\nsolvers = "gps"\nseeds = 5\nevals = 30')
-    room = iter(range(3))
+    room = iter(range(4))  # for the ledger, the plan and two runs
 
     def sync(descriptor):
         if next(room, None) is None:

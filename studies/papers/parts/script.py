@@ -3,7 +3,8 @@
 import argparse
 import math
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from importlib.resources import files
 from pathlib import Path
@@ -11,9 +12,10 @@ from statistics import median
 from typing import Any
 
 from antenna_problems import InputError, SynthesisProblem, load_problem
-from antenna_problems.formats.writing import write_atomically
+from antenna_problems.formats.writing import diverted, write_atomically
 from studies import Study
-from studies.results import check_folder
+from studies.outputs.ledger import Ledger
+from studies.outputs.writer import Conflict, Writer, check_folder, free_path
 from studies.text import csv_text
 
 _QUICK_EVALS = 30
@@ -27,6 +29,25 @@ def spec(name: str) -> SynthesisProblem:
 def write_rows(path: Path, rows: Iterable[Row]) -> None:
     table = list(rows)
     write_atomically(path, csv_text([list(table[0]), *(list(row.values()) for row in table)]))
+
+
+def _ledger(folder: Path, force: bool) -> Ledger:
+    return Ledger(folder, Writer("studies.papers", force=force))
+
+
+@contextmanager
+def _guarded(folder: Path, force: bool) -> Iterator[None]:
+    """The block's files go into the folder at its end; on a conflict, into a new one inside it."""
+    made: dict[str, bytes] = {}
+    try:
+        with diverted(lambda path, content: made.update({path.name: content})):
+            yield
+    finally:
+        try:
+            _ledger(folder, force).write(made)
+        except Conflict as conflict:
+            _ledger(spare := free_path(folder / "rescued"), force).write(made)
+            raise conflict.rescued(spare) from None
 
 
 @dataclass
@@ -55,12 +76,16 @@ class Race:
         )
         title = f"{folder.parent.name}: {folder.name}"
         runs = Study(problems, {**solvers, "auto": "auto"}, title=title, **budget).run(
-            folder, jobs=0 if options.quick else options.jobs, report=not options.quick
+            folder,
+            jobs=0 if options.quick else options.jobs,
+            report=not options.quick,
+            force=options.force,
         )
         for error in runs["error"].dropna():
             raise InputError(f"a run failed: {error}")
         if self.then:
-            write_rows(folder / "designs.csv", self.then(runs))
+            with _guarded(folder, options.force):
+                write_rows(folder / "designs.csv", self.then(runs))
         method, groups = next(iter(solvers)), dict(list(runs.groupby(["problem", "solver"])))
         compared = {"here": method, "improved": f"{method.split(',')[0]}+", "auto": "auto"}
         return [
@@ -110,21 +135,34 @@ def main(source: str, parts: Mapping[str, Part], description: str | None) -> Non
     parser.add_argument("--seconds", type=float, metavar="S", help="for each run")
     parser.add_argument("--seeds", type=int, metavar="N")
     parser.add_argument("--jobs", type=int, metavar="N", help="default: one for each core")
+    parser.add_argument(
+        "--force",
+        action="store_true",
+        help="replace files that it did not write, or that have changed",
+    )
     options, rows = parser.parse_args(), list[Row]()
+    chosen = {name: parts[name] for name in options.only or parts}
     try:
-        for name in options.only or parts:
+        for name, part in chosen.items():
+            ledger = _ledger(options.out / name, options.force)
+            ledger.check([*ledger.entries(), *["designs.csv"] * bool(getattr(part, "then", None))])
+            if getattr(part, "published", None):
+                _ledger(options.out, options.force).check(["comparison.csv"])
+        for name, part in chosen.items():
             check_folder(folder := options.out / name)
             print(f"{name}, into {folder}", flush=True)
-            if isinstance(part := parts[name], Race):
+            if isinstance(part, Race):
                 rows += part.run(folder, options)
             else:
-                with warnings.catch_warnings():
+                with warnings.catch_warnings(), _guarded(folder, options.force):
                     # Mandrić's apertures are 0.68 wavelengths across, and may be 0.4 apart.
                     warnings.filterwarnings("ignore", "elements would overlap")
                     part(folder, options.quick)
+        if rows:
+            with _guarded(options.out, options.force):
+                write_rows(options.out / "comparison.csv", rows)
     except (InputError, OSError) as error:
         parser.exit(2, f"error: {error}\n")
     if rows:
-        write_rows(options.out / "comparison.csv", rows)
         print("\n| Task | Published | Method | Here | With `+` | Auto |\n|---|--:|---|--:|--:|--:|")
         print(*map(_markdown, rows), sep="\n")
