@@ -1,13 +1,14 @@
-"""The public interface is what tests/data/interface.txt promises: no less, and no more.
+"""What the user docs show, as tests/data/interface.txt lists it, still works as it did.
 
-Each line is a name, with its arguments if it has any. `python -m tests.test_interface` records
-additions, and refuses to record a broken promise.
+Each line is a name, with its arguments if it has any. An addition passes; a removal or a change
+fails. `python -m tests.test_interface [NAME...]` records new arguments, and the names given.
 """
 
 import argparse
 import dataclasses
 import inspect
 import re
+import sys
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -30,20 +31,11 @@ from studies.cli.arguments import parser
 
 HERE = Path(__file__).resolve().parent
 RECORD = HERE / "data" / "interface.txt"
-HEADER = "# What is promised for ever; see docs/api.md. A class also has the members of its base.\n"
+HEADER = "# What the user docs show; see docs/api.md. A class also has the members of its base.\n"
 PACKAGES = ap, algorithms, studies
 EXPORTED = {name: getattr(package, name) for package in PACKAGES for name in package.__all__}
 BASES = ap.Measure, ap.Variable, ap.Design, algorithms.BatchAlgorithm
 NOT_CALLED = ap.Design, ap.InputError, ap.WireModel  # users get them ready-made
-# What users' own classes are handed has more members, for the library's use.
-HANDED = {
-    "line pattern": "positions weights field level peak",
-    "spatial pattern": "positions weights field level peak",
-    "multiport pattern": "currents voltages powers active_impedances field",
-    "brief": "array size",
-    "excitations": "positions amplitudes phases rotations is_signed",
-    "batch": "x cost violation constraints order best beats replaced join",
-}
 
 
 class Spy(ap.Variable):
@@ -96,6 +88,7 @@ def samples():
     for name, kind in EXPORTED.items():
         if inspect.isclass(kind) and name not in found:
             is_made = kind not in NOT_CALLED and not inspect.isabstract(kind)
+            is_made = is_made and (name in arguments or still_serves([], arguments_of(kind)))
             found[name] = kind(*arguments.get(name, [])) if is_made else kind
     run = minimize(plain, algorithms.CatSwarm(), ("n_eval", 60), seed=1).algorithm
     found["BatchAlgorithm"] = algorithms.BatchAlgorithm()
@@ -110,9 +103,6 @@ def samples():
         "spherical design": found["SphericalArray"].design(),
         "multiport design": multiport,
         "tolerance analysis": design.tolerance_analysis(found["Tolerances"], 2),
-        "objective": problem.objectives[0],
-        "requirement": problem.requirements[0],
-        "far field's peak": pattern.peak(),
         "wire model's far field": Radiation(*Radiation._fields),  # a real one needs PyNEC
         "census result": census,
         "census count": census.optima,
@@ -136,7 +126,7 @@ def arguments_of(function):
     return [word for word in words if word != "self"]
 
 
-def members(label, thing):
+def members(thing):
     """The arguments of each public member of ours; None for one that is not called."""
     kind = thing if inspect.isclass(thing) else type(thing)
     foreign = set()
@@ -151,8 +141,6 @@ def members(label, thing):
         foreign.discard("random_state")
     names = {name for name in dir(thing) if not name.startswith("_")} - foreign
     names |= {name for name in ("__len__", "__getitem__") if name in vars(kind)}
-    if label in HANDED:
-        names &= set(HANDED[label].split())
     methods = {name for name in names if callable(getattr(kind, name, None))}
     return {n: arguments_of(getattr(kind, n)) if n in methods else None for n in sorted(names)}
 
@@ -175,8 +163,8 @@ def commands():
 
 
 def interface():
-    """Every name with its arguments, and those of the names that only repeat a base's."""
-    found, inherited, things = {}, set(), samples()
+    """Every public name, with its arguments."""
+    found, things = {}, samples()
     homes = {name: f"{p.__name__}.{name}" for p in PACKAGES for name in p.__all__}
     for name in EXPORTED | things:
         label, exported = homes.get(name, name), EXPORTED.get(name)
@@ -188,11 +176,9 @@ def interface():
                 found[label] = []
         if name not in things:
             continue
-        own = members(name, thing := things[name])
+        own = members(thing := things[name])
         for base in (b for b in BASES if isinstance(thing, b) and b is not exported):
             found[f"{label} is a {base.__name__}"] = None
-            shared = members(base.__name__, things[base.__name__]).items()
-            inherited |= {f"{name}.{n}" for n, words in shared if own.get(n, words) == words}
         found |= {f"{name}.{member}": words for member, words in own.items()}
     columns = studies.read_runs(HERE / "data" / "study").columns
     for kind, names in [
@@ -202,7 +188,7 @@ def interface():
         ("spec variable", _VARIABLES),
     ]:
         found |= dict.fromkeys(f"{kind} {name}" for name in names)
-    return found | dict(commands()), inherited
+    return found | dict(commands())
 
 
 def line_of(name, words):
@@ -223,65 +209,65 @@ def still_serves(old, new):
     return is_kept and all("=" in word or word[0] == "*" for word in set(new) - set(old))
 
 
-def compared(promised, found, inherited=()):
-    """The lines of broken promises, and those of additions."""
-    if find_spec("pygmo") is None:
-        promised, found = (
-            {name: words for name, words in each.items() if not name.startswith("solver pygmo:")}
-            for each in (promised, found)
-        )
-    broken, added = [], []
+def broken(promised, found):
+    """A line for each promise that is not kept."""
+    lines = []
     for name, words in promised.items():
         if name not in found:
-            broken.append(f"{line_of(name, words)} is gone")
+            if find_spec("pygmo") or not name.startswith("solver pygmo:"):
+                lines.append(f"{line_of(name, words)} is gone")
         elif not still_serves(words, found[name]):
-            broken.append(f"{line_of(name, words)} is now {line_of(name, found[name])}")
-        elif words != found[name]:
-            added.append(line_of(name, found[name]))
-    added += [line_of(n, w) for n, w in found.items() if n not in promised and n not in inherited]
-    return broken, added
+            lines.append(f"{line_of(name, words)} is now {line_of(name, found[name])}")
+    return lines
 
 
-def complaint(broken):
-    return "This breaks a promise to users, so restore it:\n  " + "\n  ".join(broken)
-
-
-@pytest.fixture(scope="module")
-def changes():
-    return compared(parsed(RECORD.read_text(encoding="utf-8")), *interface())
-
-
-def test_promises_are_kept(changes):
-    assert not changes[0], complaint(changes[0])
-
-
-def test_additions_are_recorded(changes):
-    assert not changes[1], (
-        "These are public but not recorded. Give them an underscore, or promise them for ever "
-        "with `python -m tests.test_interface`:\n  " + "\n  ".join(changes[1])
+def complaint(lines):
+    return (
+        "This breaks users' programs. Restore it; or if they gain by it, edit its line in "
+        f"{RECORD.name} and give the upgrade step in CHANGELOG.md:\n  " + "\n  ".join(lines)
     )
 
 
+def recorded():
+    return parsed(RECORD.read_text(encoding="utf-8"))
+
+
+def test_promises_are_kept():
+    lines = broken(recorded(), interface())
+    assert not lines, complaint(lines)
+
+
+def test_only_members_that_the_user_docs_name_are_pinned():
+    pages = [p for p in (HERE.parent / "docs").glob("*.md") if p.name != "architecture.md"]
+    texts = [page.read_text(encoding="utf-8") for page in pages]
+    for thing in EXPORTED.values():
+        own = [part for name, part in vars(thing).items() if name[0] != "_" and callable(part)]
+        texts += [part.__doc__ or "" for part in (thing, *own)]
+    shown = set(re.findall(r"[`.](\w+)", "\n".join(texts)))
+    members = [name for name in recorded() if re.fullmatch(r"[\w' ]+\.[a-zA-Z]\w*", name)]
+    assert [name for name in members if name.rpartition(".")[2] not in shown] == []
+
+
 @pytest.mark.parametrize(
-    ("now", "broken", "added"),
+    ("now", "is_broken"),
     [
-        ("f(a, b=(1,2), *, c=2)", 0, 0),
-        ("f(a, b=(1,2), d=0, *, c=2)", 0, 1),
-        ("f(a, b=(1,2), *, d=0, c=2)", 0, 1),
-        ("f(a, b=(1,2), c=2)", 0, 1),
-        ("f(a, d=0, b=(1,2), *, c=2)", 1, 0),
-        ("f(a, b=(1,2), *, c=2, d)", 1, 0),
-        ("f(a, b=(1,3), *, c=2)", 1, 0),
-        ("f(a, *, b=(1,2), c=2)", 1, 0),
-        ("f(z, b=(1,2), *, c=2)", 1, 0),
-        ("f(a, b=(1,2))", 1, 0),
-        ("f", 1, 0),
-        ("g(a, b=(1,2), *, c=2)", 1, 1),
+        ("f(a, b=(1,2), *, c=2)", False),
+        ("f(a, b=(1,2), d=0, *, c=2)", False),
+        ("f(a, b=(1,2), *, d=0, c=2)", False),
+        ("f(a, b=(1,2), c=2)", False),
+        ("f(a, d=0, b=(1,2), *, c=2)", True),
+        ("f(a, b=(1,2), *, c=2, d)", True),
+        ("f(a, b=(1,3), *, c=2)", True),
+        ("f(a, *, b=(1,2), c=2)", True),
+        ("f(z, b=(1,2), *, c=2)", True),
+        ("f(a, b=(1,2))", True),
+        ("f", True),
+        ("g(a, b=(1,2), *, c=2)", True),
     ],
 )
-def test_a_break_is_told_from_an_addition(now, broken, added):
-    found = compared(parsed(HEADER + "f(a, b=(1,2), *, c=2)"), parsed(HEADER + now))
-    assert tuple(map(len, found)) == (broken, added)
+def test_a_break_is_told_from_an_addition(now, is_broken):
+    promised, found = parsed(HEADER + "f(a, b=(1,2), *, c=2)"), parsed(f"{HEADER}{now}\nnew(a)")
+    assert bool(broken(promised, found)) == is_broken
 
 
 def test_every_exported_name_is_in_the_manual_and_has_an_example():
@@ -293,9 +279,11 @@ def test_every_exported_name_is_in_the_manual_and_has_an_example():
 
 
 if __name__ == "__main__":
-    found, inherited = interface()
-    promised = parsed(RECORD.read_text(encoding="utf-8"))
-    if broken := compared(promised, found)[0]:
-        raise SystemExit(complaint(broken))
-    lines = [line_of(n, w) for n, w in found.items() if n in promised or n not in inherited]
-    RECORD.write_text(HEADER + "".join(f"{line}\n" for line in lines), encoding="utf-8")
+    found, promised = interface(), recorded()
+    if lines := broken(promised, found):
+        raise SystemExit(complaint(lines))
+    if unknown := set(sys.argv[1:]) - set(found):
+        raise SystemExit(f"There is no {', '.join(sorted(unknown))}.")
+    pinned = promised | {n: words for n, words in found.items() if n in {*promised, *sys.argv[1:]}}
+    lines = [f"{line_of(name, words)}\n" for name, words in pinned.items()]
+    RECORD.write_text(HEADER + "".join(lines), encoding="utf-8")
