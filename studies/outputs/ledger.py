@@ -9,7 +9,7 @@ from typing import NamedTuple
 from filelock import FileLock
 
 from antenna_problems.formats.writing import write_file
-from studies.outputs.writer import HIDDEN, Writer, digest, digest_of
+from studies.outputs.writer import HIDDEN, Writer, digest
 
 
 class Entry(NamedTuple):
@@ -48,14 +48,11 @@ class Ledger:
         self.record(new)
 
     def drop(self, names: Collection[str]) -> None:
-        """Delete those that are as they were written, and leave the others to the user."""
+        """Delete those that may be, and leave the others to the user."""
         known = self.digests()
         for name in names:
-            path = self._folder / name
-            if digest_of(path) in known[name] and not (
-                path.is_symlink() or self._writer.reads(path)
-            ):
-                path.unlink()
+            if self._writer.may_delete(self._folder / name, known[name]):
+                (self._folder / name).unlink()
         self.record({name: [] for name in names})
 
     def record(self, digests: Mapping[str, list[str]]) -> None:

@@ -22,7 +22,6 @@ from studies.outputs.writer import (
     Writer,
     check_folder,
     digest,
-    digest_of,
     free_path,
     locked,
 )
@@ -103,13 +102,8 @@ class ResultFolder:
             raise Conflict(f"{self.path} holds the result of another spec, {source}; {REMEDY}")
         for name in names:
             writer.check(self.path / name, [written[name]] if name in written else [])
-        return [
-            name
-            for name in sorted(written.keys() - set(names))
-            if (path := self.path / name).is_file()
-            and not writer.reads(path)
-            and (writer.force or digest_of(path) == written[name])
-        ]
+        stale = sorted(written.keys() - set(names))
+        return [name for name in stale if writer.may_delete(self.path / name, [written[name]])]
 
     def _written(self) -> dict[str, str]:
         """The digest that each file of the earlier result had when it was written."""

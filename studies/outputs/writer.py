@@ -72,6 +72,13 @@ class Writer:
             f"{path} exists, and is not on record as written by `{self.command}`; {REMEDY}"
         )
 
+    def may_delete(self, path: Path, written: Collection[str]) -> bool:
+        try:
+            self.check(path, written)
+        except Conflict:
+            return False
+        return path.is_file()
+
     def source_from(self, folder: Path) -> str | None:
         """The source's name in a folder's records. It is relative, so that a project may move."""
         if self.source is None:

@@ -109,7 +109,7 @@ class Folder:
             except Conflict as conflict:
                 raise Conflict(f"{conflict}. The runs are stored, and need not be redone") from None
             earlier = self._ledger.entries().keys() - made.keys()
-            self._ledger.drop([n for n in earlier if Path(n).parent.name in _REPORT_FOLDERS])
+            self._ledger.drop([n for n in earlier if Path(n).parent.as_posix() in _REPORT_FOLDERS])
 
     def _check(self, writer: Writer, has_report: bool) -> dict[str, list[str]]:
         """Raise `Conflict` if a file may be lost. Returns the digests that the ledger lacks."""

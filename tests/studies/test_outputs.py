@@ -19,6 +19,7 @@ import studies.results
 from antenna_problems.formats.writing import write_atomically
 from antenna_problems.specs.spec import read_spec
 from studies import Study, load_study, read_runs
+from studies.outputs.ledger import Ledger
 from studies.outputs.result_folder import ResultFolder
 from studies.outputs.switch import settle
 from studies.outputs.writer import HIDDEN, Writer
@@ -129,6 +130,9 @@ def test_a_changed_design_that_the_new_result_lacks_is_left(solve):
     put("o/design.csv")
     assert solve(FRONT, "--out", "o")[0] == 0
     assert seen("o")["design.csv"] == b"mine" and "design.png" not in seen("o")
+    Path("o/front/design-001.csv").chmod(0o444)
+    Path("o/design.csv").unlink()
+    assert solve(ONE, "--out", "o")[0] == 0 and os.listdir("o/front") == ["design-001.csv"]
 
 
 def test_not_even_force_takes_an_input(solve, command, refused):
@@ -285,6 +289,17 @@ def test_a_stop_at_any_step_leaves_the_old_result_or_the_new(before, after, is_k
         if not is_stopped:
             break
     assert outcomes.count(0) > 10 and outcomes.count(1) > 10
+
+
+@on_linux
+def test_after_a_kill_the_ledger_still_knows_its_files(tmp_path):
+    ledger, names = Ledger(tmp_path, Writer("study")), ("a.csv", "tables/b.csv")
+    for step in count():
+        ledger.write(dict.fromkeys(names, b"old"))
+        if not stopped_at(step, lambda: ledger.write(dict.fromkeys(names, b"new")), True):
+            break
+        assert {(tmp_path / name).read_bytes() for name in names} <= {b"old", b"new"}
+    assert step > 10
 
 
 @on_linux
