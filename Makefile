@@ -1,18 +1,28 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+WORKERS ?= --numprocesses 2 --dist worksteal
+LOWEST ?= $(VENV)/lowest
 INSTALL ?= $(BIN)/pip install --quiet
 
-.PHONY: demo test test-full kernels line-kernels spatial-kernels lint bench clean
+.PHONY: demo test test-full test-lowest kernels line-kernels spatial-kernels lint bench clean
 
 demo: $(VENV)/.installed
 	$(BIN)/antenna-synth solve studies/specs/null-32.toml --out results/null-32
 
 test: $(VENV)/.dev
-	$(BIN)/pytest --numprocesses 2 --dist worksteal
+	$(BIN)/pytest $(WORKERS)
 
 test-full: $(VENV)/.dev
-	$(BIN)/pytest --numprocesses 2 --dist worksteal --full
+	$(BIN)/pytest $(WORKERS) --full
+
+# In an environment of its own, with the oldest version of each dependency that pyproject.toml allows.
+# pygmo has NSGA-III only from 2.20.
+test-lowest: $(VENV)/.dev
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct --editable ".[nec,cluster]"
+	$(BIN)/uv pip install --quiet --python $(LOWEST) build hypothesis pip playwright pytest pytest-xdist setuptools
+	NUMBA_CACHE_DIR=$(abspath $(LOWEST))/kernels $(LOWEST)/bin/pytest -k "not nsga3 or not pygmo" $(WORKERS)
 
 # The slowest kernels to compile, beyond the demo's, in two parts that can run side by side.
 kernels: line-kernels spatial-kernels
