@@ -45,7 +45,7 @@ class Embedded(DataElement):
     3.62
     """
 
-    _has_phase, _has_warned = True, False
+    _has_phase, _has_warned, _is_export = True, False, False
 
     def __init__(
         self,
@@ -106,7 +106,7 @@ class Embedded(DataElement):
             positions_m=found.positions_m,
             incident_power_w=incident_power_w,
         )
-        self._touchstone = found.touchstone
+        self._touchstone, self._is_export = found.touchstone, True
         return self
 
     def _cut_power(self) -> NoReturn:
@@ -122,6 +122,7 @@ class Embedded(DataElement):
         if array._kind == "linear":
             self._cut_power()
         if array.elements != len(self.patterns):
+            self._refuse_shared_places()
             raise InputError(
                 f"there are {len(self.patterns)} embedded patterns for {array.elements} elements"
             )
@@ -137,6 +138,20 @@ class Embedded(DataElement):
                 f'they would for "{likely}"',
                 stacklevel=5,
             )
+
+    def _refuse_shared_places(self) -> None:
+        """HFSS lists each mode of a port, and each port of an element, at the same place."""
+        if self._is_export:
+            firsts: dict[tuple[float, ...], str] = {}
+            for name, place in zip(
+                self.port_names or [], np.asarray(self.positions_m).round(9), strict=True
+            ):
+                if (first := firsts.setdefault(tuple(place), name)) != name:
+                    raise InputError(
+                        f"the ports {checks.shown(first)} and {checks.shown(name)} are at one "
+                        "place, as two modes or polarisations of an element are; list one for "
+                        "each element under the element's key ports"
+                    )
 
     @property
     def _places(self) -> np.ndarray:

@@ -13,9 +13,17 @@ _WITH_UNIT = re.compile(r"(.*[\d.])\s*([a-zλ°]+)", re.IGNORECASE)
 _DECIMAL_MARKS = {",": ".", ";": ","}  # by the separator of cells
 _BELOW_A_THOUSAND = ("_wl", "_deg", "_db")
 _UNITS = {
-    **{unit: unit for unit in ("wl", "m", "cm", "mm", "in", "deg", "rad", "db")},
-    **dict.fromkeys(("λ", "lambda", "wavelengths"), "wl"),
+    **{unit: unit for unit in ("wl", "m", "cm", "mm", "in", "ft", "deg", "rad", "db")},
+    **dict.fromkeys(("λ", "lambda", "wavelength", "wavelengths"), "wl"),
+    **{
+        f"{prefix}{name}": f"{prefix[:1]}m"
+        for prefix in ("", "centi", "milli")
+        for name in ("meter", "meters", "metre", "metres")
+    },
+    **dict.fromkeys(("inch", "inches"), "in"),
+    **dict.fromkeys(("foot", "feet"), "ft"),
     **dict.fromkeys(("degree", "degrees"), "deg"),
+    **dict.fromkeys(("radian", "radians"), "rad"),
     **dict.fromkeys(("", "lin", "linear", "a", "v"), ""),
 }
 
@@ -30,6 +38,11 @@ def heading(cell: str) -> str:
 def quantity_and_unit(name: str) -> tuple[str, str]:
     quantity, _, unit = name.rpartition("_")
     return (quantity, _UNITS[unit]) if quantity and unit in _UNITS else (name, "")
+
+
+def unit_named(word: str) -> str:
+    """`Meters` is `m`. Any other word stays itself."""
+    return _UNITS.get(heading(word), word)
 
 
 def are_units(row: Iterable[str]) -> bool:
@@ -72,6 +85,10 @@ def settle_doubtful(rows: list[tuple[int, dict[str, str]]], separator: str) -> N
                 f"{cell.replace(mark, '')} for thousands, or else {cell}0, and keep to one "
                 "decimal mark"
             )
+
+
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(_ungrouped(_bare(cell)[0]).replace(",", ".")))
 
 
 def number(column: str, cell: str) -> float:

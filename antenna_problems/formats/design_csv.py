@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from antenna_problems import checks
-from antenna_problems.checks import MAX_ELEMENTS, MAX_PORTS, InputError
+from antenna_problems.checks import MAX_PORTS, InputError
 from antenna_problems.formats.table import read_columns
 
 _PLACES = ("x_wl", "y_wl", "z_wl")
-_ELEMENTS, _PORTS = ("x_wl", "amplitude", "phase_deg"), ("port", "amplitude", "phase_deg")
+_PORTS = ("port", "amplitude", "phase_deg")
+_PORTS_OF_RESULT = ("port", "current", "current_deg")  # in ports.csv
 
 
 class Elements(NamedTuple):
@@ -41,23 +42,18 @@ class Elements(NamedTuple):
         return columns
 
 
-def read_elements(path: str | PathLike[str]) -> Elements:
-    try:
-        table = read_columns(path, [_ELEMENTS], MAX_ELEMENTS, (*_PLACES[1:], "rotation_deg"))
-    except InputError:
-        if _lists_ports(path):
-            raise InputError(
-                "these are the currents of a multiport array, which need its spec to be scored"
-            ) from None
-        raise
-    amplitudes = table["amplitude"]
-    for name in _PLACES:
-        column = table.setdefault(name, np.zeros(len(amplitudes)))
+def elements_from(
+    positions: np.ndarray,
+    amplitudes: np.ndarray,
+    phases_deg: np.ndarray,
+    rotations_deg: np.ndarray | None = None,
+) -> Elements:
+    """From a file's numbers, where a negative amplitude means antiphase."""
+    for name, column in zip(_PLACES, positions.T, strict=True):
         checks.number(f"the farthest {name}", np.abs(column).max(), 0, 1e9)
-    _check_size(amplitudes, 1e100)
-    positions = np.column_stack([table[name] for name in _PLACES])
-    phases = np.fmod(table["phase_deg"], 360) + 180 * (amplitudes < 0)
-    return Elements(positions, np.abs(amplitudes), phases, table.get("rotation_deg"))
+    check_size(amplitudes, 1e100)
+    phases = np.fmod(phases_deg, 360) + 180 * (amplitudes < 0)
+    return Elements(positions, np.abs(amplitudes), phases, rotations_deg)
 
 
 def current_columns(amplitudes: np.ndarray, phases_deg: np.ndarray) -> dict[str, np.ndarray]:
@@ -67,25 +63,17 @@ def current_columns(amplitudes: np.ndarray, phases_deg: np.ndarray) -> dict[str,
 
 def read_currents(path: str | PathLike[str], count: int) -> np.ndarray:
     """The complex currents of `count` ports, in amperes."""
-    table = read_columns(path, [_PORTS], MAX_PORTS)
+    table = read_columns(path, [_PORTS, _PORTS_OF_RESULT], MAX_PORTS)
     order = np.argsort(table["port"], kind="stable")
-    ports, amplitudes, phases = (table[name][order] for name in _PORTS)
+    ports, amplitudes, phases = (column[order] for column in table.values())
     if len(ports) != count:
         raise InputError(f"it has {len(ports)} ports, and the array {count}")
     if missing := sorted(set(range(1, count + 1)) - set(ports.tolist())):
         raise InputError(f"port {missing[0]} is missing; number the ports from 1 to {count}")
-    _check_size(amplitudes, 1e40)
     return amplitudes * np.exp(1j * np.radians(np.fmod(phases, 360)))
 
 
-def _lists_ports(path: str | PathLike[str]) -> bool:
-    try:
-        return "x_wl" not in read_columns(path, [_PORTS], MAX_PORTS, ["x_wl"])
-    except InputError:
-        return False
-
-
-def _check_size(amplitudes: np.ndarray, most: float) -> None:
+def check_size(amplitudes: np.ndarray, most: float) -> None:
     if not amplitudes.any():
         raise InputError("every amplitude is 0, so the array radiates nothing")
     checks.number("the largest amplitude", np.abs(amplitudes).max(), 1 / most, most)

@@ -74,14 +74,14 @@ def hfss_sources(design: Any) -> str:
     names = getattr(array, "port_names", None)
     return _csv(
         {
-            "Source": map(_source, range(1, len(watts) + 1) if names is None else names),
+            "Source": map(source_name, range(1, len(watts) + 1) if names is None else names),
             "Magnitude": [f"{_plain(power)}W" for power in watts],
             "Phase": [f"{_rounded(phase)}deg" for phase in phases],
         }
     )
 
 
-def _source(port: object) -> str:
+def source_name(port: object) -> str:
     name = " ".join(str(port).split())
     name += "" if re.search(r":\d+$", name) else ":1"
     return f"'{name}" if name.startswith(_FORMULA_MARKS) else name

@@ -1,46 +1,67 @@
-"""A table of element positions."""
+"""The layout of an arbitrary array, from a table."""
 
 import warnings
 from os import PathLike
+from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from antenna_problems.checks import MAX_ELEMENTS, InputError
-from antenna_problems.formats.table import read_columns
-from antenna_problems.units import wavelength_m
+from antenna_problems.checks import InputError
+from antenna_problems.formats.element_table import UNITS, ElementTable, read_element_table
+from antenna_problems.formats.files import read_text
 
-_METRES = {"_m": 1.0, "_cm": 1e-2, "_mm": 1e-3}
-_SUFFIXES = ("_wl", *_METRES, "")
+_USUAL_SPACINGS_WL = 0.1, 10.0
 
 
-def read_positions(
-    path: str | PathLike[str], frequency_hz: float | None
-) -> tuple[np.ndarray, np.ndarray | None]:
-    """Rows of x, y and z in wavelengths, and the amplitudes if the table has them."""
-    layouts = [(f"x{suffix}", f"y{suffix}") for suffix in _SUFFIXES]
-    optional = [*(f"z{suffix}" for suffix in _SUFFIXES), "amplitude", "amplitude_db", "phase_deg"]
-    table = read_columns(path, layouts, MAX_ELEMENTS, optional)
-    suffix = next(iter(table))[1:]
-    heights = [name for name in table if name.startswith("z")]
-    if heights and f"z{suffix}" not in heights:
-        raise InputError(f"the columns x{suffix} and {heights[0]} differ in unit; use one")
-    if not suffix:
-        if frequency_hz is not None:
-            raise InputError(
-                "x and y have no unit, and with a frequency they might be lengths; "
-                "name them x_wl and y_wl, or x_m, x_cm or x_mm"
-            )
-        warnings.warn(f"{path}: x and y have no unit, and are taken as wavelengths", stacklevel=3)
-    x, y = table[f"x{suffix}"], table[f"y{suffix}"]
-    positions = np.column_stack([x, y, table.get(f"z{suffix}", 0 * x)])
-    if suffix in _METRES:
-        positions *= _METRES[suffix] / wavelength_m(f"x{suffix}", frequency_hz)
-    if "phase_deg" in table and np.ptp(table["phase_deg"]) > 0:
-        warnings.warn(
-            f"{path}: phase_deg is not read, as an array is phased by steer; "
-            "to judge these weights, score the file as a design",
-            stacklevel=3,
+class Layout(NamedTuple):
+    positions: np.ndarray  # rows of x, y and z, in wavelengths
+    amplitudes: np.ndarray | None
+    phases_deg: np.ndarray | None  # None unless they differ by more than signs
+    frequency_hz: float | None
+
+
+def read_layout(
+    path: str | PathLike[str], frequency_hz: float | None, unit: str | None, is_isotropic: bool
+) -> Layout:
+    """`frequency_hz` replaces the file's own. `unit` is that of lengths that it leaves bare."""
+    found = read_element_table(path, read_text(path), unit, is_design=False)
+    if found.places is None:
+        raise found.table.error("the column x is missing; a layout needs such as x_m,y_m")
+    frequency_hz = frequency_hz or found.frequency_hz
+    if found.unit is None:
+        _take_as_wavelengths(found, found.places, frequency_hz)
+    remedy = "the array needs a frequency (frequency_hz)"
+    positions = found.wavelengths(frequency_hz, found.unit or "wl", remedy)
+    if not is_isotropic:
+        found.refuse_turns()
+    found.tell_unread()
+    amplitudes, phases = found.amplitudes, found.phases_deg
+    if phases is not None:
+        sizes = np.ones(len(phases)) if amplitudes is None else amplitudes
+        turns = np.exp(1j * np.radians(phases - phases[np.abs(sizes).argmax()]))
+        turns[sizes == 0] = 1
+        if np.abs(turns.imag).max() < 1e-9:
+            phases = None
+            amplitudes = sizes * np.sign(turns.real) if turns.real.min() < 0 else amplitudes
+    return Layout(positions, amplitudes, phases, frequency_hz)
+
+
+def _take_as_wavelengths(found: ElementTable, places: np.ndarray, hertz: float | None) -> None:
+    """Only where nothing suggests metres or millimetres."""
+    remedy = f"set unit = {UNITS} beside file, or name them such as x_m and y_m, or x_wl and y_wl"
+    if hertz is not None:
+        raise InputError(
+            f"x and y have no unit, and with a frequency they might be lengths; {remedy}"
         )
-    if "amplitude_db" in table and "amplitude" not in table:
-        return positions, 10 ** (np.clip(table["amplitude_db"], -2000, 2000) / 20)
-    return positions, table.get("amplitude")
+    spacing = np.median(KDTree(places).query(places, k=2)[0][:, 1])
+    if 0 < spacing < _USUAL_SPACINGS_WL[0] or _USUAL_SPACINGS_WL[1] < spacing < np.inf:
+        raise InputError(
+            f"x and y have no unit, and elements {spacing:.3g} apart are hardly in wavelengths; "
+            + remedy
+        )
+    warnings.warn(
+        f"{found.table.path}: x and y have no unit, and are taken as wavelengths; "
+        'unit = "wl" beside file confirms it',
+        stacklevel=4,
+    )

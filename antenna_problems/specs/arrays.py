@@ -29,7 +29,7 @@ _RADIATORS = {
     "monopole": WireModel.monopole,
     "vertical": WireModel.vertical,
 }
-_TABLES = (".csv", ".tsv", ".txt")
+_TABLES = (".csv", ".tsv", ".txt", ".dat", ".xml")
 _OF_WIRES = ("radiator", "ring", "grid", "ground", "frequency_hz", "steer")
 
 
@@ -50,7 +50,7 @@ def read_array(table: Any, folder: Path) -> Any:
 
 def _likely_kind(table: dict[str, Any]) -> str:
     given = {key.strip().lower(): value for key, value in table.items()}
-    if str(given.get("file", "")).lower().endswith(_TABLES):
+    if str(given.get("file", "")).lower().endswith(_TABLES) or "unit" in given:
         return "arbitrary"
     if given.keys() & {"file", "radiator"}:
         return "multiport"
@@ -121,10 +121,12 @@ def _planar(table: dict[str, Any], folder: Path) -> PlanarArray:
 
 
 def _arbitrary(table: dict[str, Any], folder: Path) -> ArbitraryArray:
-    given = _with_element(ArbitraryArray, table, folder, ["file"])
+    given = _with_element(ArbitraryArray, table, folder, ["file", "unit"])
     if "file" not in given:
+        if "unit" in given:
+            raise InputError("unit goes with file; a list in metres is positions_m")
         return call(ArbitraryArray, given)
-    if listed := sorted(given.keys() & {"positions", "positions_m", "amplitudes"}):
+    if listed := sorted(given.keys() & {"positions", "positions_m", "amplitudes", "phases_deg"}):
         raise InputError(f"give a file or {listed[0].removesuffix('_m')}, not both")
     return ArbitraryArray.from_csv(file_in(folder, given.pop("file"), "positions.csv"), **given)
 

@@ -10,9 +10,14 @@ from antenna_problems import Design, SynthesisProblem
 _BEYOND_THE_FILE = ("element", "coupling", "touchstone", "frequency")
 
 
-def read_design(path: Path, problem: SynthesisProblem | None) -> Any:
+def read_design(
+    path: Path,
+    problem: SynthesisProblem | None,
+    frequency_hz: float | None = None,
+    unit: str | None = None,
+) -> Any:
     """A design file holds only places and weights, so say what a missing spec would have added."""
-    design = Design.from_csv(path, problem)
+    design = Design.from_csv(path, problem, frequency_hz=frequency_hz, unit=unit)
     if problem is None and (lost := [k for k in _BEYOND_THE_FILE if k in _solved_with(path)]):
         print(
             f"note: this design was solved with its own {' and '.join(lost)}, "

@@ -5,14 +5,24 @@ import sys
 from pathlib import Path
 
 from antenna_problems import load_problem
+from antenna_problems.checks import located
+from antenna_problems.measured.sweep import parse_frequency
 from studies.cli.design_file import read_design
 from studies.cli.verdict import misses
 from studies.results import verdicts
 
 
-def score(path: Path, spec: Path | None, as_json: bool) -> bool:
+def score(
+    path: Path,
+    spec: Path | None,
+    as_json: bool,
+    frequency: str | None = None,
+    unit: str | None = None,
+) -> bool:
+    with located("--frequency"):
+        hertz = None if frequency is None else parse_frequency(frequency, None)
     problem = None if spec is None else load_problem(spec)
-    design = read_design(path, problem)
+    design = read_design(path, problem, hertz, unit)
     if as_json:
         judged = {} if problem is None else verdicts(problem, design)
         print(json.dumps({**design._figures(), **judged}, indent=2, allow_nan=False))

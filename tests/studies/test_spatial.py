@@ -108,12 +108,6 @@ def test_a_large_taper_is_proved_by_its_symmetry():
     assert result.F[0] - 0.002 < result.bound <= result.F[0] < separable - 3
 
 
-def test_unread_columns_are_told(write):
-    with pytest.warns(UserWarning, match="phase_deg is not read"):
-        table = write("x_wl,y_wl,amplitude_db,phase_deg\n0,0,0,0\n1,0,-20,90", "table.csv")
-        assert ap.ArbitraryArray.from_csv(table).amplitudes == approx([1, 0.1])
-
-
 def test_a_front():
     array, lobes = ap.PlanarArray(6, symmetry="quadrant"), ap.PeakLevel([30, 90])
     problem = ap.SynthesisProblem(array, [ap.Amplitudes()], [lobes], maximize=[ap.Directivity()])

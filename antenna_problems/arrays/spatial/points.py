@@ -1,5 +1,6 @@
 """Like elements at points in free space."""
 
+import warnings
 from os import PathLike
 from typing import Any, Self
 
@@ -8,15 +9,15 @@ from numpy.typing import ArrayLike
 
 from antenna_problems import checks
 from antenna_problems.arrays.excitations import Excitations
-from antenna_problems.arrays.spatial.array import SpatialArray
+from antenna_problems.arrays.spatial.array import SpatialArray, one_each
 from antenna_problems.arrays.spatial.point_pattern import PointPattern
 from antenna_problems.arrays.spatial.sampled_pattern import EmbeddedPattern, SampledPattern
 from antenna_problems.checks import MAX_ELEMENTS, InputError
 from antenna_problems.elements.cosine import Cosine
-from antenna_problems.elements.element import Element
+from antenna_problems.elements.element import Element, Isotropic
 from antenna_problems.elements.embedded import Embedded
 from antenna_problems.elements.named import element_named
-from antenna_problems.formats.positions_csv import read_positions
+from antenna_problems.formats.positions_csv import read_layout
 from antenna_problems.units import wavelength_m
 
 
@@ -60,6 +61,8 @@ class ArbitraryArray(PointArray):
         symmetry: `"none"`, or `"quadrant"` for weights that mirror in x and in y.
         steer: the look direction u₀, θ or [θ, φ] in degrees; the zenith by default.
         amplitudes: a fixed amplitude for each element.
+        phases_deg: a fixed phase for each element, steering included, as in a design file. By
+            default the phases are those that steer the beam.
         element: as for a `LinearArray`, or `Embedded` patterns.
         failed, subarrays, coupling, source_ohms, touchstone: as for a `LinearArray`.
 
@@ -70,6 +73,8 @@ class ArbitraryArray(PointArray):
     """
 
     _kind = "arbitrary"
+    #: The independent elements' fixed phases in radians, less the steering.
+    _phases: np.ndarray | None = None
 
     def __init__(
         self,
@@ -78,6 +83,7 @@ class ArbitraryArray(PointArray):
         symmetry: str = "none",
         steer: ArrayLike = 0.0,
         amplitudes: ArrayLike | None = None,
+        phases_deg: ArrayLike | None = None,
         element: str | Element = "isotropic",
         positions_m: ArrayLike | None = None,
         frequency_hz: float | None = None,
@@ -88,8 +94,9 @@ class ArbitraryArray(PointArray):
         touchstone: Any = None,
     ) -> None:
         super().__init__(steer, frequency_hz, element)
-        if positions is None and positions_m is None:
-            positions_m = getattr(self.element, "positions_m", None)
+        if positions is None and positions_m is None and isinstance(self.element, Embedded):
+            self.element._refuse_shared_places()
+            positions_m = self.element.positions_m
         if (positions is None) == (positions_m is None):
             raise InputError("give one list of positions, in wavelengths or in metres")
         places = _rows(positions_m if positions is None else positions)
@@ -97,12 +104,49 @@ class ArbitraryArray(PointArray):
             places /= wavelength_m("positions", self.frequency_hz)
         self._build(places, amplitudes, symmetry)
         self._wire(failed, subarrays, coupling, source_ohms, touchstone)
+        if phases_deg is not None:
+            self._fix_phases(np.radians(one_each("phases_deg", phases_deg, self.elements) % 360))
+
+    def _fix_phases(self, applied: np.ndarray) -> None:
+        phases = applied + 2 * np.pi * self.positions @ self._look
+        own, steered = self._mirror.fold(phases), self._nominal().phase_table[0]
+        if not self._are_alike(phases, self._mirror.unfold_phases(own), 1e-3):
+            raise InputError(
+                'phases must mirror about both axes for quadrant symmetry; or set it to "none"'
+            )
+        is_shared = self._feed.subarrays is not None
+        if self._are_alike(
+            phases, self._mirror.unfold_phases(steered), 1e-2 if is_shared else 1e-7
+        ):
+            return
+        if is_shared:
+            raise InputError("subarrays are phased by steer; leave the elements' own phases out")
+        self._phases = own
+        if abs(self.amplitudes @ np.exp(1j * phases)) < np.abs(self.amplitudes).sum() / 2:
+            warnings.warn(
+                "the elements' own phases do not add up towards steer = [{:g}, {:g}]; set it to "
+                "where they point, or leave them out to have the beam steered".format(*self.steer),
+                stacklevel=4,
+            )
+
+    def _are_alike(self, first: np.ndarray, second: np.ndarray, radians: float) -> bool:
+        """Whether the fed elements' phases differ only by a common one."""
+        is_fed = self.amplitudes * self._feed.is_alive[self._mirror.sources] != 0
+        turns = np.exp(1j * (first - second))[is_fed]
+        return bool(np.abs(turns - turns[0]).max() < radians)
+
+    def _nominal(self) -> Excitations:
+        nominal = super()._nominal()
+        if self._phases is not None:
+            nominal.phases = self._phases[None]
+        return nominal
 
     @classmethod
     def from_csv(
         cls,
         path: str | PathLike[str],
         *,
+        unit: str | None = None,
         symmetry: str = "none",
         steer: ArrayLike = 0.0,
         element: str | Element = "isotropic",
@@ -113,22 +157,26 @@ class ArbitraryArray(PointArray):
         source_ohms: float | None = None,
         touchstone: Any = None,
     ) -> Self:
-        """Read the columns `x_wl,y_wl`, and `z_wl` and `amplitude` if there are such.
+        """Read the columns `x_wl,y_wl`, and any of `z_wl`, `amplitude` and `phase_deg`.
 
-        With a frequency, the unit may be `_m`, `_cm` or `_mm`.
+        With a frequency, the unit may be `_m`, `_cm`, `_mm`, `_in` or `_ft`. `unit`, such as `"m"`,
+        is that of a bare `x,y,z` or of a table without a header. The tables and XML of Antenna
+        Magus and FEKO state their own unit and frequency, and acoular's XML is in metres.
         """
         if frequency_hz is not None:
             checks.positive("frequency_hz", frequency_hz)
-        frequency_hz = frequency_hz or element_named(element)._frequency_hz
+        radiator = element_named(element)
+        frequency_hz = frequency_hz or radiator._frequency_hz
         with checks.located(path):
-            positions, amplitudes = read_positions(path, frequency_hz)
+            layout = read_layout(path, frequency_hz, unit, isinstance(radiator, Isotropic))
             return cls(
-                positions,
+                layout.positions,
                 symmetry=symmetry,
                 steer=steer,
-                amplitudes=amplitudes,
+                amplitudes=layout.amplitudes,
+                phases_deg=layout.phases_deg,
                 element=element,
-                frequency_hz=frequency_hz,
+                frequency_hz=layout.frequency_hz,
                 failed=failed,
                 subarrays=subarrays,
                 coupling=coupling,

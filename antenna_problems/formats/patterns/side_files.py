@@ -3,9 +3,9 @@
 import json
 import re
 from typing import Any, NamedTuple
-from xml.etree import ElementTree
 
 from antenna_problems.checks import InputError, shown
+from antenna_problems.formats.xml_tables import parse_xml
 
 SIGNATURE = re.compile(r'(?i)source\s+name\W+file\s*name|"element_pattern"|<ElementPatterns')
 
@@ -52,12 +52,7 @@ def _from_json(text: str) -> tuple[list[Port], Any]:
 
 
 def _from_xml(text: str) -> tuple[list[Port], Any]:
-    if "<!ENTITY" in text:  # they can expand without limit
-        raise InputError("the XML declares entities, which HFSS never does")
-    try:
-        root = ElementTree.fromstring(text.strip())
-    except ElementTree.ParseError as error:
-        raise InputError(f"line {error.position[0]}: not valid XML; is it cut short?") from None
+    root = parse_xml(text)
     entries = []
     for source in root.iterfind(".//ElementPatterns/Source"):
         name = source.get("name", "")
