@@ -20,6 +20,7 @@ from antenna_problems.measured.far_field import FarField
 
 _CUT = np.radians(np.linspace(-90, 90, 721))
 _WEAK = 0.1  # of the peak's power: a look direction this weak is probably a slip
+_FADE_DEG = 15.0
 Pattern = FarField | str | PathLike[str]
 
 
@@ -63,6 +64,8 @@ class Sampled(DataElement):
     >>> round(LinearArray(1, element=Sampled(cardioid)).design().measure(Directivity()), 3)
     4.771
     """
+
+    _fill: float | None = None
 
     def __init__(self, pattern: Pattern, boresight: ArrayLike = 0.0, phi: float = 0.0) -> None:
         self.pattern = far_field(pattern)
@@ -144,7 +147,22 @@ class Sampled(DataElement):
 
     def _fields(self, u: np.ndarray) -> np.ndarray:
         found = tables.vectors(self.pattern, self._hertz, u @ self._axes, self._centre)
-        return (found @ self._axes.T) / self.pattern.peak(self._hertz).magnitude
+        fields = (found @ self._axes.T) / self.pattern.peak(self._hertz).magnitude
+        if self._fill is None:
+            return fields
+        # It sets in smoothly, or splines would ring within the data.
+        share = 1 - np.exp(-np.square(tables.outside_deg(self.pattern, u @ self._axes) / _FADE_DEG))
+        if self._fill:  # behind a flat array, the beam's mirror image would become its peak
+            share *= u[..., 2] > -1e-9
+        fields[..., 0] += 1e-100  # so that a null has a polarisation
+        sizes = np.linalg.norm(fields, axis=-1)
+        return fields * (1 + share * (self._fill / sizes - 1))[..., None]
+
+    def _filled(self, level: float) -> Self:
+        """Itself, but tending to `level` times its peak where it has no data."""
+        filled = self._tuned(self._hertz)
+        filled._fill = level
+        return filled
 
     def _power(self, u: np.ndarray) -> np.ndarray:
         return np.square(np.abs(self._fields(u))).sum(axis=-1)

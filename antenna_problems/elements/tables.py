@@ -45,9 +45,7 @@ def vectors(
     theta, phi = (angles.round(9) for angles in angles_deg(u))
     own = np.broadcast_arrays(pattern.theta_deg[:, None], pattern.phi_deg)
     if not (is_known := pattern.covers(theta, phi)).all():
-        known = [angles[pattern.covers(*own)] for angles in own]
-        nearest = KDTree(unit(*known)).query(u[~is_known])[1]
-        theta[~is_known], phi[~is_known] = known[0][nearest], known[1][nearest]
+        theta[~is_known], phi[~is_known], _ = _nearest(pattern, u[~is_known])
     if not pattern.has_phase:
         sizes = np.linalg.norm(pattern.field(theta, phi, frequency_hz), axis=-1, keepdims=True)
         return sizes * [1, 0, 0]
@@ -60,6 +58,20 @@ def vectors(
         turns = np.exp(-2j * np.pi * unit(theta, phi) @ centre)[..., None]
         parts = pattern.field(theta, phi, frequency_hz) * turns
     return parts[..., :1] * unit(theta + 90, phi) + parts[..., 1:] * unit(90, phi + 90)
+
+
+def outside_deg(pattern: FarField, u: np.ndarray) -> np.ndarray:
+    """How far each direction lies from the data: 0 within them."""
+    is_known = pattern.covers(*(angles.round(9) for angles in angles_deg(u)))
+    return np.where(is_known, 0, _nearest(pattern, u)[2])
+
+
+def _nearest(pattern: FarField, u: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """θ and φ of the sample nearest to each direction, and the degrees between the two."""
+    own = np.broadcast_arrays(pattern.theta_deg[:, None], pattern.phi_deg)
+    theta, phi = (angles[pattern.covers(*own)] for angles in own)
+    chords, nearest = KDTree(unit(theta, phi)).query(u)
+    return theta[nearest], phi[nearest], np.degrees(2 * np.arcsin(np.minimum(chords / 2, 1)))
 
 
 def phase_centre(pattern: FarField, frequency_hz: float | None, near: np.ndarray) -> np.ndarray:

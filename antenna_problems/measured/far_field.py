@@ -18,6 +18,8 @@ from antenna_problems.measured.grids import directions, stacked
 from antenna_problems.measured.splines import Belt
 from antenna_problems.measured.sweep import MAX_FREQUENCY_HZ, Sweep
 
+_GRID_ERROR_DB = 0.3  # by which an integral of samples may miss a solver's own
+
 
 class Peak(NamedTuple):
     theta_deg: float
@@ -77,7 +79,10 @@ class FarField:
 
     @classmethod
     def from_file(cls, path: str | PathLike[str]) -> "FarField":
-        """Read an HFSS, CST, FEKO, NEC2 or MSI/Planet pattern, recognised by its content."""
+        """Read a pattern of HFSS, CST, FEKO, GRASP, NEC2 or MSI/Planet, or a measured cut.
+
+        The format is recognised by its content.
+        """
         with located(path):
             reading = read_pattern(path)
             blocks = reading.blocks
@@ -93,11 +98,19 @@ class FarField:
         self.is_estimate |= reading.is_estimate
         if all(block.gain_scale for block in blocks):
             self._scales = np.array([block.gain_scale for block in blocks])
-        if self._is_half and reading.has_ground is None:
-            warnings.warn(f"{path}: theta ends at 90°; taking no field below", stacklevel=2)
-        elif self._is_half and not reading.has_ground:
+        if self._is_half and (reading.has_ground is False or self._radiates_below()):
             self._is_half = self.covers_sphere = False
+        elif self._is_half and reading.has_ground is None:
+            warnings.warn(f"{path}: theta ends at 90°; taking no field below", stacklevel=2)
         return self
+
+    def _radiates_below(self) -> bool:
+        """Whether a file's own directivity shows that its half space lacks some of the power."""
+        if self._source.gain_kind != "directivity" or self._source.has_ground or self.is_estimate:
+            return False
+        frequency = next(iter(self.frequencies_hz), None)
+        stated, above = self.peak(frequency).gain_dbi, self.directivity_dbi(frequency)
+        return stated is not None and above is not None and above - stated > _GRID_ERROR_DB
 
     def field(
         self, theta_deg: ArrayLike, phi_deg: ArrayLike, frequency_hz: float | None = None

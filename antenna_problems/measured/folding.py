@@ -47,6 +47,11 @@ def fold(theta: np.ndarray, phi: np.ndarray, samples: np.ndarray, is_signed: boo
     return Folded(new_theta, new_phi, folded, region, samples)
 
 
+def is_whole(folded: Folded) -> bool:
+    """Whether the data reach round the sphere, and to both poles."""
+    return isinstance(folded.region, Belt) and folded.region.north and folded.region.south
+
+
 def _one_turn(angles: np.ndarray) -> np.ndarray:
     """Without the repeated column at 360°."""
     return angles[angles < angles[0] + 360 - 1e-3]

@@ -1,5 +1,6 @@
 import re
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -115,7 +116,10 @@ def test_msi_cuts_make_an_estimate_that_holds_both(read):
         (files.msi("GAIN 10"), "line 3: .* taking it as dBd"),
         (SMALL["msi"].replace("900", "2.4"), "line 2: taking the frequency '2.4' as MHz"),
         (SMALL["cst_ascii"].replace("[V ", "[xy"), "unit 'xy' is unknown"),
-        (SMALL["cst_source"].replace("0 0 1\n", "0 1 0\n"), "axes are turned"),
+        (
+            files.cst_source().replace(f"{files.WATTS:e}", "0.5", 1),
+            "the field radiates another power",
+        ),
         (SMALL["feko"].replace("2.00000000E+09", "1E+09"), "left out 1 of 2 tables"),
     ],
     ids=range(5),
@@ -219,15 +223,18 @@ def test_side_files_give_realised_gain(export, text):
 _WORDS = ["", " ", "\n", "-", ",", "0", "-1", "360", "1e9", "1e49", "1e999", "9" * 30, "nan", "#"]
 _WORDS += ["//", "!", '"', "[", "é", "\0", "Frequency 1"]
 _EDITS = st.tuples(st.integers(0, 999), st.integers(0, 3), st.sampled_from(_WORDS))
+_FILES = Path(__file__).parents[1] / "data/files"
+_TABLES = ("08-hfss-report.csv", "09-grasp.cut", "10-chamber-cut.csv")
+_PATTERNS = SMALL | {name: (_FILES / name).read_text() for name in _TABLES}
 _OTHERS = {"a.s3p": files.touchstone(), "table": files.PORT_TABLE, "json": files.PORT_JSON}
 _OTHERS["xml"] = files.PORT_XML
 
 
-@pytest.mark.parametrize("name", [*SMALL, *_OTHERS])
+@pytest.mark.parametrize("name", [*_PATTERNS, *_OTHERS])
 @settings(max_examples=25)
 @given(edits=st.lists(_EDITS, min_size=1, max_size=4), kept=st.just(1) | st.floats(0, 1))
 def test_a_damaged_file_gives_a_value_or_a_message(export, tmp_path, name, edits, kept):
-    pieces = re.split(r"(\s+)", {**SMALL, **_OTHERS}[name])
+    pieces = re.split(r"(\s+)", {**_PATTERNS, **_OTHERS}[name])
     for place, length, word in edits:
         start = int((place / 1000) ** 2 * len(pieces))  # headers matter most
         pieces[start : start + length] = [word]
@@ -235,7 +242,7 @@ def test_a_damaged_file_gives_a_value_or_a_message(export, tmp_path, name, edits
     path.write_bytes("".join(pieces[: int(kept * len(pieces))]).encode())
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         try:
-            if name in SMALL:
+            if name in _PATTERNS:
                 pattern = FarField.from_file(path)
                 frequency, peak = (at := [*pattern.frequencies_hz, None][0]), pattern.peak(at)
                 pattern.directivity_dbi(frequency)

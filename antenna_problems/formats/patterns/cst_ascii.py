@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from antenna_problems.formats.patterns.frames import from_ludwig_3
 from antenna_problems.formats.patterns.ludwig import resampled
 from antenna_problems.formats.patterns.reading import Block, Reading, amplitudes, gridded
 from antenna_problems.formats.patterns.tables import quoted
@@ -14,6 +15,9 @@ _COLUMN = re.compile(rb"([a-z.]++)(?:\(([^()]*+)\))?\[([^\[\]]*+)\]")
 _GAINS = {b"dir": "directivity", b"gain": "gain", b"grlz": "realised gain"}
 _GAINS |= {b"rlzd": "realised gain", b"real": "realised gain"}
 _FIELD_UNITS = {b"v": "V", b"v/m": "V/m", b"a/m": "A/m"}
+_PREFIXES = {b"": 1.0, b"k": 1e3, b"m": 1e-3, b"u": 1e-6, "µ".encode(): 1e-6}
+_OF_FIELD = re.compile(b"(%s)[va](?:/m)?" % b"|".join(_PREFIXES))
+_OF_POWER = re.compile(rb"[kmu]?(w|va)|m\^?2")
 _SPHERICAL, _CIRCULAR, _COPOLAR = (b"thet", b"phi"), (b"left", b"righ"), (b"cros", b"copo")
 # The pairs of parts that go with each kind of grid.
 _PAIRS = {
@@ -41,7 +45,7 @@ def read(text: Text) -> Reading:
     kind = next((kind for word, kind in _GAINS.items() if quantity.startswith(word)), None)
 
     def magnitude(index: int) -> np.ndarray:
-        return _magnitudes(text, header, table[:, index], columns[index][2], kind is not None)
+        return _magnitudes(text, header, table[:, index], columns[index][2], quantity)
 
     pair = next((p for p in _PAIRS[angles] if all((b"abs", part) in where for part in p)), None)
     if pair is None and len(columns) > 4:
@@ -67,26 +71,35 @@ def read(text: Text) -> Reading:
         and pair != _SPHERICAL
         and (pair != _CIRCULAR or _is_on_ludwig_3(text, header, theta, phi, field))
     ):
-        cosine, sine = np.cos(np.radians(phi)), np.sin(np.radians(phi))
-        x, y = field[..., 0], field[..., 1]
-        field = np.stack([x * cosine + y * sine, y * cosine - x * sine], axis=-1)
+        field = from_ludwig_3(field, phi)
     block = Block(header, theta, phi, field, gain_scale=1.0 if kind else None)
     plain = unit.removeprefix(b"db").strip(b"()")
+    if scaled := _OF_FIELD.fullmatch(unit):
+        plain = unit.removeprefix(scaled[1])
     return Reading("CST ASCII", [block], kind, _FIELD_UNITS.get(plain))
 
 
 def _magnitudes(
-    text: Text, header: int, values: np.ndarray, unit: bytes, is_gain: bool
+    text: Text, header: int, values: np.ndarray, unit: bytes, quantity: bytes
 ) -> np.ndarray:
+    """A linear unit says whether it is of a field or of a power; failing that, the quantity."""
     if unit.startswith(b"db"):
         return amplitudes(text, header, values)
     if values.min(initial=0) < 0:
         raise text.error(header, f"the unit {quoted(unit)} is linear, but a magnitude is negative")
-    if unit in _FIELD_UNITS:
-        return values
-    if not is_gain and not unit.startswith((b"w", b"va", b"m")):
-        text.warn(header, f"the unit {quoted(unit)} is unknown; taking it as linear power")
-    return np.sqrt(values)
+    if scaled := _OF_FIELD.fullmatch(unit):
+        return values * _PREFIXES[scaled[1]]
+    if _OF_POWER.match(unit) or quantity.startswith(tuple(_GAINS)):
+        return np.sqrt(values)
+    if not quantity.startswith((b"e", b"h", b"v", b"p", b"rcs")):
+        raise text.error(
+            header, f"{quoted(quantity)} in {quoted(unit)} may be a field or a power; export dB"
+        )
+    is_field = quantity.startswith((b"e", b"h", b"v"))
+    if unit:
+        kind = "field" if is_field else "power"
+        text.warn(header, f"the unit {quoted(unit)} is unknown; taking it as a linear {kind}")
+    return values if is_field else np.sqrt(values)
 
 
 def _summing_to(total: np.ndarray, parts: np.ndarray) -> np.ndarray:

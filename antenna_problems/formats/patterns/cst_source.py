@@ -5,12 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from antenna_problems.formats.patterns.frames import axes_from, turned
 from antenna_problems.formats.patterns.reading import (
     Block,
     Reading,
     cartesian,
     counted,
     gridded,
+    mean_square,
     promised,
     room_for,
 )
@@ -20,6 +22,7 @@ from antenna_problems.units import GAIN_PER_FIELD
 
 SIGNATURE = re.compile(rb"//\s*+(?:cst\s++farfield\s++source|>>\s*+total\s*+#\s*+phi)")
 _AXES = {b"zaxis": (0, 0, 1), b"xaxis": (1, 0, 0)}
+_ALLOWED_MISS = 0.1  # of the radiated power, by the integral on a coarse grid
 _POWERS = (b"radiated", b"accepted", b"stimulated", b"frequency")
 
 
@@ -28,6 +31,7 @@ def read(text: Text) -> Reading:
     expected, rows, header = None, 0, 0
     facts: dict[str, list[float]] = {}
     blocks: list[Block] = []
+    axes, frame = {name: np.array(axis, float) for name, axis in _AXES.items()}, 0
     for heading, start, stop in _sections(text):
         # Converters word the headings freely, so the count of numbers decides where it can.
         first = text.data[start : min(text.next_line(start), stop)]
@@ -46,8 +50,7 @@ def read(text: Text) -> Reading:
         elif b"position" in heading:
             facts["origin_m"] = text.rows(start, stop, 3)[:1].ravel().tolist()
         elif heading in _AXES:
-            if not np.allclose(text.rows(start, stop, 3), _AXES[heading], atol=1e-6):
-                text.warn(start, "the source's axes are turned; angles are kept in its own frame")
+            axes[heading], frame = text.row(start, 3), start
         elif any(word in heading for word in _POWERS):
             powers, stated = _powers(text, heading, start, stop, powers), start
         elif b"#phi" in heading or (width == 2 and b"version" not in heading):
@@ -63,13 +66,41 @@ def read(text: Text) -> Reading:
     column = next((c for c in (2, 1, 0) if (powers[:, c] > 1e-50).all()), None)
     names = ("radiated_power_w", "accepted_power_w", "incident_power_w")
     for index, row in enumerate(powers):
-        known = {name: float(value) for name, value in zip(names, row, strict=False) if value > 0}
+        watts = _watts(text, stated, row[:3], blocks[index])
+        known = {name: float(value) for name, value in zip(names, watts, strict=True) if value > 0}
+        has_gain = column is not None and watts[column] > 0
         blocks[index] = blocks[index]._replace(
             frequency_hz=float(row[3]) or None,
-            gain_scale=None if column is None else GAIN_PER_FIELD / row[column],
+            gain_scale=GAIN_PER_FIELD / watts[column] if has_gain else None,
             facts={**facts, **known},
         )
+    own = axes_from(text, frame, axes[b"zaxis"], axes[b"xaxis"])[[1, 2, 0]]
+    blocks = [turned(text, frame, block, own) for block in blocks]
     return Reading("CST .ffs", blocks, ("directivity", "gain", "realised gain")[column or 0])
+
+
+def _watts(text: Text, offset: int, stated: np.ndarray, block: Block) -> np.ndarray:
+    """Radiated, accepted and stimulated power, in the scale of the field; 0 or less if unknown.
+
+    A radiated power of 1 makes the other two the efficiencies' inverses. Where it is anything
+    else that the field does not bear out, only the ratios can be trusted either.
+    """
+    if not (is_known := stated > 1e-50).any():
+        return stated
+    if not (mean := mean_square(block)):
+        return stated * (stated[0] != 1)
+    integral = GAIN_PER_FIELD * mean
+    radiated = stated[0] if is_known[0] else min(integral, stated[is_known].min())
+    if abs(integral / radiated - 1) < (0.01 if stated[0] == 1 else _ALLOWED_MISS):
+        return stated
+    if stated[0] != 1:
+        text.warn(
+            offset, "the field radiates another power; taking only the efficiencies from here"
+        )
+    ratios = np.where(is_known, stated, 1) / radiated
+    if stated[0] == 1:  # no efficiency is above 1, so a number below it is not an inverse
+        ratios = np.maximum(ratios, 1 / ratios)
+    return integral * ratios * is_known
 
 
 def _sections(text: Text) -> Iterator[tuple[bytes, int, int]]:

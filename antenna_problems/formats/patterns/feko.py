@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from antenna_problems.formats.patterns.frames import axes_from, turned
 from antenna_problems.formats.patterns.reading import (
     Block,
     Reading,
@@ -15,12 +16,13 @@ from antenna_problems.formats.patterns.reading import (
     promised,
     room_for,
 )
-from antenna_problems.formats.patterns.tables import quoted
+from antenna_problems.formats.patterns.tables import NUMBER, quoted
 from antenna_problems.formats.patterns.text import Text
 
 SIGNATURE = re.compile(rb"##\s*+file\s++type|#\s*+no\.\s*+of\s++theta\s++samples")
 _NEEDED = (b"theta", b"phi", b"re(etheta)", b"im(etheta)", b"re(ephi)", b"im(ephi)")
 _COUNTS = (b"no.ofthetasamples", b"no.ofphisamples")
+_AXES = {b"u-vector": [1.0, 0, 0], b"v-vector": [0.0, 1, 0]}
 _GAINS = {b"directivity": "directivity", b"gain": "gain", b"realisedgain": "realised gain"}
 _GAINS[b"realizedgain"] = "realised gain"
 
@@ -82,7 +84,26 @@ def _block(text: Text, headings: Headings, start: int, stop: int) -> tuple[Block
     offset, value = headings.get(b"frequency", (start, b""))
     frequency = text.frequency(offset, value, "hz") if b"frequency" in headings else None
     grid = gridded(text, stop, table[:, theta], table[:, phi], field)
-    return Block(offset, *grid, frequency, scale), kind
+    origin = {"origin_m": _vector(text, headings[b"origin"][0])} if b"origin" in headings else {}
+    block = Block(offset, *grid, frequency, scale, origin)
+    if not (stated := [headings[key][0] for key in _AXES if key in headings]):
+        return block, kind
+    u, v = (
+        np.array(_vector(text, headings[key][0]) if key in headings else axis)
+        for key, axis in _AXES.items()
+    )
+    return turned(text, stated[0], block, axes_from(text, stated[0], u, v)), kind
+
+
+def _vector(text: Text, offset: int) -> list[float]:
+    """From the line itself, as blanks may be all that parts the numbers."""
+    line = text.data[offset : text.next_line(offset)].partition(b":")[2][:300]
+    words = re.findall(NUMBER, line)
+    if len(words) != 3:  # decimal commas
+        words = re.findall(NUMBER, re.sub(rb"(?<=\d),(?=\d)", b".", line))
+    if len(words) != 3 or not all(abs(float(word)) < 1e50 for word in words):
+        raise text.error(offset, f"expected three numbers such as (0, 1, 0), not {quoted(line)}")
+    return [float(word) for word in words]
 
 
 def _table(text: Text, headings: Headings, start: int, stop: int, columns: int) -> np.ndarray:

@@ -7,7 +7,9 @@ import numpy as np
 
 from antenna_problems.checks import MAX_LEVEL_DB, located
 from antenna_problems.formats.patterns.text import Text
+from antenna_problems.measured.folding import fold, is_whole, mean_power
 from antenna_problems.measured.given import ascending
+from antenna_problems.measured.splines import Belt
 from antenna_problems.measured.sweep import spoken
 
 MAX_SAMPLES = 10_000_000
@@ -105,6 +107,21 @@ def fitted_scale(gains: np.ndarray, field: np.ndarray) -> float | None:
     """Gain over |E|², from whole columns so that their rounding averages out."""
     power = float(np.vdot(field, field).real)
     return float(gains.sum()) / power if power > 1e-200 and gains.sum() > 0 else None
+
+
+def mean_square(block: Block) -> float | None:
+    """The mean of |E|² over the sphere, or None if the table leaves some of it out."""
+    theta, phi = block.theta, block.phi
+    power = np.einsum("tpk,tpk->tp", block.field, block.field.conj()).real
+    if (theta[0], theta[-1], np.ptp(phi)) == (0, 180, 360):  # the usual grid needs no folding
+        phi, power = phi[:-1], power[:, :-1]
+    else:
+        own = fold(theta, phi, power[None, ..., None], False)
+        if not is_whole(own):
+            return None
+        theta, phi, power = own.theta, own.phi, own.samples[0, ..., 0].real
+    # Between principal planes, anything may lie.
+    return mean_power(Belt(theta, phi), power) if len(phi) > 4 else None
 
 
 def one_sweep(text: Text, reading: Reading) -> Reading:

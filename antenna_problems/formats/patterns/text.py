@@ -38,6 +38,11 @@ class Text:
         if self._steps > _MOST_STEPS:
             raise self.error(offset, "the file has too many headings or irregular lines")
 
+    def replace_from(self, start: int, data: bytes) -> None:
+        """Put other text, on as many lines, in place of all from `start` on."""
+        self.data = self.data[:start] + data
+        self.end = len(self.data)
+
     def line_number(self, offset: int) -> int:
         return self.data.count(b"\n", 0, min(offset, self.end - 1)) + 1
 
