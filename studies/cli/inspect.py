@@ -23,18 +23,16 @@ def inspect(options: Namespace) -> bool:
     with located("--frequency"):
         frequency = None if options.frequency is None else parse_frequency(options.frequency, None)
     facts, draw = _summariser(options.file)(options.file, frequency)
-    plot = options.out or (None if options.json else Path("results", f"{options.file.name}.png"))
     if options.json:
         print(json.dumps({**dict.fromkeys(_ALWAYS), **facts}, indent=2, allow_nan=False))
     else:
         print(options.file, *_lines(facts), sep="\n")
-    if plot:
+    if options.out:
         from antenna_problems.plots.canvas import save
 
-        plot.parent.mkdir(parents=True, exist_ok=True)
-        save(draw(), plot)
+        save(draw(), options.out)
         if not options.json:
-            print(f"Plotted in {plot}")
+            print(f"Plotted in {options.out}")
     return True
 
 
