@@ -58,7 +58,9 @@ def prepare(
     """Set a solver up, which compiles what it needs. The first budget to run out ends the run."""
     limits = [] if seconds is None else [TimeBasedTermination(seconds)]
     limits += [] if evals is None else [MaximumFunctionCallTermination(evals)]
-    options = {"termination": TerminateIfAny(*limits)} if limits else {}
+    # A lone limit goes as it is, since some solvers read it.
+    termination = limits[0] if len(limits) == 1 else TerminateIfAny(*limits)
+    options = {"termination": termination} if limits else {}
     algorithm.setup(problem, seed=seed, return_least_infeasible=True, **options)
 
 

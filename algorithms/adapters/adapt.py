@@ -13,12 +13,13 @@ from algorithms.adapters import pygmo_catalogue
 from algorithms.adapters.portable import Portable
 from algorithms.adapters.pygmo_import import pygmo
 from algorithms.adapters.pygmo_solver import PygmoSolver
-from algorithms.adapters.pymoo_driver import lineage
+from algorithms.adapters.pymoo_driver import is_of_pymoo, lineage
 from algorithms.adapters.pymoo_solver import WITH_STOP_RULES, PymooSolver
 from algorithms.core.method import Method
 from algorithms.core.solver import Solver
 from algorithms.core.task import Task
 
+_OF_ONE_OBJECTIVE = ("pymoo.algorithms.soo", "pymoo.core.mixed")
 _STOP_RULES = {"RobustTermination", "NelderAndMeadTermination", "NoTermination"}
 
 
@@ -27,14 +28,16 @@ def adapt(
 ) -> Algorithm:
     """A pymoo or pygmo algorithm that you have configured, as one that runs on any pymoo Problem.
 
-    The adapter supplies an exact budget, bounds, discrete variables by rounding, and constraints
-    by a penalty if the solver has no way of its own. A solver of one objective gives a front by a
-    sweep of ε-constraint problems, and one of several sees a single objective twice.
+    Where pymoo's `minimize` can run the algorithm, the adapter evaluates the same points for the
+    same seed, and stops exactly at the budget. Elsewhere it supplies what is lacking: bounds,
+    discrete variables by rounding, and constraints by a penalty. A solver of one objective gives a
+    front by a sweep of ε-constraint problems, and one that needs several sees a single one twice.
 
     Args:
         algorithm: an instance, which is copied. This package's own are returned as they are.
         pop_size: for pygmo, whose algorithms do not know it; by default as for the named solver.
-        multi_objective: whether it finds fronts by itself. Say so if it is of your own class.
+        multi_objective: whether it finds fronts by itself. A pymoo algorithm of your own sees all
+            the objectives; with False it sees one at a time, and gives a front by a sweep.
 
     >>> from pymoo.algorithms.soo.nonconvex.de import DE
     >>> from pymoo.optimize import minimize
@@ -80,17 +83,11 @@ def _wrapped(solver: Any, pop_size: int | None, is_multi: bool | None, role: str
 
 
 def _of_pymoo(solver: Any, is_multi: bool | None) -> PymooSolver:
-    if is_multi is None:
-        parts = lineage(solver.output) | lineage(getattr(solver, "survival", None))
-        modules = [kind.__module__ for kind in type(solver).__mro__]
-        is_multi = bool(parts & {"MultiObjectiveOutput", "RankAndCrowding"}) or any(
-            module.startswith("pymoo.algorithms.moo") for module in modules
-        )
     # What concerns the whole run moves to the adapter, since the solver may be started many times.
     adapter = PymooSolver(
         make=_Copy(solver),
         name=type(solver).__name__,
-        multi_objective=is_multi,
+        multi_objective=_finds_fronts(solver) if is_multi is None else bool(is_multi),
         termination=solver.termination if _is_chosen(solver) else None,
         seed=solver.seed,
         callback=solver.callback,
@@ -98,9 +95,29 @@ def _of_pymoo(solver: Any, is_multi: bool | None) -> PymooSolver:
         save_history=solver.save_history,
     )
     adapter.evaluator, adapter.archive = solver.evaluator, solver.archive
-    solver.callback, solver.evaluator = Callback(), Evaluator()
-    solver.archive, solver.save_history = None, False
+    if solver.output is not None and not is_of_pymoo(solver.output):
+        adapter.output = solver.output
+    solver.callback, solver.save_history = Callback(), False
+    solver.archive = deepcopy(solver.archive)  # it may breed from it
+    solver.evaluator = Evaluator(
+        solver.evaluator.skip_already_evaluated, solver.evaluator.evaluate_values_of
+    )
     return adapter
+
+
+def _finds_fronts(solver: Any) -> bool | None:
+    """None if nothing shows whether it is of one objective or of several."""
+    survival, classes = getattr(solver, "survival", None), type(solver).__mro__
+    modules = [kind.__module__ for kind in (*classes, *type(survival).__mro__)]
+    if (lineage(solver.output) | lineage(survival)) & {"MultiObjectiveOutput", "RankAndCrowding"}:
+        return True
+    if any(module.startswith("pymoo.algorithms.moo") for module in modules):
+        return True
+    if not any(module.startswith(_OF_ONE_OBJECTIVE) for module in modules[: len(classes)]):
+        return False if "SingleObjectiveOutput" in lineage(solver.output) else None
+    # One of pymoo's, unless the user's own code chooses who survives.
+    is_stock = type(solver)._advance.__module__.startswith("pymoo.")
+    return False if is_stock and (survival is None or is_of_pymoo(survival)) else None
 
 
 def _is_chosen(solver: Any) -> bool:

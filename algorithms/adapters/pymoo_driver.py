@@ -8,18 +8,24 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.evaluator import Evaluator
 from pymoo.core.population import Population
 from pymoo.util.archive import Archive
 
 from algorithms.adapters.portable import Portable
+from algorithms.adapters.pymoo_schedule import Schedule
 from algorithms.adapters.pymoo_seeding import seeded
-
-_IDLE_ASKS = 100
 
 
 def lineage(thing: Any) -> set[str]:
     """The names of its classes, which spares importing every one of pymoo's."""
     return {kind.__name__ for kind in type(thing).__mro__}
+
+
+def is_of_pymoo(thing: Any, package: str = "") -> bool:
+    """Whether its class is one of pymoo's own, or of one of its packages."""
+    return type(thing).__module__.startswith(f"pymoo.{package}")
 
 
 class Driver:
@@ -28,32 +34,58 @@ class Driver:
     def __init__(self, solver: Any, problem: Any, seed: int) -> None:
         self.solver, self.is_lost, self._rng = solver, False, np.random.default_rng([seed, 1])
         self.asked: Any = None
+        self.given = Population.empty()  # of its first individuals, those that came evaluated
         self._infills: Any = None
         with self._step():
             solver.setup(problem, seed=seed)
         if kinds := lineage(solver) & {"CMAES", "SimpleCMAES"}:
-            # Left alone, the cma package seeds and draws from NumPy's global generator.
+            # Left alone, the cma package draws these same numbers from NumPy's global generator.
             settings = solver.options if "CMAES" in kinds else solver.opts
-            settings.update(seed=np.nan, randn=_Normal(solver.random_state))
+            settings.update(seed=np.nan, randn=_Normal(np.random.RandomState(seed)))
 
-    def ask(self) -> Population | None:
-        """None if the solver has nothing more to try. Some of its steps need no evaluation."""
+    @property
+    def has_ended(self) -> bool:
+        """Whether it has stopped by a rule of its own."""
+        termination = self.solver.termination
+        has_rule = not isinstance(termination, Schedule)
+        return termination.force_termination or (has_rule and not self.solver.has_next())
+
+    def ask(self, trusts_figures: bool) -> Population | None:
+        """One step. None if that needs nothing evaluated, as when the solver does that itself."""
+        solver, self.given = self.solver, Population.empty()
         with self._step():
-            for _ in range(_IDLE_ASKS):
-                infills = self._infills = self.solver.ask()
-                if infills is not None and np.size(infills):
-                    is_many = isinstance(infills, Population)
-                    self.asked = infills if is_many else Population.create(infills)
-                    break
-                if self.solver.termination.force_termination or not self.solver.has_next():
-                    break
-                self.solver.tell(infills=infills)
+            if type(solver).next is not Algorithm.next:
+                return solver.next()
+            is_first, infills = not solver.is_initialized, solver.ask()
+            if infills is None or not np.size(infills):
+                if not self.has_ended:
+                    solver.tell(infills=infills)
+                return None
+        self._infills = infills
+        self.asked = infills if isinstance(infills, Population) else Population.create(infills)
+        if trusts_figures and solver.evaluator.skip_already_evaluated:
+            names = set(solver.evaluator.evaluate_values_of)
+            is_known = np.array([names <= each.evaluated for each in self.asked])
+            self.given, self.asked = self.asked[is_known & is_first], self.asked[~is_known]
+        if not len(self.asked):
+            self.tell({}, None)
         return self.asked
 
-    def tell(self) -> None:
-        self.solver.evaluator.n_eval += len(self.asked)
-        self.asked = None
+    def tell(self, outputs: dict[str, np.ndarray], config: dict[str, Any] | None) -> None:
+        """`config` is how a wrapper around the adapter has constraints judged."""
+        asked, evaluator, self.asked = self.asked, self.solver.evaluator, None
+        asked.set("CV", None)
+        for name, table in outputs.items():
+            for individual, value in zip(asked, table.copy(), strict=True):
+                individual.set(name, value)
+        for individual in asked:
+            individual.evaluated.update(outputs)
+            individual.config = config or individual.config
+        evaluator.n_eval += len(asked)
         with self._step():
+            if type(evaluator) is not Evaluator or evaluator.callback:  # it may do more
+                options = {"skip_already_evaluated": True, "count_evals": False}
+                evaluator.eval(self.solver.problem, asked, algorithm=self.solver, **options)
             self.solver.tell(infills=self._infills)
 
     @contextmanager
@@ -86,7 +118,7 @@ class Driver:
 
 @dataclass
 class _Normal:
-    rng: np.random.Generator
+    rng: np.random.RandomState
 
     def __call__(self, *shape: int) -> np.ndarray:
         return self.rng.standard_normal(shape)

@@ -1,33 +1,56 @@
 """Any of pymoo's algorithms, on any problem."""
 
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any
 
 import numpy as np
-from pymoo.core.problem import Problem
-from pymoo.core.termination import NoTermination
+from pymoo.core.population import Population
+from pymoo.core.repair import Repair
+from pymoo.core.termination import Termination
 
-from algorithms.adapters.pymoo_driver import Driver, lineage
+from algorithms.adapters.penalty import finite, without_nan
+from algorithms.adapters.pymoo_driver import Driver, is_of_pymoo, lineage
+from algorithms.adapters.pymoo_schedule import ByGenerations, Schedule, schedule_like
+from algorithms.adapters.pymoo_stand_in import StandIn
 from algorithms.adapters.stock import StockSolver, planned_evaluations
 from algorithms.core.batch import Batch
+from algorithms.core.native_space import NativeSpace
+from algorithms.core.populations import outputs_of
+from algorithms.core.space import Space
 
 _REFUSE_CONSTRAINTS = {"MOEAD", "DNSGA2"}
 # They ignore constraints in some of their choices, or give every infeasible point the same value.
 _SLIGHT_CONSTRAINTS = {"CMAES", "SimpleCMAES", "DIRECT", "NRBO", "MOPSO_CD", "CMOPSO", "RVEA"}
+_REFUSE_ONE_OBJECTIVE = {"AGEMOEA2", "GDE32NN", "RNSGA2"}
 WITH_STOP_RULES = {"LocalSearch", "NRBO"}
+_PERMUTE = {"PermutationRandomSampling", "OrderCrossover", "EdgeRecombinationCrossover"}
+_IDLE_STEPS = 100
+_USUAL_SIZE, _USUAL_GENERATIONS = 100, 500
 
 
 @dataclass(kw_only=True, eq=False)
 class PymooSolver(StockSolver):
-    """Drives the algorithm by ask and tell, on a stand-in for the problem."""
+    """Drives the algorithm by ask and tell, on a stand-in for the problem.
+
+    The algorithm's own attributes can be read and set on the adapter, as callbacks do.
+    """
 
     is_default: bool = field(default=False, repr=False)
 
+    def _space_of(self, problem: Any) -> Space:
+        if self.is_default:
+            return Space(problem)
+        has_box = problem.n_var >= 0 and Space(problem).is_bounded
+        return Space(problem) if has_box and not _shapes_points(self.make(None)) else NativeSpace()
+
     def _prepare(self, problem: Any) -> None:
+        self.__dict__.pop("_driver", None)
         solver = self.make(self._run.task(self._starts, is_first=True))
-        if self.multi_objective and isinstance(size := getattr(solver, "pop_size", None), Integral):
+        size = getattr(solver, "pop_size", None)
+        if self._finds_fronts and isinstance(size, Integral):
             self._run.archive.size = max(self._run.archive.size, int(size))
         self._count_objectives(solver, problem.n_obj)
         for name in self._other_options:
@@ -37,33 +60,62 @@ class PymooSolver(StockSolver):
 
     def begin(self) -> None:
         task, solver = self._task, self.make(self._task)
-        kinds = lineage(solver)
-        takes_constraints = kinds.isdisjoint(_REFUSE_CONSTRAINTS | _SLIGHT_CONSTRAINTS)
-        self._pose(self._count_objectives(solver, task.objectives), takes_constraints)
-        self._takes_dicts = "MixedVariableGA" in kinds
+        kinds, run = lineage(solver), task.run
+        is_alone = not (task.is_inner or run.sweep)
+        is_as_configured = is_alone and not self.is_default
+        penalised = _REFUSE_CONSTRAINTS | (set() if is_as_configured else _SLIGHT_CONSTRAINTS)
+        self._pose(self._count_objectives(solver, task.objectives), kinds.isdisjoint(penalised))
+        self._sees_problem = is_alone and not self._penalty and self._objectives == task.objectives
         self._leads = task.starts[: 0 if "DIRECT" in kinds else None]  # it must divide the box
         if "LocalSearch" in kinds and "DIRECT" not in kinds:
-            if not (task.is_first or len(self._leads)):  # its own x0 would repeat the same run
-                self._leads = task.uniform(1)
+            if not (task.is_first or len(self._leads)) and run.space.is_bounded:
+                self._leads = task.uniform(1)  # its own x0 would repeat the same run
             if len(self._leads):
-                solver.initialization.sampling = self._leads[:1].copy()
-        if "RVEA" in kinds:  # its selection follows a schedule
-            size = solver.pop_size
-            solver.termination = ("n_gen", 1 + planned_evaluations(task, size, 500 * size) // size)
-        elif not kinds & WITH_STOP_RULES or ("DIRECT" in kinds and task.is_open_ended):
-            solver.termination = NoTermination()
-        self._driver = Driver(solver, _StandIn(self), self._seed())
+                is_native = isinstance(run.space, NativeSpace)
+                start = run.space.native(self._leads[:1]) if is_native else self._leads[:1].copy()
+                solver.initialization.sampling = start
+        stops_itself = kinds & WITH_STOP_RULES and is_of_pymoo(solver, "algorithms")
+        if "DIRECT" in kinds and task.is_open_ended:
+            stops_itself = False
+        if not (stops_itself or (is_as_configured and not run.budget.is_given)) or "RVEA" in kinds:
+            solver.termination = self._schedule(solver)
+        if is_alone:
+            self.data.update(solver.data)
+            solver.data = self.data
+        self._began_at, self._idle_steps = run.algorithm.termination.perc, 0
+        self._driver = Driver(solver, StandIn(self, "MixedVariableGA" in kinds), self._seed())
+        run.algorithm._also_evaluate(solver.evaluator.evaluate_values_of)
+
+    def _propose(self) -> np.ndarray:
+        """No points stand for a generation in which the solver evaluated by itself."""
+        points = self.propose()
+        return self._valid(points) if len(points) else points
 
     def propose(self) -> np.ndarray:
         if self._driver.is_lost:
             self._begin_again()
-        asked = self._driver.ask()
-        if asked is None:
-            self.has_converged = True
-            return self.draw(1) if self.best is None else self.best.x
-        self._proposed = self._task.run.space.encode(asked)
-        leads, self._leads = self._leads[: max(1, len(asked) // 2)], self._leads[:0]
-        return np.vstack([leads, self._proposed[len(leads) :]])
+        driver, run = self._driver, self._task.run
+        self._forget_old_points()
+        while self._idle_steps < _IDLE_STEPS and not driver.has_ended:
+            self._show_progress()
+            generation, spent = driver.solver.n_iter or 1, run.archive.evaluations
+            asked = driver.ask(trusts_figures=self._sees_problem)
+            if len(driver.given):
+                outputs = outputs_of(driver.given, run.algorithm.problem)
+                run.archive.add(batch := Batch.of(self._coordinates(driver.given), outputs))
+                self.best = batch.best(self.best)
+            if asked is not None:
+                self._proposed, self._idle_steps = self._coordinates(asked), 0
+                leads, self._leads = self._leads[: max(1, len(asked) // 2)], self._leads[:0]
+                return np.vstack([leads, self._proposed[len(leads) :]])
+            self._idle_steps = 0 if run.archive.evaluations > spent else self._idle_steps + 1
+            if driver.solver.n_iter != generation and self.best is not None:
+                self.has_converged = driver.has_ended
+                return self.best.x[: int(self._task.is_inner)]
+        self.has_converged = True
+        if self.best is None and not run.space.is_bounded:
+            raise ValueError(f"{self.name} ended before it proposed any point")
+        return self.draw(1) if self.best is None else self.best.x
 
     def accept(self, batch: Batch) -> bool:
         solver, asked, before = self._driver.solver, self._driver.asked, self._driver.solver.n_iter
@@ -72,11 +124,8 @@ class PymooSolver(StockSolver):
         moved = np.flatnonzero((batch.x != self._proposed).any(axis=1))
         for row, x in zip(moved, self._natives(batch.x[moved], asked[0].X), strict=True):
             asked[row].X = x
-        for individual, costs, constraints in zip(asked, *self._figures(batch), strict=True):
-            individual.F, individual.G, individual.CV = costs.copy(), constraints.copy(), None
-            individual.evaluated.update(("F", "G", "H"))
         try:
-            self._driver.tell()
+            self._driver.tell(self._outputs(batch), self._task.run.constraint_config)
         except (ArithmeticError, ValueError) as error:
             if not self.is_default:
                 raise
@@ -85,52 +134,120 @@ class PymooSolver(StockSolver):
             warnings.warn(message, stacklevel=1)
             self._driver.is_lost = True
             return True
-        self.has_converged = not solver.has_next()
+        self.has_converged = self._driver.has_ended
         return solver.n_iter != before
+
+    def _outputs(self, batch: Batch) -> dict[str, np.ndarray]:
+        """All of the problem's, with F, G and H as the solver is to see them."""
+        if not self._sees_problem:
+            costs, constraints = self._figures(batch)
+            return batch.outputs | {"F": costs, "G": constraints, "H": constraints[:, :0]}
+        mended = finite if self.is_default else without_nan
+        return batch.outputs | {name: mended(batch, batch.outputs[name]) for name in "FGH"}
 
     def _count_objectives(self, solver: Any, given: int) -> int:
         """How many the solver sees."""
         if not self.multi_objective:
-            return 1
+            return given if self._finds_fronts else 1
         wanted = np.shape(getattr(solver, "ref_dirs", ()))[1:]
         if wanted and given not in (1, *wanted):
             raise ValueError(f"ref_dirs has {wanted[0]} columns, but there are {given} objectives")
-        return max(given, 2, *wanted)
+        takes_one = is_of_pymoo(solver) and lineage(solver).isdisjoint(_REFUSE_ONE_OBJECTIVE)
+        return max(given, 1 if takes_one and not self.is_default else 2, *wanted)
+
+    # The solver's schedule follows the run, or its own part: a restart, a leg, an inner search.
+
+    @property
+    def _own_termination(self) -> Termination | None:
+        """The run's, if the solver has the whole run to itself."""
+        task = self._task
+        is_whole = task.is_first and not task.run.sweep and task.is_open_ended
+        return self.termination if is_whole else None
+
+    def _schedule(self, solver: Any) -> Schedule:
+        size, given = getattr(solver, "pop_size", None), self._own_termination
+        size = int(size) if isinstance(size, Integral) else _USUAL_SIZE
+        evaluations = planned_evaluations(self._task, size, _USUAL_GENERATIONS * size)
+        kind = schedule_like(given)
+        # RVEA turns evaluations into generations after the first, and takes no other budget.
+        if "RVEA" in lineage(solver) and getattr(given, "n_max_evals", 0) <= size:
+            kind = ByGenerations
+        return kind(given, self._task.allowance or evaluations, size)
+
+    def _show_progress(self) -> None:
+        task, run, solver = self._task, self._task.run, self._driver.solver
+        if not isinstance(solver.termination, Schedule):
+            return
+        if task.allowance:
+            progress = solver.evaluator.n_eval / task.allowance
+        elif run.sweep and not task.is_inner:
+            progress = run.sweep.progress(run.budget.share_spent, run.algorithm.n_gen)
+        elif task.is_open_ended:
+            progress = (self.termination.perc - self._began_at) / max(1 - self._began_at, 1e-12)
+        else:
+            progress = ((solver.n_gen or 1) - 1) / _USUAL_GENERATIONS
+        solver.termination.advance(solver, self._own_termination, progress)
+
+    def _coordinates(self, points: Any) -> np.ndarray:
+        """Those of the solver's individuals or vectors, whose type the problem then gets too."""
+        space = self._task.run.space
+        if not self._task.is_inner:
+            space.dtype = np.asarray(getattr(points[0], "X", points[0])).dtype
+        return space.encode(points)
 
     def _natives(self, x: np.ndarray, like: Any) -> Any:
         """Points in the types that the solver's own have."""
         space = self._task.run.space
-        if self._takes_dicts:
+        if not len(x) or isinstance(space, NativeSpace):
+            return space.native(x) if len(x) else []
+        if isinstance(like, Mapping):
             return space.as_dicts(space.snap(x))
         kind = np.asarray(like).dtype
         return [row.astype(kind) for row in (x if kind.kind == "f" else space.snap(x))]
 
+    def _forget_old_points(self) -> None:
+        run = self._task.run
+        if isinstance(run.space, NativeSpace) and run.space.is_full:
+            batches = [*run.archive.held, *run.generation, *filter(None, [self.best])]
+            run.space.keep_only(np.vstack([self._starts, self._leads, *(b.x for b in batches)]))
 
-class _StandIn(Problem):
-    """The task as the solver sees it. Operators that read the real problem's data still find it."""
+    # Callbacks, terminations and displays are handed the adapter, and look for the solver in it.
 
-    def __init__(self, adapter: PymooSolver) -> None:
-        lower, upper = adapter._box
-        super().__init__(
-            n_var=len(lower),
-            n_obj=adapter._objectives,
-            n_ieq_constr=adapter._constraints,
-            xl=lower.copy(),
-            xu=upper.copy(),
-            vtype=float,
-        )
-        self._adapter = adapter
-        if adapter._takes_dicts:
-            self.vars = adapter._task.run.space.variables(lower, upper)
+    def _owner_of(self, name: str) -> Any:
+        """The solver, if the attribute is one that only it has."""
+        driver = vars(self).get("_driver")
+        is_ours = name.startswith("_") or name in vars(self) or hasattr(type(self), name)
+        return driver.solver if driver and not is_ours and hasattr(driver.solver, name) else None
 
     def __getattr__(self, name: str) -> Any:
-        if name.startswith("_") or name in ("structure", "vars", "encode"):
-            raise AttributeError(name)
-        return getattr(self._adapter._task.run.algorithm.problem, name)
+        if (solver := self._owner_of(name)) is None:
+            return object.__getattribute__(self, name)
+        return getattr(solver, name)
 
-    def _evaluate(self, x: np.ndarray, out: dict[str, Any]) -> None:
-        """For the few algorithms that evaluate by themselves."""
-        adapter, task = self._adapter, self._adapter._task
-        batch = task.evaluate(task.clip(task.run.space.encode(x)))
-        adapter.best = batch.best(adapter.best)
-        out["F"], out["G"] = adapter._figures(batch)
+    def __setattr__(self, name: str, value: Any) -> None:
+        if (solver := self._owner_of(name)) is None:
+            object.__setattr__(self, name, value)
+        else:
+            setattr(solver, name, value)
+
+    @property
+    def pop(self) -> Population | None:
+        """The solver's own, if its figures are the problem's."""
+        own = self._driver.solver.pop if "_driver" in vars(self) and self._sees_problem else None
+        is_evaluated = isinstance(own, Population) and len(own) and "F" in own[0].evaluated
+        return own if is_evaluated else self.off
+
+    @pop.setter
+    def pop(self, population: Population | None) -> None:
+        if "_driver" in vars(self) and self._sees_problem:
+            self._driver.solver.pop = population
+
+
+def _shapes_points(solver: Any) -> bool:
+    """Whether its points keep a rule that clipping would break: a repair's, or an order."""
+    mating = getattr(solver, "mating", None)
+    sampling = getattr(getattr(solver, "initialization", None), "sampling", None)
+    permutes = _PERMUTE & (lineage(sampling) | lineage(getattr(mating, "crossover", None)))
+    repair = getattr(solver, "repair", None)
+    repairs = isinstance(repair, Repair) and not is_of_pymoo(repair)
+    return bool(permutes or repairs) and "MixedVariableGA" not in lineage(solver)

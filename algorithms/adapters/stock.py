@@ -15,16 +15,19 @@ from algorithms.core.task import Task
 
 @dataclass(kw_only=True, eq=False)
 class StockSolver(BatchAlgorithm):
-    """`make` builds the solver for a task. One that stops with budget left is started again."""
+    """`make` builds the solver for a task. One that stops with budget left is started again.
 
-    make: Callable[[Task], Any] = field(repr=False)
+    If `multi_objective` is None, the solver sees however many objectives the problem has.
+    """
+
+    make: Callable[[Any], Any] = field(repr=False)
     name: str = ""
-    multi_objective: bool = field(default=False, repr=False)
+    multi_objective: bool | None = field(default=False, repr=False)
     restart: bool = field(default=True, repr=False)
 
     @property
     def _finds_fronts(self) -> bool:  # type: ignore[override]
-        return self.multi_objective
+        return self.multi_objective is not False
 
     @property
     def _restarts(self) -> bool:

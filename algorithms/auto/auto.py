@@ -9,10 +9,11 @@ from algorithms.auto.black_box import BlackBox
 from algorithms.auto.records import Record
 from algorithms.auto.search import Search
 from algorithms.core.batch import EQUALITY_TOLERANCE
+from algorithms.core.budget import OutOfBudget
 from algorithms.core.populations import evaluate
 from algorithms.core.solver import Solver
 from algorithms.core.threads import thread_pools
-from algorithms.core.trust import offered_by
+from algorithms.core.trust import offered_by, warm_up
 
 
 class Auto(Solver):
@@ -40,11 +41,11 @@ class Auto(Solver):
     True
     """
 
-    def _setup(self, problem: Any) -> None:
+    def _set_up_search(self, problem: Any) -> None:
         offered = offered_by(problem)
         self._box = None if offered else BlackBox(problem, self._space, self._outputs)
         structure = self._box or offered
-        structure.warm_up()
+        warm_up(problem, structure)
         thread_pools()  # finding them takes a while, which is no part of the search
         self._search = Search(structure, self._budget, self.random_state, not offered, self._starts)
         self._individuals: dict[bytes, Any] = {}
@@ -52,6 +53,9 @@ class Auto(Solver):
     @property
     def _staleness(self) -> float:
         return self._search.staleness
+
+    def next(self) -> None:
+        self.advance(infills=self._evaluated_in_time(self.infill()))
 
     def _infill(self) -> Population:
         # These matrices are small, and BLAS's threads only slow them and blur a seed's result.
@@ -65,7 +69,7 @@ class Auto(Solver):
 
     def _advance(self, infills: Any = None, **kwargs: Any) -> None:
         self._count_told(self._asked_at, len(infills))
-        points = self._asked if self._box else infills.get("X")
+        points = self._asked[: len(infills)] if self._box else infills.get("X")
         costs, violations = _ranked(*infills.get("F", "G", "H"))
         records = [Record(*row) for row in zip(points, costs, violations, strict=True)]
         self._search.accept(records)
@@ -91,8 +95,14 @@ class Auto(Solver):
     def _outputs(self, points: np.ndarray) -> np.ndarray:
         """F and G inside a step. The step has already counted one evaluation."""
         self._budget.spend(len(points) - 1)
-        found = evaluate(self.problem, self._space.native(points), self)
-        return np.hstack(_ranked(found["F"], found["G"], found["H"]))
+        pieces = []
+        for rows in self._budget.batches(len(points)):
+            found = evaluate(self.problem, self._space.native(points[rows]), self)
+            pieces.append(np.hstack(_ranked(found["F"], found["G"], found["H"])))
+        if rows.stop < len(points):
+            self.evaluator.n_eval -= len(points) - rows.stop
+            raise OutOfBudget
+        return np.vstack(pieces)
 
 
 def _ranked(

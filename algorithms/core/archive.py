@@ -30,6 +30,11 @@ class Archive:
     def has_front(self) -> bool:
         return self._front is not None
 
+    @property
+    def held(self) -> list[Batch]:
+        """Every point that it may yet give."""
+        return [batch for batch in (self._best, self._front) if batch is not None]
+
     def kept(self) -> Batch:
         """The front, thinned where it crowds; without one, the best or least infeasible point."""
         assert self._best is not None

@@ -88,6 +88,11 @@ class Batch:
         is_better = (self.violation[row], self.cost[row]) < incumbent.rank
         return self[row] if is_better else incumbent
 
+    def _tolerate(self, violation: float) -> None:
+        """Count violations up to this one as none, as ε-constraint handling does."""
+        true = np.maximum(self.constraints, 0).sum(axis=1)
+        self.violation = np.where(self.violation < np.inf, true * (true > violation), np.inf)
+
     @property
     def rank(self) -> tuple[float, float]:
         """The violation and the cost of the first row."""

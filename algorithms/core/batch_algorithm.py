@@ -1,6 +1,6 @@
 """A pymoo Algorithm that keeps its state in arrays."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +12,9 @@ from algorithms.core.batch import Batch
 from algorithms.core.method import Method
 from algorithms.core.populations import as_population, evaluate, outputs_of
 from algorithms.core.run import Run
+from algorithms.core.trust import warm_up
 
+_HOOKS = ("_initialize_infill", "_infill", "_initialize_advance", "_advance")
 _PATIENCE = 30_000  # evaluations without progress, at the least, before a run has stalled
 
 
@@ -44,70 +46,111 @@ class BatchAlgorithm(Method):
 
     _needs_bounds = True
 
-    def _setup(self, problem: Any) -> None:
+    def _set_up_search(self, problem: Any) -> None:
         if self._needs_bounds or self.restart:
             self._space.require_bounds()
-        self._run, self.__asked_at = Run(self), 0
+        self._run, self.__asked_at, self.__has_been_told = Run(self), 0, False
+        self._also: list[str] = []
         self.__views: dict[str, tuple[Any, Population]] = {}
         self.n_iter, self.members = None, None
         if self._run.structure is not None:
-            self._run.structure.warm_up()
+            warm_up(problem, self._run.structure)
         self._prepare(problem)
 
     def next(self) -> None:
-        """One generation, without making a pymoo individual of each point."""
-        while not self.__record(self._evaluated(self.__points())):
-            pass
+        """One generation. Its points become pymoo individuals only for a wrapper's hooks."""
+        self.__start()
+        generation = self.n_iter
+        is_wrapped = any(getattr(type(self), n) is not getattr(BatchAlgorithm, n) for n in _HOOKS)
+        while self.n_iter == generation:
+            if is_wrapped:
+                if (infills := self.infill()) is not None:
+                    infills = self._evaluated_in_time(infills)
+                    self._run.asked = self._run.asked[: len(infills)]
+                self.advance(infills)
+            elif len(points := self._run.points(self._budget.batch_size)):
+                with self._budget.timing(len(points)):
+                    batch = self._evaluated(points)
+                self.__conclude(self._run.record(batch))
+            else:
+                self.__conclude(self._run.record_nothing())
 
-    def infill(self) -> Population:
-        x, self.__asked_at = self._space.snap(self.__points()), self.evaluator.n_eval
-        infills = Population.new(X=self._space.native(x))
-        return infills.set("n_gen", self.n_iter, "n_iter", self.n_iter)
+    def infill(self) -> Population | None:
+        """None if the generation needs no evaluation; `tell` is then called with nothing."""
+        self.__start()
+        infills = self._infill() if self.__has_been_told else self._initialize_infill()
+        self.__asked_at = self.evaluator.n_eval
+        return None if infills is None else infills.set("n_gen", self.n_iter, "n_iter", self.n_iter)
 
     def advance(self, infills: Population | None = None) -> Any:
         asked = self._run.asked
-        if infills is None or len(infills) != len(asked) or not len(asked):
+        if (0 if infills is None else len(infills)) != len(asked) or not self._run.is_waiting:
             raise ValueError(f"tell needs the {len(asked)} individuals of the last ask, as infills")
+        (self._advance if self.__has_been_told else self._initialize_advance)(infills=infills)
+        self.__has_been_told = True
+        self.__conclude(self._run.generation_is_over)
+        return self.result() if self.termination.has_terminated() else self.opt
+
+    def _infill(self) -> Population | None:
+        x = self._space.snap(self._run.points())
+        return Population.new(X=self._space.native(x)) if len(x) else None
+
+    def _advance(self, infills: Population | None = None) -> None:
+        if infills is None:
+            self._run.record_nothing()
+            return
+        asked = self._run.asked
         x, outputs = self._space.encode(infills), outputs_of(infills, self.problem)
         if not np.array_equal(x, self._space.snap(x)):
             raise ValueError("tell got a point that breaks the problem's bounds or variable types")
         self._count_told(self.__asked_at, len(infills))
         if self.archive is not None:
             self.archive: Any = self.archive.add(infills)
+        if not infills[0].config["cache"]:  # so a wrapper changes how constraints are judged
+            self._run.constraint_config = infills[0].config
         # What the caller has not repaired keeps its fraction, which the method may rely on.
-        self.__record(Batch.of(np.where(x == self._space.snap(asked), asked, x), outputs))
-        return self.result() if self.termination.has_terminated() else self.opt
+        self._run.record(Batch.of(np.where(x == self._space.snap(asked), asked, x), outputs))
 
-    def __points(self) -> np.ndarray:
+    def _initialize_infill(self) -> Population | None:
+        return BatchAlgorithm._infill(self)
+
+    def _initialize_advance(self, infills: Population | None = None) -> None:
+        BatchAlgorithm._advance(self, infills)
+
+    def __start(self) -> None:
         if self.problem is None:
             raise RuntimeError("call setup(problem) first")
         if not self.is_initialized:
             self._initialize()
             self.is_initialized = True
-        return self._run.points()
+
+    def _also_evaluate(self, names: Iterable[str]) -> None:
+        """Have the problem give further outputs from here on, such as the gradient dF."""
+        self._also += [name for name in names if name not in ("F", "G", "H", *self._also)]
 
     def _evaluated(self, points: np.ndarray) -> Batch:
         x, evaluator = self._space.native(self._space.snap(points)), self.evaluator
         is_plain = type(evaluator) is Evaluator and evaluator.evaluate_values_of == ["F", "G", "H"]
         if is_plain and evaluator.callback is None and self.archive is None:
-            outputs = evaluate(self.problem, x, self)
+            outputs = evaluate(self.problem, x, self, self._also)
             evaluator.n_eval += len(x)
             return Batch.of(points, outputs)
-        population = Population.new(X=x)
-        evaluator.eval(self.problem, population, algorithm=self)
+        population, asked_at = Population.new(X=x), evaluator.n_eval
+        names = list(dict.fromkeys([*evaluator.evaluate_values_of, *self._also]))
+        evaluator.eval(self.problem, population, evaluate_values_of=names, algorithm=self)
+        self._count_told(asked_at, len(x))
         if self.archive is not None:
             self.archive = self.archive.add(population)
         return Batch.of(points, outputs_of(population, self.problem))
 
-    def __record(self, batch: Batch) -> bool:
-        if not self._run.record(batch):
-            return False
+    def __conclude(self, generation_is_over: bool) -> None:
+        if not generation_is_over:
+            return
         if self._run.is_finished:
             self.termination.terminate()
         self._post_advance()
         if self.termination.has_terminated():
             self.finalize()
-        return True
 
     def _finalize(self) -> None:
         self._pause()

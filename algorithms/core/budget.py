@@ -2,19 +2,27 @@
 
 import math
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
-from pymoo.core.termination import TerminateIfAny, Termination
+from pymoo.core.termination import TerminateIfAll, TerminateIfAny, Termination
 from pymoo.termination.collection import TerminationCollection
+from pymoo.termination.default import DefaultTermination
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 from pymoo.termination.max_gen import MaximumGenerationTermination
 from pymoo.termination.max_time import TimeBasedTermination
 
+from algorithms.core.lookahead import Lookahead
 from algorithms.core.terminations import UnlessTold
 
-_EVALUATIONS = (MaximumFunctionCallTermination, "n_max_evals")
-_GENERATIONS = (MaximumGenerationTermination, "n_max_gen")
-_SECONDS = (TimeBasedTermination, "max_time")
+_LIMITS = {
+    MaximumFunctionCallTermination._update: "n_max_evals",
+    MaximumGenerationTermination._update: "n_max_gen",
+    TimeBasedTermination._update: "max_time",
+}
+_LEAST_SECONDS = 0.1  # that one call of the problem may take, however little time is left
+_SECONDS_UNASKED = 1.0  # likewise, between two questions to a user's own termination
 
 
 class OutOfBudget(Exception):
@@ -27,6 +35,7 @@ class Budget:
     def __init__(self, algorithm: Any) -> None:
         self._algorithm = algorithm
         self._termination: Termination | None = None
+        self._seconds_each = math.inf
 
     @property
     def is_given(self) -> bool:
@@ -35,17 +44,21 @@ class Budget:
 
     @property
     def evaluations_left(self) -> float:
-        return self._most(_EVALUATIONS) - self._algorithm.evaluator.n_eval
+        return self.most("n_max_evals") - self._algorithm.evaluator.n_eval
 
     @property
     def generations_left(self) -> float:
-        return self._most(_GENERATIONS) - self._algorithm.n_gen + 1
+        return self.most("n_max_gen") - self._algorithm.n_gen + 1
 
     @property
     def seconds_left(self) -> float:
-        if self._algorithm.termination.force_termination:
+        """Nothing is left once a termination of the user's own would end the run."""
+        algorithm, most = self._algorithm, self.most("max_time")
+        if algorithm.termination.force_termination or (
+            self._lookahead and self._lookahead.says_stop(algorithm)
+        ):
             return 0.0
-        return self._most(_SECONDS) - (time.time() - self._algorithm.start_time)
+        return most - (time.time() - algorithm.start_time)
 
     @property
     def is_spent(self) -> bool:
@@ -56,10 +69,43 @@ class Budget:
         """From 0 to 1; with no limit given, it grows by 1 every 50,000 evaluations."""
         algorithm = self._algorithm
         used = (algorithm.evaluator.n_eval, algorithm.n_gen, time.time() - algorithm.start_time)
-        limits = [self._most(kind) for kind in (_EVALUATIONS, _GENERATIONS, _SECONDS)]
+        limits = list(map(self.most, _LIMITS.values()))
         if not self.is_given or min(limits) == math.inf:
             return used[0] / 50_000
         return max(part / limit for part, limit in zip(used, limits, strict=True))
+
+    @property
+    def batch_size(self) -> float:
+        """How many points one call of the problem may have, by the time that the last one took.
+
+        A population is split only where time may run out in it, since a problem may evaluate its
+        points in parallel.
+        """
+        seconds = self.most("max_time")
+        is_untimed = self._seconds_each == math.inf
+        if (seconds == math.inf and not self._lookahead) or (is_untimed and not self.is_given):
+            return math.inf
+        elapsed = time.time() - self._algorithm.start_time
+        seconds = max((seconds - elapsed) / 2, _LEAST_SECONDS)
+        if self._lookahead:
+            seconds = min(seconds, max(_SECONDS_UNASKED, elapsed / 20))
+        return max(seconds // self._seconds_each, 1)
+
+    @contextmanager
+    def timing(self, points: int) -> Iterator[None]:
+        """Around a call of the problem."""
+        began = time.time()
+        yield
+        self._seconds_each = max(time.time() - began, 1e-6) / points
+
+    def batches(self, count: int) -> Iterator[slice]:
+        """Rows to evaluate, a call at a time, until all are done or the time is up."""
+        start = 0
+        while start < count and not (start and self.seconds_left <= 0):
+            stop = start + int(min(self.batch_size, count - start))
+            with self.timing(stop - start):
+                yield slice(start, stop)
+            start = stop
 
     def spend(self, evaluations: int = 1) -> None:
         """Count evaluations made inside a step, keeping one back for the step's result."""
@@ -67,23 +113,55 @@ class Budget:
             raise OutOfBudget
         self._algorithm.evaluator.n_eval += evaluations
 
-    def _most(self, kind: tuple[type, str]) -> float:
+    def begin_generation(self, is_first: bool) -> None:
+        self._read_termination()
+        if self._lookahead:
+            self._lookahead.begin_generation(self._algorithm, is_first)
+
+    def most(self, name: str) -> float:
+        """The least `n_max_evals`, `n_max_gen` or `max_time` that ends the run on its own."""
+        self._read_termination()
+        most = math.inf
+        for criterion in self._limits[name]:
+            most = min(most, getattr(criterion, name) or math.inf)
+        return most
+
+    def _read_termination(self) -> None:
         if self._termination is not self._algorithm.termination:  # a resumed run may get another
             self._termination = self._algorithm.termination
-            self._criteria = _sufficient(self._termination)
-        most = math.inf
-        for criterion in self._criteria:
-            if isinstance(criterion, kind[0]):
-                most = min(most, getattr(criterion, kind[1]) or math.inf)
-        return most
+            criteria = _sufficient(self._termination)
+            self._limits = {
+                name: [each for each in criteria if _rule(each) is update]
+                for update, name in _LIMITS.items()
+            }
+            unknown = list(filter(_is_unknown, criteria))
+            self._lookahead = Lookahead(unknown) if unknown else None
+
+
+def _rule(termination: Termination) -> Any:
+    """The function that decides, which tells a subclass's own rule from an inherited one."""
+    kind = type(termination)
+    is_usual = kind.update is Termination.update
+    return kind._update if is_usual and kind.has_terminated is Termination.has_terminated else None
 
 
 def _sufficient(termination: Termination) -> list[Termination]:
     """The criteria that each end a run on their own."""
-    if isinstance(termination, TerminationCollection):
+    if _rule(termination) is TerminationCollection._update:
         parts = termination.terminations
-    elif isinstance(termination, TerminateIfAny) or hasattr(termination, "max_evals"):
-        parts = termination.criteria  # the second kind is pymoo's DefaultTermination
+    elif _rule(termination) in (TerminateIfAny._update, DefaultTermination._update):
+        parts = termination.criteria
     else:
         return [termination]
     return [criterion for part in parts for criterion in _sufficient(part)]
+
+
+def _is_unknown(criterion: Termination) -> bool:
+    """Whether it may come true at any time. pymoo's tolerances compare whole generations."""
+    rule = _rule(criterion)
+    if rule is None or rule is TerminateIfAll._update:
+        return True
+    if not rule.__module__.startswith(("pymoo.", "algorithms.core.")):
+        return True
+    inner = getattr(criterion, "termination", None)  # of a RobustTermination
+    return isinstance(inner, Termination) and _is_unknown(inner)

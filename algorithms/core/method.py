@@ -51,7 +51,9 @@ class Method(Solver):
         self.begin()
 
     def _propose(self) -> np.ndarray:
-        points = np.asarray(self.propose(), float)
+        return self._valid(np.asarray(self.propose(), float))
+
+    def _valid(self, points: np.ndarray) -> np.ndarray:
         if points.ndim != 2 or not len(points) or points.shape[1] != len(self.lower):
             raise ValueError(
                 f"{type(self).__name__}.propose must return one or more rows of "
@@ -66,14 +68,30 @@ class Method(Solver):
         is_over = self.accept(batch)
         return is_over is None or bool(is_over)
 
-    def _inner(self, method: "Method", starts: np.ndarray, task: Task | None = None) -> Any:
+    def _inner(
+        self,
+        method: "Method",
+        starts: np.ndarray,
+        task: Task | None = None,
+        allowance: int | None = None,
+    ) -> Any:
         """A search by another method, of the same task unless another is given."""
-        search = copy(method)
-        search._launch(replace(task or self._task, starts=starts, is_inner=True, is_first=False))
+        search, task = copy(method), replace(task or self._task, allowance=allowance)
+        search._launch(replace(task, starts=starts, is_inner=True, is_first=False))
         return search
+
+    def _tolerate(self, violation: float) -> None:
+        """Judge the points that it holds again, as feasible up to this violation."""
+        for part in self.__parts():
+            if isinstance(part, Batch | Method):
+                part._tolerate(violation)
 
     def _pause(self) -> None:
         """Release the threads of waiting routines."""
-        for part in vars(self).values():
+        for part in self.__parts():
             if hasattr(part, "_pause"):
                 part._pause()
+
+    def __parts(self) -> list[object]:
+        # In one of pymoo's wrappers, `__super__` is this very method again.
+        return [part for name, part in vars(self).items() if not name.startswith("__")]

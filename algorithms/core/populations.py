@@ -1,5 +1,6 @@
 """Between batches and pymoo: its problems, and its populations, which are slow to handle."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,17 +10,19 @@ from algorithms.core.batch import Batch
 from algorithms.core.space import Space
 
 
-def evaluate(problem: Any, x: np.ndarray, algorithm: Any = None) -> dict[str, np.ndarray]:
+def evaluate(
+    problem: Any, x: np.ndarray, algorithm: Any = None, also: Sequence[str] = ()
+) -> dict[str, np.ndarray]:
     """F, G and H, also if the problem leaves them out; and any other output with a row a point."""
     found = problem.evaluate(
-        x, return_values_of=["F", "G", "H"], return_as_dictionary=True, algorithm=algorithm
+        x, return_values_of=["F", "G", "H", *also], return_as_dictionary=True, algorithm=algorithm
     )
     none = np.empty((len(x), 0))
     return {"G": none, "H": none} | {k: v for k, v in found.items() if v.shape[:1] == (len(x),)}
 
 
 def as_population(batch: Batch, space: Space) -> Population:
-    population = Population.new(X=space.native(space.snap(batch.x)), **batch.outputs)
+    population = Population.new(**{"X": space.native(space.snap(batch.x))} | batch.outputs)
     for individual, violation in zip(population, batch.violation, strict=True):
         individual.evaluated.update(batch.outputs)
         if violation == np.inf:  # pymoo would call a NaN feasible

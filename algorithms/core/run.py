@@ -1,7 +1,9 @@
 """Feeding a method with evaluations: within the budget, across restarts, and along a front."""
 
+import math
 from collections import deque
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from pymoo.core.problem import Problem
@@ -37,28 +39,40 @@ class Run:
         self.piece = max(int(_PIECE_SECONDS / seconds_each), 1)
         self._is_fixed = bool(np.all(self.space.lower == self.space.upper))
         self._unseen = self._kept = 0
-        self._is_searching, self._generation_is_over = False, True
-        self._pending = self.asked = algorithm._starts[:0]
+        self._is_searching, self.generation_is_over = False, True
+        self._pending = self.asked = self._left_over = algorithm._starts[:0]
+        self.is_waiting = False  # for the figures of the points that it last gave
+        #: pymoo's settings for judging constraints, if a wrapper changes them as the run goes on.
+        self.constraint_config: dict[str, Any] | None = None
         self._pieces: list[Batch] = []
 
-    def points(self) -> np.ndarray:
-        """What to evaluate next. They are in the box, but not yet rounded."""
+    def points(self, most: float = math.inf) -> np.ndarray:
+        """What to evaluate next. They are in the box, but not yet rounded.
+
+        There are none if the method has evaluated a whole generation by itself.
+        """
         if not len(self._pending):
             self._pending = self._proposal()
-        self.asked = self._pending[: int(max(1, min(self.budget.evaluations_left, self.piece)))]
+        most = min(most, self.budget.evaluations_left, self.piece)
+        self.asked, self.is_waiting = self._pending[: int(max(1, most))], True
         return self.asked
 
     def record(self, batch: Batch) -> bool:
         """Take those points' figures, and say whether a generation has ended."""
-        self.archive.add(batch)
-        if self._generation_is_over:
-            self.generation, self._kept = deque(), 0
         self._keep(batch)
         self._pieces.append(batch)
         self._pending, self.asked = self._pending[len(batch) :], self.asked[:0]
         is_over = not len(self._pending) and self._deliver()
-        self._generation_is_over = is_over or self.budget.is_spent
-        return self._generation_is_over
+        self.generation_is_over, self.is_waiting = is_over or self.budget.is_spent, False
+        return self.generation_is_over
+
+    def record_nothing(self) -> bool:
+        """End a generation that had no points."""
+        if not self.generation:
+            self.generation.append(self.archive.kept())
+        self._review()
+        self.generation_is_over, self.is_waiting = True, False
+        return True
 
     def evaluate(self, points: np.ndarray) -> Batch:
         """Evaluate inside a step. It raises `OutOfBudget` rather than spend the last evaluation."""
@@ -68,16 +82,19 @@ class Run:
                 f"{self.algorithm!r} evaluates some points by itself rather than through ask, so "
                 "it needs a problem with an _evaluate method"
             )
-        allowed = int(min(len(points), self.budget.evaluations_left - 1))
-        if allowed < 1 or self.budget.seconds_left <= 0:
+        allowed, pieces = int(min(len(points), self.budget.evaluations_left - 1)), []
+        for rows in self.budget.batches(allowed if self.budget.seconds_left > 0 else 0):
+            pieces.append(self.algorithm._evaluated(points[rows]))
+            self._keep(pieces[-1])
+        self._left_over = points[sum(map(len, pieces)) :][:1]
+        if len(self._left_over):
             raise OutOfBudget
-        batch = self.algorithm._evaluated(points[:allowed])
-        self.archive.add(batch)
-        if allowed < len(points):
-            raise OutOfBudget
-        return self._judged(batch)
+        return self._judged(Batch.join(pieces))
 
     def _keep(self, batch: Batch) -> None:
+        self.archive.add(batch)
+        if self.generation_is_over:
+            self.generation, self._kept, self.generation_is_over = deque(), 0, False
         self.generation.append(batch)
         self._kept += batch.x.size + 100  # a batch's own size counts too
         while self._kept > _MOST_KEPT and len(self.generation) > 1:
@@ -90,12 +107,18 @@ class Run:
             self._unseen = 1
             return self.space.lower[None]
         try:
+            if len(self._left_over):
+                raise OutOfBudget
             if not self._is_searching:
                 self._launch()
             points = algorithm._propose()
         except OutOfBudget:
+            order = (
+                [starts, self._left_over] if self.archive.is_empty else [self._left_over, starts]
+            )
+            last, self._left_over = np.vstack(order)[:1], starts[:0]
             self._is_searching, self._unseen = False, 1
-            return algorithm._task.uniform(1) if not len(starts) else starts[:1]
+            return last if len(last) else algorithm._task.uniform(1)
         # A start design is evaluated even by a method that has no use for one.
         is_left_out = self.archive.is_empty and len(starts) and (points[0] != starts[0]).any()
         self._unseen = int(is_left_out)
@@ -130,12 +153,22 @@ class Run:
         except OutOfBudget:
             self._is_searching = False
             return True
-        if self.sweep and self.sweep.is_due(self.budget.share_spent, algorithm.n_gen):
+        self._review()
+        return is_over or not self._is_searching
+
+    def _review(self) -> None:
+        """End a search that has converged, or whose leg of a sweep is over."""
+        algorithm = self.algorithm
+        if self.sweep and self.sweep.progress(self.budget.share_spent, algorithm.n_gen) >= 1:
             self._is_searching = False
         elif algorithm.has_converged:
             self._is_searching = False
             self.is_finished = not (self.sweep or algorithm._restarts)
-        return is_over or not self._is_searching
 
     def _judged(self, batch: Batch) -> Batch:
-        return self.sweep.leg.judge(batch) if self.sweep else batch
+        batch = self.sweep.leg.judge(batch) if self.sweep else batch
+        if self.constraint_config is not None:
+            batch = replace(batch)  # the archive's stays as it is
+            for holder in (batch, self.algorithm):
+                holder._tolerate(self.constraint_config["cv_eps"])
+        return batch

@@ -10,6 +10,7 @@ from typing import Any, Self
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
+from pymoo.core.population import Population
 from pymoo.util.display.multi import MultiObjectiveOutput
 from pymoo.util.display.single import SingleObjectiveOutput
 
@@ -92,10 +93,35 @@ class Solver(Algorithm):
         self.output: Any = self.output or (
             MultiObjectiveOutput() if problem.n_obj > 1 else SingleObjectiveOutput()
         )
-        self._budget, self._space = Budget(self), Space(problem)
+        self._budget, self._space = Budget(self), self._space_of(problem)
         self._starts = self._encoded(problem, self.x0)
         self.is_initialized = False
-        return super().setup(problem, verbose=verbose or self.verbose, progress=progress)
+        super().setup(problem, verbose=verbose or self.verbose, progress=progress)
+        self._set_up_search(problem)
+        return self
+
+    def _space_of(self, problem: Any) -> Space:
+        return Space(problem)
+
+    def _set_up_search(self, problem: Any) -> None:
+        """In place of `_setup`, which pymoo's wrappers replace without calling it."""
+
+    def _initialize(self) -> None:
+        super()._initialize()
+        self._budget.begin_generation(is_first=True)
+
+    def _post_advance(self) -> None:
+        self._set_optimum()
+        self._budget.begin_generation(is_first=False)
+        super()._post_advance()
+
+    def _evaluated_in_time(self, infills: Population) -> Population:
+        """The individuals, or the first of them if the time runs out."""
+        for rows in self._budget.batches(len(infills)):
+            asked_at = self.evaluator.n_eval
+            self.evaluator.eval(self.problem, infills[rows], algorithm=self)
+            self._count_told(asked_at, rows.stop - rows.start)
+        return infills[: rows.stop]
 
     def result(self) -> Any:
         return PrintedResult(super().result(), repr(self), self.evaluator.n_eval)

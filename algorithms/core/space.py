@@ -34,6 +34,8 @@ class Space:
         if (empty := np.flatnonzero(self.lower > self.upper)).size:
             raise ValueError(f"the bounds, xl and xu, leave no value for variable {empty[0]}")
         self._rounds = bool(self.whole.any())
+        #: That of a solver's own vectors. If it is whole or boolean, a problem may index by them.
+        self.dtype = np.dtype(float)
 
     @cached_property
     def vars(self) -> dict[str, Any]:
@@ -52,8 +54,12 @@ class Space:
         )
         return {name: old if isinstance(old, Choice) else new for (name, old), new in pairs}
 
+    @property
+    def is_bounded(self) -> bool:
+        return bool(np.isfinite(self.upper - self.lower).all())
+
     def require_bounds(self) -> None:
-        if not np.isfinite(self.upper - self.lower).all():
+        if not self.is_bounded:
             raise ValueError("the problem needs finite bounds, xl and xu, on every variable")
 
     def snap(self, x: np.ndarray) -> np.ndarray:
@@ -65,6 +71,8 @@ class Space:
         """A batch of valid points in the types that the problem expects."""
         if self._takes_dicts:
             return self.as_dicts(x)
+        if self.dtype.kind in "biu" and np.array_equal(typed := x.astype(self.dtype), x):
+            return typed
         return x.astype(self._vtype) if self._rounds and not self._vars else x
 
     def as_dicts(self, x: np.ndarray) -> np.ndarray:

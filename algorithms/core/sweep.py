@@ -37,11 +37,11 @@ class Sweep:
         self.legs = _LEGS_PER_OBJECTIVE * objectives  # about how many a budget is cut into
         self.leg = Leg(0, np.full(objectives, np.inf), np.ones(objectives))
 
-    def is_due(self, spent: float, generation: int) -> bool:
-        """Whether the leg has had its turn, now that a share of the budget is spent."""
+    def progress(self, spent: float, generation: int) -> float:
+        """1 when the leg has had its turn, now that a share of the budget is spent."""
         shares = abs(spent - self._began[0]) * self._objectives
-        has_settled = generation - self._began[1] >= _FEWEST_GENERATIONS
-        return shares >= (1 / _LEGS_PER_OBJECTIVE if has_settled else 1 / 2)
+        settled = (generation - self._began[1]) / _FEWEST_GENERATIONS
+        return max(min(shares / (1 / _LEGS_PER_OBJECTIVE), settled), 2 * shares)
 
     def turn(
         self, archive: Archive, spent: float, generation: int, rng: np.random.Generator

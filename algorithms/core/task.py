@@ -27,6 +27,7 @@ class Task:
     objectives: int = 1
     is_inner: bool = False  # a part of another method, which decides what follows it
     is_first: bool = False
+    allowance: int | None = None  # the evaluations of an inner search, if its parent limits them
 
     @property
     def whole(self) -> np.ndarray:

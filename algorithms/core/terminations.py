@@ -37,7 +37,7 @@ def checked(termination: Any) -> Termination:
     if not hasattr(termination, "has_terminated"):
         raise TypeError(f'give a termination such as ("n_eval", 1000), not {termination!r}')
     for name in ("n_max_evals", "n_max_gen", "max_time"):
-        if (limit := getattr(termination, name, None)) is not None and not limit > 0:
+        if isinstance(limit := getattr(termination, name, None), int | float) and not limit > 0:
             raise ValueError(f"a budget must be above 0, not {limit!r}")
     return _mended(termination)
 

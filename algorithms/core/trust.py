@@ -22,22 +22,33 @@ class Box(NamedTuple):
 
 def offered_by(problem: Problem) -> Any:
     """A problem's `Structure` within its present bounds; None if it has none that is still true."""
-    structure = declared_by(problem)
-    if structure is None or _is_evaluated_anew(problem):
+    if not is_described(problem):
         return None
-    counts = len(structure.floors), len(structure.limits), 0
-    if counts != (problem.n_obj, problem.n_ieq_constr, problem.n_eq_constr):
-        return None
+    structure = problem.structure
     space = Space(problem)
     lower, upper = getattr(structure, "box", (-np.inf, np.inf))
     is_narrowed = (space.lower > lower) | (space.upper < upper)
     return Narrowed(structure, space, is_narrowed) if is_narrowed.any() else structure
 
 
-def declared_by(problem: Problem) -> Structure | None:
-    """The structure that it has or inherits, true or not."""
+def is_described(problem: Problem) -> bool:
+    """Whether it has a structure, and that is of the F and G that it gives."""
+    if _is_evaluated_anew(problem):
+        return False
     structure = getattr(problem, "structure", None)
-    return structure if hasattr(structure, "minimax") else None
+    if structure is None or not hasattr(structure, "minimax"):
+        return False
+    counts = len(structure.floors), len(structure.limits), 0
+    return counts == (problem.n_obj, problem.n_ieq_constr, problem.n_eq_constr)
+
+
+def warm_up(problem: Problem, structure: Structure) -> None:
+    """Have it compile what it needs. The problem's callback hears only of the run's own points."""
+    callback, problem.callback = problem.callback, None
+    try:
+        structure.warm_up()
+    finally:
+        problem.callback = callback
 
 
 def _is_evaluated_anew(problem: Problem) -> bool:

@@ -39,7 +39,8 @@ class Improvement:
         if self._only is not None:
             return self._points
         if self._search is None:
-            self._search, self._spent = self._parent._inner(self._local, self._points[:1]), 0
+            self._search = self._parent._inner(self._local, self._points[:1], allowance=self._most)
+            self._spent = 0
         return self._search._propose()
 
     def accept(self, batch: Batch) -> Batch | None:

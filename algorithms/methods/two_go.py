@@ -162,7 +162,7 @@ class TwoGO(BatchAlgorithm):
             method = SLSQP(iterations=15, first_step=1.0)
         else:
             method = ScatterSearch(improved=1)
-        return self._inner(method, x[None], replace(task, lower=lower, upper=upper))
+        return self._inner(method, x[None], replace(task, lower=lower, upper=upper), self._most)
 
 
 def _null_limits(nulls: np.ndarray, depths: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 
 _MARGIN = 1.1  # so that a front's ends add to its hypervolume
 _MOST_EXACT = 5  # objectives; past that, the exact hypervolume takes minutes
-_MOST_REFERENCE_POINTS = 1000
+MOST_REFERENCE_POINTS = 1000
 _LEAST_BULGE = 0.02
 _HUGE = 1e150  # stands for infinity, which moocore refuses
 
@@ -99,7 +99,7 @@ class Yardstick:
         )
         if reference_front is None:
             best = pooled([points])
-            reference_front = best[spread_out(best, _MOST_REFERENCE_POINTS)]
+            reference_front = best[spread_out(best, MOST_REFERENCE_POINTS)]
         self._reference_front = self._unit(reference_front)
 
     def hypervolume(self, costs: np.ndarray) -> float:
@@ -123,6 +123,14 @@ class Yardstick:
         return np.where(
             np.abs(costs) < _HUGE, (costs - self.ideal) / self._spans, 2.0 * (costs > 0)
         )
+
+
+def igd_plus(costs: np.ndarray, known_front: np.ndarray) -> float:
+    """IGD+ in units of the known front's extent, as pymoo's `IGDPlus(pf, zero_to_one=True)`."""
+    if not len(costs):
+        return np.nan
+    spans = _extent(known_front)[1]
+    return float(moocore.igd_plus(bounded(costs) / spans, known_front / spans))
 
 
 def _scaled(costs: np.ndarray) -> np.ndarray:

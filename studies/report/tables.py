@@ -122,7 +122,7 @@ def fronts(plan: Plan, standing: Standing) -> Table:
     each = [list(map(outcome.front, runs)) for runs in standing.runs]
     best, rows = list(map(indicators.pooled, each)), []
     for solver in order:
-        lags = np.nan_to_num(list(map(outcome.yardstick.igd_plus, each[solver])), nan=np.inf)
+        lags = np.nan_to_num(list(map(outcome.igd_plus, each[solver])), nan=np.inf)
         lag = quantiles(lags, [0.5])[0]
         rows.append(
             [
@@ -138,8 +138,10 @@ def fronts(plan: Plan, standing: Standing) -> Table:
     columns = [_SOLVER, Column("points", "Points", count), Column("igd_plus", "IGD+", _FOUR)]
     names = (plan.solvers[n].name for n in order if len(order) > 1)
     columns += [Column(f"covers {name}", f"Covers {name}", share) for name in names]
+    reference = "the best points found" if standing.entry.known_front is None else "the known front"
     caption = (
-        f"{standing.entry.name}: medians of the fronts' sizes and of IGD+, where less is better; "
+        f"{standing.entry.name}: medians of the fronts' sizes and of IGD+ against {reference}, "
+        "where less is better; "
         "and the share of another solver's best points that this one's equal or dominate."
     )
     rows = [row[: len(columns)] for row in rows]

@@ -9,6 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import Problem
 
@@ -37,6 +38,7 @@ class Entry:
     identity: str = field(default="", repr=False)
     aims: list[Aim] = field(default_factory=list, repr=False)
     reference: dict[str, float] = field(default_factory=dict, repr=False)  # for the report alone
+    known_front: np.ndarray | None = field(default=None, repr=False, compare=False)  # likewise
 
 
 @dataclass(frozen=True)

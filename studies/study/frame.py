@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from studies.fronts.front import Front
+from studies.goals import decoder_of
 from studies.study.outcome import Outcome
 from studies.study.plan import Plan
 from studies.study.record import Record, unpacked
@@ -61,7 +62,7 @@ def _figures(outcome: Outcome, run: Record) -> list[Any]:
         return [run.seed, False, np.nan, None, np.nan, np.nan, np.nan, *of_front, run.error]
     if outcome.is_front:
         front = outcome.front(run)
-        of_front = [outcome.value(run), outcome.yardstick.igd_plus(front), len(front)]
+        of_front = [outcome.value(run), outcome.igd_plus(front), len(front)]
     bound = np.nan if run.bound is None else run.bound
     spent = [run.evaluations, run.seconds]
     return [
@@ -88,7 +89,7 @@ def found(outcome: Outcome, run: Record, rows: slice = _ALL) -> Front:
     """The designs of a run that did not fail, also if they miss a requirement."""
     tables = None if run.designs is None else _Tables(run.designs)
     figures = run.vectors[rows], run.costs[rows], run.objectives[rows]
-    return Front._known(outcome.entry.value, outcome.entry.aims, figures, tables)
+    return Front._known(decoder_of(outcome.entry.value), outcome.entry.aims, figures, tables)
 
 
 def _objects(outcome: Outcome, run: Record) -> tuple[Any, Any, Any]:

@@ -18,10 +18,12 @@ from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
+from pymoo.core.meta import Meta
 from pymoo.core.problem import Problem
 
 from algorithms.adapters.pygmo_catalogue import kind_of
 from algorithms.adapters.pygmo_import import pygmo as import_pygmo
+from antenna_problems import SynthesisProblem
 from antenna_problems.declared import Declared
 from studies.study.user_code import global_names, imported_sources, is_installed, nested
 
@@ -34,14 +36,16 @@ _IDLE = {"cache", "callback", "elementwise_runner"}  # of a pymoo Problem: they 
 
 def describe(thing: Any) -> Any:
     """Declared arguments for this library's objects; otherwise attributes, and the user's code."""
-    return _Walk().of(thing)
+    return Walk().of(thing)
 
 
 def digest(description: Any) -> str:
     return sha256(json.dumps(description).encode()).hexdigest()
 
 
-class _Walk:
+class Walk:
+    """Through all that a thing holds or refers to, describing each part once."""
+
     def __init__(self) -> None:
         self._open: set[int] = set()
         self._done: dict[int, tuple[Any, Any]] = {}
@@ -107,8 +111,8 @@ class _Walk:
         found: dict[str, Any] = {"class": self.of(kind)}
         if isinstance(thing, Declared):
             found |= {name: self.of(value) for name, value in thing._declaration().items()}
-            if is_installed(kind.__module__):
-                return found
+            if is_installed(kind.__module__) and not isinstance(thing, Meta):
+                return found | {n: self.of(end) for n, end in _changed_bounds(thing).items()}
         elif _has_hidden_state(thing):
             found["state"] = self.of(_pickled_state(thing))
         return found | {name: self.of(value) for name, value in sorted(_attributes(thing))}
@@ -143,6 +147,15 @@ class _Walk:
         parts: list[Any] = [texts, used, cells, function.__defaults__, function.__kwdefaults__]
         parts += imported_sources(function.__code__)
         return {"name": function.__qualname__, "sha256": digest(self.of(parts))}
+
+
+def _changed_bounds(thing: Declared) -> dict[str, np.ndarray]:
+    """A problem's, if the user has set them since it was declared."""
+    if not isinstance(thing, SynthesisProblem):
+        return {}
+    given, declared = np.array(thing.bounds(), float), thing._coding
+    is_same = np.allclose(given, [declared.lower, declared.upper], rtol=2e-9, atol=2e-9)
+    return {} if is_same else {"xl": given[0], "xu": given[1]}
 
 
 def _shortened(description: Any) -> Any:

@@ -18,9 +18,8 @@ from algorithms import adapt
 from algorithms.core.solver import Solver
 from algorithms.core.space import Space
 from algorithms.core.threads import thread_pools
-from antenna_problems import SynthesisProblem
 from studies.fronts.indicators import non_dominated
-from studies.goals import aims_of, measured
+from studies.goals import aims_of, decoder_of, is_as_declared, measured
 from studies.run import Progress, follow, prepare, proved_bound
 from studies.study.entries import Named
 from studies.study.identity import digest
@@ -77,9 +76,9 @@ def _isolated(seed: int) -> Iterator[None]:
 def _solved(job: Job) -> dict[str, Any]:
     is_pickled, seconds = isinstance(job.problem, bytes), job.heading["budget"]["seconds"]
     problem = _fresh(job.problem)
-    if seconds and not isinstance(problem, SynthesisProblem):
+    if seconds and not is_as_declared(problem):
         _warm_up(job)
-    algorithm = _algorithm(pickle.loads(job.solver) if is_pickled else job.solver, problem)
+    algorithm = _algorithm(pickle.loads(job.solver) if is_pickled else job.solver)
     prepare(problem, algorithm, job.heading["seed"], **job.heading["budget"])
     history, result = follow(algorithm, keeps_fronts=True), algorithm.result()
     if seconds and history[-1].seconds > _OVERRUN * seconds + 0.05:
@@ -89,7 +88,7 @@ def _solved(job: Job) -> dict[str, Any]:
     rows = non_dominated(costs) if is_feasible and problem.n_obj > 1 else [violations.argmin()]
     vectors, costs = vectors[rows], costs[rows]
     least_violation = float(np.nan_to_num(violations.min(), nan=np.inf)) or np.inf
-    is_array = isinstance(problem, SynthesisProblem)
+    decoder = decoder_of(problem)
     return {
         "versions": versions(problem, str(getattr(algorithm, "name", ""))),
         "feasible": is_feasible,
@@ -100,7 +99,7 @@ def _solved(job: Job) -> dict[str, Any]:
         "objectives": measured(problem, vectors, costs),
         "F": costs,
         "X": vectors,
-        "designs": [packed(problem.design(x)._columns()) for x in vectors] if is_array else None,
+        "designs": decoder and [packed(decoder.design(x)._columns()) for x in vectors],
         "trace": _trace(history),
     }
 
@@ -125,21 +124,11 @@ def _warm_up(job: Job) -> None:
             problem.evaluate(space.native(space.snap((space.lower + space.upper)[None] / 2)))
 
 
-def _algorithm(given: Any, problem: Any) -> Algorithm:
+def _algorithm(given: Any) -> Algorithm:
     """A fresh one, adapted so that it keeps exactly to the budget."""
     if isinstance(given, Named):
         return given.make()
-    if isinstance(given, Algorithm) and not isinstance(given, Solver) and not _has_box(problem):
-        return deepcopy(given)  # it brings operators for the problem's own kind of variable
     return adapt(deepcopy(given) if isinstance(given, Solver) else given)
-
-
-def _has_box(problem: Any) -> bool:
-    try:
-        Space(problem).require_bounds()
-    except (ValueError, TypeError, AttributeError):
-        return False
-    return True
 
 
 def _trace(history: list[Progress]) -> dict[str, Any]:

@@ -1,14 +1,18 @@
 """Making a study's problems, trying its solvers, and giving each its identity."""
 
+import warnings
 from dataclasses import replace
 from os import PathLike
 from typing import Any
 
+import numpy as np
 from pymoo.core.problem import Problem
 
 from algorithms import adapt
+from algorithms.adapters.pymoo_seeding import seeded
 from antenna_problems import InputError, checks
 from antenna_problems.specs.spec import problem_of
+from studies.fronts.indicators import MOST_REFERENCE_POINTS, spread_out
 from studies.goals import aims_of
 from studies.study.entries import Entry, Named, Spec, in_full, problem_entries, solver_entries
 from studies.study.identity import describe, digest
@@ -48,7 +52,23 @@ def _problem(entry: Entry) -> Entry:
         identity=digest(described),
         aims=aims_of(value),
         reference=reference | entry.reference,
+        known_front=_known_front(entry.name, value) if value.n_obj > 1 else None,
     )
+
+
+def _known_front(name: str, problem: Problem) -> np.ndarray | None:
+    """Its `pareto_front()`, thinned."""
+    try:
+        with seeded(np.random.default_rng(0)):  # some of pymoo's are samples
+            front = problem.pareto_front()
+    except Exception as error:  # pymoo downloads some, and others need arguments
+        message = f"the known front of {name} is not to be had ({error}); IGD+ is against the runs"
+        warnings.warn(message, stacklevel=5)
+        return None
+    if np.shape(front)[1:] != (problem.n_obj,):
+        return None
+    front = np.array(front, float)[np.isfinite(front).all(axis=1)]
+    return front[spread_out(front, MOST_REFERENCE_POINTS)] if len(front) else None
 
 
 def _of_pymoo(name: str) -> Problem:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from studies.fronts.indicators import Yardstick
+from studies.fronts.indicators import Yardstick, igd_plus
 from studies.goals import Aim
 from studies.study.entries import Entry
 from studies.study.plan import Cell, Plan
@@ -25,9 +25,13 @@ class Outcome:
 
     @cached_property
     def yardstick(self) -> Yardstick:
-        return Yardstick(
-            [self.front(run) for runs in self.runs for run in runs] or [self.front(None)]
-        )
+        fronts = [self.front(run) for runs in self.runs for run in runs] or [self.front(None)]
+        return Yardstick(fronts, reference_front=self.entry.known_front)
+
+    def igd_plus(self, front: np.ndarray) -> float:
+        """Against the problem's known front, or else the best points of all the runs."""
+        known = self.entry.known_front
+        return self.yardstick.igd_plus(front) if known is None else igd_plus(front, known)
 
     def front(self, run: Record | None) -> np.ndarray:
         """The run's feasible rows of F."""

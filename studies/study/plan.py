@@ -5,9 +5,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from studies.goals import Aim
 from studies.study.entries import Entry
-from studies.study.record import FORMAT, checked_format, plain
+from studies.study.record import FORMAT, REVISION, checked_format, plain
 
 
 class Cell(NamedTuple):
@@ -26,6 +28,7 @@ class Plan:
     seeds: list[int]
     evals: int | None
     seconds: float | None
+    revision: int = REVISION  # that of the last start, which checked the stored runs
 
     @property
     def budget(self) -> dict[str, Any]:
@@ -54,6 +57,7 @@ class Plan:
     def to_json(self) -> str:
         whole = {
             "format": FORMAT,
+            **({"revision": self.revision} if self.revision > 1 else {}),
             "title": self.title,
             "seeds": self.seeds,
             "budget": self.budget,
@@ -63,6 +67,7 @@ class Plan:
                     "objectives": [aim._asdict() for aim in entry.aims],
                     "reference": entry.reference,
                 }
+                | ({} if entry.known_front is None else {"known_front": entry.known_front})
                 for entry in self.problems
             ],
             "solvers": list(map(_stored, self.solvers)),
@@ -81,6 +86,7 @@ class Plan:
                 list(map(int, data["seeds"])),
                 data["budget"]["evals"],
                 data["budget"]["seconds"],
+                int(data.get("revision", 1)),
             )
         except (KeyError, TypeError, AttributeError, RecursionError) as error:
             raise ValueError(f"it lacks or garbles {error}") from None
@@ -92,6 +98,7 @@ def _stored(entry: Entry) -> dict[str, Any]:
 
 
 def _entry(data: dict[str, Any]) -> Entry:
+    front = data.get("known_front")
     return Entry(
         str(data["name"]),
         None,
@@ -101,4 +108,5 @@ def _entry(data: dict[str, Any]) -> Entry:
         str(data["identity"]),
         [Aim(**aim) for aim in data.get("objectives", [])],
         data.get("reference", {}),
+        None if front is None else np.array(front, float).reshape(-1, len(data["objectives"])),
     )

@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 FORMAT = 1
+#: Of how runs are made. It rises when some earlier runs no longer stand; see `outdated.py`.
+REVISION = 2
 
 
 class Newer(Exception):
@@ -31,6 +33,7 @@ class Record:
 
     seed: int
     versions: dict[str, str]
+    revision: int = REVISION
     error: str | None = None
     is_feasible: bool = False
     violation: float = math.inf
@@ -74,7 +77,7 @@ def unpacked(design: Mapping[str, Any]) -> dict[str, np.ndarray]:
 
 
 def to_json(heading: dict[str, Any], outcome: dict[str, Any]) -> str:
-    whole = {"format": FORMAT, **heading, **plain(outcome)}
+    whole = {"format": FORMAT, "revision": REVISION, **heading, **plain(outcome)}
     lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in whole.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
@@ -102,6 +105,7 @@ def checked_format(data: Any) -> dict[str, Any]:
 
 def _record(data: dict[str, Any], width: int) -> Record:
     record = Record(int(data["seed"]), dict(data["versions"]), warnings=list(data["warnings"]))
+    record.revision = int(data.get("revision", 1))
     if data["error"] is not None:
         record.error = str(data["error"])
         return record

@@ -1,6 +1,8 @@
 """`Study`, and reading one's folder."""
 
 import re
+import warnings
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, nullcontext
 from dataclasses import replace
@@ -17,7 +19,7 @@ from antenna_problems import InputError, checks
 from antenna_problems.designs.printing import Printed
 from antenna_problems.designs.report import Page, Table, counted
 from antenna_problems.formats.files import files_read
-from studies.outputs.writer import Writer
+from studies.outputs.writer import Writer, free_path
 from studies.study.dispatch import dispatch
 from studies.study.entries import Entry
 from studies.study.folder import Folder, parse, read_plan
@@ -25,6 +27,7 @@ from studies.study.frame import FIGURES, OBJECTS, figure_rows, frame
 from studies.study.job import Job, perform
 from studies.study.loading import problems_of, solvers_of
 from studies.study.outcome import outcomes
+from studies.study.outdated import doubtful, outdated
 from studies.study.plan import Cell, Plan
 from studies.study.progress import Progress
 from studies.study.record import Record
@@ -119,7 +122,10 @@ class Study(Printed):
         store = None if folder is None else Folder(Path(folder).expanduser(), plan)
         with store.held(replace(self._writer, force=force), report) if store else nullcontext():
             stored = store.load(is_mending=True) if store else {}
-            records = {cell: run for cell, run in stored.items() if run.error is None}
+            stale = outdated(plan, stored)
+            records = {c: run for c, run in stored.items() if run.error is None and c not in stale}
+            if store and stale:
+                _set_aside(store, stale)
             with closing(Progress(len(plan), len(records), progress)) as shown:
                 if store and (count := store.strangers()):
                     shown.say(
@@ -189,7 +195,8 @@ def read_runs(folder: str | PathLike[str]) -> pd.DataFrame:
     """The runs in a study's folder, as `Study.run` returns them, without running anything.
 
     It needs neither the specs nor the script, and a study may still be running there. A design is
-    then a DataFrame with the columns of a design file.
+    then a DataFrame with the columns of a design file. If runs of an earlier release may no longer
+    stand, it warns, and a further column, `outdated`, gives the reason for each.
 
     >>> from tempfile import TemporaryDirectory
     >>> with TemporaryDirectory() as folder:
@@ -199,7 +206,24 @@ def read_runs(folder: str | PathLike[str]) -> pd.DataFrame:
     [1, 2, 3]
     """
     plan = read_plan(path := Path(folder).expanduser())
-    return _results(plan, Folder(path, plan).load(is_mending=False), None, False)
+    records = Folder(path, plan).load(is_mending=False)
+    runs = _results(plan, records, None, False)
+    if doubts := doubtful(plan, records):
+        runs["outdated"] = [doubts.get(cell) for cell in plan.cells() if cell in records]
+        warnings.warn(
+            f"{counted(len(doubts), 'run')} of an earlier release may be outdated, as the column "
+            "'outdated' says; start the study again, which checks them and redoes those that are",
+            stacklevel=2,
+        )
+    return runs
+
+
+def _set_aside(store: Folder, reasons: dict[Cell, str]) -> None:
+    for path in map(store.file, reasons):
+        path.rename(free_path(path.with_suffix(""), ".outdated"))
+    for reason, count in Counter(reasons.values()).items():
+        message = f"{counted(count, 'run')} of an earlier release will be done again: {reason}"
+        warnings.warn(f"{message}. Each is kept as .outdated", stacklevel=3)
 
 
 def _results(
