@@ -14,10 +14,15 @@ from algorithms.core.budget import OutOfBudget
 LARGEST_SQP = 130  # unknowns; a step of SLSQP costs their cube
 _LARGEST_DAMPED = 600
 _RESTORING_STEPS = 5
+_STILL, _MOST_IDLE = 1e-7, 40  # of the box; and how many points in a row may lie that close
 
 
 class _Lost(Exception):
     """The search has left the finite numbers."""
+
+
+class _InNoise(Exception):
+    """Further steps would only chase rounding errors, as they do at the bottom of a null."""
 
 
 def descend(
@@ -30,11 +35,12 @@ def descend(
     trail = _Trail(program)
     with contextlib.suppress(OutOfBudget, _Lost), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Values in x were outside bounds")
-        if program.model.is_dear and program.width <= _LARGEST_DAMPED:
-            damped_sqp(program, trail.visit, iterations, tolerance, target)
-        else:
-            search = _sqp if program.width <= LARGEST_SQP else _augmented_lagrangian
-            search(program, trail.visit, iterations, tolerance)
+        with contextlib.suppress(_InNoise):
+            if program.model.is_dear and program.width <= _LARGEST_DAMPED:
+                damped_sqp(program, trail.step, iterations, tolerance, target)
+            else:
+                search = _sqp if program.width <= LARGEST_SQP else _augmented_lagrangian
+                search(program, trail.step, iterations, tolerance)
         _restore(program, trail)
     points = [trail.last] if trail.best is trail.last else [trail.best, trail.last]
     return np.array([program.point(np.clip(z, 0, 1)) for z in points])
@@ -43,7 +49,8 @@ def descend(
 class _Trail:
     def __init__(self, program: Epigraph) -> None:
         self.program, self.last, self.best = program, program.start, program.start
-        self.rank = (np.inf, np.inf)
+        self.rank = self._latest_rank = (np.inf, np.inf)
+        self._anchor, self._idle = program.start, 0
 
     def visit(self, z: np.ndarray) -> np.ndarray:
         """The constraints at z."""
@@ -51,8 +58,19 @@ class _Trail:
             raise _Lost
         slack = self.program.constraints(z)
         self.last = z.copy()
-        if (rank := self.program.rank(z)) < self.rank:
-            self.rank, self.best = rank, self.last
+        self._latest_rank = self.program.rank(z)
+        if self._latest_rank < self.rank:
+            self.rank, self.best = self._latest_rank, self.last
+        return slack
+
+    def step(self, z: np.ndarray) -> np.ndarray:
+        """`visit`, unless the search has nothing left to gain."""
+        slack, size = self.visit(z), len(self.program.free)
+        self._idle += 1
+        if np.abs(z[:size] - self._anchor[:size]).max(initial=0) > _STILL:
+            self._anchor, self._idle = self.last, 0
+        if self._latest_rank <= (0, self.program.bottom) or self._idle > _MOST_IDLE:
+            raise _InNoise
         return slack
 
 

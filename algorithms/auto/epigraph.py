@@ -47,6 +47,8 @@ class Epigraph:
         deepest = np.where(
             is_level, -_DEPTH * model.weights[: self.objectives] @ model.scales, -np.inf
         )
+        #: The objective below which all is rounding error.
+        self.bottom = -np.inf if is_elastic else (1 - 0.5 / _DEPTH) * deepest[goal.objective]
         limits = np.r_[np.maximum(goal.caps, deepest), model.limits]
         self.held = np.flatnonzero(np.isfinite(limits) & model.weights.any(axis=1))
         self.limits = limits[self.held] - _MARGIN * np.maximum(1, np.abs(limits[self.held]) / 10)

@@ -143,9 +143,16 @@ def test_auto_matches_the_best_known_front(name, evals, specs):
         assert reaches(costs, np.add(point, 0.2))
 
 
-def test_auto_finds_that_three_nulls_can_all_be_deep(specs):
+@pytest.mark.parametrize(
+    "seed", [s if s < 5 else pytest.param(s, marks=pytest.mark.full) for s in range(1, 21)]
+)
+def test_auto_finds_that_three_nulls_can_all_be_deep(specs, seed):
     problem = ap.load_problem(specs / "fronts" / "three-nulls-10.toml")
-    assert reaches(minimize(problem, Auto(), ("n_eval", 5000), seed=1).F, [-150] * 3)
+    algorithm = Auto().setup(problem, termination=("n_eval", 5000), seed=seed)
+    algorithm.next()
+    while algorithm.has_next() and not reaches(algorithm.opt.get("F"), [-150] * 3):
+        algorithm.next()
+    assert reaches(algorithm.opt.get("F"), [-150] * 3) and algorithm.opt.get("feas").all()
 
 
 @pytest.mark.parametrize("count_first", [True, False])
