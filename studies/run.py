@@ -10,10 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import Problem
-from pymoo.core.termination import TerminateIfAny
+from pymoo.core.termination import TerminateIfAny, Termination
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 from pymoo.termination.max_time import TimeBasedTermination
 
+from algorithms.core.budget import GRACE_SECONDS, InsufficientTime
+from antenna_problems import InputError
+
+_QUICK_SECONDS = 3e-3  # for one design; a front of such is measured in no time
 # Evaluations grow by this much between looks at a run. A front takes longer to look at.
 _GROWTH, _FRONT_GROWTH = 1.02, 1.3
 
@@ -61,7 +65,10 @@ def prepare(
     # A lone limit goes as it is, since some solvers read it.
     termination = limits[0] if len(limits) == 1 else TerminateIfAny(*limits)
     options = {"termination": termination} if limits else {}
-    algorithm.setup(problem, seed=seed, return_least_infeasible=True, **options)
+    try:
+        algorithm.setup(problem, seed=seed, return_least_infeasible=True, **options)
+    except InsufficientTime as error:
+        raise InputError(str(error)) from None
 
 
 def follow(
@@ -89,8 +96,11 @@ def follow(
 
 def run(algorithm: Any, report: Callable[[Progress, float], None] | None = None) -> Run:
     """Follow a prepared solver on a `SynthesisProblem`, and decode what it found."""
-    problem, history = algorithm.problem, follow(algorithm, report)
-    result = algorithm.result()
+    problem, budget = algorithm.problem, algorithm._budget
+    is_timed = budget.is_given and (seconds := budget.most("max_time")) < math.inf
+    if is_timed and problem.n_obj > 1 and problem.structure.seconds_each > _QUICK_SECONDS:
+        algorithm.termination = TerminateIfAny(algorithm.termination, _TimeToMeasure(seconds))
+    history, result = follow(algorithm, report), algorithm.result()
     vectors, costs = result.opt.get("X", "F")
     order = np.lexsort(costs.T[::-1])
     return Run(
@@ -104,6 +114,18 @@ def run(algorithm: Any, report: Callable[[Progress, float], None] | None = None)
         },
         getattr(result, "is_infeasible", False),
     )
+
+
+class _TimeToMeasure(Termination):
+    """Ends a search in time to measure each design of its front once more, for the result."""
+
+    def __init__(self, seconds: float) -> None:
+        super().__init__()
+        self._seconds = seconds + GRACE_SECONDS
+
+    def _update(self, algorithm: Algorithm) -> float:
+        needed = len(algorithm.opt) * algorithm._budget.seconds_each
+        return (time.time() - algorithm.start_time + needed) / self._seconds
 
 
 def proved_bound(result: Any, sign: int) -> float | None:

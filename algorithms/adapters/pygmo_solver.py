@@ -16,6 +16,7 @@ from algorithms.core.batch import Batch
 from algorithms.core.inverted import Inverted
 
 _CLOSED = 1e-6  # of the box, or of the fitness
+_SECONDS_PER_CUBE = {"cmaes": 2e-9, "xnes": 1.1e-9}
 
 
 class _State(NamedTuple):
@@ -38,6 +39,9 @@ class PygmoSolver(StockSolver):
 
     def _check(self) -> None:
         options.count("pop_size", self.pop_size, 1, 100_000)
+
+    def _prepare(self, problem: Any) -> None:
+        self._expect_steps(_SECONDS_PER_CUBE.get(self.kind, 0.0))
 
     def begin(self) -> None:
         objectives = max(self._task.objectives, 2) if self.multi_objective else 1

@@ -28,6 +28,7 @@ _REFUSE_ONE_OBJECTIVE = {"AGEMOEA2", "GDE32NN", "RNSGA2"}
 WITH_STOP_RULES = {"LocalSearch", "NRBO"}
 _PERMUTE = {"PermutationRandomSampling", "OrderCrossover", "EdgeRecombinationCrossover"}
 _IDLE_STEPS = 100
+_SECONDS_PER_CUBE = 2e-10  # of the variables, for the eigenvectors in CMA-ES
 _USUAL_SIZE, _USUAL_GENERATIONS = 100, 500
 
 
@@ -53,6 +54,7 @@ class PymooSolver(StockSolver):
         if self._finds_fronts and isinstance(size, Integral):
             self._run.archive.size = max(self._run.archive.size, int(size))
         self._count_objectives(solver, problem.n_obj)
+        self._expect_steps(_SECONDS_PER_CUBE * bool(lineage(solver) & {"CMAES", "SimpleCMAES"}))
         for name in self._other_options:
             if hasattr(solver, name):
                 example = f"adapt({type(solver).__name__}({name}=…))"

@@ -10,6 +10,7 @@ import numpy as np
 from algorithms.adapters.penalty import Penalty, finite, finite_costs
 from algorithms.core.batch import Batch
 from algorithms.core.batch_algorithm import BatchAlgorithm
+from algorithms.core.budget import GRACE_SECONDS, InsufficientTime
 from algorithms.core.task import Task
 
 
@@ -25,6 +26,8 @@ class StockSolver(BatchAlgorithm):
     multi_objective: bool | None = field(default=False, repr=False)
     restart: bool = field(default=True, repr=False)
 
+    _step_seconds = 0.0
+
     @property
     def _finds_fronts(self) -> bool:  # type: ignore[override]
         return self.multi_objective is not False
@@ -32,6 +35,28 @@ class StockSolver(BatchAlgorithm):
     @property
     def _restarts(self) -> bool:
         return self.restart and self._budget.is_given
+
+    def _expect_steps(self, seconds_per_cube: float) -> None:
+        """Refuse too short a time for a solver that factorises a matrix of all the variables."""
+        size, budget = len(self._space.lower), self._budget
+        self._step_seconds = seconds_per_cube * size**3
+        if (
+            budget.is_given
+            and self._step_seconds > (most := budget.most("max_time")) + GRACE_SECONDS
+        ):
+            raise InsufficientTime(
+                f"one step of {self.name} on {size:,} variables takes about "
+                f"{self._step_seconds:.0f} s and cannot be stopped, so it cannot keep to "
+                f"{most:g} s; give it longer, or a budget of evaluations"
+            )
+
+    def _accept(self, batch: Batch) -> bool:
+        budget = self._task.run.budget
+        if budget.most("max_time") == np.inf or budget.allows(self._step_seconds):
+            return super()._accept(batch)
+        self.best, self.has_converged = batch.best(self.best), True
+        self._task.run.algorithm.termination.terminate()
+        return True
 
     def _pose(self, objectives: int, takes_constraints: bool) -> None:
         """Settle the problem that the solver sees."""

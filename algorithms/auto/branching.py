@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from algorithms.auto.cones import solve
+from algorithms.auto.cones import TooLarge, solve
 from algorithms.core.budget import Budget, OutOfBudget
 from algorithms.structure import ConvexCase, Program
 
@@ -25,6 +25,7 @@ class Branching:
         self._closed = math.inf  # the least bound among the cases that are done with
         self._is_rounded = getattr(root, "is_rounded", False)
         self._unrounded = math.inf  # no bound can rise above the best value before rounding
+        self._is_too_large = False
         self._made = self.solved = self._rest = self._next_try = 0
 
     @property
@@ -35,7 +36,8 @@ class Branching:
 
     def is_done(self, best: float) -> bool:
         best = min(best, self._unrounded)
-        return not self._open or self._open[0][0] >= best - GAP / 2 or self.solved >= _MOST_CASES
+        is_given_up = self._is_too_large or self.solved >= _MOST_CASES
+        return is_given_up or not self._open or self._open[0][0] >= best - GAP / 2
 
     def step(self, best: float) -> list[np.ndarray]:
         """Work on one case, and return any design found."""
@@ -45,7 +47,8 @@ class Branching:
             self.solved += 1
             rough, optimum, _ = self._solve(relaxed, case, best)
             bound = math.inf if optimum == math.inf else max(bound, case.objective(optimum, False))
-            if bound < best - GAP / 2 and self.solved >= self._next_try:
+            is_due = self.solved >= self._next_try and not self._is_too_large
+            if bound < best - GAP / 2 and is_due:
                 restricted = case.restricted()
                 solution, _, value = self._solve(restricted, case, best, True)
                 if solution is not None:
@@ -80,11 +83,14 @@ class Branching:
         for _ in range(_ROUNDS):
             try:
                 self.budget.spend()
+                found = solve(program, self.budget, found)
+            except TooLarge:
+                self._is_too_large = True
+                break
             except OutOfBudget:
                 if solution is None and not is_restricted:
                     raise
                 break
-            found = solve(program, self.budget, found)
             before, bound = case.objective(bound, is_restricted), max(bound, found.bound)
             if found.z is None:
                 return (None, bound, math.inf) if bound == math.inf else (solution, bound, value)

@@ -22,6 +22,11 @@ from algorithms.structure import Program
 _WIDE, WIDEST_SIMPLEX = 50, 150  # unknowns
 _MOST_NORMS = 3
 _SAFETY = 1e-9  # taken off a bound, for what those tolerances leave open
+_SECONDS_PER_PRODUCT = 1e-9  # rows × unknowns²: Clarabel's set-up, before it can be stopped
+
+
+class TooLarge(Exception):
+    """The program cannot even be set up in the time that is left."""
 
 
 class Solution(NamedTuple):
@@ -74,6 +79,8 @@ def _wide(given: _Matrices, budget: Budget) -> Solution | None:
 
 def _general(given: _Matrices, budget: Budget) -> Solution:
     cost, matrix, right, zeros, positives, sizes = given
+    if not budget.allows(_SECONDS_PER_PRODUCT * matrix.size * len(cost)):
+        raise TooLarge
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.max_threads = False, 1
     settings.tol_gap_abs, settings.tol_feas = GAP, RESIDUAL

@@ -26,7 +26,7 @@ _CASES_PER_STEP, _CONVEX_STEPS_PER_RESTART = 12, 12
 
 
 class Search:
-    """Proposes batches and learns from them. No choice depends on the clock."""
+    """Proposes batches and learns from them. The clock only ends a step, or skips one."""
 
     def __init__(
         self,

@@ -21,6 +21,7 @@ _LIMITS = {
     MaximumGenerationTermination._update: "n_max_gen",
     TimeBasedTermination._update: "max_time",
 }
+GRACE_SECONDS = 2.0  # by which a step that cannot be stopped is expected to overrun, at most
 _LEAST_SECONDS = 0.1  # that one call of the problem may take, however little time is left
 _SECONDS_UNASKED = 1.0  # likewise, between two questions to a user's own termination
 
@@ -29,13 +30,17 @@ class OutOfBudget(Exception):
     """Ends a step early. What it found so far is still proposed."""
 
 
+class InsufficientTime(ValueError):
+    """A solver cannot keep to the time that it is given."""
+
+
 class Budget:
     """The evaluations, generations and seconds that an algorithm's termination still allows."""
 
     def __init__(self, algorithm: Any) -> None:
         self._algorithm = algorithm
         self._termination: Termination | None = None
-        self._seconds_each = math.inf
+        self.seconds_each = math.inf  # of a point, in the last call of the problem
 
     @property
     def is_given(self) -> bool:
@@ -82,21 +87,31 @@ class Budget:
         points in parallel.
         """
         seconds = self.most("max_time")
-        is_untimed = self._seconds_each == math.inf
+        is_untimed = self.seconds_each == math.inf
         if (seconds == math.inf and not self._lookahead) or (is_untimed and not self.is_given):
             return math.inf
         elapsed = time.time() - self._algorithm.start_time
         seconds = max((seconds - elapsed) / 2, _LEAST_SECONDS)
         if self._lookahead:
             seconds = min(seconds, max(_SECONDS_UNASKED, elapsed / 20))
-        return max(seconds // self._seconds_each, 1)
+        return max(seconds // self.seconds_each, 1)
+
+    def allows(self, seconds: float) -> bool:
+        """Whether a step this long, which cannot be stopped, would end about in time."""
+        if seconds <= GRACE_SECONDS or not self.is_given:
+            return True
+        left = self.seconds_left
+        if self._lookahead:
+            elapsed = time.time() - self._algorithm.start_time
+            left = min(left, self._lookahead.seconds_left(self._algorithm, elapsed))
+        return seconds <= left + GRACE_SECONDS
 
     @contextmanager
     def timing(self, points: int) -> Iterator[None]:
         """Around a call of the problem."""
         began = time.time()
         yield
-        self._seconds_each = max(time.time() - began, 1e-6) / points
+        self.seconds_each = max(time.time() - began, 1e-6) / points
 
     def batches(self, count: int) -> Iterator[slice]:
         """Rows to evaluate, a call at a time, until all are done or the time is up."""

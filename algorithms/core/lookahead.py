@@ -1,5 +1,6 @@
 """Asking a user's own termination, inside a generation, whether it would end the run."""
 
+import math
 import time
 from collections import deque
 from contextlib import suppress
@@ -22,39 +23,48 @@ class Lookahead:
 
     def __init__(self, criteria: list[Termination]) -> None:
         self._criteria = self._open = criteria
-        self._says_stop = False
+        self._progress = 0.0  # the most that any showed when last asked
         self._durations = deque([0.0], maxlen=3)
         self._due = 0.0
 
     def begin_generation(self, algorithm: Algorithm, is_first: bool) -> None:
         """Call before the first generation, and at the end of each, before the real update."""
-        self._says_stop, self._open = False, []
+        self._progress, self._open = 0.0, []
         for criterion in self._criteria:
             trial = _scratch(criterion)
             if not is_first:
-                _ends(trial, algorithm)
+                _asked(trial, algorithm)
             algorithm.n_iter += not is_first
-            self._open += [] if _ends(trial, algorithm) else [criterion]
+            self._open += [criterion] if _asked(trial, algorithm) < 1 else []
             algorithm.n_iter -= not is_first
 
     def says_stop(self, algorithm: Algorithm) -> bool:
-        if self._open and not self._says_stop and (began := time.perf_counter()) >= self._due:
-            self._says_stop = any(_ends(_scratch(each), algorithm) for each in self._open)
+        if self._open and self._progress < 1 and (began := time.perf_counter()) >= self._due:
+            self._progress = max(_asked(_scratch(each), algorithm) for each in self._open)
             self._durations.append(time.perf_counter() - began)
             usual = min(self._durations)
             self._due = began + usual / _SHARE if usual > _SLOW_SECONDS else 0.0
-        return self._says_stop
+        return self._progress >= 1
+
+    def seconds_left(self, algorithm: Algorithm, elapsed: float) -> float:
+        """A guess, from how its progress follows the clock. If it shows none, as long again."""
+        before, self._due = self._progress, 0.0
+        self.says_stop(algorithm)
+        if not self._progress:
+            return elapsed
+        return math.inf if self._progress == before else elapsed * (1 / self._progress - 1)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_due": 0.0}  # another process has another clock
 
 
-def _ends(criterion: Termination, algorithm: Algorithm) -> bool:
+def _asked(criterion: Termination, algorithm: Algorithm) -> float:
+    """From 0 to 1, which it is only if the criterion ends the run."""
     # It may need a finished generation. A fault of its own shows at the real update.
     with suppress(Exception):
         criterion.update(algorithm)
-        return bool(criterion.has_terminated())
-    return False
+        return 1.0 if criterion.has_terminated() else min(float(criterion.perc), 1 - 1e-9)
+    return 0.0
 
 
 def _scratch(part: Any) -> Any:
