@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from pymoo.core.population import Population
 
+from algorithms.auto.amended import Amended
 from algorithms.auto.black_box import BlackBox
 from algorithms.auto.records import Record
 from algorithms.auto.search import Search
@@ -13,7 +14,7 @@ from algorithms.core.budget import OutOfBudget
 from algorithms.core.populations import evaluate
 from algorithms.core.solver import Solver
 from algorithms.core.threads import thread_pools
-from algorithms.core.trust import offered_by, warm_up
+from algorithms.core.trust import base_of, offered_by, warm_up
 
 
 class Auto(Solver):
@@ -43,12 +44,17 @@ class Auto(Solver):
 
     def _set_up_search(self, problem: Any) -> None:
         offered = offered_by(problem)
-        self._box = None if offered else BlackBox(problem, self._space, self._outputs)
+        self._box = None if offered else self._black_box(problem)
         structure = self._box or offered
         warm_up(problem, structure)
         thread_pools()  # finding them takes a while, which is no part of the search
         self._search = Search(structure, self._budget, self.random_state, not offered, self._starts)
         self._individuals: dict[bytes, Any] = {}
+
+    def _black_box(self, problem: Any) -> BlackBox:
+        if (base := base_of(problem)) is not None:
+            return Amended(problem, self._space, self._outputs, base, self._budget)
+        return BlackBox(problem, self._space, self._outputs)
 
     @property
     def _staleness(self) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 
 from algorithms.core.space import Space
 from algorithms.core.trust import Box
+from algorithms.structure import Minimax
 
 _STEP = 1e-7
 
@@ -59,7 +60,7 @@ class BlackBox:
     def ties(self, x: np.ndarray) -> None:
         return None
 
-    def minimax(self, x: np.ndarray) -> "Differences":
+    def minimax(self, x: np.ndarray) -> Minimax:
         return Differences(self)
 
     def convex_case(self, output: int, near: np.ndarray) -> None:
@@ -80,6 +81,18 @@ class BlackBox:
     def scenarios(self) -> None:
         return None
 
+    def differences(
+        self, x: np.ndarray, free: np.ndarray, function: Callable[[np.ndarray], np.ndarray]
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """A function of batches at x, and its Jacobian by the `free` coordinates."""
+        lower, upper = self.lower[free], self.upper[free]
+        steps = np.minimum(_STEP * np.maximum(np.abs(x[free]), 1), (upper - lower) / 4)
+        steps = np.where(x[free] + steps > upper, -steps, steps)
+        batch = x[None].repeat(len(free) + 1, axis=0)
+        batch[np.arange(1, len(batch)), free] += steps
+        values = np.nan_to_num(function(batch), nan=1e30, posinf=1e30, neginf=-1e30)
+        return values[0], (values[1:] - values[0]).T / steps
+
 
 class Differences:
     """Implements `Minimax`, with each output as a term of one row."""
@@ -96,13 +109,7 @@ class Differences:
         )
 
     def rows(self, x: np.ndarray, free: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        lower, upper = self._box.lower[free], self._box.upper[free]
-        steps = np.minimum(_STEP * np.maximum(np.abs(x[free]), 1), (upper - lower) / 4)
-        steps = np.where(x[free] + steps > upper, -steps, steps)
-        batch = x[None].repeat(len(free) + 1, axis=0)
-        batch[np.arange(1, len(batch)), free] += steps
-        values = np.nan_to_num(self._box.outputs(batch), nan=1e30, posinf=1e30, neginf=-1e30)
-        return values[0], (values[1:] - values[0]).T / steps
+        return self._box.differences(x, free, self._box.outputs)
 
     def violations(self, excess: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return excess, np.ones(len(excess))

@@ -42,6 +42,22 @@ def is_described(problem: Problem) -> bool:
     return counts == (problem.n_obj, problem.n_ieq_constr, problem.n_eq_constr)
 
 
+def base_of(problem: Problem) -> Problem | None:
+    """What a subclass that evaluates in its own way would be without that, if it has its shape."""
+    structure = None if isinstance(problem, Meta) else getattr(problem, "structure", None)
+    if structure is None or not hasattr(structure, "box") or len(structure.floors) != problem.n_obj:
+        return None
+    (lower, upper), space = structure.box, Space(problem)
+    if len(lower) != len(space.lower) or np.any(space.lower < lower):
+        return None
+    if not np.all((space.upper < upper) | np.isclose(space.upper, upper)):
+        return None
+    base: Problem = object.__new__(_describing_class(problem))
+    vars(base).update({name: v for name, v in vars(problem).items() if name not in _EVALUATION})
+    base.n_ieq_constr, base.n_eq_constr, base.callback = len(structure.limits), 0, None
+    return base if is_described(base) else None
+
+
 def warm_up(problem: Problem, structure: Structure) -> None:
     """Have it compile what it needs. The problem's callback hears only of the run's own points."""
     callback, problem.callback = problem.callback, None
@@ -56,8 +72,14 @@ def _is_evaluated_anew(problem: Problem) -> bool:
     if isinstance(problem, Meta) or not _EVALUATION.isdisjoint(vars(problem)):
         return True
     classes = type(problem).__mro__
-    owner = next((n for n, kind in enumerate(classes) if "structure" in vars(kind)), 0)
-    return any(not _EVALUATION.isdisjoint(vars(kind)) for kind in classes[:owner])
+    below = classes[: classes.index(_describing_class(problem))]
+    return any(not _EVALUATION.isdisjoint(vars(kind)) for kind in below)
+
+
+def _describing_class(problem: Problem) -> type:
+    return next(
+        (kind for kind in type(problem).__mro__ if "structure" in vars(kind)), type(problem)
+    )
 
 
 class Narrowed:

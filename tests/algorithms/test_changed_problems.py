@@ -92,10 +92,10 @@ class Penalised(ap.SynthesisProblem):
 class Limited(ap.SynthesisProblem):
     def __init__(self, *arguments):
         super().__init__(*arguments)
-        self.n_ieq_constr = 1
+        self.n_ieq_constr = self.n_var
 
     def _evaluate(self, x, out, *args, **kwargs):
-        out["F"], out["G"] = taper().evaluate(x), 0.4 - x.min(axis=1)
+        out["F"], out["G"] = taper().evaluate(x), 0.4 - x
 
 
 @pytest.mark.parametrize("seed", [1, 2])
@@ -106,10 +106,25 @@ def test_a_subclass_that_adds_to_the_objective_is_solved_as_it_is(seed):
     assert result.F[0] < rival.F[0] + 0.02 and result.bound is None
 
 
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_subclass_that_only_watches_still_gets_the_optimum(seed):
+    class Counting(ap.SynthesisProblem):
+        calls = 0
+
+        def _evaluate(self, x, out):
+            self.calls += len(x)
+            super()._evaluate(x, out)
+
+    problem = taper(Counting, require=[ap.DynamicRangeRatio() <= 2.5, ap.Directivity() >= 10])
+    result = minimize(problem, Auto(), ("n_eval", 400), seed=seed)
+    assert result.F[0] == approx(least_level(0.4), abs=0.01) and result.bound is None
+    assert problem.calls <= 400
+
+
 def test_a_subclass_may_add_a_constraint():
     result = minimize(taper(Limited), Auto(), ("n_eval", 600), seed=1)
     assert result.X.min() >= 0.4 and result.bound is None
-    assert least_level(0.4) < result.F[0] < taper().evaluate(np.ones(10))[0]
+    assert result.F[0] == approx(least_level(0.4), abs=0.01)
 
 
 def test_a_subclass_that_changes_nothing_keeps_its_proof():
