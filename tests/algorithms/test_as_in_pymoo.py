@@ -132,6 +132,7 @@ def plain_run(problem, algorithm, budget, seed):
     return problem.callback, result
 
 
+@pytest.mark.filterwarnings("ignore:invalid value")  # pymoo's crossover, outside the box
 @pytest.mark.parametrize("seed", [1, pytest.param(2, marks=pytest.mark.full)])
 @pytest.mark.parametrize("name", CASES)
 def test_a_run_follows_the_plain_one(name, seed):

@@ -63,7 +63,11 @@ def test_every_solver_keeps_to_narrowed_bounds(name):
 
 @pytest.mark.parametrize(
     "name",
-    ["thinned-40", "stepped-40", "sparse-17", "few-moves-null-40", "hardware/four-bit-nulls-32"],
+    ["stepped-40", "sparse-17"]
+    + [
+        pytest.param(name, marks=pytest.mark.full)
+        for name in ("thinned-40", "few-moves-null-40", "hardware/four-bit-nulls-32")
+    ],
 )
 def test_auto_keeps_to_narrowed_bounds_of_any_variable(specs, name):
     problem = ap.load_problem(specs / f"{name}.toml")
@@ -133,7 +137,10 @@ def test_a_subclass_that_changes_nothing_keeps_its_proof():
             super().__init__([10, 90])
 
     class Named(ap.SynthesisProblem):
-        title = "mine"
+        structure = ap.SynthesisProblem.structure
+
+        def _evaluate(self, x, out):
+            super()._evaluate(x, out)
 
     result = minimize(taper(Named), Auto(), ("n_eval", 500), seed=1)
     assert result.bound == approx(least_level(0), abs=0.01)

@@ -144,7 +144,7 @@ def test_auto_matches_the_best_known_front(name, evals, specs):
 
 
 @pytest.mark.parametrize(
-    "seed", [s if s < 5 else pytest.param(s, marks=pytest.mark.full) for s in range(1, 21)]
+    "seed", [s if s < 3 else pytest.param(s, marks=pytest.mark.full) for s in range(1, 21)]
 )
 def test_auto_finds_that_three_nulls_can_all_be_deep(specs, seed):
     problem = ap.load_problem(specs / "fronts" / "three-nulls-10.toml")

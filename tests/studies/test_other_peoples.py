@@ -50,12 +50,13 @@ def test_a_known_front_that_is_not_to_be_had():
     assert study.run(**QUIET).igd_plus[0] == 0
 
 
-def test_wrappers_around_our_problem_are_scored_by_their_own_objectives(tmp_path, rough_figures):
+@pytest.mark.parametrize("report", [False, pytest.param(True, marks=pytest.mark.full)])
+def test_wrappers_around_our_problem_are_scored_by_their_own_objectives(report, tmp_path):
     inner = ap.SynthesisProblem(
         ap.LinearArray(8), [ap.Amplitudes()], [], [ap.SideLobeLevel() <= -20], [ap.Directivity()]
     )
     problems = [ConstraintsAsPenalty(inner, 3.0), ConstraintsAsObjective(inner)]
-    runs = Study(problems, ["gps"], evals=200).run(tmp_path, jobs=0, progress=False)
+    runs = Study(problems, ["gps"], evals=200).run(tmp_path, **QUIET | {"report": report})
     costs, violations = inner.evaluate(inner.encode(runs.design[0]))
     assert runs.objective[0] == approx(costs[0] + 3 * max(violations[0], 0))
     assert runs.front[1].objectives.shape[1] == 2 and runs.error.isna().all()
