@@ -23,8 +23,8 @@ def finite(batch: Batch, table: np.ndarray) -> np.ndarray:
     return np.where(batch.violation[:, None] < np.inf, table, _UNDEFINED)
 
 
-def without_nan(batch: Batch, table: np.ndarray) -> np.ndarray:
-    """A batch's figures as they are, but for a NaN, which no comparison would ever replace."""
+def without_nan(table: np.ndarray) -> np.ndarray:
+    """Figures as they are, but for a NaN, which no comparison would ever replace."""
     return np.where(np.isnan(table), _UNDEFINED, table)
 
 

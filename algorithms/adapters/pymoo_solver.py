@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from numbers import Integral
 from typing import Any
 
@@ -28,6 +29,7 @@ _REFUSE_ONE_OBJECTIVE = {"AGEMOEA2", "GDE32NN", "RNSGA2"}
 WITH_STOP_RULES = {"LocalSearch", "NRBO"}
 _PERMUTE = {"PermutationRandomSampling", "OrderCrossover", "EdgeRecombinationCrossover"}
 _IDLE_STEPS = 100
+_ROUNDING = 1e-14  # of the box
 _SECONDS_PER_CUBE = 2e-10  # of the variables, for the eigenvectors in CMA-ES
 _USUAL_SIZE, _USUAL_GENERATIONS = 100, 500
 
@@ -44,8 +46,9 @@ class PymooSolver(StockSolver):
     def _space_of(self, problem: Any) -> Space:
         if self.is_default:
             return Space(problem)
-        has_box = problem.n_var >= 0 and Space(problem).is_bounded
-        return Space(problem) if has_box and not _shapes_points(self.make(None)) else NativeSpace()
+        if problem.n_var < 0 or _shapes_points(self.make(None)):
+            return NativeSpace()
+        return space if (space := Space(problem)).is_bounded else NativeSpace()
 
     def _prepare(self, problem: Any) -> None:
         self.__dict__.pop("_driver", None)
@@ -76,11 +79,15 @@ class PymooSolver(StockSolver):
                 is_native = isinstance(run.space, NativeSpace)
                 start = run.space.native(self._leads[:1]) if is_native else self._leads[:1].copy()
                 solver.initialization.sampling = start
-        stops_itself = kinds & WITH_STOP_RULES and is_of_pymoo(solver, "algorithms")
-        if "DIRECT" in kinds and task.is_open_ended:
-            stops_itself = False
-        if not (stops_itself or (is_as_configured and not run.budget.is_given)) or "RVEA" in kinds:
+        if is_as_configured:  # as under `minimize`, a budget replaces its own termination
+            keeps_termination = not run.budget.is_given
+        else:
+            keeps_termination = not ("DIRECT" in kinds and task.is_open_ended) and bool(
+                kinds & WITH_STOP_RULES and is_of_pymoo(solver, "algorithms")
+            )
+        if "RVEA" in kinds or not keeps_termination:
             solver.termination = self._schedule(solver)
+        self._is_local, self._repeats = "LocalSearch" in kinds and run.space.is_bounded, 0
         if is_alone:
             self.data.update(solver.data)
             solver.data = self.data
@@ -136,16 +143,24 @@ class PymooSolver(StockSolver):
             warnings.warn(message, stacklevel=1)
             self._driver.is_lost = True
             return True
-        self.has_converged = self._driver.has_ended
+        self.has_converged = self._driver.has_ended or self._has_collapsed(batch)
         return solver.n_iter != before
+
+    def _has_collapsed(self, batch: Batch) -> bool:
+        """Whether a local search has long been evaluating one point, but for rounding."""
+        if not self._is_local:
+            return False
+        is_same = np.all(np.abs(batch.x - self.best.x) <= _ROUNDING * (self.upper - self.lower))
+        self._repeats = self._repeats + len(batch) if is_same else 0
+        return self._repeats > 10 * (len(self.lower) + 1)
 
     def _outputs(self, batch: Batch) -> dict[str, np.ndarray]:
         """All of the problem's, with F, G and H as the solver is to see them."""
         if not self._sees_problem:
             costs, constraints = self._figures(batch)
             return batch.outputs | {"F": costs, "G": constraints, "H": constraints[:, :0]}
-        mended = finite if self.is_default else without_nan
-        return batch.outputs | {name: mended(batch, batch.outputs[name]) for name in "FGH"}
+        mended = partial(finite, batch) if self.is_default else without_nan
+        return batch.outputs | {name: mended(batch.outputs[name]) for name in "FGH"}
 
     def _count_objectives(self, solver: Any, given: int) -> int:
         """How many the solver sees."""
@@ -200,7 +215,7 @@ class PymooSolver(StockSolver):
     def _natives(self, x: np.ndarray, like: Any) -> Any:
         """Points in the types that the solver's own have."""
         space = self._task.run.space
-        if not len(x) or isinstance(space, NativeSpace):
+        if isinstance(space, NativeSpace):
             return space.native(x) if len(x) else []
         if isinstance(like, Mapping):
             return space.as_dicts(space.snap(x))

@@ -27,7 +27,7 @@ class BoxLandscape:
         self.space.require_bounds()
         self._span = self.space.upper - self.space.lower
         # A coordinate whose smooth piece reaches out of the box, as a phase's does, goes round.
-        structure, lower = offered_by(problem), self.space.lower
+        structure, lower = offered_by(problem, self.space), self.space.lower
         self._is_angle = (structure.piece(lower).lower if structure else lower) < lower
         shares = rng.random((_SAMPLE, len(self._span)))
         costs = self._evaluated(self.space.lower + shares * self._span).cost

@@ -43,7 +43,7 @@ class Auto(Solver):
     """
 
     def _set_up_search(self, problem: Any) -> None:
-        offered = offered_by(problem)
+        offered = offered_by(problem, self._space)
         self._box = None if offered else self._black_box(problem)
         structure = self._box or offered
         warm_up(problem, structure)
@@ -52,7 +52,7 @@ class Auto(Solver):
         self._individuals: dict[bytes, Any] = {}
 
     def _black_box(self, problem: Any) -> BlackBox:
-        if (base := base_of(problem)) is not None:
+        if (base := base_of(problem, self._space)) is not None:
             return Amended(problem, self._space, self._outputs, base, self._budget)
         return BlackBox(problem, self._space, self._outputs)
 

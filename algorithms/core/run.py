@@ -29,7 +29,7 @@ class Run:
         self.algorithm, problem = algorithm, algorithm.problem
         self.space, self.budget = algorithm._space, algorithm._budget
         self.rng: np.random.Generator = algorithm.random_state
-        self.structure = offered_by(problem)
+        self.structure = offered_by(problem, self.space if self.space.is_bounded else None)
         self.archive = Archive(problem.n_obj)
         needs_sweep = problem.n_obj > 1 and not algorithm._finds_fronts
         self.sweep = Sweep(problem.n_obj) if needs_sweep else None

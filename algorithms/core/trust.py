@@ -20,12 +20,11 @@ class Box(NamedTuple):
     upper: np.ndarray
 
 
-def offered_by(problem: Problem) -> Any:
+def offered_by(problem: Problem, space: Space | None = None) -> Any:
     """A problem's `Structure` within its present bounds; None if it has none that is still true."""
     if not is_described(problem):
         return None
-    structure = problem.structure
-    space = Space(problem)
+    structure, space = problem.structure, space or Space(problem)
     lower, upper = getattr(structure, "box", (-np.inf, np.inf))
     is_narrowed = (space.lower > lower) | (space.upper < upper)
     return Narrowed(structure, space, is_narrowed) if is_narrowed.any() else structure
@@ -42,12 +41,12 @@ def is_described(problem: Problem) -> bool:
     return counts == (problem.n_obj, problem.n_ieq_constr, problem.n_eq_constr)
 
 
-def base_of(problem: Problem) -> Problem | None:
+def base_of(problem: Problem, space: Space) -> Problem | None:
     """What a subclass that evaluates in its own way would be without that, if it has its shape."""
     structure = None if isinstance(problem, Meta) else getattr(problem, "structure", None)
     if structure is None or not hasattr(structure, "box") or len(structure.floors) != problem.n_obj:
         return None
-    (lower, upper), space = structure.box, Space(problem)
+    lower, upper = structure.box
     if len(lower) != len(space.lower) or np.any(space.lower < lower):
         return None
     if not np.all((space.upper < upper) | np.isclose(space.upper, upper)):

@@ -14,6 +14,7 @@ from pymoo.algorithms.soo.nonconvex.cmaes import CMAES
 from pymoo.algorithms.soo.nonconvex.de import DE
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.algorithms.soo.nonconvex.isres import ISRES
+from pymoo.algorithms.soo.nonconvex.nelder import NelderMead
 from pymoo.algorithms.soo.nonconvex.pattern import PatternSearch
 from pymoo.algorithms.soo.nonconvex.pso import PSO
 from pymoo.constraints.as_obj import ConstraintsAsObjective
@@ -150,6 +151,14 @@ def test_a_run_follows_the_plain_one(name, seed):
         assert len(log) == 160 and log[: len(expected)] == expected[:160]
     if adapted.n_obj == 1 and len(expected) == 160 and plain.CV[0] == 0:
         assert run.objective == result.F[0] <= plain.F[0] + 1e-12
+
+
+def test_a_local_search_follows_the_plain_one_until_it_has_collapsed():
+    expected, plain = plain_run(of_pymoo("himmelblau"), NelderMead, ("n_eval", 500), 1)
+    problem = logged(of_pymoo("himmelblau"))
+    minimize(problem, adapt(NelderMead()), ("n_eval", 500), seed=1)
+    parting = [a == b for a, b in zip(problem.callback, expected, strict=False)].index(False)
+    assert np.abs(expected[parting:] - plain.X).max() < 1e-12
 
 
 def test_a_grey_wolf_does_as_well_in_a_study():
