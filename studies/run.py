@@ -15,6 +15,7 @@ from pymoo.termination.max_eval import MaximumFunctionCallTermination
 from pymoo.termination.max_time import TimeBasedTermination
 
 from algorithms.core.budget import GRACE_SECONDS, InsufficientTime
+from algorithms.core.solver import Solver
 from antenna_problems import InputError
 
 _QUICK_SECONDS = 3e-3  # for one design; a front of such is measured in no time
@@ -96,10 +97,9 @@ def follow(
 
 def run(algorithm: Any, report: Callable[[Progress, float], None] | None = None) -> Run:
     """Follow a prepared solver on a `SynthesisProblem`, and decode what it found."""
-    problem, budget = algorithm.problem, algorithm._budget
-    is_timed = budget.is_given and (seconds := budget.most("max_time")) < math.inf
-    if is_timed and problem.n_obj > 1 and problem.structure.seconds_each > _QUICK_SECONDS:
-        algorithm.termination = TerminateIfAny(algorithm.termination, _TimeToMeasure(seconds))
+    problem = algorithm.problem
+    if problem.n_obj > 1 and problem.structure.seconds_each > _QUICK_SECONDS:
+        _keep_time_to_measure(algorithm)
     history, result = follow(algorithm, report), algorithm.result()
     vectors, costs = result.opt.get("X", "F")
     order = np.lexsort(costs.T[::-1])
@@ -114,6 +114,12 @@ def run(algorithm: Any, report: Callable[[Progress, float], None] | None = None)
         },
         getattr(result, "is_infeasible", False),
     )
+
+
+def _keep_time_to_measure(algorithm: Algorithm) -> None:
+    is_budgeted = isinstance(algorithm, Solver) and algorithm._budget.is_given
+    if is_budgeted and (seconds := algorithm._budget.most("max_time")) < math.inf:
+        algorithm.termination = TerminateIfAny(algorithm.termination, _TimeToMeasure(seconds))
 
 
 class _TimeToMeasure(Termination):

@@ -16,7 +16,7 @@ from scipy.sparse import csc_array
 
 from algorithms.auto.interior import GAP, RESIDUAL, mehrotra
 from algorithms.auto.simplex import dual_simplex
-from algorithms.core.budget import Budget
+from algorithms.core.budget import GRACE_SECONDS, Budget
 from algorithms.structure import Program
 
 _WIDE, WIDEST_SIMPLEX = 50, 150  # unknowns
@@ -79,7 +79,8 @@ def _wide(given: _Matrices, budget: Budget) -> Solution | None:
 
 def _general(given: _Matrices, budget: Budget) -> Solution:
     cost, matrix, right, zeros, positives, sizes = given
-    if not budget.allows(_SECONDS_PER_PRODUCT * matrix.size * len(cost)):
+    seconds = _SECONDS_PER_PRODUCT * matrix.size * len(cost)
+    if seconds > GRACE_SECONDS and not budget.allows(seconds):
         raise TooLarge
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.max_threads = False, 1
