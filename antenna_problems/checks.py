@@ -188,6 +188,12 @@ def initials(name: str) -> str:
     return "".join(part[:1] for part in name.replace("beamwidth", "beam_width").split("_"))
 
 
+def flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} is true or false, not {shown(value)}")
+    return bool(value)
+
+
 def choice(kind: str, given: Any, options: Collection[str]) -> str:
     """One of `options`, whatever its letter case and whether spaces or dashes join its words."""
     if isinstance(given, str):

@@ -16,7 +16,7 @@ from antenna_problems.arrays.linear import LinearArray
 from antenna_problems.arrays.multiport import MultiportArray
 from antenna_problems.arrays.spatial.array import SpatialArray
 from antenna_problems.arrays.sphere.array import SphericalArray
-from antenna_problems.checks import InputError, is_list, shown
+from antenna_problems.checks import InputError, flag, is_list, shown
 from antenna_problems.declared import Declared
 from antenna_problems.designs import problem_report
 from antenna_problems.designs.design import Design
@@ -54,12 +54,16 @@ class SynthesisProblem(Printed, Declared, Problem):
         minimize: measures to make small.
         require: limits, such as `[SideLobeLevel() <= -25]`.
         maximize: measures to make large.
+        pointing_rule: whether a pencil beam must peak within 0.1 dB of the look direction, and a
+            shaped beam reach half power in its region.
+        superdirectivity_rule: whether weights must lose under 1 dB of gain to errors of 0.1 dB and
+            1°. A limit of your own on `TaperEfficiency` or on a percentile replaces it.
 
     F has a column per objective, minimised ones first, in the measure's own unit and negated
     when maximised. With no objective, the first requirement's measure serves as one. G has a
-    column per requirement, rescaled; a limit on every port is a requirement for each. Off a line,
-    a variable's `min_spacing` adds one. If the weights can move a pencil beam, a last requirement
-    keeps its peak within 0.1 dB of the look direction.
+    column per requirement, rescaled; a limit on every port is a requirement for each. Implied
+    requirements follow yours, where the variables could break them: room between the elements,
+    and the two rules.
 
     >>> from antenna_problems import Amplitudes, Directivity, LinearArray, SideLobeLevel
     >>> problem = SynthesisProblem(
@@ -83,6 +87,9 @@ class SynthesisProblem(Printed, Declared, Problem):
         minimize: Iterable[Measure] | Measure = (),
         require: Iterable[Requirement] | Requirement = (),
         maximize: Iterable[Measure] | Measure = (),
+        *,
+        pointing_rule: bool = True,
+        superdirectivity_rule: bool = True,
     ) -> None:
         family = next((f for kind, f in _FAMILIES.items() if isinstance(array, kind)), None)
         if family is None:
@@ -111,6 +118,8 @@ class SynthesisProblem(Printed, Declared, Problem):
                 )
 
         self.array: Any = array
+        self.pointing_rule = flag("pointing_rule", pointing_rule)
+        self.superdirectivity_rule = flag("superdirectivity_rule", superdirectivity_rule)
         self._family: Any = family(self)
         self.objectives = tuple(objectives or [self._family.default_objective(rules)])
         brief = Brief(array, variables, self.objectives, self._spread(rules))

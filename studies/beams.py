@@ -12,7 +12,7 @@ from antenna_problems import Amplitudes, InputError, Level, Phases, SynthesisPro
 from antenna_problems.arrays.restated import restated
 from antenna_problems.measures.beam import PointingLoss
 from antenna_problems.measures.eirp import Eirp
-from antenna_problems.measures.goals import Requirement
+from antenna_problems.measures.goals import Implied, Requirement
 from antenna_problems.measures.scan import WorstOverScan
 from antenna_problems.measures.wrapper import Wrapper, unwrapped
 from antenna_problems.variables.quantised import Attenuator
@@ -138,9 +138,9 @@ class Controller:
             return Level(clear) if clear else None
 
         rules = [
-            Requirement(measure, rule.limit, rule.sign)
+            Requirement(measure._worst(rule.sign), rule.limit, rule.sign)
             for rule in self.problem.requirements
-            if not isinstance(rule.measure, PointingLoss) and (measure := kept(rule.measure))
+            if not isinstance(rule, Implied) and (measure := kept(rule.measure))
         ]
         aim = self.problem.objectives[0]
         measure, sign = kept(aim.measure), aim.sign
@@ -149,8 +149,16 @@ class Controller:
         elif aim.enough is not None:
             measure = measure.enough(aim.enough)
         vary = [variable for variable in (self.amplitudes, self.phases) if variable]
-        aims = {"minimize" if sign > 0 else "maximize": [measure]}
-        return SynthesisProblem(array, vary, require=rules, **aims), left_out
+        problem = SynthesisProblem(
+            array,
+            vary,
+            minimize=[measure] * (sign > 0),
+            require=rules,
+            maximize=[measure] * (sign < 0),
+            pointing_rule=self.problem.pointing_rule,
+            superdirectivity_rule=self.problem.superdirectivity_rule,
+        )
+        return problem, left_out
 
     def _nearest(self, problem: SynthesisProblem, ideal: Any) -> np.ndarray:
         """A phase that all elements share costs nothing, and can bring them nearer to codes."""

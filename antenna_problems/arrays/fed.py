@@ -13,6 +13,8 @@ from antenna_problems.elements.element import Element
 from antenna_problems.elements.named import element_named
 from antenna_problems.hardware.feed import Feed
 
+_KEPT_TUNINGS = 96
+
 
 class FedArray(Declared):
     element: Any
@@ -65,28 +67,29 @@ class FedArray(Declared):
 
     @property
     def _is_tabulated(self) -> bool:
-        """Whether more than its size in wavelengths changes with frequency."""
+        """Whether its patterns or its network are tables, which need have no symmetry."""
         return self.element._is_sampled or self._feed.network is not None
 
     def _tuned(self, ratio: float) -> Self:
-        """Its element and its network at `ratio` times its frequency."""
-        if ratio == 1 or not self._is_tabulated or self.frequency_hz is None:
+        """Its element, its coupling and its network at `ratio` times its frequency."""
+        if ratio == 1:
             return self
         tunings = vars(self).setdefault("_tunings", {})
-        if ratio not in tunings:
+        if (tuned := tunings.pop(ratio, None)) is None:
             tuned = copy(self)
+            vars(tuned)["_tunings"] = {}
             tuned._retune(ratio)
-            vars(tuned)["_tunings"], tunings[ratio] = {}, tuned
-        return tunings[ratio]
+        tunings[ratio] = tuned
+        if len(tunings) > _KEPT_TUNINGS:
+            del tunings[next(iter(tunings))]  # the one that has lain unused the longest
+        return tuned
 
     def _retune(self, ratio: float) -> None:
-        assert self.frequency_hz is not None
-        self.frequency_hz *= ratio
-        self.element = self.element._tuned(self.frequency_hz)
-
-    def _data_frequencies(self) -> np.ndarray:
-        """Those of the patterns and of the network, in hertz."""
-        return np.unique(np.concatenate([[], *(data.frequencies_hz for data in self._data())]))
+        self.frequency_hz = self.frequency_hz and self.frequency_hz * ratio
+        self.element = self.element._tuned(self.frequency_hz)._scaled(ratio)
+        if coupling := self._feed.coupling:
+            self._feed = copy(self._feed)
+            self._feed.coupling = coupling.scaled(ratio)
 
     def _check_data(self) -> None:
         """Refuse a frequency that the data do not reach."""

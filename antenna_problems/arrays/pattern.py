@@ -122,7 +122,7 @@ class Pattern:
 
     def changed(self, change: Change) -> "Pattern":
         feed = changed(self.excitations, self.mirror, self.look, change)
-        return Pattern(self.array._tuned(change.ratios[0]), *feed, self.look, self.sweep)
+        return Pattern(self.array._tuned(change.tuning), *feed, self.look, self.sweep)
 
     def tilted(self, angle_deg: float) -> "Pattern":
         return self.steered(sine(angle_deg))

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from antenna_problems import checks
+from antenna_problems.declared import is_ours
 from antenna_problems.designs.printing import Printed
 from antenna_problems.designs.tolerance import ToleranceAnalysis
 from antenna_problems.formats.design_file import DesignFile
@@ -46,6 +47,7 @@ class Design(Printed, ABC):
     ) -> None:
         self._pattern, self._requirements = pattern, requirements
         self._goals: list[Objective | Requirement] = [*objectives, *requirements]
+        self._measured: dict[Measure, float] = {}
 
     @classmethod
     def from_csv(
@@ -163,5 +165,11 @@ class Design(Printed, ABC):
             raise checks.InputError(
                 f"measure takes one such as SideLobeLevel(), not {checks.shown(measure)}"
             )
+        is_fixed = all(map(is_ours, measure._layers()))  # a user's own may change between calls
+        if is_fixed and measure in self._measured:
+            return self._measured[measure]
         measure._check_array(self._pattern.array)
-        return float(measure._checked(self._pattern)[0])
+        value = float(measure._checked(self._pattern)[0])
+        if is_fixed and any(measure is goal.measure for goal in self._goals):
+            self._measured[measure] = value
+        return value

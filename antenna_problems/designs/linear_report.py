@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from antenna_problems.designs.notes import notes
 from antenna_problems.designs.report import Page, goal_row, goal_table, named_values
 from antenna_problems.kernels.sectors import HIGH, HIGH_AT
 from antenna_problems.measures.beam import Directivity
@@ -67,4 +68,4 @@ def summary(design: "LinearDesign") -> Page:
         lines.append(
             f"There {'are grating lobes' if len(lobes) > 1 else 'is a grating lobe'} at {places}."
         )
-    return lines
+    return lines + notes(design)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from antenna_problems.designs.notes import notes
 from antenna_problems.designs.report import Page, Row, Table, goal_row, goal_table, named_values
 from antenna_problems.measures.goals import Objective, Requirement
 from antenna_problems.measures.ports import ActiveImpedance, PerPort, PortPower
@@ -63,13 +64,13 @@ def summary(design: "MultiportDesign") -> Page:
         rows.append((name, *_levels(baseline), *(f"{round(r, 2) + 0.0:+.2f} dB" for r in rises)))
     lines.append(Table(rows, "<>>>>>"))
     fed = 10 * math.log10(design.port_powers.sum() / design.simple_phasing.port_powers.sum())
-    notes = [
+    remarks = [
         f"The power fed accounts for {round(fed, 2) + 0.0:+.2f} dB of the field rise over "
         "simple phasing.",
         _absorbed("This design", design),
         _absorbed("Simple phasing", design.simple_phasing),
     ]
-    return [*lines, "", *filter(None, notes)]
+    return [*lines, "", *filter(None, remarks), *notes(design)]
 
 
 def baselines(design: "MultiportDesign") -> dict[str, "MultiportDesign"]:

@@ -7,6 +7,7 @@ import numpy as np
 from antenna_problems.arrays.bands import FRONT
 from antenna_problems.arrays.spatial.directions import angles_deg
 from antenna_problems.arrays.spatial.summits import probe_for, summits
+from antenna_problems.designs.notes import notes
 from antenna_problems.designs.report import Page, goal_row, goal_table, named_values
 from antenna_problems.kernels.arcs import SCORE
 from antenna_problems.measures.beam import Directivity
@@ -81,10 +82,4 @@ def summary(design: "SpatialDesign") -> Page:
             lines.append(f"There {subject} at (θ, φ) = {places}.")
     else:
         lines.append("Side lobes and directivity take long at this size; ask for them by name.")
-    array, gap = design._pattern.array, design.measure(LeastSpacing())
-    if array._kind == "spherical" and gap < 2 * array.element.radius - 1e-9:
-        lines.append(
-            f"Elements would overlap: they are {2 * array.element.radius:.3g} wavelengths across, "
-            f"and the nearest are {gap:.3g} apart."
-        )
-    return lines
+    return lines + notes(design)

@@ -13,8 +13,8 @@ from antenna_problems.checks import InputError
 from antenna_problems.designs.printing import Printed
 from antenna_problems.designs.report import Page, Table, with_unit
 from antenna_problems.hardware.tolerances import MAX_DRAWS, Tolerances
-from antenna_problems.measures.beam import Directivity, PointingLoss
-from antenna_problems.measures.goals import Requirement
+from antenna_problems.measures.beam import Directivity
+from antenna_problems.measures.goals import Implied, Objective, Requirement
 from antenna_problems.measures.lobes import SideLobeLevel
 from antenna_problems.measures.measure import Measure
 from antenna_problems.measures.percentile import Percentile, built, drawn_values
@@ -48,7 +48,7 @@ class ToleranceAnalysis(Printed):
         """The yield: the share of the arrays, from 0 to 1, that meet every requirement.
 
         A limit on a percentile holds for each array. Limits on the drawing alone, such as its
-        dynamic range, do not count, and nor does the implied rule on pointing.
+        dynamic range, do not count, and nor do the implied rules.
         """
         passes = np.reshape([self._passes(rule) for rule in self._rules], (-1, self.draws))
         return float(passes.all(axis=0).mean())
@@ -105,7 +105,7 @@ class ToleranceAnalysis(Printed):
         return [
             Requirement(_each(rule.measure), rule.limit, rule.sign)
             for rule in self.design._requirements
-            if self._is_affected(rule.measure)
+            if self._is_affected(rule)
         ]
 
     @cached_property
@@ -113,17 +113,15 @@ class ToleranceAnalysis(Printed):
         """The goals' and the usual ones, each once."""
         has_ports = self.design._pattern.array._kind == "multiport"
         usual = [FieldStrength(), Gain()] if has_ports else [SideLobeLevel(), Directivity()]
-        own = [
-            _each(goal.measure) for goal in self.design._goals if self._is_affected(goal.measure)
-        ]
+        own = [_each(goal.measure) for goal in self.design._goals if self._is_affected(goal)]
         found: dict[str, Measure] = {}
         for measure in own + usual * getattr(self.design._pattern, "is_quick", True):
             found.setdefault(str(measure), measure)
         return list(found.values())
 
-    def _is_affected(self, measure: Measure) -> bool:
-        sees = measure._sees_pattern or self.design._pattern.array._kind == "multiport"
-        return sees and not isinstance(measure, PointingLoss)
+    def _is_affected(self, goal: Objective | Requirement) -> bool:
+        sees = goal.measure._sees_pattern or self.design._pattern.array._kind == "multiport"
+        return sees and not isinstance(goal, Implied)
 
     def _passes(self, rule: Requirement) -> np.ndarray:
         return rule._violation(self.values(rule.measure)) <= 0

@@ -26,7 +26,7 @@ class Conformal(ABC):
 
     radius: float
 
-    _far_fields = ()  # it reads no data
+    _far_fields, _is_sampled, _is_partial = (), False, False  # it reads no data
 
     @abstractmethod
     def _surface(self, sphere: float, modes: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -28,6 +28,10 @@ class Element(Declared, ABC):
         """Itself at some frequency."""
         return self
 
+    def _scaled(self, ratio: float) -> "Element":
+        """Itself, if its formula has a size, with that size so many times as many wavelengths."""
+        return self
+
     @abstractmethod
     def _cut_power(self) -> tuple[float, np.ndarray]:
         """q and p's coefficients, highest first, in |field|² = (1 − u²)^q · p(u), u = sin θ."""

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from antenna_problems.arrays.excitations import Excitations
+from antenna_problems.families.rules import has_own_robustness
 from antenna_problems.formats.design_file import DesignFile
 from antenna_problems.measures.goals import Objective, Requirement
 from antenna_problems.variables.variable import Brief
@@ -49,9 +50,16 @@ class Family(ABC):
         """The inverse of `finished`."""
         return excitations
 
+    @abstractmethod
     def implied(self) -> list[Requirement]:
         """Requirements that go without saying."""
-        return []
+
+    @property
+    def wants_robustness(self) -> bool:
+        """Whether the rule on superdirectivity holds, if the weights can cancel."""
+        problem = self.problem
+        is_replaced = has_own_robustness(problem._coding.brief.requirements)
+        return bool(problem._coding.parts) and problem.superdirectivity_rule and not is_replaced
 
     @abstractmethod
     def default_objective(self, rules: list[Requirement]) -> Objective:

@@ -8,10 +8,14 @@ from antenna_problems.arrays.excitations import Excitations
 from antenna_problems.arrays.listed import pattern_of_elements
 from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.checks import InputError
+from antenna_problems.declared import is_ours
 from antenna_problems.designs.linear import LinearDesign
+from antenna_problems.elements.dipole import length_along_line
 from antenna_problems.families.family import are_proportional, without_common_phase
 from antenna_problems.families.patterned import PatternFamily
 from antenna_problems.formats.design_file import DesignFile
+from antenna_problems.measures.feed import LeastSpacing
+from antenna_problems.measures.goals import Implied, Requirement
 from antenna_problems.structure.linear.offers import LinearOffers
 
 _MOST_WORK = 1e8  # as much as one pattern of the largest array
@@ -54,6 +58,17 @@ class LinearFamily(PatternFamily):
                 f"{self.work:.2g}, past the limit of {_MOST_WORK:.0g}; narrow the scan or the "
                 "band, or take fewer draws"
             )
+
+    def _room_rules(self) -> list[Requirement]:
+        length = length_along_line(self.array.element)
+        if not (length and self.moves):
+            return []
+        if all(map(is_ours, self.problem._coding)) and self._closest_wl < length - 1e-9:
+            raise InputError(
+                "the dipoles would overlap under such shifts: in line, they must stay half a "
+                "wavelength apart; lower the shifts' max, widen the spacing, or vary positions too"
+            )
+        return [Implied(LeastSpacing(), length, -1)]
 
     def offers(self) -> LinearOffers:
         return LinearOffers(self.problem)

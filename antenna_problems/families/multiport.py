@@ -7,10 +7,12 @@ from antenna_problems.arrays.ports import Ports
 from antenna_problems.checks import InputError
 from antenna_problems.designs.multiport import MultiportDesign
 from antenna_problems.families.family import Family, are_proportional
+from antenna_problems.families.rules import can_cancel, superdirectivity
 from antenna_problems.formats.design_file import DesignFile
 from antenna_problems.measures.goals import Objective, Requirement
 from antenna_problems.measures.ports import PerPort, power_limits, ratings
 from antenna_problems.measures.radiation import FieldStrength
+from antenna_problems.measures.robustness import SuperdirectivityLoss
 from antenna_problems.structure.multiport.offers import MultiportOffers
 from antenna_problems.variables.variable import Brief
 
@@ -31,6 +33,12 @@ class MultiportFamily(Family):
             Objective(r.measure, sign=r.sign) for r in rules if not isinstance(r.measure, PerPort)
         )
         return next(aims, Objective(FieldStrength(), sign=-1))
+
+    def implied(self) -> list[Requirement]:
+        impedance = self.array.impedance
+        if not (self.wants_robustness and can_cancel(impedance + impedance.conj().T)):
+            return []
+        return [superdirectivity(SuperdirectivityLoss(Ports(self.array, impedance[:1])))]
 
     def offers(self) -> MultiportOffers:
         return MultiportOffers(self.problem)

@@ -1,5 +1,6 @@
 """What problems on a line, a plane and a sphere share: a beam, and where it must point."""
 
+import math
 import warnings
 from abc import abstractmethod
 from dataclasses import replace
@@ -10,6 +11,7 @@ import numpy as np
 
 from antenna_problems.arrays.excitations import Excitations
 from antenna_problems.checks import InputError
+from antenna_problems.declared import is_ours
 from antenna_problems.families.compensation import (
     breaks_symmetry,
     can_compensate,
@@ -17,12 +19,22 @@ from antenna_problems.families.compensation import (
     voltages_for,
 )
 from antenna_problems.families.family import Family
+from antenna_problems.families.rules import (
+    can_cancel,
+    cosine_power_matrix,
+    packed,
+    pointing,
+    shaped_beam_rules,
+    superdirectivity,
+)
 from antenna_problems.measures.beam import POINTING_LOSS_DB, PointingLoss
 from antenna_problems.measures.goals import Objective, Requirement
 from antenna_problems.measures.levels import Ripple
 from antenna_problems.measures.lobes import SideLobeLevel
 from antenna_problems.measures.masks import LowerMask
+from antenna_problems.measures.robustness import SuperdirectivityLoss
 from antenna_problems.variables.amplitudes import Amplitudes
+from antenna_problems.variables.spaced import least_spacing
 from antenna_problems.variables.variable import Brief
 
 
@@ -34,6 +46,9 @@ class PatternFamily(Family):
 
     @cached_property
     def is_shaped(self) -> bool:
+        """Whether the beam need not be a pencil in the look direction."""
+        if self.can_move_beam and not self.problem.pointing_rule:
+            return True
         return any(isinstance(m, Ripple | LowerMask) for m in self.problem._coding.brief.parts())
 
     @cached_property
@@ -76,7 +91,7 @@ class PatternFamily(Family):
         for name, is_tied in ties.items():
             if is_tied and self.moves:
                 raise InputError(f"with {name} the elements cannot move; vary only the weights")
-        if feed.coupling and feed.coupling.can_line_up:
+        if feed.coupling and feed.coupling.can_line_up and array._kind != "linear":
             self._check_room()
         if feed.coupling and self.has_phases and breaks_symmetry(array):
             warnings.warn(
@@ -119,6 +134,39 @@ class PatternFamily(Family):
         )
 
     def implied(self) -> list[Requirement]:
-        if not self.must_point:
-            return []
-        return [PointingLoss(of_factor=not self.has_phases) <= POINTING_LOSS_DB]
+        problem, rules = self.problem, self._room_rules()
+        if self.wants_robustness and self._can_cancel():
+            rules.append(superdirectivity(SuperdirectivityLoss(self.sample)))
+        if problem.pointing_rule and self.array.symmetry != "odd":
+            rules += shaped_beam_rules([*problem.objectives, *problem._coding.brief.requirements])
+        if self.must_point:
+            rules.append(pointing(PointingLoss(of_factor=not self.has_phases), POINTING_LOSS_DB))
+        return rules
+
+    @abstractmethod
+    def _room_rules(self) -> list[Requirement]:
+        """Those that keep moving elements apart."""
+
+    def _can_cancel(self) -> bool:
+        """Whether the variables reach superdirective weights; if in doubt, they do."""
+        if not (self.can_move_beam or self.array.symmetry == "odd"):
+            return False
+        element, places = self.array.element, self.array.positions.reshape(self.array.elements, -1)
+        if self.moves:
+            places = packed(places, self._closest_wl)
+        # Elements without such a formula count as cos θ.
+        exponent = 0 if self.sample.is_flat else max(getattr(element, "exponent", 1), 0.5)
+        return can_cancel(cosine_power_matrix(places, exponent))
+
+    @property
+    def _closest_wl(self) -> float:
+        """How near the variables may bring two elements; 0 if that is unknown."""
+        coding, hertz = self.problem._coding, self.array.frequency_hz
+        if not all(map(is_ours, coding)):
+            return 0.0
+        moved: dict[str, Any] = {variable._name: variable for variable in coding}
+        closest = least_spacing(coding.brief)
+        if shifts := moved.get("shifts"):
+            reach = shifts._max.wavelengths(hertz) * math.sqrt(self.array.positions.ndim)
+            closest = max(closest, self.array._pattern(coding.nominal).least_spacing[0] - 2 * reach)
+        return max(closest, getattr(moved.get("positions"), "_spacing", 0.0))

@@ -12,13 +12,15 @@ from antenna_problems.arrays.spatial.mirror import Mirror
 from antenna_problems.arrays.spatial.neighbours import refuse_duplicates
 from antenna_problems.checks import spatial_aperture
 from antenna_problems.designs.spatial import SpatialDesign
+from antenna_problems.elements.dipole import HALF_WAVE, Dipole
 from antenna_problems.families.family import are_proportional, without_common_phase
 from antenna_problems.families.patterned import PatternFamily
 from antenna_problems.formats.design_csv import Elements
 from antenna_problems.formats.design_file import DesignFile
 from antenna_problems.hardware.steering import unfolded
+from antenna_problems.measures.clearance import DipoleClearance
 from antenna_problems.measures.feed import LeastSpacing
-from antenna_problems.measures.goals import Objective, Requirement
+from antenna_problems.measures.goals import Implied, Objective, Requirement
 from antenna_problems.measures.widths import HalfPowerBeamwidth
 from antenna_problems.structure.spatial.offers import SpatialOffers
 from antenna_problems.variables.spaced import least_spacing
@@ -52,9 +54,20 @@ class SpatialFamily(PatternFamily):
             return super().default_objective(rules)
         return Objective(HalfPowerBeamwidth())
 
-    def implied(self) -> list[Requirement]:
-        is_crowded = self.spacing > 0 and self.array.elements > 1
-        return [LeastSpacing() >= self.spacing] * is_crowded + super().implied()
+    def _room_rules(self) -> list[Requirement]:
+        array, rules = self.array, list[Requirement]()
+        if self.spacing > 0 and array.elements > 1:
+            rules.append(LeastSpacing() >= self.spacing)
+        if isinstance(array.element, Dipole) and self.moves and not array._feed.coupling:
+            can_line_up = np.ptp(array.positions, axis=0) @ array.element._axis > 0
+            if can_line_up and self._closest_wl < HALF_WAVE:
+                rules.append(Implied(DipoleClearance(), 0.0, -1))
+        return rules
+
+    def check(self) -> None:
+        super().check()
+        for goal in self.problem._goals:
+            goal.measure._patterns(self.sample)  # which refuses a scan with too many settings
 
     def offers(self) -> SpatialOffers:
         return SpatialOffers(self.problem)

@@ -1,24 +1,30 @@
 """Problems on a conducting sphere."""
 
+from contextlib import nullcontext
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from antenna_problems.checks import InputError
+from antenna_problems.checks import InputError, located
 from antenna_problems.designs.spatial import SphericalDesign
 from antenna_problems.families.spatial import SpatialFamily
 from antenna_problems.formats.design_csv import Elements
 from antenna_problems.variables.radius import Radius
 from antenna_problems.variables.rings import OnRings
 from antenna_problems.variables.rotations import Rotations
-from antenna_problems.variables.spaced import check_room, room_on_cap, room_on_ring
+from antenna_problems.variables.spaced import Spaced, check_room, room_on_cap, room_on_ring
 
 _ON_SPHERE_WL = 5e-3
 
 
 class SphericalFamily(SpatialFamily):
     design = SphericalDesign
+
+    @cached_property
+    def spacing(self) -> float:
+        """A user's variable that moves elements keeps them apart too."""
+        return super().spacing or 2 * self.array.element.radius * self.moves
 
     @cached_property
     def can_move_beam(self) -> bool:
@@ -28,9 +34,19 @@ class SphericalFamily(SpatialFamily):
         return given.phases is not None or is_signed or brief.variable(Rotations) is not None
 
     def check(self) -> None:
-        array, brief, spacing = self.array, self.problem._coding.brief, self.spacing
-        if not spacing:
+        super().check()
+        if not self.spacing:
             return
+        is_given = any(isinstance(v, Spaced) and v._min_spacing for v in self.problem._coding)
+        why = (
+            f"elements that move stay their diameter of {self.spacing:.4g} apart, unless a smaller "
+            "min_spacing lets them overlap"
+        )
+        with nullcontext() if is_given else located(why):
+            self._check_fit()
+
+    def _check_fit(self) -> None:
+        array, brief, spacing = self.array, self.problem._coding.brief, self.spacing
         sphere = brief.variable(Radius)
         rings = next((v for v in brief.variables if isinstance(v, OnRings)), None)
         radius = sphere._upper[0] if sphere else array.radius
@@ -50,8 +66,6 @@ class SphericalFamily(SpatialFamily):
                 f"{array.elements} elements are more than a min_spacing of {spacing:.4g} admits in "
                 f"this layout; it needs a radius of {array.radius * spacing / gap:.4g} wavelengths"
             )
-        if gap >= 2 * array.element.radius:  # or else the array has said so
-            array._warn_of_overlap(spacing, "may come")
 
     def _listed(self, table: Elements) -> Any:
         radii, declared = np.linalg.norm(table.positions, axis=1), self.array.radius

@@ -14,13 +14,18 @@ class Change(NamedTuple):
 
     ratios: np.ndarray = np.ones(1)  # of the frequency to the design's
     is_delayed: bool = False  # whether the steering is by true time delay
+    retunes: bool = False  # whether elements and networks follow the one ratio too
     gains: np.ndarray | None = None
     turns: np.ndarray | None = None  # radians
     shifts: np.ndarray | None = None  # wavelengths
 
     @property
     def draws(self) -> int:
-        return max(len(table) for table in self[2:] if table is not None)
+        return max(len(table) for table in self[3:] if table is not None)
+
+    @property
+    def tuning(self) -> float:
+        return float(self.ratios[0]) if self.retunes else 1.0
 
     def take(self, rows: Any) -> "Change":
         return self._replace(
@@ -37,7 +42,7 @@ def changed(
 ) -> tuple[Excitations, Any]:
     """A batch whose feed goes on applying what it did, and the mirror that is still true of it."""
     given = excitations
-    has_errors = any(table is not None for table in change[2:])
+    has_errors = any(table is not None for table in change[3:])
     lags_behind = not change.is_delayed or given.lags is not None
     if has_errors or (np.any(look) and lags_behind and mirror.kind != "conjugate"):
         given, mirror = unfolded(given, mirror)

@@ -42,7 +42,7 @@ class Source(NamedTuple):
     weights: np.ndarray  # two rows a design: real, imaginary
     table: np.ndarray  # cubics of an element on a sphere, as `elements.conformal` lays them out
     spans: np.ndarray  # where each design's part of the table begins, and half of its length
-    exponent: float  # of a cosine
+    exponent: float  # of a cosine; or a dipole's length, in wavelengths
     axis: Vector  # of a dipole
 
 
@@ -184,7 +184,9 @@ def field_of(source: Source, design: int, u: Vector) -> Any:
         return factor, 0j, 0j
     axis, c = source.axis, dot(source.axis, u)
     near = max(1 - abs(c), 1e-30)
-    factor *= math.sin(math.pi / 2 * near) / (near * (2 - near)) * (near > 1e-30)
+    turn = math.pi / 2 * source.exponent
+    shape = math.sin(turn * near) * math.sin(turn * (2 - near)) / math.sin(turn) ** 2
+    factor *= shape / (near * (2 - near)) * (near > 1e-30)
     return (
         factor * (axis[0] - c * u[0]),
         factor * (axis[1] - c * u[1]),

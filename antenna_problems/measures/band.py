@@ -1,26 +1,31 @@
 """The worst case of a measure over a band of frequencies."""
 
 import math
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from antenna_problems import checks
 from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.checks import InputError
+from antenna_problems.elements.dipole import Dipole
 from antenna_problems.hardware.change import Change
+from antenna_problems.measures.beam import Directivity
+from antenna_problems.measures.eirp import Eirp
+from antenna_problems.measures.matching import ActiveReflection
 from antenna_problems.measures.measure import Measure
-from antenna_problems.measures.worst import PLACES_PER_LOBE, WorstCase
+from antenna_problems.measures.worst import PLACES_PER_LOBE, AnyPattern, Movable, WorstCase
+from antenna_problems.measures.worst_search import Precision, Samples
 
 _WIDEST = 10.0  # times the array's frequency, either way
-_MOST_TABULATED = 21  # frequencies of the data that are visited
+_SMOOTH_WL = 8  # an aperture whose lobes are as fine as a smooth measure's changes
+_TABLE_TOLERANCE = 10  # times the usual one, where each frequency has tables of its own to make
 
 
 class WorstOverBand(WorstCase):
-    """Made by `Measure.over_band`. A place on its path is a ratio to the array's frequency.
+    """Made by `Measure.over_band`. A place is a ratio to the array's frequency.
 
-    Where patterns or S-parameters come from data, it visits the band's ends, the data's own
-    frequencies and an even grid, and does not refine between them.
+    The search starts from an even grid, and from every frequency of the data that it reads.
     """
 
     def __init__(self, measure: Measure, band: Any, steering: str, in_hertz: bool) -> None:
@@ -40,8 +45,10 @@ class WorstOverBand(WorstCase):
 
     def _check_array(self, array: Any) -> None:
         super()._check_array(array)
-        if self._in_hertz and array.frequency_hz is None:
+        if array.frequency_hz is None and self._in_hertz:
             raise InputError("a band in hertz needs the array's own frequency (frequency_hz)")
+        if array.frequency_hz is None and len(self._data_frequencies(array)):
+            raise InputError("a band on data from files needs the array's own frequency_hz")
         low, high = self._ends(array)
         if low < 1 / _WIDEST or high > _WIDEST:
             unit = "frequencies in hertz" if self._in_hertz else "ratios to it, such as [0.9, 1.1]"
@@ -49,42 +56,59 @@ class WorstOverBand(WorstCase):
                 f"the band runs from {low:.4g} to {high:.4g} times the array's frequency, past the "
                 f"limit of {_WIDEST:g} either way; its ends are {unit}"
             )
-        if array._feed.coupling:
-            array._feed.coupling.check_room(array.positions, " at the band's low end", scale=low)
-        for tuned in (array._tuned(low), array._tuned(high)):
-            tuned._check_data()
+        for ratio in (low, high) if self._retunes(array) else ():
+            array._tuned(ratio)._check_data()
 
     def _ends(self, array: Any) -> tuple[float, float]:
         unit = array.frequency_hz if self._in_hertz else 1
         return self.band[0] / unit, self.band[1] / unit
 
-    def _places(self, pattern: Any) -> np.ndarray:
+    def _reads(self, *kinds: type[Measure]) -> bool:
+        return any(isinstance(part, kinds) for part in self._parts())
+
+    def _retunes(self, array: Any) -> bool:
+        """Whether the measure feels more of a frequency than the array's size in wavelengths."""
+        element = array.element
+        if element._is_sampled or array._kind == "spherical" or array._feed.coupling:
+            return True
+        if isinstance(element, Dipole):
+            is_flat_in_cut = array._kind == "linear" and element.arrangement == "side_by_side"
+            return not is_flat_in_cut or self._reads(Directivity, Eirp, ActiveReflection)
+        return self._reads(ActiveReflection)
+
+    def _data_frequencies(self, array: Any) -> np.ndarray:
+        """In hertz."""
+        data = array._data() if self._reads(ActiveReflection) else array.element._far_fields
+        return np.concatenate([[], *(each.frequencies_hz for each in data)])
+
+    def _samples(self, pattern: AnyPattern) -> Samples:
         array, (low, high) = pattern.array, self._ends(pattern.array)
-        lobes = 2 * (high - low) * self._aperture(pattern, self.measure._scans_smoothly)
-        even = np.linspace(low, high, 3 + math.ceil(lobes * PLACES_PER_LOBE))
-        if not array._is_tabulated:
-            return even
-        own = array._data_frequencies() / (array.frequency_hz or 1)
-        own = own[(own > low) & (own < high)]
-        return np.union1d(even, own[:: 1 + len(own) // _MOST_TABULATED])
+        aperture = np.clip(pattern.aperture, 2, _SMOOTH_WL if self._is_smooth(pattern) else None)
+        even = np.linspace(low, high, 3 + math.ceil(2 * (high - low) * aperture * PLACES_PER_LOBE))
+        own = self._data_frequencies(array) / (array.frequency_hz or 1)
+        ratios = np.sort(np.r_[even, own[(own > low) & (own < high)]])
+        return Samples.along(ratios[np.diff(ratios, prepend=0) > 1e-12])
 
-    def _effort(self, pattern: Any) -> tuple[int, int]:
-        count, steps = super()._effort(pattern)
-        return count, 0 if pattern.array._is_tabulated else steps
+    def _precision(self, pattern: AnyPattern) -> Precision:
+        precision, array = super()._precision(pattern), pattern.array
+        if array.element._is_sampled or array._kind == "spherical":
+            return precision._replace(tolerance=_TABLE_TOLERANCE * precision.tolerance)
+        return precision
 
-    def _values(self, pattern: Any, designs: np.ndarray, places: np.ndarray) -> np.ndarray:
-        if isinstance(pattern, Pattern) and not pattern.array._is_tabulated:
-            return self.measure.evaluate(pattern.take(designs).changed(self._change(places)))
-        return self._place_by_place(pattern, designs, places, self._moved)
+    def _each_moved(self, pattern: AnyPattern, places: np.ndarray) -> Pattern | None:
+        if isinstance(pattern, Pattern) and not self._retunes(pattern.array):
+            return pattern.changed(Change(places[:, 0], self.steering == "delay"))
+        return None
 
-    def _moved(self, tangent: Any, place: float) -> Any:
-        return tangent.changed(self._change(np.array([place])))
+    def _moved(self, subject: Movable, place: np.ndarray) -> Movable:
+        array = (subject if isinstance(subject, AnyPattern) else subject.pattern).array
+        return cast(Movable, subject.changed(self._change(array, float(place[0]))))
 
-    def _change(self, ratios: np.ndarray) -> Change:
-        return Change(ratios, self.steering == "delay")
+    def _change(self, array: Any, ratio: float) -> Change:
+        return Change(np.array([ratio]), self.steering == "delay", self._retunes(array))
 
     def __str__(self) -> str:
         scale, unit = (1e9, " GHz") if self.band[0] >= 1e9 else (1e6, " MHz")
         scale, unit = (scale, unit) if self._in_hertz else (1, " × frequency")
         span = f"{self.band[0] / scale:g}..{self.band[1] / scale:g}{unit}"
-        return f"{self.measure}, {span}" + " by delay" * (self.steering == "delay")
+        return f"{self._named}, {span}" + " by delay" * (self.steering == "delay")

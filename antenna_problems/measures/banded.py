@@ -33,6 +33,11 @@ class Banded(PatternMeasure):
     def _lowest(self, pattern: Pattern) -> np.ndarray:
         return decibels(reduce(np.minimum, map(pattern.lowest, self._bands)))
 
+    def _each_band(self, pattern: Pattern, sign: int) -> np.ndarray:
+        """`_columns` of the highest level, or with a `sign` of −1, of the lowest."""
+        levels = map(pattern.highest if sign > 0 else pattern.lowest, self._bands)
+        return sign * decibels(np.column_stack(list(levels)))
+
     def _ceiling(self, tangent: Tangent) -> Term:
         least = max(1, _BINS_PER_MEASURE // len(self._bands))
         return Term(stack([tangent.highest(band, least) for band in self._bands]), DB_PER_NEPER)
@@ -50,6 +55,9 @@ class Ceiling(Banded):
 
     def evaluate(self, pattern: Pattern) -> np.ndarray:
         return self._highest(pattern)
+
+    def _columns(self, pattern: Pattern, sign: int) -> np.ndarray:
+        return self._each_band(pattern, 1) if sign > 0 else super()._columns(pattern, sign)
 
     def _terms(self, tangent: Tangent) -> list[Term]:
         return [self._ceiling(tangent)]

@@ -1,12 +1,17 @@
 """The main beam's gain, and what steering takes from it."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from antenna_problems import checks
+from antenna_problems.arrays.bands import Band
+from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.arrays.rows import stack
+from antenna_problems.arrays.spatial.pattern import SpatialPattern
 from antenna_problems.arrays.spatial.tangent import SpatialTangent
+from antenna_problems.arrays.tangent import Tangent
 from antenna_problems.elements.element import Isotropic
 from antenna_problems.measures.measure import PatternMeasure, Term
 from antenna_problems.measures.sectors import Regional
@@ -112,3 +117,30 @@ class PointingLoss(PatternMeasure):
             )
             return [Term(lobes.over(tangent.at_look), DB_PER_NEPER)]
         return [Term(tangent.relative(tangent.at_look).scaled(-1), -DB_PER_NEPER)]
+
+
+class ShapedPointingLoss(PatternMeasure):
+    """How far the highest point of a shaped beam's region lies below the peak, in dB."""
+
+    unit, name = "dB", "pointing_loss"
+
+    def __init__(self, bands: Iterable[Band], where: str, has_look: bool = False) -> None:
+        self._regions, self._where, self._has_look = tuple(dict.fromkeys(bands)), where, has_look
+        self._is_round = all(band.is_round for band in self._regions)
+
+    def evaluate(self, pattern: Pattern | SpatialPattern) -> np.ndarray:
+        reference = pattern.peak if isinstance(pattern, Pattern) else pattern.reference
+        fields = [pattern.highest(band) * reference for band in self._regions]
+        if self._has_look:
+            fields.append(pattern.at_look)
+        return -decibels(np.max(fields, axis=0) / pattern.peak)
+
+    def _terms(self, tangent: Tangent | SpatialTangent) -> list[Term]:
+        absolute, unit = tangent.without_peak(), tangent.frame.peak
+        fields = [absolute.highest(band, 1).scaled(unit) for band in self._regions]
+        if self._has_look:
+            fields.append(tangent.at_look)
+        return [Term(stack(fields).over(tangent.peak), DB_PER_NEPER, -1)]
+
+    def __str__(self) -> str:
+        return self.name + self._where

@@ -39,17 +39,17 @@ class Eirp(Measure):
     """
 
     unit = "dBW"
-    larger_is_better = _scans_smoothly = True
+    larger_is_better = True
     _full_scales = -1.0
 
     def __init__(self, power_w: float | None = None, at: ArrayLike | None = None) -> None:
         self.power_w = None if power_w is None else checks.positive("power_w", power_w, 1e12)
         self.at: Any = at
+        self._is_round = at is None
         if at is not None:
             self.at = (
                 checks.direction("at", at) if checks.is_list(at) else checks.angle("at", at, None)
             )
-            self._scans_smoothly = False
 
     def _check_array(self, array: Any) -> None:
         if array._kind == "multiport":
@@ -105,7 +105,8 @@ class Eirp(Measure):
         """The realised gain that a unit field stands for, if the model is an absolute one."""
         if coupling := array._feed.coupling:
             amperes = math.sqrt(8 * coupling.source_ohms) / abs(coupling.lone_ohms)  # for 1 W
-            return GAIN_PER_FIELD * (DIPOLE_VOLTS_PER_AMPERE * amperes) ** 2
+            volts = DIPOLE_VOLTS_PER_AMPERE * math.tan(math.pi * coupling.length_wl / 2) * amperes
+            return GAIN_PER_FIELD * volts**2
         return 1.0 if isinstance(array.element, Embedded) else None
 
     def _efficiency(self, array: Any) -> float:

@@ -1,7 +1,6 @@
 """A measure that gains nothing beyond some value."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -21,12 +20,12 @@ class Enough(Holder):
         self.value = value
 
     def evaluate(self, pattern: Pattern) -> np.ndarray:
-        stop = np.minimum if self.larger_is_better else np.maximum
+        stop = np.minimum if self._sign < 0 else np.maximum
         return stop(self.measure.evaluate(pattern), self.value)
 
     def _terms(self, tangent: Tangent) -> list[Term] | None:
         terms = self.measure._terms(tangent)
-        if not terms or len(terms) > 1 or terms[0].weight != 1 or self.larger_is_better:
+        if not terms or len(terms) > 1 or terms[0].weight != 1 or self._sign < 0:
             return None
         rows, scale, _ = terms[0]
         level = math.copysign(math.exp(min(self.value / scale, 50)), scale) if scale else self.value
@@ -38,10 +37,6 @@ class Enough(Holder):
 
     def _check_array(self, array: Any) -> None:
         self.measure._check_array(array)
-
-    def _rebuilt(self, remake: Callable[[Measure], Measure]) -> Measure:
-        inner = remake(self.measure)
-        return self if inner is self.measure else Enough(inner, self.value)
 
     def __str__(self) -> str:
         return f"{self.measure} (as far as {self.value:g})"

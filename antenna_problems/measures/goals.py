@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 WORST = 1e6  # what solvers see of an undefined figure
 ROUNDING = 1e-9  # in the measure's unit: a design this close to a limit meets it
+_BINDING = 0.05  # of a limit: a design this near is held back by it
 _SHALLOW_DB = -40.0  # violations of deeper limits count as if the limit were this
 
 
@@ -97,3 +98,13 @@ class Requirement:
 
     def __repr__(self) -> str:
         return f"<{self}>"
+
+
+@dataclass(frozen=True, repr=False)
+class Implied(Requirement):
+    """One that a problem adds by itself. A report has its `note` when it limits the design."""
+
+    note: str = ""
+
+    def binds(self, value: float) -> bool:
+        return self.sign * (value - self.limit) > -_BINDING * abs(self.limit)

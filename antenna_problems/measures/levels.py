@@ -1,7 +1,8 @@
 """Levels in given directions and sectors, in dB from the beam's peak."""
 
 import warnings
-from typing import Any
+from copy import copy
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -37,7 +38,7 @@ class PeakLevel(Regional, Ceiling):
     -13.19
     """
 
-    _is_from_peak = _sweeps = _needs_region = True
+    _is_from_peak = _sweeps = _scans_smoothly = _needs_region = True
 
 
 class CrossPolarLevel(Regional, Ceiling):
@@ -62,7 +63,10 @@ class CrossPolarLevel(Regional, Ceiling):
             raise InputError(f"{self.name} needs elements with a polarisation, such as dipoles")
 
     def evaluate(self, pattern: Any) -> np.ndarray:
-        return decibels(np.max([pattern.highest(band, True) for band in self._bands], axis=0))
+        return self._each_band(pattern, 1).max(axis=1)
+
+    def _each_band(self, pattern: Any, sign: int) -> np.ndarray:
+        return decibels(np.column_stack([pattern.highest(band, True) for band in self._bands]))
 
     def _terms(self, tangent: Any) -> list[Term]:
         rows = [tangent.highest(band, is_cross=True) for band in self._bands]
@@ -72,6 +76,7 @@ class CrossPolarLevel(Regional, Ceiling):
 class Level(Ceiling):
     """20·log₁₀ of the highest level `at` a list of directions in degrees, in dB: a null's depth.
 
+    Over a floor, or when it is maximised, it is the lowest, so a limit holds in every direction.
     Off a line a direction is a pair, [θ, φ], and a lone θ stands for every azimuth.
 
     >>> from antenna_problems import LinearArray, PlanarArray
@@ -82,7 +87,7 @@ class Level(Ceiling):
     """
 
     _is_from_peak = _sweeps = True
-    _key = "at"
+    _key, _sign = "at", 1
 
     def __init__(self, at: ArrayLike) -> None:
         given = checks.listed("at", at if checks.is_list(at) else [at], checks.MAX_DIRECTIONS)
@@ -94,7 +99,7 @@ class Level(Ceiling):
         self._cones = tuple(Band(a, a) for a in self.at if not isinstance(a, tuple))
         self._bands = self._cones + tuple(Band(a, a, phi=(b, b)) for a, b in pairs)
         self._sines = np.sin(np.radians([band.start for band in self._cones]))
-        self._points = unit(*np.reshape(pairs, (-1, 2)).T)
+        self._points, self._is_round = unit(*np.reshape(pairs, (-1, 2)).T), not pairs
 
     def _check_array(self, array: Any) -> None:
         super()._check_array(array)
@@ -106,15 +111,42 @@ class Level(Ceiling):
                 stacklevel=2,
             )
 
+    def _worst(self, sign: int) -> Self:
+        if sign == self._sign:
+            return self
+        twin = copy(self)
+        twin._sign = sign
+        return twin
+
     def evaluate(self, pattern: Pattern | SpatialPattern) -> np.ndarray:
-        if isinstance(pattern, SpatialPattern):
-            levels = [pattern.levels(self._points), *map(pattern.highest, self._cones)]
-            return decibels(np.column_stack(levels).max(axis=1))
-        if pattern.sweep:
+        if isinstance(pattern, Pattern) and pattern.sweep:
             return self._highest(pattern)
-        return decibels(np.abs(pattern.field_at_sines(self._sines)).max(axis=1) / pattern.peak)
+        levels = self._levels(pattern)
+        return decibels(levels.max(axis=1) if self._sign > 0 else levels.min(axis=1))
+
+    def _levels(self, pattern: Pattern | SpatialPattern) -> np.ndarray:
+        if isinstance(pattern, Pattern):
+            return np.abs(pattern.field_at_sines(self._sines)) / pattern.peak[:, None]
+        cones = map(pattern.highest if self._sign > 0 else pattern.lowest, self._cones)
+        return np.column_stack([pattern.levels(self._points), *cones])
+
+    def _columns(self, pattern: Pattern | SpatialPattern, sign: int) -> np.ndarray:
+        if sign == self._sign:
+            return sign * decibels(self._levels(pattern))
+        return sign * self.evaluate(pattern)[:, None]
+
+    def _lowest_term(self, tangent: Tangent | SpatialTangent) -> Term:
+        if isinstance(tangent, SpatialTangent):
+            points = [tangent.magnitudes(self._points)] if len(self._points) else []
+            rows = stack([*map(tangent.relative, points), *map(tangent.lowest, self._cones)])
+        else:
+            places, shape = self._sines - tangent.look, tangent.pattern.envelope
+            rows = tangent.relative(tangent.magnitudes(places, shape))
+        return Term(rows.scaled(-1), -DB_PER_NEPER, -1)
 
     def _terms(self, tangent: Tangent | SpatialTangent) -> list[Term]:
+        if self._sign < 0:
+            return [self._lowest_term(tangent)]
         if isinstance(tangent, SpatialTangent):
             points = [tangent.at(self._points)] if len(self._points) else []
             rows = stack([*points, *map(tangent.highest, self._cones)])
@@ -128,7 +160,7 @@ class Level(Ceiling):
         names = [
             "({:g}°, {:g}°)".format(*a) if isinstance(a, tuple) else f"{a:g}°" for a in self.at
         ]
-        return f"{self.name} at {some(names)}"
+        return "lowest " * (self._sign < 0 and len(names) > 1) + f"{self.name} at {some(names)}"
 
 
 class MeanLevel(Banded):

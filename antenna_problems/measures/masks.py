@@ -19,6 +19,8 @@ from antenna_problems.measures.banded import Banded, Ceiling
 from antenna_problems.measures.measure import Term
 from antenna_problems.measures.sectors import Sectors
 
+_ABOVE_PEAK_DB = 3.0  # a mask may leave room for ripple over the beam, but more is another unit
+
 
 class Mask(Banded):
     """Rows of [angle, level], joined by straight lines, or rows of [from, to, level]."""
@@ -34,6 +36,7 @@ class Mask(Banded):
         rows = checks.listed("points", points, checks.MAX_DIRECTIONS)
         self.points = tuple(_row(row) for row in rows)
         self._sectors = Sectors(None, phi)
+        self._is_round = phi is None
         azimuths = self._sectors.phi or [None]
         self._bands = tuple(replace(b, phi=each) for b in _bands(self.points) for each in azimuths)
 
@@ -52,8 +55,8 @@ class UpperMask(Mask, Ceiling):
 
     `points` are rows of [angle, level] in degrees and dB from the peak, joined by straight
     lines (repeat an angle for a step), or rows of [from, to, level]. Parts at 0 dB or above
-    cannot be exceeded, and are left out. Off a line the angles are θ, at every azimuth or at the
-    ranges `phi`.
+    cannot be exceeded, and are left out; one above 3 dB is refused, as it is probably in dBi. Off
+    a line the angles are θ, at every azimuth or at the ranges `phi`.
 
     >>> from antenna_problems import LinearArray
     >>> mask = UpperMask([[-90, -30], [-10, -15], [-10, 0], [10, 0], [10, -15], [90, -30]])
@@ -63,6 +66,11 @@ class UpperMask(Mask, Ceiling):
 
     def __init__(self, points: ArrayLike, *, phi: ArrayLike | None = None) -> None:
         super().__init__(points, phi=phi)
+        if (highest := max(row[-1] for row in self.points)) > _ABOVE_PEAK_DB:
+            raise InputError(
+                f"the mask rises to {highest:g} dB, but its levels are from the beam's peak; if "
+                "they are in dBi, subtract the array's gain from them, and end them at 0"
+            )
         self._bands = tuple(band for band in self._bands if min(band.start_db, band.stop_db) < 0)
         if not self._bands:
             raise InputError("the mask is nowhere below 0 dB; levels are negative, from the peak")
@@ -85,6 +93,9 @@ class LowerMask(Mask):
 
     def evaluate(self, pattern: Pattern) -> np.ndarray:
         return -self._lowest(pattern)
+
+    def _columns(self, pattern: Pattern, sign: int) -> np.ndarray:
+        return self._each_band(pattern, -1) if sign > 0 else super()._columns(pattern, sign)
 
     def _terms(self, tangent: Tangent) -> list[Term]:
         return [self._floor(tangent)]

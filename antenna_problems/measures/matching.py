@@ -59,7 +59,17 @@ class ActiveReflection(Measure):
             raise InputError("this array's source_ohms or touchstone file sets reference_ohms")
 
     def evaluate(self, pattern: Any) -> np.ndarray:
-        return np.fmax.reduce(self._sizes(pattern), axis=1)
+        return self._figure(np.fmax.reduce(self._sizes(pattern), axis=1))
+
+    def _columns(self, pattern: Any, sign: int) -> np.ndarray:
+        if sign < 0:
+            return super()._columns(pattern, sign)
+        sizes = self._sizes(pattern)
+        is_idle = np.isnan(sizes) & ~np.isnan(sizes).all(axis=1, keepdims=True)
+        return self._figure(np.where(is_idle, 0.0, sizes))
+
+    def _figure(self, sizes: np.ndarray) -> np.ndarray:
+        return sizes
 
     def _sizes(self, pattern: Any) -> np.ndarray:
         sizes = np.abs(active_reflections(pattern, self.reference_ohms))
@@ -82,10 +92,9 @@ class ActiveVswr(ActiveReflection):
     1.857
     """
 
-    def evaluate(self, pattern: Any) -> np.ndarray:
-        size = super().evaluate(pattern)
+    def _figure(self, sizes: np.ndarray) -> np.ndarray:
         with np.errstate(divide="ignore"):
-            return (1 + size) / np.maximum(1 - size, 0)
+            return (1 + sizes) / np.maximum(1 - sizes, 0)
 
     def _terms(self, tangent: Any) -> list[Term]:
         """Near total reflection the ratio goes on in a straight line, to lead a search back."""

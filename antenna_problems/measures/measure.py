@@ -44,7 +44,7 @@ class Measure(Declared, ABC):
     """
 
     unit: str = ""
-    #: Which way is worse, for the worst case over a scan.
+    #: Which way is worse over a scan or a band, where no limit or objective says so.
     larger_is_better: bool = False
     #: Whether it is a field level in dB, which solvers then see as a linear field.
     _is_level: bool = False
@@ -52,6 +52,8 @@ class Measure(Declared, ABC):
     _sweeps: bool = False
     #: Whether steering changes it at the pace of the element's pattern, not of the lobes.
     _scans_smoothly: bool = False
+    #: Whether it is the same for a pattern and its mirror images in x and in y.
+    _is_round: bool = False
     #: Whether it is from the beam's peak, and so never above 0 dB.
     _is_from_peak: bool = False
     _sees_pattern: bool = True
@@ -81,6 +83,9 @@ class Measure(Declared, ABC):
     ) -> "Measure":
         """This measure at its worst as the beam is steered between two directions.
 
+        The worst is the highest under a ceiling or when minimised, and the lowest over a floor or
+        when maximised. With neither, it is the lowest gain or efficiency, and else the highest.
+
         Off a line the angles are θ, negative beyond the zenith, in the plane of the array's own
         steering. `phi` gives another azimuth, or a range [from, to] of them.
 
@@ -96,8 +101,8 @@ class Measure(Declared, ABC):
     def over_band(self, low_hz: float, high_hz: float, steering: str = "phase") -> "Measure":
         """This measure at its worst between two frequencies, on an array that has one of its own.
 
-        Elements stay in their places, and shifters keep their phases. The beam is steered by
-        `"phase"`, and so squints, or by true time `"delay"`.
+        Elements keep their places and lengths, and shifters their phases. The beam is steered by
+        `"phase"`, and so squints, or by true time `"delay"`. The worst is as for `over_scan`.
 
         >>> from antenna_problems import Eirp, LinearArray
         >>> design, eirp = LinearArray(32, steer=30, frequency_hz=10e9).design(), Eirp(1, at=30)
@@ -153,6 +158,13 @@ class Measure(Declared, ABC):
             )
         return values
 
+    def _columns(self, pattern: Any, sign: int) -> np.ndarray:
+        """A table whose rows' maxima are `sign` times the figures.
+
+        A search over a scan or a band follows each column, so that none can hide another's peak.
+        """
+        return sign * self._checked(pattern)[:, None]
+
     def _terms(self, tangent: Any) -> list[Term] | None:
         """The measure as a sum of smooth terms, or None to have it differenced numerically."""
         return None
@@ -162,7 +174,7 @@ class Measure(Declared, ABC):
         return 1
 
     def _requirement(self, limit: Any, sign: int) -> Requirement:
-        return Requirement(self, self._limit("the limit on", limit), sign)
+        return Requirement(self._worst(sign), self._limit("the limit on", limit), sign)
 
     def _limit(self, name: str, value: float) -> float:
         limit = checks.number(f"{name} {self.name}", value)
@@ -186,6 +198,10 @@ class Measure(Declared, ABC):
 
     def _parts(self) -> list["Measure"]:
         """The simple measures that this one is made of."""
+        return [self]
+
+    def _layers(self) -> list["Measure"]:
+        """This measure and all within it: sums, scans, bands and percentiles too."""
         return [self]
 
     def __str__(self) -> str:

@@ -1,7 +1,7 @@
 """A percentile of a measure, over arrays that are built with random errors."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from scipy.special import betainc
@@ -54,6 +54,7 @@ class Percentile(Wrapper):
         if isinstance(measure, Percentile):
             raise InputError(f"{measure.name} already has a percentile")
         super().__init__(measure)
+        self._is_round = False
         self.percent, self.tolerances = checks.number("percentile", percent, 0, 100), tolerances
         count, share = tolerances.draws, self.percent / 100
         if not 1 <= share * count <= count - 1 + 1e-9:
@@ -70,6 +71,16 @@ class Percentile(Wrapper):
         super()._check_array(array)
         self.tolerances._check_array(array)
 
+    def _worst(self, sign: int) -> Self:
+        if sign * (self.percent - 50) < 0:
+            raise InputError(
+                f"{'a max on' if sign > 0 else 'a min on'} {self}, or "
+                f"{'minimising' if sign > 0 else 'maximising'} it, speaks for only the best "
+                f"{50 - abs(self.percent - 50):g}% of the arrays; for "
+                f"{50 + abs(self.percent - 50):g}% of them, use percentile {100 - self.percent:g}"
+            )
+        return super()._worst(sign)
+
     def evaluate(self, pattern: Any) -> np.ndarray:
         values = np.sort(self._drawn(pattern, self._errors(pattern)), axis=1)[:, self._ranks]
         return np.where(np.abs(values).max(axis=1) < WORST, values @ self._shares, np.nan)
@@ -79,8 +90,7 @@ class Percentile(Wrapper):
 
     def _drawn(self, pattern: Any, errors: Change) -> np.ndarray:
         """An undefined value ranks as the worst."""
-        sign = -1 if self.larger_is_better else 1
-        return sign * finite(drawn_values(self.measure, pattern, errors), sign)
+        return self._sign * finite(drawn_values(self.measure, pattern, errors), self._sign)
 
     def _patterns(self, pattern: Any) -> int:
         return self.tolerances.draws * self.measure._patterns(pattern)

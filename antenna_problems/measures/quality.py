@@ -32,7 +32,7 @@ class BeamQuality(Measure):
     """
 
     unit = "dB/°"
-    larger_is_better = _scans_smoothly = True
+    larger_is_better = True
     _kinds = SPATIAL
 
     def __init__(self, reach: float | None = None, cut: str | float | None = None) -> None:

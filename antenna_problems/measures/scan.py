@@ -1,34 +1,47 @@
 """The worst case of a measure as the beam is steered."""
 
 import math
-from functools import lru_cache
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from antenna_problems import checks
 from antenna_problems.arrays.pattern import Pattern
+from antenna_problems.arrays.spatial.directions import ZENITH, unit, vector
 from antenna_problems.arrays.spatial.pattern import SpatialPattern
+from antenna_problems.arrays.spatial.tangent import SpatialTangent
+from antenna_problems.arrays.tangent import Tangent
 from antenna_problems.checks import InputError
+from antenna_problems.declared import is_ours
 from antenna_problems.elements.cosine import Cosine
+from antenna_problems.measures.band import WorstOverBand
 from antenna_problems.measures.measure import Measure, Term
-from antenna_problems.measures.scan_tour import Tour
+from antenna_problems.measures.scan_region import ScanRegion, region_samples
+from antenna_problems.measures.scan_settings import jumps_of, setting_sines, with_settings
 from antenna_problems.measures.sectors import Sectors
-from antenna_problems.measures.worst import PLACES_PER_LOBE, ROWS, WorstCase
+from antenna_problems.measures.worst import PLACES_PER_LOBE, AnyPattern, Movable, WorstCase
+from antenna_problems.measures.worst_search import Samples
 from antenna_problems.units import sine
 
-_MOST_SETTINGS = 5000  # of digital shifters; beyond that, their scan is only sampled
+_SMOOTH_WL = 8  # an aperture whose lobes are as fine as a smooth measure's changes, on a line
+_SMOOTH_STEP = math.radians(7)
+_PLACES_PER_LOBE_OFF_LINE = 3  # where `aperture` is a wavelength more than the array's diameter
+_FINEST_DATA_DEG = 0.25  # the step of a line's table of an element
 
 
 class WorstOverScan(WorstCase):
     """Made by `Measure.over_scan`. Sectors stay fixed while the beam moves.
 
-    With an element that is flat in the cut, steering only slides the pattern along sin θ, so the
-    worst level in a sector is the highest in a wider one. Otherwise the scan is sampled, four
-    times a lobe, and its local worsts are refined by golden section.
+    A place is the sine of the look direction on a line, and else its θ and φ. With an element that
+    is flat in the cut, steering only slides a line's pattern along sin θ, so the highest level in
+    a sector is that of a wider one. Otherwise the scan is searched.
     """
 
-    def __init__(self, measure: Measure, scan: tuple[float, float], phi: Any = None) -> None:
+    def __init__(
+        self, measure: Measure, scan: tuple[float, float], phi: ArrayLike | None = None
+    ) -> None:
         if not measure._sees_pattern:
             raise InputError(f"{measure.name} does not change with steering, so it takes no scan")
         if isinstance(measure, WorstOverScan):
@@ -48,18 +61,12 @@ class WorstOverScan(WorstCase):
                 raise InputError("a line scans in one plane; leave the scan's phi out")
             for angle in self.scan:
                 checks.angle("scan", angle)
-        elif isinstance(array.element, Cosine) and self.scan[1] > 90:
+        elif isinstance(array.element, Cosine) and max(map(abs, self.scan)) > 90:
             raise InputError("the scan goes beyond 90 degrees, where cosine elements are dark")
 
-    def _tour(self, pattern: Any) -> Tour | None:
-        """Off a line, a look direction is a distance along this, rather than a sine."""
-        if not isinstance(pattern, SpatialPattern):
-            return None
-        return Tour(self.scan, self.phi or (pattern.array.steer[1],) * 2)
-
-    def evaluate(self, pattern: Pattern) -> np.ndarray:
+    def evaluate(self, pattern: AnyPattern) -> np.ndarray:
         values, todo = np.empty(len(pattern)), np.arange(len(pattern))
-        if self._slides(pattern):
+        if isinstance(pattern, Pattern) and self._slides(pattern):
             swept = pattern.steered(self._first, self._last - self._first)
             values[:] = self.measure.evaluate(swept)
             # Levels are from the peak, so the same peak must be in view throughout.
@@ -69,51 +76,51 @@ class WorstOverScan(WorstCase):
             values[todo] = self._worsts(pattern, todo)
         return values
 
-    def _patterns(self, pattern: Pattern) -> int:
+    def _patterns(self, pattern: AnyPattern) -> int:
         return 1 if self._slides(pattern) else super()._patterns(pattern)
 
-    def _slides(self, pattern: Pattern) -> bool:
-        return isinstance(pattern, Pattern) and self.measure._sweeps and pattern.slides
+    def _slides(self, pattern: AnyPattern) -> bool:
+        is_highest = self._sign > 0 and self.measure._sweeps and is_ours(self.measure)
+        return isinstance(pattern, Pattern) and pattern.slides and is_highest
 
-    def _places(self, pattern: Pattern) -> np.ndarray:
-        if (settings := self._settings(pattern)) is not None:
-            return settings
-        tour = self._tour(pattern)
-        first, last = (0, tour.length) if tour else (self._first, self._last)
-        is_smooth = self.measure._scans_smoothly and not pattern.excitations.phase_step
-        aperture = self._aperture(pattern, is_smooth)
-        return np.linspace(first, last, 3 + math.ceil((last - first) * aperture * PLACES_PER_LOBE))
+    def _batches(self, pattern: AnyPattern, designs: np.ndarray) -> Iterator[np.ndarray]:
+        are_apart = len(jumps_of(pattern)) > 1
+        return iter(designs[:, None]) if are_apart else super()._batches(pattern, designs)
 
-    def _settings(self, pattern: Any) -> np.ndarray | None:
-        """A look direction for each setting that a line's digital shifters pass through."""
-        given = pattern.excitations
-        if not (given.phase_step and isinstance(pattern, Pattern) and len(pattern.look) == 1):
-            return None
-        followed = given.positions - (0 if given.lags is None else given.lags)
-        if np.ptp(followed, axis=0).max() > 1e-9:
-            return None
-        scan, look = (self._first, self._last), float(pattern.look[0])
-        return _setting_sines(followed[0].astype(float).tobytes(), given.phase_step, look, scan)
+    def _samples(self, pattern: AnyPattern) -> Samples:
+        jumps, is_smooth = jumps_of(pattern), self._is_smooth(pattern)
+        bands = [each for each in self._layers() if isinstance(each, WorstOverBand)]
+        aperture = pattern.aperture * max((b._ends(pattern.array)[1] for b in bands), default=1)
+        if isinstance(pattern, Pattern):
+            if jumps:
+                return setting_sines(jumps[0], self._first, self._last)
+            aperture = min(aperture, _SMOOTH_WL) if is_smooth else aperture + _detail_wl(pattern)
+            count = math.ceil((self._last - self._first) * max(aperture, 2) * PLACES_PER_LOBE)
+            return Samples.along(np.unique(np.linspace(self._first, self._last, 3 + count)))
+        # Lobes come over the horizon at their own pace, but each is in view from the scan's rim.
+        region, step = self._region(pattern), 1 / (_PLACES_PER_LOBE_OFF_LINE * max(aperture, 3))
+        samples = region_samples(region, step, _SMOOTH_STEP if is_smooth else step)
+        return with_settings(samples, region, jumps[0]) if jumps else samples
 
-    def _effort(self, pattern: Any) -> tuple[int, int]:
-        if self._settings(pattern) is not None:
-            return ROWS, 0
-        return super()._effort(pattern)
+    def _region(self, pattern: SpatialPattern) -> ScanRegion:
+        """Less its mirror images, if both the design and the measure have them."""
+        region = ScanRegion(self.scan, self.phi or (pattern.array.steer[1],) * 2)
+        is_round = all(is_ours(each) and each._is_round for each in self._layers())
+        if region.is_round and is_round and pattern.excitations.steers_ideally:
+            return region._replace(phi=(0.0, 360 / 2 ** pattern.steered(ZENITH).folds))
+        return region
 
-    def _values(self, pattern: Any, designs: np.ndarray, places: np.ndarray) -> np.ndarray:
-        if not (tour := self._tour(pattern)):
-            return self.measure.evaluate(pattern.take(designs).steered(places))
-        return self._place_by_place(
-            pattern, designs, places, lambda some, place: some.steered(tour.look(place))
-        )
+    def _each_moved(self, pattern: AnyPattern, places: np.ndarray) -> Pattern | None:
+        return pattern.steered(places[:, 0]) if isinstance(pattern, Pattern) else None
 
-    def _moved(self, tangent: Any, place: float) -> Any:
-        # Exact broadside would fold the rows in half, and they must keep their number.
-        tour = self._tour(tangent.pattern)
-        return tangent.steered(tour.look(place) if tour else place or 1e-300)
+    def _moved(self, subject: Movable, place: np.ndarray) -> Movable:
+        if isinstance(subject, Pattern | Tangent):
+            # Exact broadside would fold the rows in half, and they must keep their number.
+            return cast(Movable, subject.steered(place[0] or 1e-300))
+        return cast(Movable, subject.steered(vector(unit(*place))))
 
-    def _terms(self, tangent: Any) -> list[Term] | None:
-        if self._slides(tangent.pattern):
+    def _terms(self, tangent: Tangent | SpatialTangent) -> list[Term] | None:
+        if isinstance(tangent, Tangent) and self._slides(tangent.pattern):
             return self.measure._terms(tangent.steered(self._first, self._last - self._first))
         return super()._terms(tangent)
 
@@ -123,21 +130,12 @@ class WorstOverScan(WorstCase):
 
     def __str__(self) -> str:
         azimuths = Sectors(None, self.phi and (self.phi[0] - 360, self.phi[1] - 360))
-        return f"{self.measure}, scanning {self.scan[0]:g}..{self.scan[1]:g}°{azimuths}"
+        return f"{self._named}, scanning {self.scan[0]:g}..{self.scan[1]:g}°{azimuths}"
 
 
-@lru_cache(maxsize=16)
-def _setting_sines(
-    positions: bytes, phase_step: float, look: float, scan: tuple[float, float]
-) -> np.ndarray | None:
-    """The scan's ends, and a sine between each two at which some shifter changes its code."""
-    first, last = ends = np.array(scan)
-    rates = np.unique(np.abs(np.frombuffer(positions)).round(9)) * 2 * np.pi / phase_step
-    if rates.sum() * (last - first) > _MOST_SETTINGS:
-        return None
-    turns = [ends]
-    for rate in rates[rates > 0]:  # a code changes half a step from where it is exact
-        low, high = (ends - look) * rate - 0.5
-        turns.append(look + (np.arange(math.ceil(low), high) + 0.5) / rate)
-    edges = np.unique(np.concatenate(turns).round(9))
-    return np.r_[first, (edges[1:] + edges[:-1]) / 2, last]
+def _detail_wl(pattern: Pattern) -> float:
+    """The aperture whose lobes are as fine as an element's data can be; 0 for a formula."""
+    steps = [
+        np.diff(field.theta_deg).min(initial=90) for field in pattern.array.element._far_fields
+    ]
+    return 1 / (2 * math.radians(max(min(steps), _FINEST_DATA_DEG))) if steps else 0.0

@@ -65,6 +65,9 @@ class Regional(PatternMeasure):
         if self._needs_region and not self._sectors:
             raise InputError("over is missing")
         self.over, self._bands = self._sectors.over, self._sectors.bands()
+        self._is_round = phi is None and cut is None
+        # A region that stays behind is crossed by one lobe after another.
+        self._scans_smoothly &= self._is_round and over is None
 
     def _check_off_line(self, array: Any, remedy: str = "") -> None:
         """For a measure whose region, if it has one, means nothing on a line."""

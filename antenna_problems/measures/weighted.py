@@ -14,6 +14,8 @@ from antenna_problems.units import FLOOR_DB
 class WeightedSum(Measure):
     """Σ weight·measure, each in its own unit. Users write it as `a + 2 * b`."""
 
+    _is_round = True
+
     def __init__(self, terms: list[tuple[float, Measure]]) -> None:
         self.terms: list[tuple[float, Measure]] = []
         for weight, measure in terms:
@@ -53,8 +55,18 @@ class WeightedSum(Measure):
         return max(measure._refinement(pattern) for _, measure in self.terms)
 
     def _rebuilt(self, remake: Callable[[Measure], Measure]) -> Measure:
-        terms = [(weight, remake(measure)) for weight, measure in self.terms]
+        return self._of([(weight, remake(measure)) for weight, measure in self.terms])
+
+    def _worst(self, sign: int) -> Measure:
+        return self._of(
+            [(w, m._worst(sign if w > 0 else -sign) if w else m) for w, m in self.terms]
+        )
+
+    def _of(self, terms: list[tuple[float, Measure]]) -> Measure:
         return self if terms == self.terms else WeightedSum(terms)
+
+    def _layers(self) -> list[Measure]:
+        return [self, *(layer for _, measure in self.terms for layer in measure._layers())]
 
     def _parts(self) -> list[Measure]:
         return [part for _, measure in self.terms for part in measure._parts()]

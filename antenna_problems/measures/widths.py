@@ -31,6 +31,7 @@ class Width(PatternMeasure):
 
     def __init__(self, cut: str | float | None = None) -> None:
         self.cut = None if cut is None else checks.cut(cut)
+        self._is_round = cut is None
 
     def _check_array(self, array: Any) -> None:
         super()._check_array(array)

@@ -1,144 +1,130 @@
-"""The worst case of a measure along some path, such as a scan or a band."""
+"""The worst case of a measure over a scan or a band."""
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable
-from functools import cache
-from typing import Any
+from collections.abc import Callable, Iterator
+from functools import cache, partial
+from typing import TypeVar
 
 import numpy as np
 
 from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.arrays.rows import Rows, stack
+from antenna_problems.arrays.spatial.pattern import SpatialPattern
+from antenna_problems.arrays.spatial.tangent import SpatialTangent
+from antenna_problems.arrays.tangent import Tangent
+from antenna_problems.declared import is_ours
 from antenna_problems.kinds import LINE, SPATIAL
-from antenna_problems.measures.measure import Term
+from antenna_problems.measures.measure import Measure, Term
+from antenna_problems.measures.worst_search import Precision, Samples, local_maxima
 from antenna_problems.measures.wrapper import Wrapper
 
+AnyPattern = Pattern | SpatialPattern
+Movable = TypeVar("Movable", bound=AnyPattern | Tangent | SpatialTangent)
+
 PLACES_PER_LOBE = 4
-ROWS = 4  # local worsts that a gradient solver sees
-_CANDIDATES = 12  # local worsts refined for each design on a line
-_GOLDEN_STEPS = 16  # narrows half a lobe to 2e-4 of one
-_GOLDEN = (math.sqrt(5) - 1) / 2
+_ROWS = 4  # local worsts that a gradient solver sees
 _BATCH = 2_000_000  # designs × places × elements held at once
+_UNDEFINED = 1e300  # ranks above every figure
+_REFINING = 30  # patterns, roughly, for each axis
 
 
 class WorstCase(Wrapper):
-    """The path is sampled, and its local worsts are refined by golden section."""
+    """The highest of a measure that is to be low, and the lowest of one that is to be high."""
 
     _kinds = LINE + SPATIAL
 
-    @property
-    def _sign(self) -> int:
-        return -1 if self.larger_is_better else 1
+    @abstractmethod
+    def _samples(self, pattern: AnyPattern) -> Samples:
+        """The places to start from, which serve every design of the batch."""
 
     @abstractmethod
-    def _places(self, pattern: Any) -> np.ndarray:
-        """Where the path is sampled, in order."""
+    def _moved(self, subject: Movable, place: np.ndarray) -> Movable:
+        """A batch, or a tangent, at one place."""
 
     @abstractmethod
-    def _values(self, pattern: Any, designs: np.ndarray, places: np.ndarray) -> np.ndarray:
-        """The measure of each of some designs, at a place of its own."""
+    def _each_moved(self, pattern: AnyPattern, places: np.ndarray) -> AnyPattern | None:
+        """A batch with each design at a place of its own, if one batch can hold that."""
 
-    @abstractmethod
-    def _moved(self, tangent: Any, place: float) -> Any:
-        """A tangent at a place."""
+    def _batches(self, pattern: AnyPattern, designs: np.ndarray) -> Iterator[np.ndarray]:
+        """Designs that are searched together."""
+        width = max(pattern.mirror.size, len(getattr(self.measure, "_bands", ())))
+        chunk = max(1, _BATCH // (len(self._samples(pattern)) * width))
+        return iter(np.array_split(designs, math.ceil(len(designs) / chunk)))
 
-    def _effort(self, pattern: Any) -> tuple[int, int]:
-        """How many of each design's local worsts are refined, and in how many steps."""
-        is_line = isinstance(pattern, Pattern)
-        return (_CANDIDATES, _GOLDEN_STEPS) if is_line else (ROWS, _GOLDEN_STEPS // 2)
+    def _precision(self, pattern: AnyPattern) -> Precision:
+        is_in_db = self.unit.startswith("dB")
+        if isinstance(pattern, Pattern):
+            return Precision(1e-6, 3 * _ROWS, is_in_db)
+        return Precision(1e-3 if is_in_db else 1e-4, _ROWS, is_in_db)
 
-    def _aperture(self, pattern: Any, is_smooth: bool) -> float:
-        """The aperture whose lobes the samples must resolve; a smooth measure needs few."""
-        widest = (8 if isinstance(pattern, Pattern) else 2) if is_smooth else math.inf
-        return float(np.clip(pattern.aperture, 2, widest))
+    def _is_smooth(self, pattern: AnyPattern) -> bool:
+        """Whether the measure changes at the pace of an element's formula, and not of the lobes."""
+        array = pattern.array
+        is_ideal = pattern.excitations.steers_ideally and not array._feed.coupling
+        is_ideal &= not (array.element._is_sampled or array._kind == "spherical")
+        is_flat = isinstance(pattern, Pattern) or pattern.lies_flat
+        is_ours_alone = all(map(is_ours, self._parts())) and self.measure._scans_smoothly
+        return is_ideal and is_flat and is_ours_alone and self._is_as_usual
 
-    def _place_by_place(
-        self,
-        pattern: Any,
-        designs: np.ndarray,
-        places: np.ndarray,
-        move: Callable[[Any, float], Any],
-    ) -> np.ndarray:
-        """`_values`, for patterns whose designs must all be at one place."""
-        values = np.empty(len(places))
-        for place in np.unique(places):
-            is_here = places == place
-            values[is_here] = self.measure.evaluate(move(pattern.take(designs[is_here]), place))
-        return values
-
-    def evaluate(self, pattern: Any) -> np.ndarray:
+    def evaluate(self, pattern: AnyPattern) -> np.ndarray:
         return self._worsts(pattern, np.arange(len(pattern)))
 
-    def _worsts(self, pattern: Any, designs: np.ndarray) -> np.ndarray:
-        chunk = max(1, _BATCH // (len(self._places(pattern)) * pattern.mirror.size))
-        parts = np.array_split(designs, math.ceil(len(designs) / chunk))
-        worst = np.concatenate([self._local_worsts(pattern.take(p))[1].max(axis=1) for p in parts])
-        return np.where(worst == np.inf, np.nan, self._sign * worst)
+    def _worsts(self, pattern: AnyPattern, designs: np.ndarray) -> np.ndarray:
+        batches = self._batches(pattern, designs)
+        worst = np.concatenate([self._local_worsts(pattern.take(b))[1][:, 0] for b in batches])
+        return np.where(worst == _UNDEFINED, np.nan, self._sign * worst)
 
-    def _patterns(self, pattern: Any) -> int:
-        return len(self._places(pattern)) * self.measure._patterns(pattern)
+    def _local_worsts(self, pattern: AnyPattern) -> tuple[np.ndarray, np.ndarray]:
+        badness = partial(self._badness, pattern)
+        return local_maxima(badness, len(pattern), self._samples(pattern), self._precision(pattern))
 
-    def _refinement(self, pattern: Any) -> float:
-        steps = 2 * self._effort(pattern)[1] * (self._patterns(pattern) > 1)
-        return (1 + steps / len(self._places(pattern))) * super()._refinement(pattern)
+    def _badness(self, pattern: AnyPattern, designs: np.ndarray, places: np.ndarray) -> np.ndarray:
+        """`Measure._columns` of each of some designs, at a place of its own."""
+        # A user's subclass may have replaced `evaluate` alone.
+        columns = (type(self.measure) if is_ours(self.measure) else Measure)._columns
+        table_of = partial(columns, self.measure, sign=self._sign)
+        most = max(1, _BATCH // pattern.mirror.size)
+        parts = [slice(first, first + most) for first in range(0, len(designs), most)]
+        table = np.vstack([self._table(pattern, designs[p], places[p], table_of) for p in parts])
+        return np.where(np.isnan(table), _UNDEFINED, table)
 
-    def _badness(self, pattern: Any, designs: np.ndarray, places: np.ndarray) -> np.ndarray:
-        values = self._values(pattern, designs, places)
-        return np.where(np.isnan(values), np.inf, self._sign * values)
+    def _table(
+        self,
+        pattern: AnyPattern,
+        designs: np.ndarray,
+        places: np.ndarray,
+        table_of: Callable[[AnyPattern], np.ndarray],
+    ) -> np.ndarray:
+        if (moved := self._each_moved(pattern.take(designs), places)) is not None:
+            return table_of(moved)
+        order = np.lexsort(places.T)
+        groups = np.split(order, 1 + np.flatnonzero(np.diff(places[order], axis=0).any(axis=1)))
+        tables = [table_of(self._moved(pattern.take(designs[g]), places[g[0]])) for g in groups]
+        tables = [t.repeat(len(g) // len(t), axis=0) for t, g in zip(tables, groups, strict=True)]
+        return np.vstack(tables)[np.argsort(order)]
 
-    def _local_worsts(self, pattern: Any) -> tuple[np.ndarray, np.ndarray]:
-        """Places, and the badness there, with a row per design."""
-        size, grid, (count, steps) = len(pattern), self._places(pattern), self._effort(pattern)
-        sampled = self._badness(pattern, np.arange(size).repeat(len(grid)), np.tile(grid, size))
-        sampled = sampled.reshape(size, -1)
-        padded = np.pad(sampled, ((0, 0), (1, 1)), constant_values=-np.inf)
-        is_local = (sampled >= padded[:, :-2]) & (sampled > padded[:, 2:])
-        ranks = np.argsort(np.where(is_local, -sampled, np.inf), axis=1)[:, :count]
-        places, worst = grid[ranks], np.take_along_axis(sampled, ranks, axis=1)
-        is_candidate = np.take_along_axis(is_local, ranks, axis=1)
-        places, worst = (np.where(is_candidate, t, t[:, :1]) for t in (places, worst))
-        if not steps:
-            return places, worst
-        # Many a worst case is at an end of the path, and a small step inwards shows it.
-        ends = np.nonzero(is_candidate & (ranks % (len(grid) - 1) == 0))
-        if len(ends[0]):
-            inwards = places[ends] + 1e-4 * (grid[1] - grid[0]) * np.where(ranks[ends], -1, 1)
-            is_candidate[ends] = self._badness(pattern, ends[0], inwards) > worst[ends] + 1e-12
-        chosen = np.nonzero(is_candidate)
-        if len(chosen[0]):
-            low = grid[np.maximum(ranks[chosen] - 1, 0)]
-            high = grid[np.minimum(ranks[chosen] + 1, len(grid) - 1)]
-            place, value = self._refine(pattern, chosen[0], low, high, steps)
-            places[chosen] = np.where(value > worst[chosen], place, places[chosen])
-            worst[chosen] = np.maximum(value, worst[chosen])
-        return places, worst
+    def _patterns(self, pattern: AnyPattern) -> int:
+        return len(self._samples(pattern)) * self.measure._patterns(pattern)
 
-    def _refine(
-        self, pattern: Any, designs: np.ndarray, low: np.ndarray, high: np.ndarray, steps: int
-    ) -> tuple[np.ndarray, np.ndarray]:
-        best = low + _GOLDEN * (high - low)
-        value = self._badness(pattern, designs, best)
-        for _ in range(steps):
-            trial = low + high - best
-            found = self._badness(pattern, designs, trial)
-            loser = np.where(found > value, best, trial)
-            best, value = np.where(found > value, trial, best), np.maximum(found, value)
-            low, high = np.where(loser < best, loser, low), np.where(loser < best, high, loser)
-        return best, value
+    def _refinement(self, pattern: AnyPattern) -> float:
+        samples = self._samples(pattern)
+        refining = _REFINING * len(samples.moves) / 2 * samples.steps.any()
+        share = refining / len(samples) * (self._patterns(pattern) > 1)
+        return (1 + share) * super()._refinement(pattern)
 
-    def _terms(self, tangent: Any) -> list[Term] | None:
-        places, worst = self._local_worsts(tangent.pattern)
-        places, grid = places[0, np.argsort(-worst[0])], self._places(tangent.pattern)
+    def _terms(self, tangent: Tangent | SpatialTangent) -> list[Term] | None:
+        places = [tuple(place) for place in self._local_worsts(tangent.pattern)[0][0, :_ROWS]]
+        first, last = map(tuple, self._samples(tangent.pattern).places[[0, -1]])
 
         @cache
-        def terms_at(place: float) -> list[Term] | None:
-            return self.measure._terms(self._moved(tangent, place))
+        def terms_at(place: tuple[float, ...]) -> list[Term] | None:
+            return self.measure._terms(self._moved(tangent, np.array(place)))
 
         at_worst = terms_at(places[0])
         if not at_worst or len(at_worst) > 1:
             return at_worst
-        others = [grid[0], *np.sort(np.resize(places, ROWS)), grid[-1]]
+        others = [first, *sorted(places), last]
         parts = [terms[0].rows for place in others if (terms := terms_at(place))]
         term, count = at_worst[0], len(parts[0].values)
         if count > 1:  # a window that has moved may hold a bin more, but rows keep their number
@@ -148,6 +134,12 @@ class WorstCase(Wrapper):
         if count > 1:
             return [term._replace(rows=_highest(term.rows, count))]
         return [Term(stack(parts).scaled(-1), -term.scale, -term.weight)]
+
+    @property
+    def _named(self) -> str:
+        """The measure; and which end counts, if that is not the usual one."""
+        name, end = str(self.measure), "highest " if self._sign > 0 else "lowest "
+        return name if self._is_as_usual or name.startswith(end) else end + name
 
 
 def _highest(rows: Rows, count: int) -> Rows:

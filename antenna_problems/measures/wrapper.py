@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from copy import copy
-from typing import Any
+from typing import Any, Self
 
 from antenna_problems.measures.measure import Measure
 
@@ -14,7 +14,9 @@ class Holder(Measure):
         self.measure = measure
         self.unit, self.larger_is_better = measure.unit, measure.larger_is_better
         self._is_level, self._full_scales = measure._is_level, measure._full_scales
-        self._sees_pattern = measure._sees_pattern
+        self._sees_pattern, self._is_round = measure._sees_pattern, True
+        #: 1 if a high value is the bad one, and else −1.
+        self._sign = -1 if measure.larger_is_better else 1
 
     @property
     def name(self) -> str:
@@ -25,6 +27,26 @@ class Holder(Measure):
 
     def _parts(self) -> list[Measure]:
         return self.measure._parts()
+
+    def _layers(self) -> list[Measure]:
+        return [self, *self.measure._layers()]
+
+    @property
+    def _is_as_usual(self) -> bool:
+        return (self._sign < 0) == self.larger_is_better
+
+    def _worst(self, sign: int) -> Self:
+        return self._holding(self.measure._worst(sign), sign)
+
+    def _rebuilt(self, remake: Callable[[Measure], Measure]) -> Measure:
+        return self._holding(remake(self.measure), self._sign)
+
+    def _holding(self, measure: Measure, sign: int) -> Self:
+        if measure is self.measure and sign == self._sign:
+            return self
+        twin = copy(self)
+        twin.measure, twin._sign = measure, sign
+        return twin
 
 
 class Wrapper(Holder):
@@ -37,13 +59,6 @@ class Wrapper(Holder):
     def _check_array(self, array: Any) -> None:
         super()._check_array(array)
         self.measure._check_array(array)
-
-    def _rebuilt(self, remake: Callable[[Measure], Measure]) -> Measure:
-        if (inner := remake(self.measure)) is self.measure:
-            return self
-        twin = copy(self)
-        twin.measure = inner
-        return twin
 
 
 def unwrapped(measure: Measure) -> Measure:

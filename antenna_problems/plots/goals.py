@@ -81,16 +81,17 @@ def outlines(
     pattern, found = design._pattern, []
     wrappers: dict[str, Wrapper] = {}
     for each in (wrapper for goal in design._goals for wrapper in _wrappers(goal.measure)):
-        wrappers.setdefault(str(each).removeprefix(str(each.measure)), each)
+        wrappers.setdefault(str(each).partition(str(each.measure))[2], each)
     for each in wrappers.values():
         # Off a line, a scan soon leaves the cuts through the look direction.
         if isinstance(each, WorstOverScan) and isinstance(pattern, Pattern):
             looks = np.linspace(sine(each.scan[0]), sine(each.scan[1]), _SCAN_LOOKS)
             found.append(("highest over the scan", levels_of(pattern.steered(looks)).max(axis=0)))
         elif isinstance(each, WorstOverBand):
-            levels = [levels_of(each._moved(pattern, ratio))[0] for ratio in each._places(pattern)]
+            ratios = each._samples(pattern).places
+            levels = [levels_of(each._moved(pattern, ratio))[0] for ratio in ratios]
             found.append(("highest over the band", np.max(levels, axis=0)))
-        elif isinstance(each, Percentile) and not each.larger_is_better:
+        elif isinstance(each, Percentile) and each._sign > 0:
             draws = np.arange(min(each.tolerances.draws, _MOST_DRAWS))
             batches = built_in_batches(pattern, each._errors(pattern), draws)
             levels_drawn = np.vstack([levels_of(batch) for batch in batches])

@@ -25,7 +25,7 @@ from antenna_problems.variables.switches import Switches
 from antenna_problems.variables.variable import Variable
 
 _MOST_DIRECTIONS = 10_000  # each is searched, and drawn
-SECTIONS = ("array", "vary", "minimize", "maximize", "require", "tolerances", "reference")
+SECTIONS = ("array", "vary", "minimize", "maximize", "require", "rules", "tolerances", "reference")
 _VARIABLES: dict[str, type[Variable]] = {
     "amplitudes": Amplitudes,
     "phases": Phases,
@@ -87,7 +87,16 @@ def problem_of(tables: dict[str, Any], folder: Path) -> SynthesisProblem:
     _check_directions(
         [*goals["minimize"], *goals["maximize"], *(r.measure for r in goals["require"])]
     )
-    problem = SynthesisProblem(array, variables, **goals)
+    with located("[rules]"):
+        given = keyed(tables.get("rules", {}), ("pointing", "superdirectivity"), "rule")
+        rules = {name: checks.flag(name, value) for name, value in given.items()}
+    problem = SynthesisProblem(
+        array,
+        variables,
+        **goals,
+        pointing_rule=rules.get("pointing", True),
+        superdirectivity_rule=rules.get("superdirectivity", True),
+    )
     problem.tolerances = tolerances
     return problem
 

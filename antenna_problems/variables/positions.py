@@ -6,8 +6,11 @@ import numpy as np
 
 from antenna_problems.arrays.excitations import Excitations
 from antenna_problems.checks import InputError
+from antenna_problems.elements.dipole import length_along_line
 from antenna_problems.kernels.spacing import share_room
 from antenna_problems.kinds import SPATIAL
+from antenna_problems.measures.feed import LeastSpacing
+from antenna_problems.measures.goals import Requirement
 from antenna_problems.units import Length
 from antenna_problems.variables.scattered import ScatteredPositions
 from antenna_problems.variables.shifts import Shifts
@@ -27,7 +30,8 @@ class Positions(ElementVariable):
     """Elements may sit anywhere, in order, at least `min_spacing` apart within `max_aperture`.
 
     Both are in wavelengths, or in metres with the suffix `_m`. The aperture is from the first
-    element to the last, and by default is the array's own.
+    element to the last, and by default is the array's own. Dipoles in line stay at least their
+    own length apart.
 
     The coordinates, from 0 to 1, are each gap's share of the room to spare, and lastly how much
     of that room is used. Together with `Shifts` there are none: shifts are cut back to keep both
@@ -67,10 +71,16 @@ class Positions(ElementVariable):
     def bind(self, brief: Brief) -> tuple[np.ndarray, np.ndarray]:
         array = self._array = brief.array
         mirror, gaps = array._mirror, array.elements - 1
-        spacing = self._min_spacing.wavelengths(array.frequency_hz)
+        given = self._min_spacing.wavelengths(array.frequency_hz)
+        spacing = self._spacing = max(given, length_along_line(array.element))
         aperture = float(np.ptp(array.positions))
         if self._max_aperture is not None:
             aperture = self._max_aperture.wavelengths(array.frequency_hz)
+        if spacing > given and gaps and gaps * spacing > aperture - 1e-9:
+            raise InputError(
+                f"{array.elements} dipoles in line overlap if they move within an aperture of "
+                f"{gaps * spacing:g} wavelengths or less; widen max_aperture or use fewer elements"
+            )
         if gaps * spacing > aperture + 1e-9:
             raise InputError(
                 f"{array.elements} elements at a min_spacing of {spacing:g} need an aperture of "
@@ -107,6 +117,10 @@ class Positions(ElementVariable):
         gaps = np.maximum(np.diff(extra, prepend=0.0)[-len(self._weights) :], 0) + 1e-300
         shares = gaps / self._weights
         return np.r_[shares / shares.max(), gaps.sum() / max(self._room, _TINY)]
+
+    def _keeps(self, requirement: Requirement) -> bool:
+        is_floor = type(requirement.measure) is LeastSpacing and requirement.sign < 0
+        return is_floor and requirement.limit <= self._spacing
 
     def _piece(self, x: np.ndarray) -> Piece:
         return anchored(super()._piece(x), max(len(x) - 1, 0))

@@ -25,11 +25,13 @@ class Spaced(Variable):
 
 
 def least_spacing(brief: Brief) -> float:
-    """What the variables ask of every pair, in wavelengths; 0 if nothing."""
-    lengths = [v._min_spacing for v in brief.variables if isinstance(v, Spaced)]
-    return max(
-        (each.wavelengths(brief.array.frequency_hz) for each in lengths if each), default=0.0
-    )
+    """What the variables ask of every pair, in wavelengths; 0 if nothing.
+
+    On a sphere, elements that move stay their own diameter apart, unless a `min_spacing` is given.
+    """
+    array, movers = brief.array, [v for v in brief.variables if isinstance(v, Spaced)]
+    given = [v._min_spacing.wavelengths(array.frequency_hz) for v in movers if v._min_spacing]
+    return max(given, default=2 * array.element.radius if movers and array._kind in SPHERE else 0.0)
 
 
 def check_room(count: int, most: float, spacing: float, where: str, remedy: str) -> None:

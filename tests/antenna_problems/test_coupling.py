@@ -12,7 +12,7 @@ from scipy.integrate import quad
 
 import antenna_problems as ap
 from algorithms import Auto
-from antenna_problems.hardware.coupling import SELF_OHMS, mutual_ohms
+from antenna_problems.hardware.coupling import mutual_ohms, self_ohms
 from tests import brute, coupled
 from tests.antenna_problems.test_minimax import assert_rows
 from tests.studies.test_export import CROWDED, SPACED
@@ -26,7 +26,7 @@ def currents(design, ohms=50):
 
 
 def test_published_impedances():
-    assert approx(73.13 + 42.54j, abs=0.01) == SELF_OHMS
+    assert approx(73.13 + 42.54j, abs=0.01) == self_ohms()
     assert mutual_ohms(0.5) == approx(-12.53 - 29.93j, abs=0.01)
     assert mutual_ohms(0, 0.5) == approx(26.4 + 20.2j, abs=0.1)  # tip to tip, as Kraus has it
 
@@ -143,15 +143,14 @@ def test_what_is_refused():
         ap.LinearArray(4, 0.4, element=ap.Dipole("collinear"), coupling="induced_emf")
     in_line = ap.LinearArray(4, 0.6, element=ap.Dipole("collinear"), coupling="induced_emf")
     along_y = ap.ArbitraryArray([[0, 0], [0, 0.6]], **COUPLED)
-    for array, variable in product((in_line, along_y), (ap.Shifts(0.1), ap.Positions(0.4))):
+    for array, variable in [
+        *product([in_line, along_y], [ap.Shifts(0.1)]),
+        (along_y, ap.Positions(0.4)),
+    ]:
         with pytest.raises(ap.InputError, match=r"overlap under such shifts|min_spacing of at"):
             ap.SynthesisProblem(array, variable, ap.Level(40))
-    for measure in (
-        ap.Level(40)._banded([0.8, 1], "phase", in_hertz=False),
-        ap.Level(40).percentile(90, ap.Tolerances(position=0.02)),
-    ):
-        with pytest.raises(ap.InputError, match=r"overlap (at the band|under errors)"):
-            in_line.design().measure(measure)
+    with pytest.raises(ap.InputError, match="overlap under errors"):
+        in_line.design().measure(ap.Level(40).percentile(90, ap.Tolerances(position=0.02)))
     with pytest.raises(ap.InputError, match="past the limit of 1000"):
         ap.LinearArray(1001, **COUPLED)
     with pytest.warns(UserWarning, match="breaks the conjugate symmetry"):

@@ -44,8 +44,15 @@ def test_rows_and_slopes(kind, measure):
     assert_rows(array, vary, measure)
 
 
+def aiming_at(array, vary, measure):
+    """A worst case is taken in the objective's direction, so a gain's must be maximised."""
+    is_raised = measure.larger_is_better and hasattr(measure, "measure")
+    return ap.SynthesisProblem(array, vary, **{"maximize" if is_raised else "minimize": [measure]})
+
+
 def assert_rows(array, vary, measure):
-    problem = ap.SynthesisProblem(array, vary, [measure])
+    problem = aiming_at(array, vary, measure)
+    sign = problem.objectives[0].sign
     rng, span = np.random.default_rng(5), problem.xu - problem.xl
     x = problem.xl + span * rng.uniform(0.45, 0.55, problem.n_var)
     model = problem.structure.minimax(x)
@@ -57,7 +64,7 @@ def assert_rows(array, vary, measure):
         value += weight * (scale * np.log(abs(values[row])) if scale else values[row])
         slope += weight * jacobian[row] * (scale / values[row] if scale else 1)
 
-    assert value == approx(problem.design(x).measure(measure), abs=1e-7)
+    assert sign * value == approx(problem.design(x).measure(measure), abs=1e-7)
     step = 1e-5 * span * rng.normal(size=problem.n_var)
     ahead, behind = (problem.design(x + way * step).measure(measure) for way in (1, -1))
-    assert slope @ step == approx((ahead - behind) / 2, rel=2e-3, abs=1e-11)
+    assert sign * slope @ step == approx((ahead - behind) / 2, rel=2e-3, abs=1e-11)

@@ -11,6 +11,7 @@ from scipy.optimize import minimize
 from scipy.spatial.distance import pdist
 
 import antenna_problems as ap
+from tests.antenna_problems.test_minimax import aiming_at
 
 pytestmark = pytest.mark.filterwarnings("ignore:elements would overlap")
 SEEDS = st.integers(0, 10_000)
@@ -355,16 +356,17 @@ def check_rows(problem, measure):
         value += weight * (scale * np.log(abs(values[row])) if scale else values[row])
         slope += weight * jacobian[row] * (scale / values[row] if scale else 1)
 
-    assert value == approx(problem.design(x).measure(measure), abs=1e-6)
+    sign = problem.objectives[0].sign
+    assert sign * value == approx(problem.design(x).measure(measure), abs=1e-6)
     step = 1e-5 * span * rng.normal(size=problem.n_var)
     ahead, behind = (problem.design(x + way * step).measure(measure) for way in (1, -1))
-    assert slope @ step == approx((ahead - behind) / 2, rel=5e-3, abs=2e-8)
+    assert sign * slope @ step == approx((ahead - behind) / 2, rel=5e-3, abs=2e-8)
 
 
 @pytest.mark.parametrize("measure", MEASURES, ids=str)
 @pytest.mark.parametrize("kind", PROBLEMS)
 def test_rows_and_slopes(kind, measure):
-    check_rows(ap.SynthesisProblem(*PROBLEMS[kind], [measure]), measure)
+    check_rows(aiming_at(*PROBLEMS[kind], measure), measure)
 
 
 @pytest.mark.parametrize(
@@ -380,7 +382,7 @@ def test_rows_and_slopes(kind, measure):
     ids=str,
 )
 def test_more_rows_and_slopes(kind, measure):
-    check_rows(ap.SynthesisProblem(*PROBLEMS[kind], [measure]), measure)
+    check_rows(aiming_at(*PROBLEMS[kind], measure), measure)
 
 
 @pytest.mark.parametrize("kind", PROBLEMS)

@@ -199,7 +199,7 @@ class SpatialPattern(ABC):
 
     def changed(self, change: Change) -> Self:
         feed = changed(self.excitations, self.mirror, self.look, change)
-        return type(self)(self.array._tuned(change.ratios[0]), *feed, self.look)
+        return type(self)(self.array._tuned(change.tuning), *feed, self.look)
 
     def tilted(self, theta_deg: float) -> Self:
         """Steered to some θ, in the plane of the array's own steering."""

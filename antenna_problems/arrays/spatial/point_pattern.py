@@ -67,7 +67,8 @@ class PointPattern(SpatialPattern):
     def source(self) -> Source:
         kind = DIPOLE if self.axis else ISOTROPIC if self.is_flat else COSINE
         tables = padded(self.places.transpose(0, 2, 1)), _NO_TABLE, weight_rows(self._radiating)
-        element = self.exponent or 0.0, self.axis or ZENITH
+        size = self.array.element._length_wl if self.axis else self.exponent or 0.0
+        element = size, self.axis or ZENITH
         return Source(kind, self.places.shape[1], *tables, _NO_TABLE, _NO_SPANS, *element)
 
     @cached_property

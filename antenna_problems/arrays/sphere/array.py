@@ -129,11 +129,21 @@ class SphericalArray(SpatialArray):
         self.rotations_deg = one_each("rotation_deg", turns, self.elements, "fed elements")
         self.coupling = self._coupling(coupling)
         self._transfer: tuple[Any, Any] = (None, None)  # the last coupling matrix, by its geometry
-        self._warn_of_overlap(float(self._declared.least_spacing[0]), "are")
+        if (gap := self._declared.least_spacing[0]) < 2 * self.element.radius - 1e-9:
+            warnings.warn(
+                f"elements would overlap: they are {2 * self.element.radius:.3g} wavelengths "
+                f"across, and the nearest are {gap:.3g} apart",
+                stacklevel=3,
+            )
 
     @property
     def _axis(self) -> tuple[float, float, float]:
         return self._look if self.cone_axis is None else vector(unit(*self.cone_axis))
+
+    @property
+    def _cone_moves(self) -> bool:
+        """Whether elements join the feeding cone, and leave it, as the beam is steered."""
+        return self.cone_axis is None and self.cone_deg < 180
 
     def design(self) -> "SphericalDesign":
         """The array as declared, with nothing varied: the baseline for any synthesis."""
@@ -174,14 +184,6 @@ class SphericalArray(SpatialArray):
             )
         checks.number("element_radius in wavelengths", self.element.radius, 0.01)
         return checks.positive(f"{name} in wavelengths", radius, MAX_SPHERE_WL)
-
-    def _warn_of_overlap(self, spacing: float, verb: str) -> None:
-        if spacing < 2 * self.element.radius - 1e-9:
-            warnings.warn(
-                f"elements would overlap: they are {2 * self.element.radius:.3g} wavelengths "
-                f"across, and the nearest {verb} {spacing:.3g} apart",
-                stacklevel=4,
-            )
 
     def _coupling(self, coupling: Any) -> bool:
         if not isinstance(coupling, bool):

@@ -81,10 +81,10 @@ def _levels(
     """A ceiling's rows; over a band, at some of its frequencies."""
     views = [(pattern, basis, edges)]
     if band := demand.band:
-        ratios, views = band._places(pattern), []
+        ratios, views = band._samples(pattern).places[:, 0], []
         most = _NULL_FREQUENCIES if isinstance(demand.measure, Level) else _FREQUENCIES
         for ratio in ratios[np.linspace(0, len(ratios) - 1, min(most, len(ratios))).astype(int)]:
-            change = band._change(np.array([ratio]))
+            change = band._change(pattern.array, ratio)
             squint = 0 if change.is_delayed else pattern.look[0] * (1 / ratio - 1)
             views.append((pattern.changed(change), basis.changed(change), edges / ratio + squint))
     for seen, columns, (left, right) in views:

@@ -7,6 +7,7 @@ import numpy as np
 from antenna_problems.measures.goals import Requirement
 from antenna_problems.measures.ports import ActiveImpedance, PortPower, power_limits, ratings
 from antenna_problems.measures.radiation import FieldStrength, Gain, Radiated
+from antenna_problems.measures.robustness import MOST_CANCELLING, SuperdirectivityLoss
 from antenna_problems.units import GAIN_PER_FIELD
 
 if TYPE_CHECKING:
@@ -39,9 +40,11 @@ class Quadratics:
             "reflected": mutual / root,
         }
         blocks |= {m.at: array._field_at(m.at) for m in measures if isinstance(m, Radiated)}
+        if any(isinstance(m, ActiveImpedance | SuperdirectivityLoss) for m in measures):
+            blocks["current"] = np.eye(array.ports)
         if any(isinstance(measure, ActiveImpedance) for measure in measures):
             turned = np.diag(2j * self._own.real)
-            blocks |= {"current": np.eye(array.ports), "voltage": array.impedance}
+            blocks["voltage"] = array.impedance
             blocks |= {"leading": (array.impedance + turned) / root}
             blocks |= {"lagging": (array.impedance - turned) / root}
         self.rows = np.vstack(list(blocks.values()))
@@ -65,6 +68,10 @@ class Quadratics:
             if type(measure) is FieldStrength:
                 return Limit(rule.sign * ratio, rule.sign)
             return Limit(rule.sign * (ratio - self.power()) / self.ratings.sum(), 0)
+        if type(measure) is SuperdirectivityLoss:
+            alone = np.zeros(len(self.rows))
+            alone[self._first["current"] + np.arange(self._ports)] = self._own.real / 2
+            return Limit((alone / MOST_CANCELLING - self.power()) / self.ratings.sum(), 0)
         if type(measure) not in (PortPower, ActiveImpedance) or measure.port is None:
             return None
         port = measure.port - 1

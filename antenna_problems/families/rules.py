@@ -1,0 +1,120 @@
+"""Requirements that go without saying: where the beam points, and what can be built."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+from scipy.special import hyp0f1
+
+from antenna_problems.measures.beam import ShapedPointingLoss
+from antenna_problems.measures.feed import TaperEfficiency
+from antenna_problems.measures.goals import Implied, Objective, Requirement
+from antenna_problems.measures.levels import Ripple
+from antenna_problems.measures.masks import LowerMask
+from antenna_problems.measures.measure import Measure
+from antenna_problems.measures.percentile import Percentile
+from antenna_problems.measures.robustness import (
+    ERROR_DB,
+    ERROR_DEG,
+    MOST_CANCELLING,
+    MOST_LOSS_DB,
+    SuperdirectivityLoss,
+)
+from antenna_problems.measures.worst import WorstCase
+
+HALF_POWER_DB = 10 * math.log10(2)
+_CLUSTER = 400  # elements about the nearest pair, whose weights are tried for cancelling
+
+
+def pointing(measure: Measure, limit_db: float) -> Implied:
+    note = (
+        "The pointing rule limits this design. For a beam that may peak anywhere, put "
+        "pointing = false under [rules], or pass pointing_rule=False."
+    )
+    return Implied(measure, limit_db, 1, note)
+
+
+def superdirectivity(loss: SuperdirectivityLoss) -> Implied:
+    note = (
+        "The superdirectivity rule limits this design: weights that cancel further would lose over "
+        f"{MOST_LOSS_DB:g} dB of gain to errors of {ERROR_DB:g} dB and {ERROR_DEG:g}°. A limit of "
+        "your own on taper_efficiency or on a percentile replaces it."
+    )
+    return Implied(loss, MOST_LOSS_DB, 1, note)
+
+
+def has_own_robustness(requirements: Iterable[Requirement]) -> bool:
+    return any(
+        isinstance(layer, Percentile) or (isinstance(layer, TaperEfficiency) and rule.sign < 0)
+        for rule in requirements
+        for layer in rule.measure._layers()
+    )
+
+
+def can_cancel(power_matrix: np.ndarray) -> bool:
+    """Whether any weights w break the rule, where they radiate the power wᴴ·matrix·w."""
+    roots = np.sqrt(power_matrix.diagonal().real)
+    weakest = np.linalg.eigvalsh(power_matrix / np.outer(roots, roots))[0]
+    return bool(weakest * MOST_CANCELLING < 1)
+
+
+def cosine_power_matrix(places: np.ndarray, exponent: float) -> np.ndarray:
+    """That of cos^q elements in a plane, ₀F₁(; q + 3/2; −(π·d)²); of many, the most crowded."""
+    if len(places) > _CLUSTER:
+        tree = KDTree(places)
+        crowded = tree.query(places, 7)[0].sum(axis=1).round(9)
+        outwards = np.linalg.norm(places - places.mean(axis=0), axis=1)
+        places = places[tree.query(places[np.lexsort([outwards, crowded])[0]], _CLUSTER)[1]]
+    distances, which = np.unique(cdist(places, places).round(9), return_inverse=True)
+    return hyp0f1(exponent + 1.5, -((np.pi * distances) ** 2))[which].reshape(len(places), -1)
+
+
+def packed(places: np.ndarray, spacing_wl: float) -> np.ndarray:
+    """As many elements, as close as they can be: in a row, or else in a triangular lattice."""
+    count = len(places)
+    across = count if np.count_nonzero(np.ptp(places, axis=0)) < 2 else math.isqrt(count) + 1
+    rows, columns = np.divmod(np.arange(count), across)
+    return spacing_wl * np.column_stack([columns + rows % 2 / 2, rows * math.sqrt(0.75)])
+
+
+def shaped_beam_rules(goals: list[Objective | Requirement]) -> list[Requirement]:
+    """Each shaped region reaches half power, unless a lower mask says how high it lies.
+
+    A mask's region does so too, or else the look direction does, as when the mask only fills nulls.
+    """
+    floors = [
+        (band, goal.limit)
+        for goal in goals
+        if isinstance(goal, Requirement) and goal.sign > 0
+        for part in goal.measure._parts()
+        if isinstance(part, LowerMask)
+        for band in part._bands
+    ]
+
+    def is_floored(ripple: Ripple) -> bool:
+        return any(a.start < b.stop and b.start < a.stop for a in ripple._bands for b, _ in floors)
+
+    losses = [
+        loss for goal in goals for loss, part in _losses(goal.measure) if not is_floored(part)
+    ]
+    masks = [p for goal in goals for p in goal.measure._parts() if isinstance(p, LowerMask)]
+    is_held = any(max(b.start_db, b.stop_db) - limit >= -HALF_POWER_DB for b, limit in floors)
+    if masks and not (losses or is_held):
+        bands = [replace(b, start_db=0, stop_db=0) for mask in masks for b in mask._bands]
+        losses.append(ShapedPointingLoss(bands, " of the mask or the look direction", True))
+    return [pointing(loss, HALF_POWER_DB) for loss in {str(m): m for m in losses}.values()]
+
+
+def _losses(measure: Measure) -> Iterator[tuple[Measure, Ripple]]:
+    """That of each ripple in a measure, over the same scan and band."""
+    layers = measure._layers()
+    for ripple in (layer for layer in layers if isinstance(layer, Ripple)):
+        bands = [replace(band, is_cosecant=False) for band in ripple._bands]
+        loss: Measure = ShapedPointingLoss(bands, str(ripple._sectors))
+        for layer in reversed(layers):
+            if isinstance(layer, WorstCase) and ripple in layer._layers():
+                loss = layer._holding(loss, 1)
+        yield loss, ripple

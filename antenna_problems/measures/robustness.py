@@ -1,0 +1,87 @@
+"""How much gain small errors of the feed take from weights that nearly cancel."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from antenna_problems.arrays.pattern import Pattern
+from antenna_problems.arrays.ports import Ports
+from antenna_problems.arrays.quadrature import sphere_rule
+from antenna_problems.arrays.rows import TINY, Rows
+from antenna_problems.arrays.spatial.point_pattern import PointPattern
+from antenna_problems.arrays.spatial.quadrature import power_rule
+from antenna_problems.arrays.spatial.sampled_pattern import EmbeddedPattern
+from antenna_problems.arrays.spatial.tangent import SpatialTangent
+from antenna_problems.arrays.tangent import Tangent
+from antenna_problems.elements.element import Isotropic
+from antenna_problems.measures.measure import Measure, Term
+from antenna_problems.measures.worst import AnyPattern
+from antenna_problems.units import DB_PER_NEPER
+
+ERROR_DB, ERROR_DEG, MOST_LOSS_DB = 0.1, 1.0, 1.0
+#: Of a weight's relative error.
+VARIANCE = (ERROR_DB / DB_PER_NEPER) ** 2 + math.radians(ERROR_DEG) ** 2
+#: The power of the elements each alone, over that of them all together, at the most loss.
+MOST_CANCELLING = (10 ** (MOST_LOSS_DB / 10) - 1) / VARIANCE
+_ISOTROPIC = Isotropic()
+
+
+class SuperdirectivityLoss(Measure):
+    """10·log₁₀(1 + σ²·Q) in dB: the gain that errors of 0.1 dB and 1° take, on average.
+
+    Q is the sum of the powers that the elements radiate each alone, over the power of them all.
+    Errors are independent, so theirs does not cancel. `like` is any pattern of the array.
+    """
+
+    unit = "dB"
+
+    def __init__(self, like: AnyPattern | Ports) -> None:
+        self._like = like
+
+    def evaluate(self, pattern: AnyPattern | Ports) -> np.ndarray:
+        return 10 * np.log10(1 + VARIANCE * self._cancelling(pattern))
+
+    def _cancelling(self, pattern: AnyPattern | Ports) -> np.ndarray:
+        if isinstance(pattern, Ports):
+            alone = np.abs(pattern.currents) ** 2 @ pattern.array.impedance.diagonal().real / 2
+            return alone / np.maximum(pattern.powers.sum(axis=1), TINY)
+        if isinstance(pattern, Pattern | PointPattern) and pattern.array._feed.coupling:
+            places = pattern.mirror.unfold_positions(pattern.excitations.positions)
+            return pattern.array._feed.coupling.cancelling(places, pattern.currents)
+        alone = pattern.excitations.amplitudes**2 @ (self._powers * pattern.mirror.count)
+        return alone / np.maximum(_whole(pattern).mean_power, TINY)
+
+    @cached_property
+    def _powers(self) -> np.ndarray | float:
+        """The mean power density of each independent element alone, or of any, at a weight of 1."""
+        assert not isinstance(self._like, Ports)
+        like = _whole(self._like)
+        if isinstance(like, Pattern):
+            return float(sphere_rule(like.array.element, 0)[1].sum())
+        if isinstance(like, EmbeddedPattern):
+            parts = power_rule(like.array.element._table.size + 2, None, False)
+            powers = sum(w @ (np.abs(like.port_fields(u)) ** 2).sum(axis=1) for u, w in parts)
+            return like.mirror.fold(np.asarray(powers))
+        if isinstance(like, PointPattern):
+            return float(like.lone.mean_power[0])
+        first = replace(like.excitations, amplitudes=np.eye(1, like.mirror.size), law=None)
+        return float(like.array._pattern(first).mean_power[0])
+
+    def _terms(self, tangent: Tangent | SpatialTangent) -> list[Term]:
+        if tangent.pattern.array._feed.coupling:
+            return [Term(tangent.differenced(lambda near: self.evaluate(near)[:, None]))]
+        if _whole(tangent.pattern) is not tangent.pattern:
+            tangent = tangent.with_element(_ISOTROPIC)
+        weighted = tangent.amplitudes * self._powers * tangent.pattern.mirror.count
+        alone = tangent.by_amplitude(np.array([weighted @ tangent.amplitudes]), 2 * weighted)
+        share, slopes = alone.over(tangent.mean_power()).scaled(VARIANCE)
+        return [Term(Rows(1 + share, slopes).log().scaled(DB_PER_NEPER / 2))]
+
+
+def _whole(pattern: AnyPattern) -> AnyPattern:
+    """An element whose data leave directions out counts as isotropic."""
+    if isinstance(pattern, Pattern | PointPattern) and pattern.array.element._is_partial:
+        return pattern.with_element(_ISOTROPIC)
+    return pattern

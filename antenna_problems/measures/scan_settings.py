@@ -1,0 +1,151 @@
+"""Where a feed jumps in a scan: a digital shifter changes its code, or an element joins a cone.
+
+Between those jumps lie settings far narrower than a lobe, so a scan visits each of them.
+"""
+
+import math
+from dataclasses import replace
+from functools import lru_cache
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from antenna_problems.arrays.pattern import Pattern
+from antenna_problems.arrays.spatial.directions import unit
+from antenna_problems.arrays.spatial.pattern import SpatialPattern
+from antenna_problems.arrays.sphere.array import SphericalArray
+from antenna_problems.checks import InputError
+from antenna_problems.hardware.steering import steering, unfolded
+from antenna_problems.measures.scan_region import ScanRegion, region_samples
+from antenna_problems.measures.worst_search import Samples
+
+MAX_ON_LINE, MAX_OFF_LINE = 2_000_000, 50_000  # look directions
+_MOST_CROSSINGS = 2_000_000  # pairs of planes
+_BESIDE = 1e-7  # of a plane, in direction cosines
+
+
+class Jumps(NamedTuple):
+    """A code changes where rate·u passes its offset, or that and any whole number.
+
+    An element joins where normal·u passes `cosine`. Tables are bytes, so that they can be keys.
+    """
+
+    rates: bytes
+    offsets: bytes
+    normals: bytes = b""
+    cosine: float = 0.0
+
+
+def jumps_of(pattern: Pattern | SpatialPattern) -> list[Jumps]:
+    """One for all the designs, or one for each; none if the feed steers smoothly."""
+    array = pattern.array
+    sphere = array if isinstance(array, SphericalArray) and array._cone_moves else None
+    if not (pattern.excitations.phase_step or sphere):
+        return []
+    given = unfolded(pattern.excitations, pattern.mirror)[0]
+    places, phases = given.positions, given.phase_table
+    if given.drifts is not None:
+        phases = phases - given.drifts
+    lags = np.zeros_like(places[:1]) if given.lags is None else given.lags
+    unsteered, followed = phases - steering(lags, pattern.look), places - lags
+    normals, cosine = np.empty((1, 0)), 0.0
+    if sphere:
+        radii = np.linalg.norm(followed[:, :1], axis=2, keepdims=True)
+        followed = np.concatenate([followed, sphere._idle * radii], axis=1)
+        unsteered = np.pad(unsteered, ((0, 0), (0, len(sphere._idle))))
+        normals, cosine = followed / radii, math.cos(math.radians(sphere.cone_deg + 1e-6))
+    rates = offsets = np.empty((1, 0))
+    if given.phase_step:
+        rates = 2 * np.pi / given.phase_step * followed
+        offsets = (unsteered / given.phase_step + 0.5).round(8) % 1
+    tables = [table.round(9) + 0.0 for table in (rates, offsets, normals)]
+    count = len(pattern) if any((table != table[:1]).any() for table in tables) else 1
+    rows = ([table[n % len(table)].tobytes() for table in tables] for n in range(count))
+    return [Jumps(a, b, c, cosine) for a, b, c in rows]
+
+
+@lru_cache(maxsize=16)
+def setting_sines(jumps: Jumps, first: float, last: float) -> Samples:
+    """A line's scan: its ends, and a sine within each setting."""
+    rates, offsets = np.frombuffer(jumps.rates), np.frombuffer(jumps.offsets)
+    ends = np.sort(np.outer(rates, [first, last]))
+    elements, heights = _passed(ends, offsets, MAX_ON_LINE)
+    edges = np.unique(np.r_[first, heights / rates[elements], last].round(10))
+    sines = np.unique(np.r_[first, (edges[1:] + edges[:-1]) / 2, last])
+    return Samples.along(sines, are_all=True)
+
+
+@lru_cache(maxsize=16)
+def with_settings(samples: Samples, region: ScanRegion, jumps: Jumps) -> Samples:
+    """A scan's samples, and a look direction just within each corner of each setting."""
+    planes, rims = _planes(region, jumps), region.rims()
+    sides = (-_BESIDE, _BESIDE)
+    first, second = np.indices((len(planes), len(rims))).reshape(2, -1)
+    corners = [_meetings(planes[first], rims[second], side, 0.0) for side in sides]
+    if np.ptp(region, axis=1).all():
+        _check_count(len(planes) ** 2 / 2, _MOST_CROSSINGS)
+        first, second = np.triu_indices(len(planes), 1)
+        corners += [_meetings(planes[first], planes[second], *to) for to in product(sides, sides)]
+    places = np.unique(region.places(np.vstack(corners)).round(7), axis=0)
+    _check_count(len(places), MAX_OFF_LINE)
+    # They go before the last sample, which stays a corner of the region.
+    count, last = len(places), len(samples) - 1
+    near = samples.neighbours + count * (samples.neighbours == last)
+    alone = (last + np.arange(count))[:, None].repeat(near.shape[1], axis=1)
+    return replace(
+        samples,
+        places=np.vstack([samples.places[:-1], places, samples.places[-1:]]),
+        steps=np.vstack([samples.steps[:-1], 0 * places, samples.steps[-1:]]),
+        neighbours=np.vstack([near[:-1], alone, near[-1:]]),
+    )
+
+
+def _planes(region: ScanRegion, jumps: Jumps) -> np.ndarray:
+    """Those axis·u = height on which the feed jumps within a region, as rows of (axis, height)."""
+    u = unit(*region_samples(region, 0.1, 0.1).places.T)
+
+    def reach(axes: np.ndarray) -> np.ndarray:
+        heights, bulges = axes @ u.T, 0.01 * np.linalg.norm(axes, axis=1)
+        return np.column_stack([heights.min(axis=1) - bulges, heights.max(axis=1) + bulges])
+
+    rates, normals = (np.frombuffer(table).reshape(-1, 3) for table in jumps[::2])
+    elements, heights = _passed(reach(rates), np.frombuffer(jumps.offsets), MAX_ON_LINE)
+    low, high = reach(normals).T
+    normals = normals[(low < jumps.cosine) & (jumps.cosine < high)]
+    planes = np.c_[np.r_[rates[elements], normals], np.r_[heights, [jumps.cosine] * len(normals)]]
+    # Opposite elements jump together.
+    signs = np.sign(planes[:, :3] @ [1, math.e, math.pi])
+    planes *= (signs / np.linalg.norm(planes[:, :3], axis=1))[:, None]
+    return planes[np.unique(planes.round(9) + 0.0, axis=0, return_index=True)[1]]
+
+
+def _passed(ends: np.ndarray, offsets: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]:
+    """Each offset plus a whole number that lies between an element's ends, and that element."""
+    firsts = np.floor(ends[:, 0] - offsets) + 1
+    counts = np.maximum(np.ceil(ends[:, 1] - offsets) - firsts, 0).astype(int)
+    _check_count(counts.sum(), most)
+    elements = np.arange(len(counts)).repeat(counts)
+    within = np.arange(len(elements)) - (np.cumsum(counts) - counts)[elements]
+    return elements, (offsets + firsts)[elements] + within
+
+
+def _meetings(first: np.ndarray, second: np.ndarray, rise: float, other_rise: float) -> np.ndarray:
+    """The directions that lie on both planes of a pair, once their heights have risen."""
+    a, b, p, q = first[:, :3], second[:, :3], first[:, 3] + rise, second[:, 3] + other_rise
+    across, cosines = np.cross(a, b), np.vecdot(a, b)
+    sines2 = np.maximum(np.vecdot(across, across), 1e-14)
+    nearest = ((p - q * cosines)[:, None] * a + (q - p * cosines)[:, None] * b) / sines2[:, None]
+    room = (1 - np.vecdot(nearest, nearest)) / sines2
+    meets = (room >= 0) & (sines2 > 1e-14)
+    way = across[meets] * np.sqrt(room[meets, None])
+    return np.vstack([nearest[meets] + way, nearest[meets] - way])
+
+
+def _check_count(count: float, most: int) -> None:
+    if count > most:
+        raise InputError(
+            "the feed passes through too many settings in this scan to visit them all, and any "
+            "one could be the worst; scan in single planes, narrow the scan, or leave out the "
+            "phases' bits or fix a sphere's cone_axis"
+        )
