@@ -41,9 +41,10 @@ class SuperdirectivityLoss(Measure):
         self._like = like
 
     def evaluate(self, pattern: AnyPattern | Ports) -> np.ndarray:
-        return 10 * np.log10(1 + VARIANCE * self._cancelling(pattern))
+        return 10 * np.log10(1 + VARIANCE * self.cancelling(pattern))
 
-    def _cancelling(self, pattern: AnyPattern | Ports) -> np.ndarray:
+    def cancelling(self, pattern: AnyPattern | Ports) -> np.ndarray:
+        """Q."""
         if isinstance(pattern, Ports):
             alone = np.abs(pattern.currents) ** 2 @ pattern.array.impedance.diagonal().real / 2
             return alone / np.maximum(pattern.powers.sum(axis=1), TINY)

@@ -4,6 +4,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from antenna_problems.measures.robustness import MOST_CANCELLING, SuperdirectivityLoss
+from antenna_problems.measures.worst import AnyPattern
 from antenna_problems.variables.amplitudes import Amplitudes
 from antenna_problems.variables.phases import Phases
 
@@ -12,6 +14,7 @@ if TYPE_CHECKING:
 
 MARGIN = 3e-6  # a design is asked to clear each limit by this share of it
 NEGLIGIBLE = 2e-10  # of the peak
+_FIRST_EXCESS, _CANCELLING_MARGIN = 3.0, 0.003
 
 
 class Share(NamedTuple):
@@ -31,6 +34,12 @@ def free_amplitudes(problem: "SynthesisProblem") -> Amplitudes | None:
         return None
     is_turned = coding.nominal.phases is not None and not problem._family.has_phases
     return None if is_turned else coding.brief.variable(Amplitudes)
+
+
+def cancelling_excess(problem: "SynthesisProblem", pattern: AnyPattern) -> float:
+    """How many times as much as the rule on superdirectivity allows; 0 without that rule."""
+    losses = [r.measure for r in problem.requirements if type(r.measure) is SuperdirectivityLoss]
+    return float(losses[0].cancelling(pattern)[0] / MOST_CANCELLING) if losses else 0.0
 
 
 def level_share(limit_db: float, is_exact: bool) -> float:
@@ -76,6 +85,20 @@ class Program:
     def norm_at_most(self, rows: np.ndarray, bound: Share) -> None:
         head = self._rows(np.zeros((1, self.size)), bound)
         self._cones.append(np.vstack([head, self._rows(rows, Share(0, 0.0))]))
+
+    def hold_cancelling(self, excess: float, root: np.ndarray, solution: np.ndarray) -> bool:
+        """Bound ‖root·y‖, the weights' size, if they cancel `excess` times as much as they may.
+
+        The rule bounds it by the radiated power, which is not convex. But that power is nearly a
+        fixed share of the peak's, which is the first scalar. It holds for designs, not for bounds.
+        """
+        y, peak = solution[: self.size], solution[self.size]
+        if peak <= 0:
+            return False
+        # Far from the limit, the share may be another.
+        aim = _FIRST_EXCESS if excess > 3 * _FIRST_EXCESS else 1 - _CANCELLING_MARGIN
+        self.norm_at_most(root * peak / np.linalg.norm(root @ y), Share(0, (aim / excess) ** 0.5))
+        return True
 
     def _widen(self, scalars: int) -> None:
         self.width += scalars

@@ -10,7 +10,7 @@ from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.arrays.tangent import Tangent
 from antenna_problems.kernels.sectors import HIGH, HIGH_AT, LOW, LOW_AT
 from antenna_problems.structure.linear.linear_form import LinearForm
-from antenna_problems.structure.program import NEGLIGIBLE, Program, Share
+from antenna_problems.structure.program import NEGLIGIBLE, Program, Share, cancelling_excess
 
 _SAMPLES_PER_LOBE = 2
 _STRETCHES_PER_LOBE = 3
@@ -48,9 +48,10 @@ class ConeProgram(Program):
     """
 
     def __init__(
-        self, form: LinearForm, scalars: int, unit: int, aim: int | None, lead: Lead
+        self, form: LinearForm, scalars: int, unit: int, aim: int | None, lead: Lead, is_exact: bool
     ) -> None:
         self.form, self._given, self.guide = form, lead.samples, lead.guide
+        self._is_exact = is_exact
         self._samples: dict[tuple, list[np.ndarray]] = {}
         super().__init__(form.size, scalars, unit, aim)
         self._sectors: list[Sector] = []
@@ -120,7 +121,10 @@ class ConeProgram(Program):
     def tighten(self, solution: np.ndarray) -> bool:
         y, scalars = solution[: self.form.size], solution[self.form.size :]
         pattern = self.guide = self.form.pattern(y)
-        is_broken = False
+        excess = cancelling_excess(self.form.problem, pattern) if self._is_exact else 0.0
+        is_broken = excess > 1 and self.hold_cancelling(
+            excess, self.form.basis.taper_root(), solution
+        )
         for sector in self._sectors:
             limit = scalars[sector.bound.scalar] * sector.bound.factor
             places, heights, signs = self._extremes(sector, pattern)

@@ -62,7 +62,7 @@ class _Writer:
         # Minimising a ratio to a floor is minimising its numerator with the floor at 1.
         unit = {Ripple: _FIRST_FLOOR, LowerMask: _AIM}.get(kind, _PEAK)
         aim = None if demands.aim.measure.unit == "°" else _PEAK if kind is LowerMask else _AIM
-        self.program = ConeProgram(form, _FIRST_FLOOR + len(ripples), unit, aim, lead)
+        self.program = ConeProgram(form, _FIRST_FLOOR + len(ripples), unit, aim, lead, is_exact)
         self._amplitudes()
         self._top()
         self._edge()

@@ -15,7 +15,14 @@ from antenna_problems.measures.feed import TaperEfficiency
 from antenna_problems.measures.levels import CrossPolarLevel
 from antenna_problems.measures.lobes import SideLobeLevel
 from antenna_problems.structure.demands import efficiency_db
-from antenna_problems.structure.program import MARGIN, NEGLIGIBLE, Program, Share, level_share
+from antenna_problems.structure.program import (
+    MARGIN,
+    NEGLIGIBLE,
+    Program,
+    Share,
+    cancelling_excess,
+    level_share,
+)
 from antenna_problems.structure.spatial.basis import samples
 from antenna_problems.structure.spatial.demands import Demand, demands
 from antenna_problems.structure.spatial.weights import Weights
@@ -26,7 +33,7 @@ if TYPE_CHECKING:
 
 _PEAK, _AIM, _LARGEST = range(3)  # the scalar unknowns
 _TOLERANCE, _AIM_TOLERANCE = 1e-6, 2e-5  # of a limit, and of the aim
-_SUPERGAIN = 30  # times a uniform array's weights
+_SUPERGAIN = 100  # times a uniform array's weights
 _STRIDE = 4  # of the search's grid, for the first samples
 
 
@@ -104,6 +111,7 @@ class _Exchange(Program):
         super().__init__(weights.size, 3, _PEAK, _AIM)
         self.guide: Any = case._latest.guide if case._latest else weights.near
         self._held: list[_Held] = []
+        self._is_exact = is_exact
         self._earlier = case._latest.added if case._latest else {}
         self.added: dict[Band, list[tuple[np.ndarray, np.ndarray]]] = {}
         if weights.is_superdirective:  # nothing is proved then, and huge weights are of no use
@@ -137,7 +145,9 @@ class _Exchange(Program):
         return self.weights.vector(solution[: self.size])
 
     def tighten(self, solution: np.ndarray) -> bool:
-        self.guide, is_broken = self.weights.pattern(solution[: self.size]), False
+        self.guide = self.weights.pattern(solution[: self.size])
+        excess = cancelling_excess(self.weights.problem, self.guide) if self._is_exact else 0.0
+        is_broken = excess > 1 and self.hold_cancelling(excess, self.weights.norm(False), solution)
         for held in self._held:
             limit = solution[self.size + held.bound.scalar] * held.bound.factor
             directions, heights = self._lobes(held)
