@@ -19,6 +19,7 @@ from antenna_problems.measures.lobes import SideLobeLevel
 from antenna_problems.measures.measure import Measure
 from antenna_problems.measures.percentile import Percentile, built, drawn_values
 from antenna_problems.measures.radiation import FieldStrength, Gain
+from antenna_problems.measures.timing import seconds_to_measure
 from antenna_problems.units import decibels
 
 if TYPE_CHECKING:
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from antenna_problems.designs.design import Design
 
 PERCENTS = (5, 50, 95)
+_QUICK_KINDS = ("linear", "multiport")
 _MOST_LEVELS = 2e7  # draws × directions held at once
 
 
@@ -37,7 +39,7 @@ class ToleranceAnalysis(Printed):
         if not isinstance(tolerances, Tolerances):
             raise InputError(f"an analysis needs Tolerances(...), not {checks.shown(tolerances)}")
         self.design, self.tolerances, array = design, tolerances, design._pattern.array
-        usual = 2000 if array._kind in ("linear", "multiport") else 300
+        usual = 2000 if array._kind in _QUICK_KINDS else 300
         self.draws = usual if draws is None else checks.whole("draws", draws, 2, MAX_DRAWS)
         tolerances._check_array(array, self.draws)
         self._errors = tolerances._errors(array, len(design.weights), self.draws)
@@ -107,6 +109,15 @@ class ToleranceAnalysis(Printed):
             for rule in self.design._requirements
             if self._is_affected(rule)
         ]
+
+    @property
+    def _seconds(self) -> float:
+        """How long `share` will take, roughly."""
+        few = min(self.draws, 64 if self.design._pattern.array._kind in _QUICK_KINDS else 2)
+        some = built(self.design._pattern, self._errors, np.arange(few))
+        return (
+            sum(seconds_to_measure(rule.measure, some) for rule in self._rules) * self.draws / few
+        )
 
     @cached_property
     def _measures(self) -> list[Measure]:

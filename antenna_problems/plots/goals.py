@@ -89,6 +89,7 @@ def outlines(
             found.append(("highest over the scan", levels_of(pattern.steered(looks)).max(axis=0)))
         elif isinstance(each, WorstOverBand):
             ratios = each._samples(pattern).places
+            ratios = ratios[np.unique(np.linspace(0, len(ratios) - 1, _SCAN_LOOKS).astype(int))]
             levels = [levels_of(each._moved(pattern, ratio))[0] for ratio in ratios]
             found.append(("highest over the band", np.max(levels, axis=0)))
         elif isinstance(each, Percentile) and each._sign > 0:

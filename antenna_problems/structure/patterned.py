@@ -10,7 +10,7 @@ from antenna_problems.arrays.rows import Frame
 from antenna_problems.structure.minimax import Minimax
 from antenna_problems.structure.offers import Offers
 
-_SLOW_SECONDS = 5.0  # for one design
+_SLOW_SECONDS, _WARM_UP_SECONDS = 5.0, 0.2  # for one design
 
 
 class PatternOffers(Offers, ABC):
@@ -18,12 +18,17 @@ class PatternOffers(Offers, ABC):
         if self._is_slow:  # compiling is nothing beside one design
             warnings.warn(
                 f"each design takes about {self.seconds_each:.0f} s to measure, so the search will "
-                "be short of designs, and may overrun its time; cuts, fewer draws, and narrower "
-                "scans and bands are far quicker",
+                "be short of designs; cuts, fewer draws, and narrower scans and bands are far "
+                "quicker",
                 stacklevel=2,
             )
             return
         x = self.starts(np.random.default_rng(0), 1)
+        if self.seconds_each > _WARM_UP_SECONDS:  # one pattern calls for the same kernels as many
+            pattern = self._problem._pattern(x)
+            for part in self._coding.brief.parts():
+                part.evaluate(pattern)
+            return
         self._problem.evaluate(x)
         if (minimax := self.minimax(x[0])) is not None:
             self._warm_up_rows(minimax, x[0])

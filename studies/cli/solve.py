@@ -15,6 +15,7 @@ from antenna_problems import InputError, SynthesisProblem
 from antenna_problems.designs.report import aligned, with_unit
 from antenna_problems.formats.files import files_read
 from antenna_problems.specs.spec import read_spec
+from studies.cli.budget import search_seconds, yield_line
 from studies.cli.output import default_out
 from studies.cli.verdict import misses, optimality
 from studies.fronts.indicators import knee
@@ -35,6 +36,7 @@ def solve(options: Namespace) -> bool:
         algorithm = solver(options.solver)
     except (ValueError, ImportError) as error:
         raise InputError(str(error)) from None
+    seconds = search_seconds(problem, options.seconds)
     writer = Writer("solve", options.spec, inputs, options.force)
     out = options.out or default_out(
         options.spec,
@@ -44,7 +46,7 @@ def solve(options: Namespace) -> bool:
     )
     folder = ResultFolder(out, writer, problem, spec)
     with folder.held():
-        prepare(problem, algorithm, options.seed, options.seconds, options.evals)
+        prepare(problem, algorithm, options.seed, seconds, options.evals)
         with _stop_on_interrupt(algorithm) as interrupt:
             found = _run_with_bar(problem, algorithm)
             settings = {
@@ -60,9 +62,9 @@ def solve(options: Namespace) -> bool:
     print(_front_table(problem, found) if is_front else design)
     if design.feasible and not is_front and problem.n_var:
         print(optimality(problem, design, found.bound))
-    analysis = problem.tolerances and design.tolerance_analysis(problem.tolerances)
-    if analysis and analysis._rules and not is_front:
-        print(f"{analysis._headline}.")
+    errors = None if is_front else problem.tolerances
+    if errors and (line := yield_line(design, errors, options.seconds)):
+        print(line)
     ending = "Interrupted after" if interrupt.is_set() else "Took"
     print(
         f"{ending} {last.seconds:.1f} s and {last.evaluations:,} evaluations.",

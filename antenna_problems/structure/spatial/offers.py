@@ -5,6 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from antenna_problems.arrays.spatial.pattern import SpatialPattern
+from antenna_problems.measures.levels import Level
+from antenna_problems.measures.measure import Measure
 from antenna_problems.measures.quality import BeamQuality
 from antenna_problems.measures.widths import Width
 from antenna_problems.structure.flips import FlipForm
@@ -28,9 +31,7 @@ class SpatialOffers(PatternOffers):
         for goal in problem._goals:
             patterns = goal.measure._patterns(sample) * goal.measure._refinement(sample)
             for part in goal.measure._parts():
-                is_cut = isinstance(part, Width | BeamQuality)
-                each = 2e-7 * sample.aperture * sample.work if is_cut else sample.search_seconds
-                seconds += part._sees_pattern * each * patterns
+                seconds += part._sees_pattern * _seconds_for(part, sample) * patterns
         super().__init__(problem, seconds)
 
     def _warm_up_rows(self, minimax: Minimax, x: np.ndarray) -> None:
@@ -60,3 +61,12 @@ class SpatialOffers(PatternOffers):
     @cached_property
     def _flips(self) -> Flips:
         return Flips(self._problem)
+
+
+def _seconds_for(part: Measure, sample: SpatialPattern) -> float:
+    """On one pattern, roughly."""
+    if isinstance(part, Width | BeamQuality):
+        return 2e-7 * sample.aperture * sample.work
+    if isinstance(part, Level) and (sample.peaks_at_look or sample.is_read_at_look):
+        return 2e-4 + 1e-7 * len(part._cones) * sample.aperture * sample.work
+    return sample.search_seconds

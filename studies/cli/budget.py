@@ -1,0 +1,52 @@
+"""Keeping the whole of `solve` to its time, where one design takes long to measure."""
+
+import math
+
+import numpy as np
+
+from antenna_problems import Design, InputError, SynthesisProblem, Tolerances
+from antenna_problems.designs.tolerance import ToleranceAnalysis
+from antenna_problems.measures.timing import seconds_to_measure
+
+_SPARE_SECONDS = 4.0  # beyond the budget, of the 10 that start-up and plots share
+_QUICK_SECONDS = 0.02  # a design that is estimated to take less is not timed
+_ESTIMATE_ERROR = 20  # the most times by which an estimate is too long
+_LAST_STEP = 3  # designs' worth of time, with its gradients
+_YIELD_SECONDS, _YIELD_SECONDS_WITHOUT_BUDGET, _LEAST_DRAWS = 1.0, 20.0, 50
+
+
+def search_seconds(problem: SynthesisProblem, seconds: float | None) -> float | None:
+    """What the budget leaves for the search, whose last step and result take time too."""
+    if seconds is None:
+        return None
+    each = _seconds_each(problem, seconds)
+    if (least := 2 * each - _SPARE_SECONDS) > seconds:
+        raise InputError(
+            f"one design takes about {each:.0f} s to measure, so --seconds {seconds:g} cannot be "
+            f"kept; give at least {math.ceil(1.2 * least)}, or make the goals quicker with cuts, "
+            "fewer draws, or narrower scans and bands"
+        )
+    return max(seconds - max((_LAST_STEP + 1) * each - _SPARE_SECONDS, 0), min(seconds, 0.01))
+
+
+def _seconds_each(problem: SynthesisProblem, seconds: float) -> float:
+    """Timed, if the goals need many patterns and the estimate leaves any doubt."""
+    estimate = problem.structure.seconds_each
+    if not _QUICK_SECONDS < estimate < _ESTIMATE_ERROR * (seconds + _SPARE_SECONDS):
+        return estimate
+    pattern = problem._pattern(problem.structure.starts(np.random.default_rng(0), 1))
+    if all(goal.measure._patterns(pattern) == 1 for goal in problem._goals):
+        return estimate
+    return sum(seconds_to_measure(goal.measure, pattern) for goal in problem._goals)
+
+
+def yield_line(design: Design, tolerances: Tolerances, seconds: float | None) -> str | None:
+    """The yield of as many arrays as there is time to build; None without a requirement."""
+    analysis = design.tolerance_analysis(tolerances)
+    if not analysis._rules:
+        return None
+    allowed = _YIELD_SECONDS_WITHOUT_BUDGET if seconds is None else _YIELD_SECONDS
+    draws = int(analysis.draws * min(allowed / analysis._seconds, 1))
+    if draws < _LEAST_DRAWS:
+        return "The yield takes long to work out; `antenna-synth tolerance` gives it."
+    return f"{ToleranceAnalysis(design, tolerances, draws)._headline}."
