@@ -98,17 +98,18 @@ class WorstOverScan(WorstCase):
             count = math.ceil((self._last - self._first) * max(aperture, 2) * PLACES_PER_LOBE)
             return Samples.along(np.unique(np.linspace(self._first, self._last, 3 + count)))
         # Lobes come over the horizon at their own pace, but each is in view from the scan's rim.
-        region, step = self._region(pattern), 1 / (_PLACES_PER_LOBE_OFF_LINE * max(aperture, 3))
-        samples = region_samples(region, step, _SMOOTH_STEP if is_smooth else step)
+        step = 1 / (_PLACES_PER_LOBE_OFF_LINE * max(aperture, 3))
+        region = ScanRegion(self.scan, self.phi or (pattern.array.steer[1],) * 2)
+        folds = self._folds(pattern) if region.is_round else 0
+        samples = region_samples(region, step, _SMOOTH_STEP if is_smooth else step, folds)
         return with_settings(samples, region, jumps[0]) if jumps else samples
 
-    def _region(self, pattern: SpatialPattern) -> ScanRegion:
-        """Less its mirror images, if both the design and the measure have them."""
-        region = ScanRegion(self.scan, self.phi or (pattern.array.steer[1],) * 2)
+    def _folds(self, pattern: SpatialPattern) -> int:
+        """How often a symmetry of both the design and the measure halves the azimuths."""
         is_round = all(is_ours(each) and each._is_round for each in self._layers())
-        if region.is_round and is_round and pattern.excitations.steers_ideally:
-            return region._replace(phi=(0.0, 360 / 2 ** pattern.steered(ZENITH).folds))
-        return region
+        return (
+            pattern.steered(ZENITH).folds if is_round and pattern.excitations.steers_ideally else 0
+        )
 
     def _each_moved(self, pattern: AnyPattern, places: np.ndarray) -> Pattern | None:
         return pattern.steered(places[:, 0]) if isinstance(pattern, Pattern) else None

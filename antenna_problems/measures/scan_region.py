@@ -41,8 +41,15 @@ class ScanRegion(NamedTuple):
 
 
 @lru_cache(maxsize=32)
-def region_samples(region: ScanRegion, rim_step: float, inner_step: float) -> Samples:
-    """Rings of constant θ, with their steps in radians. The region's whole rim is among them."""
+def region_samples(
+    region: ScanRegion, rim_step: float, inner_step: float, folds: int = 0
+) -> Samples:
+    """Rings of constant θ, with their steps in radians. The region's whole rim is among them.
+
+    Of a round region, each of the `folds` leaves out half of the azimuths.
+    """
+    is_round = region.is_round
+    region = region._replace(phi=(0.0, 360 / 2**folds)) if folds else region
     (low, high), width = np.transpose(region), region.phi[1] - region.phi[0]
     thetas = _spread(*region.theta, rim_step)
     stride, rows = max(1, int(inner_step / rim_step)), []
@@ -64,7 +71,7 @@ def region_samples(region: ScanRegion, rim_step: float, inner_step: float) -> Sa
     u = unit(*places.T)
     gaps, near = KDTree(u).query(u, list(range(1, 2 + _MOST_NEIGHBOURS)))
     neighbours = np.where(gaps < 1.5 * table[:, 2:3], near, np.arange(len(u))[:, None])
-    if region.is_round:
+    if is_round:
         low[1], high[1] = -np.inf, np.inf
     return Samples(places, steps, neighbours, low, high)
 

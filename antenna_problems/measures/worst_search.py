@@ -15,6 +15,8 @@ _PROBE = 1e-3  # of a step: enough to tell whether a function falls away from an
 _FINEST = 2.0**-22  # of the first step
 _MOST_ROUNDS = 40
 _OPEN_ROUNDS = 6  # after them, a lobe is known to 2e-4 dB, and only the highest go on
+_SLOPE_ROUNDS, _SLOPE_ROUNDS_ON_PATH = 2, 5
+_HUGE = 1e300
 _NULL_DB = 6.0  # a level that changes by this much in a step may have a null within it
 
 
@@ -60,28 +62,37 @@ def local_maxima(
     """The places and the values of each design's highest local maxima, from the highest down.
 
     Between samples, a function is taken to rise by less than it falls to their neighbours. A
-    parabola rises by an eighth of that, and a corner by half. Every local maximum that could so
-    become the highest is refined by a compass search, until it no longer could.
+    parabola rises by an eighth of that, and a corner by half. Every sample that could so become the
+    highest is refined by a compass search, until it no longer could.
     """
     count = len(samples)
     table = function(np.arange(designs).repeat(count), np.tile(samples.places, (designs, 1)))
     search = _Search(function, table.reshape(designs, count, -1), samples, precision)
+    is_path = len(samples.moves) <= 2
     for number in range(_MOST_ROUNDS):
         rows = search.hopeful()
+        if number >= (_SLOPE_ROUNDS_ON_PATH if is_path else _SLOPE_ROUNDS):
+            rows = rows[search.stand_out()[rows]]
+        elif not is_path:
+            rows = np.r_[rows[search.is_peak[rows]], search.best(rows[~search.is_peak[rows]])]
         if number >= _OPEN_ROUNDS:
-            rows = rows[_ranks(search.designs[rows], search.values[rows]) < precision.most]
+            rows = search.best(rows)
         if not len(rows):
             break
         search.refine(rows)
-    order = np.lexsort([-search.values, search.designs])
-    sizes = np.bincount(search.designs, minlength=designs)[:, None]
+    rows = np.flatnonzero(search.stand_out())
+    rows = rows[np.lexsort([-search.values[rows], search.designs[rows]])]
+    sizes = np.bincount(search.designs[rows], minlength=designs)[:, None]
     firsts = np.cumsum(sizes)[:, None] - sizes
-    kept = order[firsts + np.minimum(np.arange(precision.most), sizes - 1)]
+    kept = rows[firsts + np.minimum(np.arange(precision.most), sizes - 1)]
     return search.places[kept], search.values[kept]
 
 
 class _Search:
-    """Local maxima of all designs and columns, a row each."""
+    """A row for each peak among the samples, and for each high sample on a slope or a plateau.
+
+    A narrow lobe may hide beside one of those, but most only lead to a peak, and get few rounds.
+    """
 
     def __init__(
         self, function: Function, table: np.ndarray, samples: Samples, precision: Precision
@@ -91,30 +102,45 @@ class _Search:
         for column in samples.neighbours.T:
             beside = table[:, column]
             highest, lowest = np.maximum(highest, beside), np.minimum(lowest, beside)
-        designs, places, columns = peaks = np.nonzero(table >= highest)
-        values, drops = table[peaks], _fall(table[peaks], lowest[peaks])
+        drops = _fall(table, lowest) * (samples.steps.max(axis=1, keepdims=True) > 0)
+        is_high = drops > _fall(table.max(axis=(1, 2), keepdims=True), table)
+        self.designs, places, self._columns = rows = np.nonzero(is_high | (table >= highest))
+        self.values, self._drops = table[rows], drops[rows]
+        self.places, self._steps = samples.places[places], samples.steps[places]
+        self._shares = np.full(len(places), 0.5)
         sizes = np.abs(np.where(np.isfinite(table), table, 0)).max(axis=(1, 2)) + 1e-300
         self._scales = np.ones(len(table)) if precision.is_in_db else sizes
-        # Equal values are a plateau or a symmetry, and one stands for them all.
-        marks = np.round(values / self._scales[designs], 10)
-        order = np.lexsort([-values, -drops * samples.steps[places].any(axis=1), marks, designs])
-        is_new = (marks[order][1:] != marks[order][:-1]) | (np.diff(designs[order]) != 0)
-        kept = order[np.r_[True, is_new]]
-        self.designs, self._columns, self.values = designs[kept], columns[kept], values[kept]
-        self.places, self._steps = samples.places[places[kept]], samples.steps[places[kept]]
-        self._drops = np.where(self._steps.any(axis=1), drops[kept], 0.0)
-        self._shares = np.full(len(kept), 0.5)
+        # Equal peaks are a plateau or a symmetry, and one stands for them all.
+        self.is_peak = self.values >= highest[rows]
+        marks = np.round(np.clip(self.values / self._scales[self.designs], -1e9, 1e9), 10)
+        order = np.lexsort([-self._drops, marks, self.designs, ~self.is_peak])
+        is_repeat = (np.diff(marks[order]) == 0) & (np.diff(self.designs[order]) == 0)
+        self.is_peak[order[1:][is_repeat]] = False
 
     def hopeful(self) -> np.ndarray:
         """The rows that could still become their design's highest."""
-        best = np.full(len(self._scales), -np.inf)
-        np.maximum.at(best, self.designs, self.values)
         rises = self._drops
         if self._precision.is_in_db:
-            rises = np.where(rises > _NULL_DB, np.inf, rises)
-        needed = _fall(best[self.designs], self.values)
+            rises = np.where(self.is_peak & (rises > _NULL_DB), np.inf, rises)
+        needed = _fall(self._highest(np.ones(len(rises), bool)), self.values)
         needed += self._precision.tolerance * self._scales[self.designs]
         return np.flatnonzero((rises > needed) & (self._shares > _FINEST))
+
+    def stand_out(self) -> np.ndarray:
+        """Which rows began at peaks, or have risen above all that did."""
+        return self.is_peak | (self.values > self._highest(self.is_peak))
+
+    def best(self, rows: np.ndarray) -> np.ndarray:
+        """The highest few of each design's."""
+        rows = rows[np.lexsort([-self.values[rows], self.designs[rows]])]
+        ranks = np.arange(len(rows)) - np.searchsorted(self.designs[rows], self.designs[rows])
+        return rows[ranks < self._precision.most]
+
+    def _highest(self, among: np.ndarray) -> np.ndarray:
+        """That of each row's design."""
+        highest = np.full(len(self._scales), -np.inf)
+        np.maximum.at(highest, self.designs[among], self.values[among])
+        return highest[self.designs]
 
     def refine(self, rows: np.ndarray) -> None:
         """Try the places around each row, and move to the best."""
@@ -143,12 +169,5 @@ class _Search:
 
 
 def _fall(high: np.ndarray, low: np.ndarray) -> np.ndarray:
-    """The difference, which is 0 between two like infinities."""
-    return np.subtract(high, low, out=np.zeros(len(high)), where=high > low)
-
-
-def _ranks(groups: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """How many of its own group come before each value, from the highest down."""
-    order, ranks = np.lexsort([-values, groups]), np.empty(len(groups), int)
-    ranks[order] = np.arange(len(order)) - np.searchsorted(groups[order], groups[order])
-    return ranks
+    """The difference, if it is positive. It is finite, and 0 between two like infinities."""
+    return np.maximum(np.clip(high, -_HUGE, _HUGE) - np.clip(low, -_HUGE, _HUGE), 0)
