@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from antenna_problems import checks
+from antenna_problems.arrays.gaps import figure_from_data
 from antenna_problems.declared import is_ours
 from antenna_problems.designs.printing import Printed
 from antenna_problems.designs.tolerance import ToleranceAnalysis
@@ -69,7 +70,8 @@ class Design(Printed, ABC):
         """
         from antenna_problems.families.alone import read_alone
 
-        file = DesignFile(path, frequency_hz, unit)
+        moves = problem is not None and getattr(problem._family, "moves", False)
+        file = DesignFile(path, frequency_hz, unit, is_layout_fixed=not moves)
         with checks.located(path):
             return read_alone(file) if problem is None else problem._family.read(file)
 
@@ -169,7 +171,7 @@ class Design(Printed, ABC):
         if is_fixed and measure in self._measured:
             return self._measured[measure]
         measure._check_array(self._pattern.array)
-        value = float(measure._checked(self._pattern)[0])
+        value = figure_from_data(lambda pattern: float(measure._checked(pattern)[0]), self._pattern)
         if is_fixed and any(measure is goal.measure for goal in self._goals):
             self._measured[measure] = value
         return value

@@ -48,7 +48,7 @@ def figures(design: "LinearDesign") -> dict[str, Any]:
         **named_values(design, _USUAL, (goal.measure for goal in design._goals)),
         "peak_deg": design.peak_deg,
         "grating_lobes_deg": grating_lobes_deg(design),
-        "gain_cost_db": gain_cost_db(design),
+        "gain_cost_db": None if np.isnan(cost := gain_cost_db(design)) else cost,
     }
 
 
@@ -57,12 +57,13 @@ def summary(design: "LinearDesign") -> Page:
     goals = [goal_row(design, goal) for goal in design._goals]
     lines: Page = [goal_table(design, goals, _HEADLINE if goals else _USUAL)]
     cost = round(gain_cost_db(design), 2) + 0.0
-    lines += [
-        "",
-        f"The beam peaks at {round(design.peak_deg, 2) + 0.0:.2f}°. It "
-        f"{'costs' if cost >= 0 else 'adds'} {abs(cost):.2f} dB of gain against a uniform array "
-        "of the same aperture.",
-    ]
+    sentence = f"The beam peaks at {round(design.peak_deg, 2) + 0.0:.2f}°."
+    if not np.isnan(cost):  # as it is for an element that is known only in a cut
+        sentence += (
+            f" It {'costs' if cost >= 0 else 'adds'} {abs(cost):.2f} dB of gain against a uniform "
+            "array of the same aperture."
+        )
+    lines += ["", sentence]
     if lobes := grating_lobes_deg(design):
         places = ", ".join(f"{angle:.2f}°" for angle in lobes[:6]) + ", ..." * (len(lobes) > 6)
         lines.append(

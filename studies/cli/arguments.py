@@ -94,6 +94,8 @@ def _add_searches(commands: Any) -> None:
     score.add_argument("design", type=Path, metavar="DESIGN.csv")
     score.add_argument("--spec", type=_spec, metavar="SPEC.toml", help="judge it against this spec")
     score.add_argument("--json", action="store_true", help="print JSON, keyed by measure")
+    score.add_argument("--frequency", metavar="F", help="of lengths in metres; default: the spec's")
+    score.add_argument("--unit", metavar="UNIT", help="of a bare x and y, such as m, mm or wl")
 
     study = commands.add_parser("study", help="race solvers on problems", allow_abbrev=False)
     study.add_argument("study", type=_spec, metavar="STUDY.toml", help="or example:NAME")

@@ -26,7 +26,7 @@ def _dispatch(options: argparse.Namespace) -> bool:
     if options.command == "score":
         from studies.cli.score import score
 
-        return score(options.design, options.spec, options.json)
+        return score(options.design, options.spec, options.json, options.frequency, options.unit)
     if options.command != "solvers":
         from studies.cli.output import one_file
 

@@ -1,6 +1,7 @@
 """`score` on other tools' weights, and on all that `export` writes."""
 
 import json
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -133,3 +134,29 @@ def test_weights_alone_cannot_stand_for_elements_that_moved(write):
     file = DesignFile(write("amplitude,phase_deg\n1,0\n1,9", "d.csv"), is_layout_fixed=False)
     with pytest.raises(ap.InputError, match="do not say where"):
         file.elements(ap.LinearArray(2))
+
+
+def test_score_takes_a_frequency_and_a_unit(command):
+    out = command("score", FILES / "07-weights.csv", "--frequency", "3GHz", "--unit", "m")[1]
+    assert "-24.18" in out
+
+
+def test_sources_are_refused_where_the_spec_moves_elements(command, write):
+    spec = write(f"{LINE}\nvary.shifts.max = 0.1\nminimize = [{{ measure = 'side_lobe_level' }}]")
+    status, _, err = command("score", write("amp,phase_deg" + "\n1,0" * 3, "d.csv"), "--spec", spec)
+    assert status == 2 and "do not say where" in err
+
+
+@pytest.mark.parametrize(("end", "status"), [(45, 0), (90, 1)])
+def test_no_requirement_is_met_outside_an_elements_data(command, write, end, status):
+    write(
+        "angle_deg,level_db" + "".join(f"\n{a},{-a * a / 100}" for a in range(-50, 51, 5)),
+        "cut.csv",
+    )
+    spec = write(f"""
+        array = {{ elements = 12, spacing = 1.1, element = "cut.csv" }}
+        require = [{{ measure = "peak_level", over = [[15, {end}]], max = -15 }}]
+    """)
+    with warnings.catch_warnings(action="ignore"):
+        assert command("solve", spec, "--out", "o")[0] == status
+        assert command("score", "o/design.csv", "--spec", spec, "--json")[0] == status
