@@ -1,6 +1,7 @@
 """The pymoo Problem that joins an array, what may vary, and measures."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 from itertools import combinations, pairwise
 from math import ceil, floor
@@ -124,6 +125,7 @@ class SynthesisProblem(Printed, Declared, Problem):
         self.objectives = tuple(objectives or [self._family.default_objective(rules)])
         brief = Brief(array, variables, self.objectives, self._spread(rules))
         self._coding = Coding(brief, self._family.nominal(brief))
+        rules = [replace(r, measure=r.measure._in_search(len(self._coding.lower))) for r in rules]
         self._rules = [*rules, *self._family.implied()]
         self.requirements = self._spread(self._rules)
         self._goals: list[Objective | Requirement] = [*self.objectives, *self.requirements]

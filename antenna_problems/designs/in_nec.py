@@ -19,8 +19,9 @@ from antenna_problems.arrays.spatial.point_pattern import PointPattern
 from antenna_problems.arrays.spatial.points import ArbitraryArray
 from antenna_problems.designs.linear import LinearDesign
 from antenna_problems.designs.spatial import SpatialDesign
+from antenna_problems.elements.dipole import HALF_WAVE
 from antenna_problems.units import DIPOLE_VOLTS_PER_AMPERE, GAIN_PER_FIELD
-from antenna_problems.wires.dipoles import LENGTH_WL, Dipoles
+from antenna_problems.wires.dipoles import Dipoles
 from antenna_problems.wires.ground import GROUNDS
 from antenna_problems.wires.nec import Solution
 
@@ -54,7 +55,7 @@ def solved_design(design: Any, dipoles: Dipoles) -> LinearDesign | SpatialDesign
 
 def _row_weights(currents: np.ndarray, radius_wl: float) -> np.ndarray:
     """For each wire, from the currents at its segments' centres."""
-    joints = np.linspace(-LENGTH_WL / 2, LENGTH_WL / 2, currents.shape[1] + 1)
+    joints = np.linspace(-HALF_WAVE / 2, HALF_WAVE / 2, currents.shape[1] + 1)
     centres, step = (joints[1:] + joints[:-1]) / 2, joints[1] - joints[0]
     # NEC's current is all but a quadratic spline, and dies half a radius beyond each end.
     end = joints[-1] + radius_wl / 2

@@ -12,7 +12,7 @@ from antenna_problems import checks
 from antenna_problems.checks import InputError
 from antenna_problems.designs.printing import Printed
 from antenna_problems.designs.report import Page, Table, with_unit
-from antenna_problems.hardware.tolerances import MAX_DRAWS, Tolerances
+from antenna_problems.hardware.tolerances import MAX_DRAWS, Tolerances, usual_draws
 from antenna_problems.measures.beam import Directivity
 from antenna_problems.measures.goals import Implied, Objective, Requirement
 from antenna_problems.measures.lobes import SideLobeLevel
@@ -28,7 +28,6 @@ if TYPE_CHECKING:
     from antenna_problems.designs.design import Design
 
 PERCENTS = (5, 50, 95)
-_QUICK_KINDS = ("linear", "multiport")
 _MOST_LEVELS = 2e7  # draws × directions held at once
 
 
@@ -39,7 +38,7 @@ class ToleranceAnalysis(Printed):
         if not isinstance(tolerances, Tolerances):
             raise InputError(f"an analysis needs Tolerances(...), not {checks.shown(tolerances)}")
         self.design, self.tolerances, array = design, tolerances, design._pattern.array
-        usual = 2000 if array._kind in _QUICK_KINDS else 300
+        usual = usual_draws(array)
         self.draws = usual if draws is None else checks.whole("draws", draws, 2, MAX_DRAWS)
         tolerances._check_array(array, self.draws)
         self._errors = tolerances._errors(array, len(design.weights), self.draws)
@@ -113,7 +112,7 @@ class ToleranceAnalysis(Printed):
     @property
     def _seconds(self) -> float:
         """How long `share` will take, roughly."""
-        few = min(self.draws, 64 if self.design._pattern.array._kind in _QUICK_KINDS else 2)
+        few = min(self.draws, usual_draws(self.design._pattern.array) // 100)
         some = built(self.design._pattern, self._errors, np.arange(few))
         return (
             sum(seconds_to_measure(rule.measure, some) for rule in self._rules) * self.draws / few

@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from antenna_problems.checks import InputError
+from antenna_problems.elements.dipole import HALF_WAVE
 from antenna_problems.formats.nec_deck import Deck
 from antenna_problems.units import SPEED_OF_LIGHT
-from antenna_problems.wires.dipoles import LENGTH_WL
 from antenna_problems.wires.ground import FREE_SPACE
 
 
@@ -24,7 +24,7 @@ def dipole_feed(deck: Deck) -> tuple[np.ndarray, np.ndarray]:
     senses = np.sign(arms @ arms[0])
     are_alike = np.abs(arms * senses[:, None] - arms[0]).max() < 2e-3
     are_central = all(2 * (p.segment or 0) - 1 == wires[p.wire].segments for p in ports)
-    is_half_wave = abs(np.linalg.norm(arms[0]) / LENGTH_WL - 1) < 0.1
+    is_half_wave = abs(np.linalg.norm(arms[0]) / HALF_WAVE - 1) < 0.1
     is_alone = deck.ground.kind == FREE_SPACE and not deck.geometry.networks
     if not (are_alike and are_central and is_half_wave and is_alone):
         raise InputError(

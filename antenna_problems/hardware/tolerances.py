@@ -15,6 +15,11 @@ MAX_DRAWS = 100_000
 _MOST_ERRORS = 20_000_000  # draws × elements
 
 
+def usual_draws(array: Any) -> int:
+    """Of an analysis: fewer where each pattern takes a search over the sphere."""
+    return 2000 if array._kind in ("linear", "multiport") else 300
+
+
 class Tolerances(Declared):
     """Standard deviations of independent Gaussian errors at every element.
 

@@ -192,6 +192,14 @@ class Measure(Declared, ABC):
         """
         return self
 
+    def _in_search(self, coordinates: int) -> "Measure":
+        """What a search of so many coordinates holds to a limit."""
+        return self._rebuilt(lambda inner: inner._in_search(coordinates))
+
+    def _in_verdict(self) -> "Measure":
+        """What then judges the finished design."""
+        return self._rebuilt(lambda inner: inner._in_verdict())
+
     def _refinement(self, pattern: Any) -> float:
         """How many patterns each of `_patterns` leads to, as worst cases are refined; roughly."""
         return 1.0

@@ -1,6 +1,9 @@
 """A percentile of a measure, over arrays that are built with random errors."""
 
+import math
 from collections.abc import Iterator
+from copy import copy
+from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -11,7 +14,7 @@ from antenna_problems.arrays.rows import Rows
 from antenna_problems.arrays.tangent import Tangent
 from antenna_problems.checks import InputError
 from antenna_problems.hardware.change import Change
-from antenna_problems.hardware.tolerances import Tolerances
+from antenna_problems.hardware.tolerances import Tolerances, usual_draws
 from antenna_problems.measures.goals import WORST, finite
 from antenna_problems.measures.measure import Measure, Term
 from antenna_problems.measures.wrapper import Wrapper
@@ -20,6 +23,8 @@ from antenna_problems.units import DB_PER_NEPER, decibels
 _BATCH = 300_000  # designs × draws × elements held at once
 _FEW_ELEMENTS = 48  # up to here, differences in the kernels cost less than each draw's own rows
 _NEGLIGIBLE = 1e-3  # of the largest share
+_MOST_MARGIN = 0.75  # of the share of the arrays that may miss
+_VERDICT_DRAWS = 4  # times those of the search, at most
 
 
 def built(pattern: Any, errors: Change, rows: np.ndarray) -> Any:
@@ -46,6 +51,9 @@ class Percentile(Wrapper):
 
     It is Harrell and Davis's estimate, a weighted mean of the draws that rank near the percentile.
     That varies less between samples than one draw does, and far more smoothly with the design.
+
+    A search fits its draws. So under a limit it aims for a somewhat higher yield, and the finished
+    design is judged on other draws.
     """
 
     def __init__(self, measure: Measure, percent: float, tolerances: Tolerances) -> None:
@@ -62,10 +70,7 @@ class Percentile(Wrapper):
                 f"{count} draws cannot show a percentile of {self.percent:g}; it is in per cent, "
                 f"from {100 / count:g} to {100 - 100 / count:g}, and more draws widen that"
             )
-        ranks = np.arange(count + 1) / count
-        shares = np.diff(betainc(share * (count + 1), (1 - share) * (count + 1), ranks))
-        self._ranks = np.flatnonzero(shares > _NEGLIGIBLE * shares.max())
-        self._shares = shares[self._ranks] / shares[self._ranks].sum()
+        self._margin, self._is_verdict = 0.0, False
 
     def _check_array(self, array: Any) -> None:
         super()._check_array(array)
@@ -82,11 +87,33 @@ class Percentile(Wrapper):
         return super()._worst(sign)
 
     def evaluate(self, pattern: Any) -> np.ndarray:
-        values = np.sort(self._drawn(pattern, self._errors(pattern)), axis=1)[:, self._ranks]
-        return np.where(np.abs(values).max(axis=1) < WORST, values @ self._shares, np.nan)
+        errors = self._errors(pattern)
+        ranks, shares = self._ranks_and_shares(errors.draws)
+        values = np.sort(self._drawn(pattern, errors), axis=1)[:, ranks]
+        return np.where(np.abs(values).max(axis=1) < WORST, values @ shares, np.nan)
+
+    def _ranks_and_shares(self, draws: int) -> tuple[np.ndarray, np.ndarray]:
+        return _harrell_davis(draws, self.percent / 100 + self._sign * self._margin)
 
     def _errors(self, pattern: Any) -> Change:
-        return self.tolerances._errors(pattern.array, pattern.take([0]).weights.shape[1])
+        own, count = self.tolerances.draws, pattern.take([0]).weights.shape[1]
+        fresh = max(own, min(usual_draws(pattern.array), _VERDICT_DRAWS * own))
+        return self.tolerances._errors(pattern.array, count, fresh if self._is_verdict else None)
+
+    def _in_search(self, coordinates: int) -> Self:
+        """A search fits about one draw for each coordinate, and two standard errors are chance."""
+        twin, draws = copy(self), self.tolerances.draws
+        misses = 0.5 - abs(self.percent / 100 - 0.5)
+        luck = 2 * math.sqrt(misses * (1 - misses) / draws) + coordinates / draws
+        twin._margin = min(luck, _MOST_MARGIN * misses)
+        return twin
+
+    def _in_verdict(self) -> Self:
+        if not self._margin:
+            return self
+        twin = copy(self)
+        twin._margin, twin._is_verdict = 0.0, True
+        return twin
 
     def _drawn(self, pattern: Any, errors: Change) -> np.ndarray:
         """An undefined value ranks as the worst."""
@@ -98,7 +125,8 @@ class Percentile(Wrapper):
     def _terms(self, tangent: Any) -> list[Term] | None:
         errors = self._errors(tangent.pattern)
         values = self._drawn(tangent.pattern, errors)[0]
-        draws = np.argsort(values)[self._ranks]  # only these count near this design
+        ranks, shares = self._ranks_and_shares(errors.draws)
+        draws = np.argsort(values)[ranks]  # only these count near this design
         is_small = isinstance(tangent, Tangent) and tangent.size <= _FEW_ELEMENTS
         scale, slopes = Term(tangent.set_amplitudes(), DB_PER_NEPER, self._full_scales), []
         for draw in draws if not is_small else ():
@@ -107,12 +135,21 @@ class Percentile(Wrapper):
             slopes.append(sum(_slope(term) for term in terms) - _slope(scale))
         if not slopes:
             slopes = tangent.differenced(lambda near: self._drawn(near, errors.take(draws)))[1]
-        value = self._shares @ values[draws] - scale.weight * decibels(scale.rows.values.max())
-        rows = Rows(np.array([value]), self._shares[None] @ np.array(slopes))
+        value = shares @ values[draws] - scale.weight * decibels(scale.rows.values.max())
+        rows = Rows(np.array([value]), shares[None] @ np.array(slopes))
         return [Term(rows), *[scale] * bool(scale.weight)]
 
     def __str__(self) -> str:
         return f"{self.measure}, percentile {self.percent:g}"
+
+
+@lru_cache(maxsize=64)
+def _harrell_davis(draws: int, share: float) -> tuple[np.ndarray, np.ndarray]:
+    """The ranks that count towards a quantile, and their weights."""
+    ends = np.arange(draws + 1) / draws
+    weights = np.diff(betainc(share * (draws + 1), (1 - share) * (draws + 1), ends))
+    ranks = np.flatnonzero(weights > _NEGLIGIBLE * weights.max())
+    return ranks, weights[ranks] / weights[ranks].sum()
 
 
 def _slope(term: Term) -> np.ndarray:

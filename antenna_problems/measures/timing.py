@@ -20,9 +20,9 @@ def seconds_to_measure(measure: Measure, pattern: AnyPattern) -> float:
     if isinstance(measure, WeightedSum):
         return sum(seconds_to_measure(term, pattern) for _, term in measure.terms)
     if isinstance(measure, Percentile):
-        draws, errors = measure.tolerances.draws, measure._errors(pattern)
-        some = built(pattern, errors, np.arange(min(few * len(pattern), draws)))
-        return seconds_to_measure(measure.measure, some) * draws * len(pattern) / len(some)
+        errors = measure._errors(pattern)
+        some = built(pattern, errors, np.arange(min(few * len(pattern), errors.draws)))
+        return seconds_to_measure(measure.measure, some) * errors.draws * len(pattern) / len(some)
     if isinstance(measure, WorstCase) and measure._patterns(pattern) > 1:
         places = measure._samples(pattern).places
         count = len(places) * measure._refinement(pattern) / measure.measure._refinement(pattern)

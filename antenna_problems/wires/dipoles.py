@@ -6,12 +6,12 @@ import numpy as np
 
 from antenna_problems import checks
 from antenna_problems.checks import InputError
-from antenna_problems.elements.dipole import Dipole, gaps
+from antenna_problems.elements.dipole import HALF_WAVE, RADIUS_WL, Dipole, gaps
 from antenna_problems.elements.element import Isotropic
 from antenna_problems.units import SPEED_OF_LIGHT
 from antenna_problems.wires.geometry import MAX_SEGMENTS, Geometry, Load, Place, Wire
 
-SEGMENTS, RADIUS_WL, LENGTH_WL = 21, 0.001, 0.5
+SEGMENTS = 21
 _IMPEDANCE = 4  # the kind of LD card
 _OFF = 1e-12  # of the strongest weight
 _EDGEWAYS = 0.1  # the cosine of θ, below which a level array looks along its plane
@@ -48,11 +48,11 @@ def dipoles_of(
     array, centres = design._pattern.array, places_of(design)
     element = _dipole(design._pattern, centres)
     count = _segments(segments, len(centres))
-    radius = checks.positive("radius_wl", radius_wl, LENGTH_WL / count / 2)
+    radius = checks.positive("radius_wl", radius_wl, HALF_WAVE / count / 2)
     _refuse_touching(centres, np.array(element._axis), radius)
 
     frequency = frequency_of(array, frequency_hz) or SPEED_OF_LIGHT
-    metres, arm = SPEED_OF_LIGHT / frequency, np.array(element._axis) * LENGTH_WL / 2
+    metres, arm = SPEED_OF_LIGHT / frequency, np.array(element._axis) * HALF_WAVE / 2
     wires = [Wire(metres * (c - arm), metres * (c + arm), metres * radius, count) for c in centres]
     ohms, middle = float(getattr(array, "source_ohms", 50.0)), count // 2 + 1
     loads = [Load(_IMPEDANCE, (ohms, 0.0, 0.0), n, middle, middle) for n in range(len(wires))]
@@ -114,11 +114,11 @@ def _segments(given: int, dipoles: int) -> int:
 
 def _refuse_touching(centres: np.ndarray, axis: np.ndarray, radius: float) -> None:
     across, along = gaps(centres, axis)
-    clearances = np.hypot(across, np.maximum(along - LENGTH_WL, 0))
+    clearances = np.hypot(across, np.maximum(along - HALF_WAVE, 0))
     if len(pairs := np.argwhere(np.triu(clearances < 2 * radius, 1))):
         first, second = pairs[0]
         raise InputError(
-            f"dipoles {first + 1} and {second + 1} would touch: they are {LENGTH_WL:g} wavelengths "
+            f"dipoles {first + 1} and {second + 1} would touch: they are {HALF_WAVE:g} wavelengths "
             f"long, along {'xyz'[axis.argmax()]}, and their centres are "
             f"{np.hypot(across, along)[first, second]:.4g} apart; space them more widely"
         )

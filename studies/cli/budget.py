@@ -19,25 +19,30 @@ def search_seconds(problem: SynthesisProblem, seconds: float | None) -> float | 
     """What the budget leaves for the search, whose last step and result take time too."""
     if seconds is None:
         return None
-    each = _seconds_each(problem, seconds)
-    if (least := 2 * each - _SPARE_SECONDS) > seconds:
+    each, verdict = _seconds_each(problem, seconds)
+    if (least := each + verdict - _SPARE_SECONDS) > seconds:
         raise InputError(
             f"one design takes about {each:.0f} s to measure, so --seconds {seconds:g} cannot be "
             f"kept; give at least {math.ceil(1.2 * least)}, or make the goals quicker with cuts, "
             "fewer draws, or narrower scans and bands"
         )
-    return max(seconds - max((_LAST_STEP + 1) * each - _SPARE_SECONDS, 0), min(seconds, 0.01))
+    return max(seconds - max(_LAST_STEP * each + verdict - _SPARE_SECONDS, 0), min(seconds, 0.01))
 
 
-def _seconds_each(problem: SynthesisProblem, seconds: float) -> float:
-    """Timed, if the goals need many patterns and the estimate leaves any doubt."""
+def _seconds_each(problem: SynthesisProblem, seconds: float) -> tuple[float, float]:
+    """For a design of the search, and for the finished one; timed if an estimate leaves doubt."""
     estimate = problem.structure.seconds_each
     if not _QUICK_SECONDS < estimate < _ESTIMATE_ERROR * (seconds + _SPARE_SECONDS):
-        return estimate
+        return estimate, estimate
     pattern = problem._pattern(problem.structure.starts(np.random.default_rng(0), 1))
     if all(goal.measure._patterns(pattern) == 1 for goal in problem._goals):
-        return estimate
-    return sum(seconds_to_measure(goal.measure, pattern) for goal in problem._goals)
+        return estimate, estimate
+    each = {goal.measure: seconds_to_measure(goal.measure, pattern) for goal in problem._goals}
+    judges = [goal.measure._in_verdict() for goal in problem._goals]
+    return (
+        sum(each[goal.measure] for goal in problem._goals),
+        sum(each.get(judge) or seconds_to_measure(judge, pattern) for judge in judges),
+    )
 
 
 def yield_line(design: Design, tolerances: Tolerances, seconds: float | None) -> str | None:

@@ -15,6 +15,7 @@ from antenna_problems.arrays.spatial.pattern import SpatialPattern
 from antenna_problems.arrays.spatial.point_pattern import PointPattern
 from antenna_problems.arrays.spatial.quadrature import Rule, power_rule
 from antenna_problems.arrays.spatial.regions import View
+from antenna_problems.elements.tables import Table
 from antenna_problems.kernels import sources
 from antenna_problems.kernels.runtime import launch
 from antenna_problems.kernels.sources import EMBEDDED, SAMPLED, Probe, Source, Vector
@@ -31,7 +32,11 @@ class SampledPattern(PointPattern):
     def __init__(self, array: Any, excitations: Excitations, mirror: Mirror, look: Vector) -> None:
         super().__init__(array, excitations, mirror, look)
         self.is_flat, self.peaks_at_look, self.folds, self.components = False, False, 0, 3
-        self._table = array.element._table
+
+    @property
+    def _table(self) -> Table:
+        """Made only when a field is asked for: a band may visit many frequencies without one."""
+        return self.array.element._table
 
     @property
     def _centres(self) -> np.ndarray:
