@@ -16,6 +16,14 @@ def collinear_dipole(angles):
     return np.cos(np.pi / 2 * np.sin(theta)) / np.cos(theta)
 
 
+def collinear_dipole_of(length_wl):
+    def field(angles):
+        theta, half = np.radians(np.clip(angles, -89.999, 89.999)), np.pi * length_wl
+        return (np.cos(half * np.sin(theta)) - np.cos(half)) / np.cos(theta)
+
+    return field
+
+
 def db(ratio):
     return 20 * np.log10(np.maximum(ratio, 1e-20))
 

@@ -19,7 +19,9 @@ def misses(problem: SynthesisProblem, design: Design, bounds: dict[int, float]) 
             continue
         reached = missed_value(value, rule)
         if index not in bounds:
-            lines.append(f"{rule} is not met: this design gives {reached}")
+            is_drawn = problem.n_var and rule.measure._in_verdict() is not rule.measure
+            why = " under errors that the search has not seen; more draws may help" * bool(is_drawn)
+            lines.append(f"{rule} is not met: this design gives {reached}{why}")
         elif abs(value - bounds[index]) <= _TIGHT:
             lines.append(f"{rule} cannot be met: the best possible is {reached}{others}")
         else:
