@@ -83,8 +83,7 @@ def test_draws_just_past_their_limit():
 
 def test_a_tiny_spacing_on_a_sphere():
     array = ap.SphericalArray(2, layout="icosahedral", divisions=1)
-    with pytest.warns(UserWarning, match="would overlap"):
-        assert ap.SynthesisProblem(array, [ap.RingAngles(1e-9)], [ap.SideLobeLevel()]).n_var == 2
+    assert ap.SynthesisProblem(array, [ap.RingAngles(1e-9)], [ap.SideLobeLevel()]).n_var == 2
 
 
 def test_a_beam_table_past_its_limit(command, write, tmp_path):

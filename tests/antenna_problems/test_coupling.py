@@ -65,7 +65,7 @@ def test_a_batch_that_moves_matches_brute_force(symmetry, count, steer, ohms, se
     vary = [ap.Amplitudes(0.2), ap.Positions(0.2, 0.7 * count)]
     problem = ap.SynthesisProblem(array, vary, [ap.Level(-41), ap.PeakLevel([50, 80])])
     batch = np.random.default_rng(seed).uniform(problem.xl, problem.xu, (2, problem.n_var))
-    for x, costs in zip(batch, problem.evaluate(batch), strict=True):
+    for x, costs in zip(batch, problem.evaluate(batch, return_values_of=["F"]), strict=True):
         design = problem.design(x)
         cut = brute.Cut(design.positions, currents(design, ohms), points=4001)
         levels = [cut.field([-41])[0] / cut.peak, cut.levels(50, 80, 1001)[1].max()]

@@ -103,7 +103,8 @@ def test_every_point_keeps_both_power_limits_and_is_repaired(seed, ports, reacta
     shares = np.clip(rng.uniform(-0.3, 1.3, (6, 2 * ports - 1)), 0, 1)  # with faces and corners
     x = problem.xl + shares * (problem.xu - problem.xl)
     costs, violations = problem.evaluate(x)
-    assert violations.shape == (6, 2 * ports) and violations.max() <= 0
+    assert sum(type(rule.measure) is PortPower for rule in problem.requirements) == 2 * ports
+    assert violations[:, : 2 * ports].max() <= 0
     for row, cost in zip(x, costs, strict=True):
         currents = problem.design(row).currents
         watts = coupled.powers(array.impedance, currents)

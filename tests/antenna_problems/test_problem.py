@@ -81,10 +81,8 @@ def test_free_phases_must_keep_the_beam_pointed():
     problem = ap.SynthesisProblem(ap.LinearArray(8), [ap.Phases()], [SLL])
     assert problem.design(np.zeros(8)).feasible
     assert not problem.design(20 * np.arange(8) - 70).feasible
-    assert (
-        ap.SynthesisProblem(ap.LinearArray(8), [ap.Phases()], [ap.Ripple([5, 20])]).n_ieq_constr
-        == 0
-    )
+    shaped = ap.SynthesisProblem(ap.LinearArray(8), [ap.Phases()], [ap.Ripple([5, 20])])
+    assert shaped.design(70 - 20 * np.arange(8)).feasible  # it may peak anywhere in its region
 
 
 def test_batches_threads_and_pickles_give_the_same_figures(specs):

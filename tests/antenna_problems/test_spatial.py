@@ -377,7 +377,7 @@ def test_rows_and_slopes(kind, measure):
         ("quadrant", ap.TaperEfficiency()),
         ("disc", ap.Level([40])),
         ("quadrant", ap.SideLobeLevel().over_scan(5, 25, phi=30)),
-        ("rings", ap.Directivity().over_scan(0, 10)),
+        ("rings", ap.Directivity().over_scan(0, 2)),  # before an element leaves the cone
     ],
     ids=str,
 )

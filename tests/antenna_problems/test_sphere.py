@@ -244,5 +244,3 @@ def test_overlap_is_told():
     with pytest.warns(UserWarning, match=r"overlap: they are 0.68 .* nearest are 0.405 apart"):
         array = ap.SphericalArray(radius_m=0.3, elements=72)
     assert "Elements would overlap" in str(array.design())
-    with pytest.warns(UserWarning, match="may come 0.4 apart"):
-        ap.SynthesisProblem(ap.SphericalArray(3, 20), [ap.Positions(0.4)], [ap.SideLobeLevel()])

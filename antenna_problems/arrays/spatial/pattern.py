@@ -197,6 +197,10 @@ class SpatialPattern(ABC):
         feed = resteered(self.excitations, self.mirror, self.look, look)
         return type(self)(self.array, *feed, look)
 
+    def steered_alike(self, look: Vector) -> Self:
+        """Steered, with the first design's choice of fed elements for all, so that none jumps."""
+        return self.steered(look)
+
     def changed(self, change: Change) -> Self:
         feed = changed(self.excitations, self.mirror, self.look, change)
         return type(self)(self.array._tuned(change.tuning), *feed, self.look)

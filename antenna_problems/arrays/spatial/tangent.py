@@ -45,7 +45,7 @@ class SpatialTangent:
         return tangent
 
     def steered(self, look: Vector) -> "SpatialTangent":
-        return self._of(self.nearby.steered(look))
+        return self._of(self.nearby.steered_alike(look))
 
     def tilted(self, theta_deg: float) -> "SpatialTangent":
         return self._of(self.nearby.tilted(theta_deg))

@@ -157,7 +157,10 @@ class SpherePattern(SpatialPattern):
         arcs = diameters * np.arcsin(np.minimum(chords / diameters, 1))
         return np.where(np.isinf(chords), np.inf, arcs)
 
-    def steered(self, look: Vector) -> Self:
+    def steered_alike(self, look: Vector) -> Self:
+        return self.steered(look, slice(1))
+
+    def steered(self, look: Vector, deciding: slice = slice(None)) -> Self:
         """The cone goes with the beam, and the layout's idle elements join it as declared."""
         array, given = self.array, self.excitations
         if array.cone_axis is not None or look == self.look:
@@ -174,7 +177,7 @@ class SpherePattern(SpatialPattern):
         amplitudes = joined(given.amplitudes, typical)
         if given.law is not None:
             amplitudes = AMPLITUDE[given.law[0]](alphas, given.law[1]) * (amplitudes != 0)
-        is_within = alphas <= array.cone_deg + 1e-6
+        is_within = alphas[deciding] <= array.cone_deg + 1e-6
         if not (is_fed := is_within.any(axis=0)).any():
             raise InputError(
                 "no element lies within cone_deg of a look direction of the scan; widen the cone"

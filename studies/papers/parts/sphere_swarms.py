@@ -29,6 +29,7 @@ from antenna_problems.arrays.spatial.directions import angles_deg, unit
 from studies.papers.parts.script import Row
 
 MIN_SPACING = 0.4  # wavelengths
+ANY_SPACING = 1e-9  # lets elements overlap, as the thesis does
 _RADIUS = Radius(min_m=0.3, max_m=1.0, min_spacing=MIN_SPACING)
 _MASK = [SideLobeLevel(cut=cut) <= -15 for cut in ("xz", "yz")] + [Beamwidth(-10) <= 30]
 
@@ -44,8 +45,7 @@ class Search(NamedTuple):
     @property
     def problem(self) -> SynthesisProblem:
         mask = _MASK if self.array.layout == "free" else []
-        with warnings.catch_warnings(action="ignore"):  # of overlap, which the thesis allows
-            return SynthesisProblem(self.array, self.vary, require=mask, maximize=[BeamQuality()])
+        return SynthesisProblem(self.array, self.vary, require=mask, maximize=[BeamQuality()])
 
 
 class Shift(Variable):
@@ -99,7 +99,7 @@ def _searches() -> Iterator[Search]:
             radius_m=radius, elements=count, layout="equal_area", collars=collars
         )
         # The thesis's own two smaller designs break its spacing, so these runs have none.
-        vary = [RingOffsets(MIN_SPACING if count == 145 else None)]
+        vary = [RingOffsets(MIN_SPACING if count == 145 else ANY_SPACING)]
         taper = AmplitudeLaw("inverse_exponential", 0, 10)
         yield Search(f"equal_area-{count}-{collars}", array, vary, plain, taper, tapered)
     for count in (284, 139, 72):

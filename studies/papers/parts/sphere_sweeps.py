@@ -23,7 +23,7 @@ from antenna_problems import (
 )
 from antenna_problems.plots.canvas import AIM, DESIGN, LIMIT, label, new_figure, save
 from studies.papers.parts.script import write_rows
-from studies.papers.parts.sphere_swarms import MIN_SPACING
+from studies.papers.parts.sphere_swarms import ANY_SPACING, MIN_SPACING
 
 #: Each layout's keys, for each radius in centimetres.
 ARRAYS: dict[str, dict[float, dict[str, Any]]] = {
@@ -55,9 +55,9 @@ def count(keys: dict[str, Any]) -> Iterator[Curve]:
 
 
 def density(keys: dict[str, Any]) -> Iterator[Curve]:
-    yield _law(keys, DensityLaw("power"))
+    yield _law(keys, DensityLaw("power", min_spacing=ANY_SPACING))
     if keys["layout"] == "icosahedral":
-        yield from (_law(keys, DensityLaw(kind)) for kind in _SHAPES)
+        yield from (_law(keys, DensityLaw(kind, min_spacing=ANY_SPACING)) for kind in _SHAPES)
 
 
 def amplitude(keys: dict[str, Any]) -> Iterator[Curve]:
