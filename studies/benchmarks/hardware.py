@@ -112,7 +112,10 @@ def yields(seconds: float) -> list[list[str]]:
     for spacing, least, limit in ((0.5, 0, -26.5), (0.25, -1, -20)):
         array = ap.LinearArray(24, spacing, symmetry="even")
         for name, aim in (("nominal", level), ("yield", rough)):
-            design = solved(ap.SynthesisProblem(array, ap.Amplitudes(least), aim), seconds)
+            problem = ap.SynthesisProblem(
+                array, ap.Amplitudes(least), aim, superdirectivity_rule=False
+            )
+            design = solved(problem, seconds)
             fresh = design.tolerance_analysis(errors, _FRESH_DRAWS).values(level)
             levels = design.measure(level), design.measure(rough), np.percentile(fresh, 90)
             shares = f"{np.mean(fresh <= limit):.1%}", f"{limit:g} dB"
