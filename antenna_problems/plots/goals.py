@@ -14,7 +14,7 @@ from antenna_problems.measures.band import WorstOverBand
 from antenna_problems.measures.banded import Ceiling
 from antenna_problems.measures.enough import Enough
 from antenna_problems.measures.goals import Requirement
-from antenna_problems.measures.levels import Ripple
+from antenna_problems.measures.levels import Level, Ripple
 from antenna_problems.measures.masks import LowerMask
 from antenna_problems.measures.measure import Measure
 from antenna_problems.measures.percentile import Percentile, built_in_batches
@@ -24,7 +24,7 @@ from antenna_problems.measures.wrapper import Wrapper, unwrapped
 from antenna_problems.plots.canvas import DESIGN
 from antenna_problems.units import decibels, sine
 
-_SCAN_LOOKS = 161
+_MOST_PLACES = 161  # of a scan or a band
 _DOTS = (":", "--", "-.")
 _MOST_DRAWS = 500
 _MOST_TERMS = 500_000  # elements × samples of one pattern
@@ -79,19 +79,22 @@ def outlines(
     `levels_of` gives a row for each design of a batch.
     """
     pattern, found = design._pattern, []
-    wrappers: dict[str, Wrapper] = {}
+    wrappers: dict[tuple[str, bool], Wrapper] = {}
     for each in (wrapper for goal in design._goals for wrapper in _wrappers(goal.measure)):
-        wrappers.setdefault(str(each).partition(str(each.measure))[2], each)
-    for each in wrappers.values():
+        inner = unwrapped(each)
+        is_floor = isinstance(inner, LowerMask) or (isinstance(inner, Level) and each._sign < 0)
+        wrappers.setdefault((str(each).partition(str(each.measure))[2], is_floor), each)
+    for (_, is_floor), each in wrappers.items():
+        end, extreme = ("lowest", np.min) if is_floor else ("highest", np.max)
         # Off a line, a scan soon leaves the cuts through the look direction.
         if isinstance(each, WorstOverScan) and isinstance(pattern, Pattern):
-            looks = np.linspace(sine(each.scan[0]), sine(each.scan[1]), _SCAN_LOOKS)
-            found.append(("highest over the scan", levels_of(pattern.steered(looks)).max(axis=0)))
+            looks = np.linspace(sine(each.scan[0]), sine(each.scan[1]), _MOST_PLACES)
+            found.append((f"{end} over the scan", extreme(levels_of(pattern.steered(looks)), 0)))
         elif isinstance(each, WorstOverBand):
             ratios = each._samples(pattern).places
-            ratios = ratios[np.unique(np.linspace(0, len(ratios) - 1, _SCAN_LOOKS).astype(int))]
+            ratios = ratios[np.unique(np.linspace(0, len(ratios) - 1, _MOST_PLACES).astype(int))]
             levels = [levels_of(each._moved(pattern, ratio))[0] for ratio in ratios]
-            found.append(("highest over the band", np.max(levels, axis=0)))
+            found.append((f"{end} over the band", extreme(levels, 0)))
         elif isinstance(each, Percentile) and each._sign > 0:
             draws = np.arange(min(each.tolerances.draws, _MOST_DRAWS))
             batches = built_in_batches(pattern, each._errors(pattern), draws)
