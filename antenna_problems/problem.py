@@ -33,6 +33,8 @@ from antenna_problems.kernels.runtime import share
 from antenna_problems.measures.enough import Enough
 from antenna_problems.measures.goals import Objective, Requirement
 from antenna_problems.measures.measure import Measure
+from antenna_problems.measures.percentile import Percentile
+from antenna_problems.measures.scan import WorstOverScan
 from antenna_problems.structure.offers import Offers
 from antenna_problems.structure.subclasses import is_overridden, trusted_structure
 from antenna_problems.variables.coding import Coding
@@ -122,11 +124,16 @@ class SynthesisProblem(Printed, Declared, Problem):
         self.pointing_rule = flag("pointing_rule", pointing_rule)
         self.superdirectivity_rule = flag("superdirectivity_rule", superdirectivity_rule)
         self._family: Any = family(self)
-        self.objectives = tuple(objectives or [self._family.default_objective(rules)])
+        aims = objectives or [self._family.default_objective(rules)]
+        self.objectives = tuple(replace(aim, measure=aim.measure._in_search(None)) for aim in aims)
         brief = Brief(array, variables, self.objectives, self._spread(rules))
         self._coding = Coding(brief, self._family.nominal(brief))
-        rules = [replace(r, measure=r.measure._in_search(len(self._coding.lower))) for r in rules]
-        self._rules = [*rules, *self._family.implied()]
+        self._rules = [
+            replace(rule, measure=rule.measure._in_search(len(self._coding.lower)))
+            for rule in (*rules, *self._family.implied())
+        ]
+        if not objectives:  # the requirement's very measure, so that a report takes it once
+            self.objectives = (self._family.default_objective(self._rules[: len(rules)]),)
         self.requirements = self._spread(self._rules)
         self._goals: list[Objective | Requirement] = [*self.objectives, *self.requirements]
         self._family.check()
@@ -235,6 +242,17 @@ class SynthesisProblem(Printed, Declared, Problem):
 
     def _spread(self, rules: list[Requirement]) -> tuple[Requirement, ...]:
         return tuple(each for rule in rules for each in rule._spread(self.array))
+
+    @cached_property
+    def _has_own_verdict(self) -> bool:
+        """Whether a finished design may have other figures than F and G say."""
+        layers = [layer for goal in self._goals for layer in goal.measure._layers()]
+        is_partial = getattr(getattr(self.array, "element", None), "_is_partial", False)
+        return is_partial or any(
+            isinstance(layer, Percentile)
+            or (isinstance(layer, WorstOverScan) and layer._skips_settings(self._family.sample))
+            for layer in layers
+        )
 
     def _can_make(self, design: Design) -> bool:
         """Whether the variables reach a design, to the precision of a printed table."""

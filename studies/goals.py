@@ -59,7 +59,9 @@ def measured(problem: Any, vectors: Any, costs: np.ndarray) -> np.ndarray:
     values = costs * signs(aims_of(problem))
     if is_as_declared(problem):
         floors = [max(objective.floor, FLOOR_DB) for objective in problem.objectives]
-        for row, column in np.argwhere((costs <= floors) | (costs == WORST)):
+        for row, column in np.argwhere(
+            (costs <= floors) | (costs == WORST) | problem._has_own_verdict
+        ):
             measure = problem.objectives[column].measure
             values[row, column] = problem.design(vectors[row]).measure(measure)
     return values

@@ -161,6 +161,12 @@ class Design(Printed, ABC):
         """Whether the design meets every requirement of its problem."""
         return all(rule.is_met(self.measure(rule.measure)) for rule in self._requirements)
 
+    @property
+    def _violation(self) -> float:
+        """pymoo's CV, from the design's own figures."""
+        each = (r._violation(np.array([self.measure(r.measure)]))[0] for r in self._requirements)
+        return float(sum(max(violation, 0) for violation in each))
+
     def measure(self, measure: Measure) -> float:
         """Any measure of this design, in the measure's unit; NaN where it is undefined."""
         if not isinstance(measure, Measure):

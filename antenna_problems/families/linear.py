@@ -62,7 +62,7 @@ class LinearFamily(PatternFamily):
     def _room_rules(self) -> list[Requirement]:
         length = length_along_line(self.array.element)
         if not (length and self.moves):
-            return []
+            return self._unless_coincident()
         if all(map(is_ours, self.problem._coding)) and self._closest_wl < length - 1e-9:
             raise InputError(
                 "the dipoles would overlap under such shifts: in line, they must stay half a "

@@ -38,7 +38,7 @@ class MultiportFamily(Family):
         impedance = self.array.impedance
         if not (self.wants_robustness and can_cancel(impedance + impedance.conj().T)):
             return []
-        return [superdirectivity(SuperdirectivityLoss(Ports(self.array, impedance[:1])))]
+        return [superdirectivity(SuperdirectivityLoss())]
 
     def offers(self) -> MultiportOffers:
         return MultiportOffers(self.problem)

@@ -26,13 +26,15 @@ from antenna_problems.families.rules import (
     pointing,
     shaped_beam_rules,
     superdirectivity,
+    superdirectivity_losses,
 )
 from antenna_problems.measures.beam import POINTING_LOSS_DB, PointingLoss
-from antenna_problems.measures.goals import Objective, Requirement
+from antenna_problems.measures.clearance import NEAREST_WL
+from antenna_problems.measures.feed import LeastSpacing
+from antenna_problems.measures.goals import Implied, Objective, Requirement
 from antenna_problems.measures.levels import Ripple
 from antenna_problems.measures.lobes import SideLobeLevel
 from antenna_problems.measures.masks import LowerMask
-from antenna_problems.measures.robustness import SuperdirectivityLoss
 from antenna_problems.variables.amplitudes import Amplitudes
 from antenna_problems.variables.spaced import least_spacing
 from antenna_problems.variables.variable import Brief
@@ -82,6 +84,7 @@ class PatternFamily(Family):
         return currents_of(self.array._pattern(excitations)) if are_currents else excitations
 
     def check(self) -> None:
+        self._check_settings()
         array, feed = self.array, self.array._feed
         ties = {
             "subarrays": feed.offsets is not None,
@@ -99,6 +102,11 @@ class PatternFamily(Family):
                 'cannot undo that; with the symmetry "none" it can',
                 stacklevel=4,
             )
+
+    def _check_settings(self) -> None:
+        """Refuse now a limit whose verdict would be refused, as its scan has too many settings."""
+        for rule in self.problem.requirements:
+            rule.measure._in_verdict()._patterns(self.sample)
 
     @cached_property
     def must_point(self) -> bool:
@@ -135,10 +143,15 @@ class PatternFamily(Family):
 
     def implied(self) -> list[Requirement]:
         problem, rules = self.problem, self._room_rules()
-        if self.wants_robustness and self._can_cancel():
-            rules.append(superdirectivity(SuperdirectivityLoss(self.sample)))
-        if problem.pointing_rule and self.array.symmetry != "odd":
-            rules += shaped_beam_rules([*problem.objectives, *problem._coding.brief.requirements])
+        goals: list[Objective | Requirement] = [
+            *problem.objectives,
+            *problem._coding.brief.requirements,
+        ]
+        if self.wants_robustness:
+            losses = superdirectivity_losses(goals, self.array)
+            rules += [superdirectivity(loss) for ratio, loss in losses if self._can_cancel(ratio)]
+        if problem.pointing_rule:
+            rules += shaped_beam_rules(goals, self.array.symmetry == "odd")
         if self.must_point:
             rules.append(pointing(PointingLoss(of_factor=not self.has_phases), POINTING_LOSS_DB))
         return rules
@@ -147,16 +160,25 @@ class PatternFamily(Family):
     def _room_rules(self) -> list[Requirement]:
         """Those that keep moving elements apart."""
 
-    def _can_cancel(self) -> bool:
-        """Whether the variables reach superdirective weights; if in doubt, they do."""
-        if not (self.can_move_beam or self.array.symmetry == "odd"):
+    def _unless_coincident(self) -> list[Requirement]:
+        """Shifts of up to half the spacing could bring two elements into one place."""
+        names = {variable._name for variable in self.problem._coding if is_ours(variable)}
+        is_unspaced = "shifts" in names and "positions" not in names and self.array.elements > 1
+        is_needed = is_unspaced and self._closest_wl < NEAREST_WL
+        return [Implied(LeastSpacing(), NEAREST_WL, -1)] if is_needed else []
+
+    def _can_cancel(self, ratio: float) -> bool:
+        """Whether weights can be superdirective at so many times the frequency, if in doubt too."""
+        is_turned = self.problem._coding.nominal.phases is not None
+        is_turned &= self.array._feed.offsets is None  # or else only by the steering
+        if not (self.can_move_beam or is_turned or self.array.symmetry == "odd"):
             return False
         element, places = self.array.element, self.array.positions.reshape(self.array.elements, -1)
         if self.moves:
             places = packed(places, self._closest_wl)
         # Elements without such a formula count as cos θ.
         exponent = 0 if self.sample.is_flat else max(getattr(element, "exponent", 1), 0.5)
-        return can_cancel(cosine_power_matrix(places, exponent))
+        return can_cancel(cosine_power_matrix(ratio * places, exponent))
 
     @property
     def _closest_wl(self) -> float:

@@ -9,6 +9,9 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 from scipy.special import hyp0f1
 
+from antenna_problems.arrays.bands import Band
+from antenna_problems.arrays.fed import FedArray
+from antenna_problems.measures.band import WorstOverBand
 from antenna_problems.measures.beam import ShapedPointingLoss
 from antenna_problems.measures.feed import TaperEfficiency
 from antenna_problems.measures.goals import Implied, Objective, Requirement
@@ -16,6 +19,7 @@ from antenna_problems.measures.levels import Ripple
 from antenna_problems.measures.masks import LowerMask
 from antenna_problems.measures.measure import Measure
 from antenna_problems.measures.percentile import Percentile
+from antenna_problems.measures.radiation import PortMeasure
 from antenna_problems.measures.robustness import (
     ERROR_DB,
     ERROR_DEG,
@@ -37,7 +41,19 @@ def pointing(measure: Measure, limit_db: float) -> Implied:
     return Implied(measure, limit_db, 1, note)
 
 
-def superdirectivity(loss: SuperdirectivityLoss) -> Implied:
+def superdirectivity_losses(
+    goals: list[Objective | Requirement], array: FedArray
+) -> Iterator[tuple[float, Measure]]:
+    """At the array's frequency, and at the lowest of any band, where the elements are closest."""
+    yield 1.0, SuperdirectivityLoss()
+    bands = [each for g in goals for each in g.measure._layers() if isinstance(each, WorstOverBand)]
+    if bands and (band := min(bands, key=lambda each: each._ends(array)))._ends(array)[0] < 1:
+        ends = [band.band[0]] * 2
+        loss = WorstOverBand(SuperdirectivityLoss(), ends, band.steering, band._in_hertz)
+        yield band._ends(array)[0], loss
+
+
+def superdirectivity(loss: Measure) -> Implied:
     note = (
         "The superdirectivity rule limits this design: weights that cancel further would lose over "
         f"{MOST_LOSS_DB:g} dB of gain to errors of {ERROR_DB:g} dB and {ERROR_DEG:g}°. A limit of "
@@ -48,10 +64,15 @@ def superdirectivity(loss: SuperdirectivityLoss) -> Implied:
 
 def has_own_robustness(requirements: Iterable[Requirement]) -> bool:
     return any(
-        isinstance(layer, Percentile) or (isinstance(layer, TaperEfficiency) and rule.sign < 0)
+        (isinstance(layer, Percentile) and any(map(_feels_errors, layer._parts())))
+        or (isinstance(layer, TaperEfficiency) and rule.sign < 0)
         for rule in requirements
         for layer in rule.measure._layers()
     )
+
+
+def _feels_errors(part: Measure) -> bool:
+    return part._sees_pattern or isinstance(part, PortMeasure)
 
 
 def can_cancel(power_matrix: np.ndarray) -> bool:
@@ -80,10 +101,13 @@ def packed(places: np.ndarray, spacing_wl: float) -> np.ndarray:
     return spacing_wl * np.column_stack([columns + rows % 2 / 2, rows * math.sqrt(0.75)])
 
 
-def shaped_beam_rules(goals: list[Objective | Requirement]) -> list[Requirement]:
-    """Each shaped region reaches half power, unless a lower mask says how high it lies.
+def shaped_beam_rules(
+    goals: list[Objective | Requirement], is_difference: bool
+) -> list[Requirement]:
+    """Each shaped region reaches half power, unless lower masks say how high all of it lies.
 
     A mask's region does so too, or else the look direction does, as when the mask only fills nulls.
+    A difference beam has a null there, so its masks stand alone.
     """
     floors = [
         (band, goal.limit)
@@ -95,17 +119,29 @@ def shaped_beam_rules(goals: list[Objective | Requirement]) -> list[Requirement]
     ]
 
     def is_floored(ripple: Ripple) -> bool:
-        return any(a.start < b.stop and b.start < a.stop for a in ripple._bands for b, _ in floors)
+        return all(_is_covered(band, [floor for floor, _ in floors]) for band in ripple._bands)
 
     losses = [
         loss for goal in goals for loss, part in _losses(goal.measure) if not is_floored(part)
     ]
     masks = [p for goal in goals for p in goal.measure._parts() if isinstance(p, LowerMask)]
     is_held = any(max(b.start_db, b.stop_db) - limit >= -HALF_POWER_DB for b, limit in floors)
-    if masks and not (losses or is_held):
+    if masks and not (losses or is_held or is_difference):
         bands = [replace(b, start_db=0, stop_db=0) for mask in masks for b in mask._bands]
         losses.append(ShapedPointingLoss(bands, " of the mask or the look direction", True))
     return [pointing(loss, HALF_POWER_DB) for loss in {str(m): m for m in losses}.values()]
+
+
+def _is_covered(band: Band, others: list[Band]) -> bool:
+    def has_azimuths(other: Band) -> bool:
+        (first, last), (start, stop) = other.phi or (0, 360), band.phi or (0, 360)
+        return last - first >= 360 or (start - first) % 360 + stop - start <= last - first
+
+    reached = -math.inf
+    for other in sorted(filter(has_azimuths, others), key=lambda each: each.start):
+        if other.start <= max(reached, band.start):
+            reached = max(reached, other.stop)
+    return reached >= band.stop
 
 
 def _losses(measure: Measure) -> Iterator[tuple[Measure, Ripple]]:

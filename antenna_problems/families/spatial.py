@@ -18,7 +18,7 @@ from antenna_problems.families.patterned import PatternFamily
 from antenna_problems.formats.design_csv import Elements
 from antenna_problems.formats.design_file import DesignFile
 from antenna_problems.hardware.steering import unfolded
-from antenna_problems.measures.clearance import DipoleClearance
+from antenna_problems.measures.clearance import NEAREST_WL, DipoleClearance
 from antenna_problems.measures.feed import LeastSpacing
 from antenna_problems.measures.goals import Implied, Objective, Requirement
 from antenna_problems.measures.widths import HalfPowerBeamwidth
@@ -58,16 +58,13 @@ class SpatialFamily(PatternFamily):
         array, rules = self.array, list[Requirement]()
         if self.spacing > 0 and array.elements > 1:
             rules.append(LeastSpacing() >= self.spacing)
-        if isinstance(array.element, Dipole) and self.moves and not array._feed.coupling:
+        if not isinstance(array.element, Dipole):
+            return rules + self._unless_coincident()
+        if self.moves and not array._feed.coupling:
             can_line_up = np.ptp(array.positions, axis=0) @ array.element._axis > 0
-            if can_line_up and self._closest_wl < HALF_WAVE:
+            if self._closest_wl < (HALF_WAVE if can_line_up else NEAREST_WL):
                 rules.append(Implied(DipoleClearance(), 0.0, -1))
         return rules
-
-    def check(self) -> None:
-        super().check()
-        for goal in self.problem._goals:
-            goal.measure._patterns(self.sample)  # which refuses a scan with too many settings
 
     def offers(self) -> SpatialOffers:
         return SpatialOffers(self.problem)

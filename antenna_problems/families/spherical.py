@@ -34,7 +34,7 @@ class SphericalFamily(SpatialFamily):
         return given.phases is not None or is_signed or brief.variable(Rotations) is not None
 
     def check(self) -> None:
-        super().check()
+        self._check_settings()
         if not self.spacing:
             return
         is_given = any(isinstance(v, Spaced) and v._min_spacing for v in self.problem._coding)

@@ -14,11 +14,16 @@ from antenna_problems.measures.beam import Directivity
 from antenna_problems.measures.eirp import Eirp
 from antenna_problems.measures.matching import ActiveReflection
 from antenna_problems.measures.measure import Measure
-from antenna_problems.measures.worst import PLACES_PER_LOBE, AnyPattern, Movable, WorstCase
+from antenna_problems.measures.worst import (
+    PLACES_PER_LOBE,
+    SMOOTH_WL,
+    AnyPattern,
+    Movable,
+    WorstCase,
+)
 from antenna_problems.measures.worst_search import Precision, Samples
 
 _WIDEST = 10.0  # times the array's frequency, either way
-_SMOOTH_WL = 8  # an aperture whose lobes are as fine as a smooth measure's changes
 _TABLE_TOLERANCE = 10  # times the usual one, where each frequency has tables of its own to make
 
 
@@ -83,7 +88,7 @@ class WorstOverBand(WorstCase):
 
     def _samples(self, pattern: AnyPattern) -> Samples:
         array, (low, high) = pattern.array, self._ends(pattern.array)
-        aperture = np.clip(pattern.aperture, 2, _SMOOTH_WL if self._is_smooth(pattern) else None)
+        aperture = np.clip(pattern.aperture, 2, SMOOTH_WL if self._is_smooth(pattern) else None)
         even = np.linspace(low, high, 3 + math.ceil(2 * (high - low) * aperture * PLACES_PER_LOBE))
         own = self._data_frequencies(array) / (array.frequency_hz or 1)
         ratios = np.sort(np.r_[even, own[(own > low) & (own < high)]])
@@ -110,5 +115,5 @@ class WorstOverBand(WorstCase):
     def __str__(self) -> str:
         scale, unit = (1e9, " GHz") if self.band[0] >= 1e9 else (1e6, " MHz")
         scale, unit = (scale, unit) if self._in_hertz else (1, " × frequency")
-        span = f"{self.band[0] / scale:g}..{self.band[1] / scale:g}{unit}"
+        span = "..".join(f"{end / scale:g}" for end in dict.fromkeys(self.band)) + unit
         return f"{self._named}, {span}" + " by delay" * (self.steering == "delay")

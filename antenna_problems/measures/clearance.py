@@ -9,7 +9,7 @@ from antenna_problems.arrays.spatial.tangent import SpatialTangent
 from antenna_problems.elements.dipole import HALF_WAVE
 from antenna_problems.measures.measure import PatternMeasure, Term
 
-_BESIDE_WL = 0.05  # between wires that pass each other
+NEAREST_WL = 0.05  # between wires that pass each other, and between elements of no known size
 _CLEAR_WL = 0.1  # more counts as this much
 _ROWS = 8
 
@@ -23,7 +23,7 @@ class DipoleClearance(PatternMeasure):
     unit = "λ"
     larger_is_better, _sees_pattern = True, False
 
-    def __init__(self, beside_wl: float = _BESIDE_WL) -> None:
+    def __init__(self, beside_wl: float = NEAREST_WL) -> None:
         self._beside = beside_wl
 
     def evaluate(self, pattern: PointPattern) -> np.ndarray:

@@ -90,9 +90,11 @@ class LeastSpacing(PatternMeasure):
         return pattern.least_spacing
 
     def _terms(self, tangent: Tangent | SpatialTangent) -> list[Term] | None:
-        if isinstance(tangent, SpatialTangent) and tangent.pattern.array.elements > 1:
+        if tangent.pattern.array.elements < 2:
+            return None
+        if isinstance(tangent, SpatialTangent):
             return [Term(tangent.spacings().scaled(-1), weight=-1)]
-        return None
+        return [Term(tangent.differenced(lambda near: -np.diff(near.positions)), weight=-1)]
 
 
 class Count(PatternMeasure):

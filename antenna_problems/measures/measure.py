@@ -192,8 +192,8 @@ class Measure(Declared, ABC):
         """
         return self
 
-    def _in_search(self, coordinates: int) -> "Measure":
-        """What a search of so many coordinates holds to a limit."""
+    def _in_search(self, coordinates: int | None) -> "Measure":
+        """What a search of so many coordinates holds to a limit; with None, as an objective."""
         return self._rebuilt(lambda inner: inner._in_search(coordinates))
 
     def _in_verdict(self) -> "Measure":

@@ -24,7 +24,7 @@ _BATCH = 300_000  # designs × draws × elements held at once
 _FEW_ELEMENTS = 48  # up to here, differences in the kernels cost less than each draw's own rows
 _NEGLIGIBLE = 1e-3  # of the largest share
 _MOST_MARGIN = 0.75  # of the share of the arrays that may miss
-_VERDICT_DRAWS = 4  # times those of the search, at most
+_VERDICT_TIMES, _LEAST_VERDICT_DRAWS = 4, 200  # the first, times the draws of the search
 
 
 def built(pattern: Any, errors: Change, rows: np.ndarray) -> Any:
@@ -97,22 +97,26 @@ class Percentile(Wrapper):
 
     def _errors(self, pattern: Any) -> Change:
         own, count = self.tolerances.draws, pattern.take([0]).weights.shape[1]
-        fresh = max(own, min(usual_draws(pattern.array), _VERDICT_DRAWS * own))
-        return self.tolerances._errors(pattern.array, count, fresh if self._is_verdict else None)
+        if not self._is_verdict:
+            return self.tolerances._errors(pattern.array, count)
+        fresh = usual_draws(pattern.array)
+        if self.measure._patterns(pattern) > 1:  # each array has a search of its own
+            fresh = min(fresh, max(_VERDICT_TIMES * own, _LEAST_VERDICT_DRAWS))
+        return self.tolerances._errors(pattern.array, count, max(own, fresh))
 
-    def _in_search(self, coordinates: int) -> Self:
+    def _in_search(self, coordinates: int | None) -> Self:
         """A search fits about one draw for each coordinate, and two standard errors are chance."""
-        twin, draws = copy(self), self.tolerances.draws
+        twin, draws = copy(super()._in_search(coordinates)), self.tolerances.draws
+        if coordinates is None:
+            return twin
         misses = 0.5 - abs(self.percent / 100 - 0.5)
         luck = 2 * math.sqrt(misses * (1 - misses) / draws) + coordinates / draws
         twin._margin = min(luck, _MOST_MARGIN * misses)
         return twin
 
     def _in_verdict(self) -> Self:
-        if not self._margin:
-            return self
-        twin = copy(self)
-        twin._margin, twin._is_verdict = 0.0, True
+        twin = copy(super()._in_verdict())
+        twin._margin, twin._is_verdict = 0.0, self._is_verdict or self._margin > 0
         return twin
 
     def _drawn(self, pattern: Any, errors: Change) -> np.ndarray:

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -32,13 +31,13 @@ class SuperdirectivityLoss(Measure):
     """10·log₁₀(1 + σ²·Q) in dB: the gain that errors of 0.1 dB and 1° take, on average.
 
     Q is the sum of the powers that the elements radiate each alone, over the power of them all.
-    Errors are independent, so theirs does not cancel. `like` is any pattern of the array.
+    Errors are independent, so theirs does not cancel.
     """
 
     unit = "dB"
 
-    def __init__(self, like: AnyPattern | Ports) -> None:
-        self._like = like
+    def __init__(self) -> None:
+        self._known: dict[float, np.ndarray | float] = {}  # `_powers`, by frequency
 
     def evaluate(self, pattern: AnyPattern | Ports) -> np.ndarray:
         return 10 * np.log10(1 + VARIANCE * self.cancelling(pattern))
@@ -51,34 +50,37 @@ class SuperdirectivityLoss(Measure):
         if isinstance(pattern, Pattern | PointPattern) and pattern.array._feed.coupling:
             places = pattern.mirror.unfold_positions(pattern.excitations.positions)
             return pattern.array._feed.coupling.cancelling(places, pattern.currents)
-        alone = pattern.excitations.amplitudes**2 @ (self._powers * pattern.mirror.count)
+        alone = pattern.excitations.amplitudes**2 @ (self._powers(pattern) * pattern.mirror.count)
         return alone / np.maximum(_whole(pattern).mean_power, TINY)
 
-    @cached_property
-    def _powers(self) -> np.ndarray | float:
-        """The mean power density of each independent element alone, or of any, at a weight of 1."""
-        assert not isinstance(self._like, Ports)
-        like = _whole(self._like)
-        if isinstance(like, Pattern):
-            return float(sphere_rule(like.array.element, 0)[1].sum())
-        if isinstance(like, EmbeddedPattern):
-            parts = power_rule(like.array.element._table.size + 2, None, False)
-            powers = sum(w @ (np.abs(like.port_fields(u)) ** 2).sum(axis=1) for u, w in parts)
-            return like.mirror.fold(np.asarray(powers))
-        if isinstance(like, PointPattern):
-            return float(like.lone.mean_power[0])
-        first = replace(like.excitations, amplitudes=np.eye(1, like.mirror.size), law=None)
-        return float(like.array._pattern(first).mean_power[0])
+    def _powers(self, pattern: AnyPattern) -> np.ndarray | float:
+        if (hertz := pattern.array.frequency_hz or 0.0) not in self._known:
+            self._known[hertz] = _lone_powers(_whole(pattern).take(np.arange(1)))
+        return self._known[hertz]
 
     def _terms(self, tangent: Tangent | SpatialTangent) -> list[Term]:
         if tangent.pattern.array._feed.coupling:
             return [Term(tangent.differenced(lambda near: self.evaluate(near)[:, None]))]
         if _whole(tangent.pattern) is not tangent.pattern:
             tangent = tangent.with_element(_ISOTROPIC)
-        weighted = tangent.amplitudes * self._powers * tangent.pattern.mirror.count
+        weighted = tangent.amplitudes * self._powers(tangent.pattern) * tangent.pattern.mirror.count
         alone = tangent.by_amplitude(np.array([weighted @ tangent.amplitudes]), 2 * weighted)
         share, slopes = alone.over(tangent.mean_power()).scaled(VARIANCE)
         return [Term(Rows(1 + share, slopes).log().scaled(DB_PER_NEPER / 2))]
+
+
+def _lone_powers(like: AnyPattern) -> np.ndarray | float:
+    """The mean power density of each independent element alone, or of any, at a weight of 1."""
+    if isinstance(like, Pattern):
+        return float(sphere_rule(like.array.element, 0)[1].sum())
+    if isinstance(like, EmbeddedPattern):
+        parts = power_rule(like.array.element._table.size + 2, None, False)
+        powers = sum(w @ (np.abs(like.port_fields(u)) ** 2).sum(axis=1) for u, w in parts)
+        return like.mirror.fold(np.asarray(powers))
+    if isinstance(like, PointPattern):
+        return float(like.lone.mean_power[0])
+    first = replace(like.excitations, amplitudes=np.eye(1, like.mirror.size), law=None)
+    return float(like.array._pattern(first).mean_power[0])
 
 
 def _whole(pattern: AnyPattern) -> AnyPattern:

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any, cast
+from copy import copy
+from dataclasses import replace
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,15 +21,25 @@ from antenna_problems.elements.cosine import Cosine
 from antenna_problems.measures.band import WorstOverBand
 from antenna_problems.measures.measure import Measure, Term
 from antenna_problems.measures.scan_region import ScanRegion, region_samples
-from antenna_problems.measures.scan_settings import jumps_of, setting_sines, with_settings
+from antenna_problems.measures.scan_settings import Jumps, jumps_of, setting_sines, with_settings
 from antenna_problems.measures.sectors import Sectors
-from antenna_problems.measures.worst import PLACES_PER_LOBE, AnyPattern, Movable, WorstCase
+from antenna_problems.measures.worst import (
+    PLACES_PER_LOBE,
+    SMOOTH_WL,
+    AnyPattern,
+    Movable,
+    WorstCase,
+)
 from antenna_problems.measures.worst_search import Samples
 from antenna_problems.units import sine
 
-_SMOOTH_WL = 8  # an aperture whose lobes are as fine as a smooth measure's changes, on a line
 _SMOOTH_STEP = math.radians(7)
 _PLACES_PER_LOBE_OFF_LINE = 3  # where `aperture` is a wavelength more than the array's diameter
+# How many of a feed's settings are all visited: off a line, as patterns; on one, as work, which is
+# elements × aperture × patterns.
+_MOST_OFF_LINE = {"search": 2000, "objective": 5000, "limit": 50_000}
+_MOST_WORK = {"search": 1.2e7, "objective": 1e9, "limit": 5e10}
+_WORK_OF_A_CALL, _SOME_SETTINGS = 2000, 300
 _FINEST_DATA_DEG = 0.25  # the step of a line's table of an element
 
 
@@ -37,7 +49,12 @@ class WorstOverScan(WorstCase):
     A place is the sine of the look direction on a line, and else its θ and φ. With an element that
     is flat in the cut, steering only slides a line's pattern along sin θ, so the highest level in
     a sector is that of a wider one. Otherwise the scan is searched.
+
+    If a feed passes through very many settings, a search takes only some. A verdict takes them all,
+    or refuses a limit.
     """
+
+    _is_in_search, _is_a_limit = False, True
 
     def __init__(
         self, measure: Measure, scan: tuple[float, float], phi: ArrayLike | None = None
@@ -83,26 +100,63 @@ class WorstOverScan(WorstCase):
         is_highest = self._sign > 0 and self.measure._sweeps and is_ours(self.measure)
         return isinstance(pattern, Pattern) and pattern.slides and is_highest
 
+    def _in_search(self, coordinates: int | None) -> Self:
+        twin = copy(super()._in_search(coordinates))
+        twin._is_in_search, twin._is_a_limit = True, coordinates is not None
+        return twin
+
+    def _in_verdict(self) -> Self:
+        twin = copy(super()._in_verdict())
+        twin._is_in_search = False
+        return twin
+
     def _batches(self, pattern: AnyPattern, designs: np.ndarray) -> Iterator[np.ndarray]:
-        are_apart = len(jumps_of(pattern)) > 1
+        are_apart = len(jumps_of(pattern)) > 1 and not self._skips_settings(pattern)
         return iter(designs[:, None]) if are_apart else super()._batches(pattern, designs)
 
     def _samples(self, pattern: AnyPattern) -> Samples:
-        jumps, is_smooth = jumps_of(pattern), self._is_smooth(pattern)
+        if not (jumps := jumps_of(pattern)):
+            return self._grid(pattern)
+        if (settings := self._settings(pattern, jumps[0])) is not None:
+            return settings
+        if self._is_a_limit and not self._is_in_search:
+            raise InputError(
+                f"{self}: the feed passes through too many settings to visit, and any one could be "
+                "the worst; make it an objective, scan in single planes or less widely, or leave "
+                "out the phases' bits"
+            )
+        grid = self._grid(pattern, _SOME_SETTINGS)
+        return replace(grid, steps=0 * grid.steps)
+
+    def _settings(self, pattern: AnyPattern, jumps: Jumps) -> Samples | None:
+        """A place in each, unless they are too many."""
+        stage = "search" if self._is_in_search else "limit" if self._is_a_limit else "objective"
+        each = 1 if self._is_in_search else self.measure._patterns(pattern)
+        if isinstance(pattern, SpatialPattern):
+            most = _MOST_OFF_LINE[stage] / each
+            return with_settings(self._grid(pattern), self._region(pattern), jumps, most)
+        work = each * (_WORK_OF_A_CALL + pattern.array.elements * pattern.aperture)
+        return setting_sines(jumps, self._first, self._last, round(_MOST_WORK[stage] / work))
+
+    def _skips_settings(self, pattern: AnyPattern) -> bool:
+        return any(self._settings(pattern, jumps) is None for jumps in jumps_of(pattern)[:1])
+
+    def _grid(self, pattern: AnyPattern, least: int = 0) -> Samples:
+        is_smooth = self._is_smooth(pattern)
         bands = [each for each in self._layers() if isinstance(each, WorstOverBand)]
         aperture = pattern.aperture * max((b._ends(pattern.array)[1] for b in bands), default=1)
         if isinstance(pattern, Pattern):
-            if jumps:
-                return setting_sines(jumps[0], self._first, self._last)
-            aperture = min(aperture, _SMOOTH_WL) if is_smooth else aperture + _detail_wl(pattern)
+            aperture = min(aperture, SMOOTH_WL) if is_smooth else aperture + _detail_wl(pattern)
             count = math.ceil((self._last - self._first) * max(aperture, 2) * PLACES_PER_LOBE)
-            return Samples.along(np.unique(np.linspace(self._first, self._last, 3 + count)))
+            sines = np.linspace(self._first, self._last, 3 + max(count, least))
+            return Samples.along(np.unique(sines))
         # Lobes come over the horizon at their own pace, but each is in view from the scan's rim.
-        step = 1 / (_PLACES_PER_LOBE_OFF_LINE * max(aperture, 3))
-        region = ScanRegion(self.scan, self.phi or (pattern.array.steer[1],) * 2)
+        step, region = 1 / (_PLACES_PER_LOBE_OFF_LINE * max(aperture, 3)), self._region(pattern)
         folds = self._folds(pattern) if region.is_round else 0
-        samples = region_samples(region, step, _SMOOTH_STEP if is_smooth else step, folds)
-        return with_settings(samples, region, jumps[0]) if jumps else samples
+        return region_samples(region, step, _SMOOTH_STEP if is_smooth else step, folds)
+
+    def _region(self, pattern: SpatialPattern) -> ScanRegion:
+        return ScanRegion.of(self.scan, self.phi or (pattern.array.steer[1],) * 2)
 
     def _folds(self, pattern: SpatialPattern) -> int:
         """How often a symmetry of both the design and the measure halves the azimuths."""
@@ -131,6 +185,8 @@ class WorstOverScan(WorstCase):
 
     def __str__(self) -> str:
         azimuths = Sectors(None, self.phi and (self.phi[0] - 360, self.phi[1] - 360))
+        if self.phi and self.phi[1] - self.phi[0] >= 360:
+            azimuths = Sectors(None, (0, 360))
         return f"{self._named}, scanning {self.scan[0]:g}..{self.scan[1]:g}°{azimuths}"
 
 

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from antenna_problems.arrays.spatial.directions import angles_deg, unit
 from antenna_problems.measures.worst_search import Samples
 
-_MOST_NEIGHBOURS = 12
+_MOST_NEIGHBOURS, _REACH = 12, 1.5  # steps
 _ON_RIM_DEG = 1e-7
 
 
@@ -19,6 +19,14 @@ class ScanRegion(NamedTuple):
 
     theta: tuple[float, float]
     phi: tuple[float, float]
+
+    @classmethod
+    def of(cls, theta: tuple[float, float], phi: tuple[float, float]) -> "ScanRegion":
+        """A whole turn about the zenith holds what lies beyond it already."""
+        near, far = sorted(map(abs, theta))
+        is_across = theta[0] < 0 < theta[1]
+        region = cls(theta, phi)
+        return cls((0.0 if is_across else near, far), phi) if region.is_round else region
 
     @property
     def is_round(self) -> bool:
@@ -70,7 +78,12 @@ def region_samples(
     places, steps = table[:, :2], np.minimum(np.degrees(table[:, 2:]), high - low)
     u = unit(*places.T)
     gaps, near = KDTree(u).query(u, list(range(1, 2 + _MOST_NEIGHBOURS)))
-    neighbours = np.where(gaps < 1.5 * table[:, 2:3], near, np.arange(len(u))[:, None])
+    is_near = gaps < _REACH * table[:, 2:3]
+    # A direction may be held twice, beyond the zenith; a search cannot step from one to the other.
+    apart = np.radians(np.abs(places[np.minimum(near, len(u) - 1)] - places[:, None]))
+    is_near &= apart[..., 0] < _REACH * table[:, 2:3]
+    is_near &= region.is_round | (apart[..., 1] < 2 * _REACH * table[:, 3:])
+    neighbours = np.where(is_near, near, np.arange(len(u))[:, None])
     if is_round:
         low[1], high[1] = -np.inf, np.inf
     return Samples(places, steps, neighbours, low, high)

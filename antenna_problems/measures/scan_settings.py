@@ -1,6 +1,6 @@
 """Where a feed jumps in a scan: a digital shifter changes its code, or an element joins a cone.
 
-Between those jumps lie settings far narrower than a lobe, so a scan visits each of them.
+Between those jumps lie settings far narrower than a lobe, so a verdict visits each of them.
 """
 
 import math
@@ -15,13 +15,12 @@ from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.arrays.spatial.directions import unit
 from antenna_problems.arrays.spatial.pattern import SpatialPattern
 from antenna_problems.arrays.sphere.array import SphericalArray
-from antenna_problems.checks import InputError
 from antenna_problems.hardware.steering import steering, unfolded
 from antenna_problems.measures.scan_region import ScanRegion, region_samples
 from antenna_problems.measures.worst_search import Samples
 
-MAX_ON_LINE, MAX_OFF_LINE = 2_000_000, 50_000  # look directions
-_MOST_CROSSINGS = 2_000_000  # pairs of planes
+_MOST_JUMPS = 4_000_000  # that are listed
+_TOGETHER = 40  # elements that jump at once, at the most
 _BESIDE = 1e-7  # of a plane, in direction cosines
 
 
@@ -65,30 +64,35 @@ def jumps_of(pattern: Pattern | SpatialPattern) -> list[Jumps]:
     return [Jumps(a, b, c, cosine) for a, b, c in rows]
 
 
-@lru_cache(maxsize=16)
-def setting_sines(jumps: Jumps, first: float, last: float) -> Samples:
-    """A line's scan: its ends, and a sine within each setting."""
+@lru_cache(maxsize=8)
+def setting_sines(jumps: Jumps, first: float, last: float, most: float) -> Samples | None:
+    """A line's scan: its ends, and a sine within each setting; None if there are over `most`."""
     rates, offsets = np.frombuffer(jumps.rates), np.frombuffer(jumps.offsets)
-    ends = np.sort(np.outer(rates, [first, last]))
-    elements, heights = _passed(ends, offsets, MAX_ON_LINE)
-    edges = np.unique(np.r_[first, heights / rates[elements], last].round(10))
+    if (passed := _passed(np.sort(np.outer(rates, [first, last])), offsets, most)) is None:
+        return None
+    edges = np.unique(np.r_[first, passed[1] / rates[passed[0]], last].round(10))
     sines = np.unique(np.r_[first, (edges[1:] + edges[:-1]) / 2, last])
-    return Samples.along(sines, are_all=True)
+    return Samples.along(sines, are_all=True) if len(sines) <= most else None
 
 
-@lru_cache(maxsize=16)
-def with_settings(samples: Samples, region: ScanRegion, jumps: Jumps) -> Samples:
-    """A scan's samples, and a look direction just within each corner of each setting."""
-    planes, rims = _planes(region, jumps), region.rims()
+@lru_cache(maxsize=8)
+def with_settings(
+    samples: Samples, region: ScanRegion, jumps: Jumps, most: float
+) -> Samples | None:
+    """A scan's samples, and a look direction just within each corner of each setting.
+
+    It is None if there are over about `most` of those.
+    """
+    planes, rims, has_area = _planes(region, jumps, most), region.rims(), np.ptp(region, 1).all()
+    if planes is None or (len(planes) ** 2 if has_area else 2 * len(planes)) > most:
+        return None
     sides = (-_BESIDE, _BESIDE)
     first, second = np.indices((len(planes), len(rims))).reshape(2, -1)
     corners = [_meetings(planes[first], rims[second], side, 0.0) for side in sides]
-    if np.ptp(region, axis=1).all():
-        _check_count(len(planes) ** 2 / 2, _MOST_CROSSINGS)
+    if has_area:
         first, second = np.triu_indices(len(planes), 1)
         corners += [_meetings(planes[first], planes[second], *to) for to in product(sides, sides)]
     places = np.unique(region.places(np.vstack(corners)).round(7), axis=0)
-    _check_count(len(places), MAX_OFF_LINE)
     # They go before the last sample, which stays a corner of the region.
     count, last = len(places), len(samples) - 1
     near = samples.neighbours + count * (samples.neighbours == last)
@@ -101,7 +105,7 @@ def with_settings(samples: Samples, region: ScanRegion, jumps: Jumps) -> Samples
     )
 
 
-def _planes(region: ScanRegion, jumps: Jumps) -> np.ndarray:
+def _planes(region: ScanRegion, jumps: Jumps, most: float) -> np.ndarray | None:
     """Those axis·u = height on which the feed jumps within a region, as rows of (axis, height)."""
     u = unit(*region_samples(region, 0.1, 0.1).places.T)
 
@@ -110,7 +114,9 @@ def _planes(region: ScanRegion, jumps: Jumps) -> np.ndarray:
         return np.column_stack([heights.min(axis=1) - bulges, heights.max(axis=1) + bulges])
 
     rates, normals = (np.frombuffer(table).reshape(-1, 3) for table in jumps[::2])
-    elements, heights = _passed(reach(rates), np.frombuffer(jumps.offsets), MAX_ON_LINE)
+    if (passed := _passed(reach(rates), np.frombuffer(jumps.offsets), most)) is None:
+        return None
+    elements, heights = passed
     low, high = reach(normals).T
     normals = normals[(low < jumps.cosine) & (jumps.cosine < high)]
     planes = np.c_[np.r_[rates[elements], normals], np.r_[heights, [jumps.cosine] * len(normals)]]
@@ -120,11 +126,17 @@ def _planes(region: ScanRegion, jumps: Jumps) -> np.ndarray:
     return planes[np.unique(planes.round(9) + 0.0, axis=0, return_index=True)[1]]
 
 
-def _passed(ends: np.ndarray, offsets: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]:
-    """Each offset plus a whole number that lies between an element's ends, and that element."""
+def _passed(
+    ends: np.ndarray, offsets: np.ndarray, most: float
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """Each offset plus a whole number that lies between an element's ends, after that element.
+
+    It is None if they are surely over `most`, though elements may jump together.
+    """
     firsts = np.floor(ends[:, 0] - offsets) + 1
     counts = np.maximum(np.ceil(ends[:, 1] - offsets) - firsts, 0).astype(int)
-    _check_count(counts.sum(), most)
+    if counts.max(initial=0) > most or counts.sum() > min(_TOGETHER * most, _MOST_JUMPS):
+        return None
     elements = np.arange(len(counts)).repeat(counts)
     within = np.arange(len(elements)) - (np.cumsum(counts) - counts)[elements]
     return elements, (offsets + firsts)[elements] + within
@@ -140,12 +152,3 @@ def _meetings(first: np.ndarray, second: np.ndarray, rise: float, other_rise: fl
     meets = (room >= 0) & (sines2 > 1e-14)
     way = across[meets] * np.sqrt(room[meets, None])
     return np.vstack([nearest[meets] + way, nearest[meets] - way])
-
-
-def _check_count(count: float, most: int) -> None:
-    if count > most:
-        raise InputError(
-            "the feed passes through too many settings in this scan to visit them all, and any "
-            "one could be the worst; scan in single planes, narrow the scan, or leave out the "
-            "phases' bits or fix a sphere's cone_axis"
-        )

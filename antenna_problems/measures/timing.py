@@ -11,11 +11,19 @@ from antenna_problems.measures.weighted import WeightedSum
 from antenna_problems.measures.worst import AnyPattern, WorstCase
 from antenna_problems.measures.wrapper import Holder
 
+_QUICK_SECONDS = 0.15
 _FEW_ON_LINE = 64  # patterns, beside which Python's share of a call is small
 
 
 def seconds_to_measure(measure: Measure, pattern: AnyPattern) -> float:
-    """For the whole batch, roughly."""
+    """For the whole batch: by timing it if that is quick, and else from a few of its patterns."""
+    if not isinstance(measure, Holder | WeightedSum):
+        return min(_timed(measure, pattern) for _ in range(2))  # the first may compile
+    seconds = _from_a_few(measure, pattern)
+    return _timed(measure, pattern) if seconds < _QUICK_SECONDS else seconds
+
+
+def _from_a_few(measure: Holder | WeightedSum, pattern: AnyPattern) -> float:
     few = max(1, _FEW_ON_LINE // len(pattern)) if isinstance(pattern, Pattern) else 1
     if isinstance(measure, WeightedSum):
         return sum(seconds_to_measure(term, pattern) for _, term in measure.terms)
@@ -27,12 +35,11 @@ def seconds_to_measure(measure: Measure, pattern: AnyPattern) -> float:
         places = measure._samples(pattern).places
         count = len(places) * measure._refinement(pattern) / measure.measure._refinement(pattern)
         batch = pattern.take(np.arange(len(pattern)).repeat(few))
-        moved = measure._each_moved(batch, places[-1:].repeat(len(pattern) * few, axis=0))
+        spread = np.linspace(0, len(places) - 1, len(pattern) * few).astype(int)
+        moved = measure._each_moved(batch, places[spread])
         some = measure._moved(pattern, places[-1]) if moved is None else moved
         return seconds_to_measure(measure.measure, some) * count * len(pattern) / len(some)
-    if isinstance(measure, Holder):
-        return seconds_to_measure(measure.measure, pattern)
-    return min(_timed(measure, pattern) for _ in range(3))  # the first may compile
+    return seconds_to_measure(measure.measure, pattern)
 
 
 def _timed(measure: Measure, pattern: AnyPattern) -> float:

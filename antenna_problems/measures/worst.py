@@ -23,6 +23,7 @@ AnyPattern = Pattern | SpatialPattern
 Movable = TypeVar("Movable", bound=AnyPattern | Tangent | SpatialTangent)
 
 PLACES_PER_LOBE = 4
+SMOOTH_WL = 8  # an aperture whose lobes are as fine as a smooth measure's changes
 _ROWS = 4  # local worsts that a gradient solver sees
 _BATCH = 2_000_000  # designs × places × elements held at once
 _UNDEFINED = 1e300  # ranks above every figure

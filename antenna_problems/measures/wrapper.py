@@ -38,6 +38,12 @@ class Holder(Measure):
     def _worst(self, sign: int) -> Self:
         return self._holding(self.measure._worst(sign), sign)
 
+    def _in_search(self, coordinates: int | None) -> Self:
+        return self._holding(self.measure._in_search(coordinates), self._sign)
+
+    def _in_verdict(self) -> Self:
+        return self._holding(self.measure._in_verdict(), self._sign)
+
     def _rebuilt(self, remake: Callable[[Measure], Measure]) -> Measure:
         return self._holding(remake(self.measure), self._sign)
 

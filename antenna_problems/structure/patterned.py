@@ -11,6 +11,7 @@ from antenna_problems.structure.minimax import Minimax
 from antenna_problems.structure.offers import Offers
 
 _SLOW_SECONDS, _WARM_UP_SECONDS = 5.0, 0.2  # for one design
+_WARM_UP_PATTERNS = 500
 
 
 class PatternOffers(Offers, ABC):
@@ -24,8 +25,10 @@ class PatternOffers(Offers, ABC):
             )
             return
         x = self.starts(np.random.default_rng(0), 1)
-        if self.seconds_each > _WARM_UP_SECONDS:  # one pattern calls for the same kernels as many
-            pattern = self._problem._pattern(x)
+        pattern = self._problem._pattern(x)
+        patterns = max(goal.measure._patterns(pattern) for goal in self._problem._goals)
+        if self.seconds_each > _WARM_UP_SECONDS or patterns > _WARM_UP_PATTERNS:
+            # One pattern calls for the same kernels as many.
             for part in self._coding.brief.parts():
                 part.evaluate(pattern)
             return

@@ -9,7 +9,6 @@ from antenna_problems.designs.tolerance import ToleranceAnalysis
 from antenna_problems.measures.timing import seconds_to_measure
 
 _SPARE_SECONDS = 4.0  # beyond the budget, of the 10 that start-up and plots share
-_QUICK_SECONDS = 0.02  # a design that is estimated to take less is not timed
 _ESTIMATE_ERROR = 20  # the most times by which an estimate is too long
 _LAST_STEP = 3  # designs' worth of time, with its gradients
 _YIELD_SECONDS, _YIELD_SECONDS_WITHOUT_BUDGET, _LEAST_DRAWS = 1.0, 20.0, 50
@@ -22,26 +21,27 @@ def search_seconds(problem: SynthesisProblem, seconds: float | None) -> float | 
     each, verdict = _seconds_each(problem, seconds)
     if (least := each + verdict - _SPARE_SECONDS) > seconds:
         raise InputError(
-            f"one design takes about {each:.0f} s to measure, so --seconds {seconds:g} cannot be "
-            f"kept; give at least {math.ceil(1.2 * least)}, or make the goals quicker with cuts, "
-            "fewer draws, or narrower scans and bands"
+            f"one design takes about {max(each, verdict):.0f} s to measure, so --seconds "
+            f"{seconds:g} cannot be kept; give at least {math.ceil(1.2 * least)}, or make the "
+            "goals quicker with cuts, fewer draws, or narrower scans and bands"
         )
     return max(seconds - max(_LAST_STEP * each + verdict - _SPARE_SECONDS, 0), min(seconds, 0.01))
 
 
 def _seconds_each(problem: SynthesisProblem, seconds: float) -> tuple[float, float]:
-    """For a design of the search, and for the finished one; timed if an estimate leaves doubt."""
+    """For a design of the search, and for the finished one; timed if there is any doubt."""
     estimate = problem.structure.seconds_each
-    if not _QUICK_SECONDS < estimate < _ESTIMATE_ERROR * (seconds + _SPARE_SECONDS):
+    if problem.array._kind == "multiport" or estimate > _ESTIMATE_ERROR * (
+        seconds + _SPARE_SECONDS
+    ):
         return estimate, estimate
     pattern = problem._pattern(problem.structure.starts(np.random.default_rng(0), 1))
     if all(goal.measure._patterns(pattern) == 1 for goal in problem._goals):
         return estimate, estimate
-    each = {goal.measure: seconds_to_measure(goal.measure, pattern) for goal in problem._goals}
-    judges = [goal.measure._in_verdict() for goal in problem._goals]
+    measures = [goal.measure for goal in problem._goals]
     return (
-        sum(each[goal.measure] for goal in problem._goals),
-        sum(each.get(judge) or seconds_to_measure(judge, pattern) for judge in judges),
+        sum(seconds_to_measure(measure, pattern) for measure in measures),
+        sum(seconds_to_measure(measure._in_verdict(), pattern) for measure in measures),
     )
 
 

@@ -4,6 +4,7 @@ import math
 
 from antenna_problems import Design, SynthesisProblem
 from antenna_problems.designs.report import missed_value, with_unit
+from antenna_problems.measures.percentile import Percentile
 
 _LOOSE = 3.0
 _TIGHT = 0.005  # a value this close to its bound prints the same
@@ -19,8 +20,9 @@ def misses(problem: SynthesisProblem, design: Design, bounds: dict[int, float]) 
             continue
         reached = missed_value(value, rule)
         if index not in bounds:
-            is_drawn = problem.n_var and rule.measure._in_verdict() is not rule.measure
-            why = " under errors that the search has not seen; more draws may help" * bool(is_drawn)
+            is_drawn = any(isinstance(each, Percentile) for each in rule.measure._layers())
+            why = " under fresh errors" + "; more draws may help the search" * bool(problem.n_var)
+            why *= is_drawn
             lines.append(f"{rule} is not met: this design gives {reached}{why}")
         elif abs(value - bounds[index]) <= _TIGHT:
             lines.append(f"{rule} cannot be met: the best possible is {reached}{others}")

@@ -102,6 +102,26 @@ def test_the_rule_appears_where_weights_could_cancel(array, vary, is_needed):
     assert bool(implied(problem, "superdirectivity_loss")) == is_needed
 
 
+@pytest.mark.filterwarnings("ignore:the elements' own phases")
+def test_the_rule_sees_bands_declared_phases_and_idle_percentiles():
+    gain, signed = ap.Directivity(), ap.Amplitudes(-1)
+    low = ap.PeakLevel([20, 90]).over_band(5e9, 5.5e9)
+    problem = ap.SynthesisProblem(ap.LinearArray(16, frequency_hz=1e10), signed, low)
+    (rule,) = implied(problem, "superdirectivity_loss")
+    design = problem.design(np.hanning(18)[1:-1] * np.resize([1, -1], 16) + 0.002)
+    x, w = design.positions / 2, design.weights.real
+    cancelling = w @ w / (w @ np.sinc(2 * (x[:, None] - x)) @ w)
+    assert design.measure(rule.measure) == approx(10 * np.log10(1 + 4.372e-4 * cancelling), 1e-3)
+    places = np.c_[0.1 * np.arange(6), np.zeros(6)]
+    opposed = ap.ArbitraryArray(places, phases_deg=[0, 170, 340] * 2, steer=90)
+    idle = ap.DynamicRangeRatio().percentile(90, ERRORS) <= 100
+    for problem in (
+        ap.SynthesisProblem(opposed, ap.Amplitudes(), maximize=gain),
+        ap.SynthesisProblem(ap.LinearArray(10, 0.25), FREE, maximize=gain, require=idle),
+    ):
+        assert implied(problem, "superdirectivity_loss")
+
+
 def close_arrays():
     places = 0.15 * np.arange(4) + 0j
     positions, patterns, _ = coupled_dipoles(places, step=15)
@@ -170,6 +190,20 @@ def test_dipoles_on_a_plane_may_pass_but_not_meet():
     assert crowded.measure(rule.measure) == approx(-0.04) and not crowded.feasible
 
 
+@pytest.mark.parametrize(
+    "array",
+    [
+        ap.LinearArray(4, element="dipole"),
+        ap.PlanarArray(2, element="cosine"),
+        ap.PlanarArray(2, element=ap.Dipole("vertical")),
+    ],
+    ids=repr,
+)
+def test_shifts_do_not_bring_two_elements_into_one_place(array):
+    design = solved(ap.SynthesisProblem(array, ap.Shifts(0.25), ap.LeastSpacing()))
+    assert design.feasible and design.measure(ap.LeastSpacing()) == approx(0.05, abs=0.02)
+
+
 @pytest.mark.filterwarnings("error")
 def test_elements_on_a_sphere_overlap_only_if_min_spacing_asks():
     array = ap.SphericalArray(2.6, 12, layout="free", cone_deg=60)
@@ -208,6 +242,20 @@ def test_a_shaped_beam_lies_in_its_region():
     fixed = ap.SynthesisProblem(ap.LinearArray(12), require=ap.Ripple([13, 15]) <= 1)
     assert not fixed.design([]).feasible  # the top of a side lobe is flat too
     assert_rows(problem.array, FREE, implied(problem, "pointing_loss")[0].measure)
+
+
+def test_only_a_mask_under_all_of_a_shaped_region_exempts_it():
+    ripple, panel = ap.Ripple([6, 30], phi=0), ap.PlanarArray(4)
+    for points, phi, is_exempt in (
+        ([[5, 35, -30]], 90, False),
+        ([[5, 8, -30]], 0, False),
+        ([[5, 20, -30], [20, 30, -35]], [-10, 10], True),
+    ):
+        problem = ap.SynthesisProblem(panel, FREE, ripple, ap.LowerMask(points, phi=phi) <= 0)
+        assert any("over 6..30" in str(rule) for rule in problem.requirements) != is_exempt
+    odd = ap.LinearArray(16, symmetry="odd")
+    design = solved(ap.SynthesisProblem(odd, ap.Amplitudes(-1), require=ap.Ripple([10, 30]) <= 0.5))
+    assert design.feasible and design.measure(ap.PeakLevel([10, 30])) > -3.02
 
 
 def test_a_mask_that_only_fills_nulls_keeps_the_beam_near():

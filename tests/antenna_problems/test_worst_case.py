@@ -12,6 +12,7 @@ import antenna_problems as ap
 from algorithms import Auto
 from antenna_problems.hardware.coupling import mutual_ohms, self_ohms
 from antenna_problems.measures.worst_search import Precision, Samples, local_maxima
+from studies import Study
 from tests import brute
 from tests.sampled import directions, sampled
 
@@ -217,10 +218,37 @@ def test_a_digital_scan_visits_the_settings_of_elements_that_have_moved():
         assert value == approx(max(brute.db(c.field([70])[0] / c.peak) for c in cuts), abs=1e-3)
 
 
-def test_a_scan_with_too_many_settings_is_refused():
-    level = ap.SideLobeLevel().over_scan(0, 45, [0, 360])
-    with pytest.raises(ap.InputError, match="too many settings"):
-        ap.SynthesisProblem(ap.PlanarArray(16), ap.Phases(bits=5), level)
+def test_too_many_settings_are_refused_under_a_limit_and_told_for_an_objective():
+    array, level = ap.PlanarArray(4), ap.SideLobeLevel().over_scan(0, 30, [0, 360])
+    with pytest.raises(ap.InputError, match="too many settings to visit"):
+        ap.SynthesisProblem(array, ap.Phases(bits=8), require=level <= -10)
+    problem = ap.SynthesisProblem(array, ap.Phases(bits=8), level)
+    assert "Others may be worse" in str(problem.design(problem.structure.baseline()))
+
+
+def test_a_search_may_skip_settings_but_the_verdict_does_not():
+    x, level = ap.LinearArray(24).positions, ap.Level([80]).over_scan(-60, 10)
+    problem = ap.SynthesisProblem(ap.LinearArray(24), ap.Phases(bits=7), require=level <= -5)
+    measure, start = problem.requirements[0].measure, problem.structure.baseline()
+    assert measure._patterns(problem._pattern(start[None])) < 400
+    sines = np.sin(np.radians(np.linspace(-60, 10, 100_000)))
+    weights = rounded(-2 * np.pi * np.outer(sines, x), 7)
+    fields = np.abs(weights @ np.exp(2j * np.pi * x * np.sin(np.radians(80)))) / 24
+    found = problem.design(start).measure(measure)
+    assert found == approx(brute.db(fields.max()), abs=0.003)
+    assert found > problem.evaluate(start)[0][0] + 0.003
+
+
+@pytest.mark.parametrize("phi", [(0, 360), (-180, 180), (100, 310)])
+def test_a_null_is_found_where_a_scan_holds_directions_twice(phi):
+    x = [-0.69, -0.68, -0.36, 0.43, -0.3, 0.78, 0.01, -0.44, -1.1]
+    y = [-0.71, 0.24, -0.32, 0.68, 0.5, -0.65, 0.54, -0.01, 0.07]
+    z = [-1.08, 0.93, -0.2, 1.06, -0.38, 0.89, 0.08, -1.08, -0.05]
+    taper, at = np.array([88, 31, 69, 64, 72, 81, 67, 69, 64]) / 100, [22.33, 198.94]
+    array = ap.ArbitraryArray(np.c_[x, y, z], amplitudes=taper)
+    way = directions(*at) - directions(31.1, 122.7)
+    there = brute.db(abs(np.exp(2j * np.pi * np.c_[x, y, z] @ way) @ taper) / taper.sum())
+    assert there < -50 and worst(array, ap.Level([at]).over_scan(-40, 30, phi), -1) <= there
 
 
 @pytest.mark.filterwarnings("ignore:elements would overlap")
@@ -301,7 +329,23 @@ def test_a_yield_that_is_called_met_is_there_with_other_errors(seed):
     )
     design = problem.design(minimize(problem, Auto(), ("n_eval", 60), seed=1).X)
     share = design.tolerance_analysis(ap.Tolerances(0.5, 4, seed=99), 2000).share
-    assert share > 0.73 if design.feasible else share < 0.87  # two standard errors of 120 draws
+    assert share > 0.77 if design.feasible else share < 0.83
+
+
+def test_a_study_takes_the_verdict_on_a_percentile():
+    array, level = ap.LinearArray(12), ap.SideLobeLevel()
+    lucky = min(
+        (ap.Tolerances(1, 10, draws=10, seed=seed) for seed in range(20)),
+        key=lambda errors: array.design().measure(level.percentile(90, errors)),
+    )
+    limit = array.design().measure(level.percentile(90, lucky)) + 0.3
+    problem = ap.SynthesisProblem(
+        array, ap.Amplitudes(0.999), require=level.percentile(90, lucky) <= limit
+    )
+    assert problem.evaluate(problem.xu)[1][0] < 0
+    assert np.mean(array.design().tolerance_analysis(lucky).values(level) <= limit) < 0.85
+    run = Study({"lucky": problem}, ["auto"], seeds=1, evals=3).run(jobs=0).iloc[0]
+    assert not run["feasible"] and run["violation"] > 0
 
 
 def test_a_narrow_lobe_is_found_beside_a_higher_sample_or_a_plateau():
