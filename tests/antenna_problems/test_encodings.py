@@ -50,11 +50,24 @@ def test_signs_that_both_code_pages_share_need_no_word(saved):
     assert read_text(saved("Phase (°)\n–3\xa0000\n".encode("cp1252"))) == "Phase (°)\n-3 000\n"
 
 
-@pytest.mark.parametrize("name", ["Süd", "Вход"])
-def test_a_stray_byte_in_utf_8_is_told(saved, name):
-    data = touchstone(2).replace("P2", name).encode() + b"! at 20\xb0C\n"
-    with pytest.warns(UserWarning, match="line 4: the file is not valid UTF-8"):
-        ap.Scattering.from_file(saved(data))
+@pytest.mark.parametrize("text", ["\ufeffx_m,y_m", "Phase (°)", "\u22121", "Порт", "Süd", "端口"])
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+def test_a_stray_byte_in_utf_8_is_refused_at_its_line(saved, text, end):
+    for lines, number in (
+        ([text.encode(), b"0,0", b"# \xb5"], 3),
+        ([b"# Gr\xf6\xdfe \xb1 1\xb0", text.encode()], 1),
+        ([b"0,0", text.encode() + b" \xb5"], 2),
+    ):
+        with pytest.raises(ap.InputError, match=f"line {number}: .* has a byte that is not UTF-8"):
+            read_text(saved(end.encode().join([*lines, b""])))
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"), [("# Größe\n# „Maß“\n", "cp1252"), ("# Від антени\n", "cp1251")]
+)
+def test_a_code_page_may_hold_utf_8_by_chance(saved, text, encoding):
+    with pytest.warns(UserWarning, match="line 1: the file is not valid UTF-8"):
+        assert read_text(saved(text.encode(encoding))) == text
 
 
 def test_ascii_is_never_examined(saved, monkeypatch):
