@@ -10,6 +10,10 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.A
 _DOUBTFUL = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([., '’])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
 _WITH_UNIT = re.compile(r"(.*[\d.])\s*([a-zλ°]+)", re.IGNORECASE)
+_FIGURE = re.compile(r"['(\[<>~≈± ]*[+-]?[ij]?[.,]?\d")
+#: Whether each word means that an element is on.
+STATES = dict.fromkeys(("on", "1", "true", "yes"), True)
+STATES |= dict.fromkeys(("off", "0", "false", "no"), False)
 _DECIMAL_MARKS = {",": ".", ";": ","}  # by the separator of cells
 _BELOW_A_THOUSAND = ("_wl", "_deg", "_db")
 _UNITS = {
@@ -89,6 +93,11 @@ def settle_doubtful(rows: list[tuple[int, dict[str, str]]], separator: str) -> N
 
 def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(_ungrouped(_bare(cell)[0]).replace(",", ".")))
+
+
+def is_figure(cell: str) -> bool:
+    """A number in any notation, even one that is not read: `20%`, `1/2` or `(0.2+0.1j)`."""
+    return bool(_FIGURE.match(cell))
 
 
 def number(column: str, cell: str) -> float:

@@ -95,9 +95,10 @@ class DesignFile:
         table, count = found.table, len(found.table.rows)
         for name, column in (("amplitude", found.amplitudes), ("phase_deg", found.phases_deg)):
             if column is None and (unread := table.unread(found.read)):
+                other = "amplitude_db" if name == "amplitude" else "phase_rad"
                 raise table.error(
                     f"the column {name} is missing, and {unread[0]} is not known; "
-                    "rename it, or delete it"
+                    f"head it {name} or {other} if it is that, or else delete it"
                 )
         amplitudes = np.ones(count) if found.amplitudes is None else found.amplitudes
         phases = np.zeros(count) if found.phases_deg is None else found.phases_deg

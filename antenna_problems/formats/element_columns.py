@@ -4,7 +4,7 @@ import re
 from difflib import get_close_matches
 from typing import NamedTuple
 
-from antenna_problems.formats.cells import quantity_and_unit
+from antenna_problems.formats.cells import is_number, quantity_and_unit
 from antenna_problems.formats.table import Table
 
 METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "in": 0.0254, "ft": 0.3048}
@@ -35,6 +35,8 @@ _MEANINGS = {
     for role, (names, _) in _ROLES.items()
     for rank, name in enumerate(names.split())
 }
+#: Without dB, these may as well be decibels, ratios of power, storeys or widths.
+_ONLY_IN_DB = ("gain", "level", "w")
 MAGNITUDES = ("amplitude", "real", "attenuation", "power_share", "weight")
 _PREFIX = r"^((element|pos|position|coord|location|weight|w|excitation|rel|relative|norm\w+?ed)_)+"
 _SUFFIX = r"_(pos|position|coord|coordinate|location|weight|taper|norm|normali[sz]ed)$"
@@ -53,10 +55,13 @@ def meanings(header: list[str]) -> list[Column]:
     """The columns whose headings are known, whatever their units."""
     found = []
     for place, heading in enumerate(header):
-        quantity, unit = quantity_and_unit(heading)
-        if meaning := _MEANINGS.get(re.sub(_SUFFIX, "", re.sub(_PREFIX, "", quantity))):
-            found.append(Column(*meaning, place, heading, unit))
+        if meaning := _MEANINGS.get(_word(heading)):
+            found.append(Column(*meaning, place, heading, quantity_and_unit(heading)[1]))
     return found
+
+
+def _word(heading: str) -> str:
+    return re.sub(_SUFFIX, "", re.sub(_PREFIX, "", quantity_and_unit(heading)[0]))
 
 
 def count_known(header: list[str]) -> int:
@@ -74,6 +79,7 @@ def count_known(header: list[str]) -> int:
 def columns_of(table: Table, has_rotations: bool) -> list[Column]:
     """Those to read, the surest first: one for each role, but every one of amplitudes."""
     known = [c for c in meanings(table.header) if has_rotations or c.role != "rotation"]
+    known = [column for column in known if not _is_ambiguous(table, column)]
     known.sort(key=lambda c: (list(_ROLES).index(c.role), c.rank, _unit_rank(c)))
     roles = {column.role for column in known}
     if not {"real", "imaginary"} <= roles:
@@ -98,6 +104,20 @@ def columns_of(table: Table, has_rotations: bool) -> list[Column]:
             )
     _refuse_misspelt(table, known, unit, has_rotations)
     return chosen
+
+
+def may_be_decibels(table: Table, column: Column) -> bool:
+    """Whether amplitudes without a unit vary, and none is positive, as in a taper in dB."""
+    found = {cell for cell in table.column(column.place) if is_number(cell)}
+    sizes = [cell for cell in found if re.match(r"[^eE]*[1-9]", cell)]
+    is_negative = bool(sizes) and all(cell.startswith("-") for cell in sizes)
+    return not column.unit and len(found) > 1 and is_negative
+
+
+def _is_ambiguous(table: Table, column: Column) -> bool:
+    if column.role != "weight" or column.unit:
+        return False
+    return _word(column.heading) in _ONLY_IN_DB or may_be_decibels(table, column)
 
 
 def _unit_rank(column: Column) -> int:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from os import PathLike
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from antenna_problems import checks
 from antenna_problems.checks import MAX_ELEMENTS, InputError, shown
@@ -17,6 +18,7 @@ from antenna_problems.formats.element_columns import (
     Column,
     columns_of,
     count_known,
+    may_be_decibels,
 )
 from antenna_problems.formats.table import LABELS, Table, find_bare_table, find_table, no_header
 from antenna_problems.formats.xml_tables import layout_table
@@ -24,8 +26,6 @@ from antenna_problems.measured.sweep import parse_frequency
 from antenna_problems.units import SPEED_OF_LIGHT
 
 UNITS = '"m", "cm", "mm", "in", "ft" or "wl"'
-_STATES = dict.fromkeys(("on", "1", "true", "yes"), True)
-_STATES |= dict.fromkeys(("off", "0", "false", "no"), False)
 _PRINTED = 0.02  # of the largest weight: how far rounding may part two columns that say the same
 _TURNS = re.compile(r"(phi|theta|gamma)_?(rotation)?(_deg)?")  # of elements, in Antenna Magus
 
@@ -54,7 +54,9 @@ class ElementTable:
         return self.places * (METRES[unit] / (SPEED_OF_LIGHT / frequency_hz))
 
     def tell_unread(self) -> None:
-        self.table.tell_unread(self.read, "x, y, z, amplitude and phase, with their units")
+        self.table.tell_unread(
+            self.read, "x, y, z and phase, with their units, and amplitude or amplitude_db"
+        )
 
     def refuse_turns(self) -> None:
         """For elements that are not isotropic."""
@@ -93,11 +95,19 @@ def read_element_table(
     amplitudes, phases = _weights(table, values, is_in_degrees=bool(titled))
     read = [column.place for column in columns]
     for column in (column for column in columns if column.role == "state"):
-        states = [_STATES.get(cell.lower()) for cell in table.column(column.place)]
-        if None in states:  # the word means something else here
+        words = table.column(column.place)
+        states = [cells.STATES.get(word.lower()) for word in words]
+        if None not in states:
+            amplitudes = np.array(states, float) * (1 if amplitudes is None else amplitudes)
+        elif all(map(cells.is_number, words)):  # such as a phase shifter's states
             read.remove(column.place)
         else:
-            amplitudes = np.array(states, float) * (1 if amplitudes is None else amplitudes)
+            odd = states.index(None)
+            table.warn(
+                table.rows[odd][0],
+                f"the column {column.heading} is not read, and switches no element off, "
+                f"as {shown(words[odd])} is neither on nor off",
+            )
     places = None
     if "x" in firsts:
         places = np.column_stack([firsts.get(axis, 0 * firsts["x"]) for axis in AXES])
@@ -171,6 +181,12 @@ def _weights(
             phases = np.degrees(np.angle(weights))
         elif not _agree(weights, np.abs(weights) * np.exp(1j * np.radians(phases))):
             raise _contradiction(table, column.heading, by_role["phase"][0].heading)
+    if "amplitude" in by_role and may_be_decibels(table, column := by_role["amplitude"][0]):
+        table.warn(
+            table.line,
+            f"{column.heading} is read as linear, though none is positive; "
+            "if it is in dB, head it amplitude_db",
+        )
     if not sizes:
         return None, phases
     (name, amplitudes), *others = sizes.items()
@@ -231,8 +247,17 @@ def _refuse_total(
     columns = places if amplitudes is None else np.column_stack([places, amplitudes])
     misses = np.abs(columns[:-1].sum(axis=0) - columns[-1])
     is_sum = (misses <= 2e-3 * np.abs(columns[:-1]).sum(axis=0)).all()
-    if is_sum and (is_odd_one or amplitudes is not None):
+    if is_sum and (is_odd_one or not (amplitudes is None or _is_far_corner(places, amplitudes))):
         raise InputError(
             f"line {table.rows[-1][0]} is the sum of the rows above it; delete it, "
             "or if it is an element, move it up"
         )
+
+
+def _is_far_corner(places: np.ndarray, amplitudes: np.ndarray) -> bool:
+    """Whether the last row completes a symmetric layout, as that of a 2 by 2 panel does."""
+    about_centre, extents = places - places.mean(axis=0), np.ptp(places, axis=0)
+    is_symmetric = KDTree(about_centre).query(-about_centre)[0].max() <= 2e-3 * extents.max()
+    # The sum of 0, 1 and 2 continues their line, so there the amplitude must be no sum's either.
+    is_likely = np.count_nonzero(extents) > 1 or abs(amplitudes[-1]) <= abs(amplitudes[:-1]).max()
+    return bool(places[-1].any() and is_symmetric and is_likely)

@@ -5,7 +5,7 @@ import math
 import re
 import warnings
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from operator import eq
 from os import PathLike
 
@@ -47,6 +47,7 @@ class Table:
     header: list[str]
     rows: list[Row]
     separator: str = ","
+    comments: list[Row] = field(default_factory=list)  # below the header
 
     def column(self, index: int) -> list[str]:
         return [row[index] if index < len(row) else "" for _, row in self.rows]
@@ -71,6 +72,7 @@ class Table:
         """
         self._skip_units(columns)
         self._skip_summaries(columns.values())
+        self._tell_commented(columns.values())
         if not self.rows:
             raise InputError("there are no rows below the header")
         texts = zip(self.rows, *map(self.column, columns.values()), strict=True)
@@ -86,14 +88,18 @@ class Table:
         return dict(zip(columns, table, strict=True))
 
     def unread(self, read: Collection[int]) -> list[str]:
-        """The other columns that hold numbers, but for labels and columns of zeros."""
+        """The other columns that hold numbers or switch rows off, but for labels and zeros."""
         found = []
         for index, name in enumerate(self.header):
             filled = [] if index in read else [cell for cell in self.column(index) if cell]
-            numbers = [cell for cell in filled if cells.is_number(cell)]
-            is_label = LABELS.fullmatch(name) and all(cell.isdigit() for cell in numbers)
-            is_zero = not re.search(r"(?im)^[^e\n]*[1-9]", "\n".join(numbers))
-            if 2 * len(numbers) >= len(filled) and not (is_label or is_zero):
+            numbers = [cell for cell in filled if cells.is_figure(cell)]
+            is_label = LABELS.fullmatch(name) and all(
+                cell.isdigit() for cell in numbers if cells.is_number(cell)
+            )
+            is_zero = not re.search("[1-9]", re.sub(r"(?i)e[+-]?\d+", "", " ".join(numbers)))
+            is_numeric = 2 * len(numbers) >= len(filled) and not (is_label or is_zero)
+            states = {cells.STATES.get(cell.lower()) for cell in filled if cell.isalpha()}
+            if is_numeric or states >= {True, False}:
                 found.append(name or f"number {index + 1}")
         return found
 
@@ -103,6 +109,21 @@ class Table:
                 f"column {names[0]} is" if len(names) == 1 else f"columns {', '.join(names)} are"
             )
             self.warn(self.line, f"the {subject} not read; those that count are {known}")
+
+    def _tell_commented(self, read: Collection[int]) -> None:
+        """Before a number, the mark of a comment is only that. Before a name, it may be its own."""
+        full = [
+            (number, row[0])
+            for number, row in self.comments
+            if 0 not in read and all(i < len(row) and cells.is_number(row[i]) for i in read)
+        ]
+        if full:
+            (number, name), more = full[0], f", with {len(full) - 1} more" * (len(full) > 1)
+            self.warn(
+                number,
+                f"the row {shown(name)} is skipped as a comment{more}; "
+                "if it should count, start its name with a letter or a digit",
+            )
 
     def _skip_units(self, columns: Mapping[str, int]) -> None:
         if not self.rows or re.search(r"\d", "".join(self.rows[0][1])):
@@ -183,7 +204,8 @@ def find_table(
         separator = fit or separator
     rows = _rows(body, separator, header, most_rows)
     titles = [line for _, line in lines[:start]]
-    return Table(path, titles, lines[start][0], header, rows, separator)
+    comments = [(n, _split(s, separator)) for n, s in lines[start + 1 :] if _COMMENT.match(s)]
+    return Table(path, titles, lines[start][0], header, rows, separator, comments)
 
 
 def find_bare_table(path: str | PathLike[str], text: str, most_rows: int) -> Table | None:

@@ -1,6 +1,7 @@
 """Layouts as people and other programs write them. The figures come from independent sums."""
 
 import shutil
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -130,6 +131,7 @@ def test_any_other_column_of_numbers_is_named(read, name, first, step):
         ("1,0,0\n2,0.5,0\n3,1.5,0", {"unit": "wl"}, "may count the rows"),
         (",0\n1,0\n2,0", {"unit": "wl"}, "line 1: x_wl must be a finite number, not empty"),
         ("x_wl,y_wl,amp\n1,0,1\n2,1,0.5\n3,1,1.5", {}, "line 4 is the sum of the rows"),
+        ("x_wl,y_wl,amp\n0,0,1\n1,0,1\n2,0,1\n3,0,3", {}, "line 5 is the sum of the rows"),
         ("u,v\n0,0\n1,0", {"unit": "wl"}, "no header was found"),
         (table("amplitude,amp_db", [1, 0.5, 1], [0, -3, 0]), {}, "amplitude and amp_db give diff"),
         (table("phase", [0, 1.57, 3.14]), {}, "radians or in degrees"),
@@ -144,6 +146,57 @@ def test_any_other_column_of_numbers_is_named(read, name, first, step):
 def test_what_could_be_misread_is_refused(read, text, options, message):
     with pytest.raises(ap.InputError, match=message):
         read(text, **options)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    [
+        ("gain", "-10 -3 0"),
+        ("gain", "1 2 3"),
+        ("level", "0 1 2"),
+        ("w", "0.2 0.2 0.3"),
+        ("taper", "-10 -3 0"),
+        ("drive", "20% 100% 50%"),
+        ("drive", "3dBm 0dBm -3dBm"),
+        ("drive", "1/2 1 1/4"),
+        ("wts", "0.2+0.1j 1+0j 0-1j"),
+        ("wts", "(0e0+1e-1j) (0e0+1e0j) (0e0-1e0j)"),
+        ("wts", "1∠30° 1∠0° 0.5∠-30°"),
+        ("state", "on off failed"),
+        ("state", "ok dead ok"),
+        ("state", "0 3 7"),
+        ("fitted", "yes no yes"),
+    ],
+)
+def test_a_column_in_doubt_is_named_and_not_guessed(read, heading, cells):
+    with pytest.warns(UserWarning, match=f"the column {heading} is not read") as told:
+        array = read(table(heading, cells.split()))
+    assert len(told) == 1 and array.design().weights == approx([1, 1, 1])
+
+
+def test_a_design_whose_only_weights_are_in_doubt_is_refused(write):
+    with pytest.raises(ap.InputError, match="gain is not known; head it amplitude or amplitude_db"):
+        ap.Design.from_csv(write("x_wl,gain\n0,-3\n0.5,0\n1,-3", "d.csv"))
+
+
+@pytest.mark.parametrize("mark", ["#", "%", "!", "//"])
+def test_a_name_that_makes_its_row_a_comment_is_told(read, mark):
+    with pytest.warns(UserWarning, match=f"line 2: the row '{mark}1' is skipped .* with 1 more"):
+        read(f"name,x_wl,y_wl\n{mark}1,0,0\n{mark}2,1,0\nA3,2,0\nA4,3,0")
+    assert read(f"x_wl,y_wl\n{mark}0,0\n2,0\n3,0").elements == 2
+    assert read(f"name,x_wl,y_wl\n{mark} left, then right\n1L,2,0\n1R,3,0").elements == 2
+
+
+@pytest.mark.parametrize("weights", [(-3, 0, 0, -3), (1, 0, 0, 1), (1, -1, 1, 1), (1, 1, 1, 3)])
+def test_a_panels_far_corner_is_no_row_of_sums(read, weights):
+    text = "x_wl,y_wl,amplitude\n0,0,{}\n0.5,0,{}\n0,0.5,{}\n0.5,0.5,{}".format(*weights)
+    with pytest.warns(UserWarning, match="as linear") if max(weights) == 0 else nullcontext():
+        assert read(text).amplitudes.tolist() == list(weights)
+
+
+def test_amplitudes_that_look_like_decibels_are_told(read):
+    with pytest.warns(UserWarning, match="read as linear.* head it amplitude_db"):
+        assert read(table("amplitude", [-10, -3, 0])).amplitudes.tolist() == [-10, -3, 0]
 
 
 def test_unit_needs_a_file(write):
