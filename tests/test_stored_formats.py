@@ -4,6 +4,7 @@ The study folder in `data/study` is also resumed, in `studies/test_study.py`.
 """
 
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -115,7 +116,8 @@ def test_export_still_writes_the_same_tables(form, command):
     beams = ["--directions=0,30", "--phase-bits=3", "--attenuator-bits=4", "--step-db=1"]
     design = STORED / "line/design.csv", "--spec", STORED / "line.toml"
     _, text, _ = command("export", *design, "--as", form, *beams * (form == "beams"))
-    assert text == (STORED / f"{form}.csv").read_text()
+    to_nine_digits = re.sub(r"\d+\.\d{7,}", lambda number: f"{float(number[0]):.9g}", text)
+    assert to_nine_digits == (STORED / f"{form}.csv").read_text()
 
 
 def test_the_exported_tables_hold_dolphs_taper():

@@ -36,19 +36,19 @@ def physical_table(design: Any, frequency_hz: float | None = None, unit: str = "
             "physical lengths need a frequency; give one, such as --frequency 2.4GHz, "
             "or the array's frequency_hz"
         )
-    places = places.round(12) * SPEED_OF_LIGHT / frequency * _PER_METRE[unit]
+    places = places * (np.abs(places) > 1e-12) * SPEED_OF_LIGHT / frequency * _PER_METRE[unit]
     levels = design.amplitudes / design.amplitudes.max()
     columns: dict[str, Iterable[Any]] = {
         "element": range(1, len(places) + 1),
         **{f"{axis}_{unit}": map(_plain, at) for axis, at in zip("xyz", places.T, strict=True)},
         "amplitude": map(_plain, design.amplitudes),
-        "attenuation_db": [_rounded(-20 * np.log10(level)) if level else "" for level in levels],
-        "power_share": map(_plain, levels**2 / (levels @ levels)),
-        "phase_deg": map(_rounded, design.phases_deg),
+        "attenuation_db": [_plain(round(-20 * np.log10(a), 6)) if a else "" for a in levels],
+        "power_share": [f"{share:.9g}" for share in levels**2 / (levels @ levels)],
+        "phase_deg": map(_degrees, design.phases_deg),
         "state": np.where(levels > 0, "on", "off"),
     }
     if hasattr(design, "rotations_deg"):
-        columns["rotation_deg"] = map(_rounded, design.rotations_deg)
+        columns["rotation_deg"] = map(_degrees, design.rotations_deg)
     return _csv(columns)
 
 
@@ -76,7 +76,7 @@ def hfss_sources(design: Any) -> str:
         {
             "Source": map(source_name, range(1, len(watts) + 1) if names is None else names),
             "Magnitude": [f"{_plain(power)}W" for power in watts],
-            "Phase": [f"{_rounded(phase)}deg" for phase in phases],
+            "Phase": [f"{_degrees(phase)}deg" for phase in phases],
         }
     )
 
@@ -88,12 +88,12 @@ def source_name(port: object) -> str:
 
 
 def _plain(value: float) -> str:
-    return f"{value + 0.0:.9g}"
+    """All of a float's sure digits, as an optimum lies right at its limits."""
+    return f"{value + 0.0:.15g}"
 
 
-def _rounded(value: float) -> str:
-    """Degrees or decibels. A millionth of either keeps nulls of -130 dB."""
-    return _plain(round(value, 6))
+def _degrees(value: float) -> str:
+    return _plain(round(value, 12))
 
 
 def _csv(columns: dict[str, Iterable[Any]]) -> str:

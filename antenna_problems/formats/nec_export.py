@@ -1,6 +1,7 @@
 """A finished design as a plain NEC2 deck, which any engine reads."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from textwrap import wrap
 from typing import Any
 
@@ -8,13 +9,14 @@ import numpy as np
 
 from antenna_problems.checks import InputError
 from antenna_problems.wires.dipoles import RADIUS_WL, SEGMENTS, dipoles_of, frequency_of
-from antenna_problems.wires.geometry import Geometry
+from antenna_problems.wires.geometry import Geometry, Wire
 from antenna_problems.wires.ground import FREE_SPACE, GROUNDS, Ground
 from antenna_problems.wires.loads import plain_loads
 from antenna_problems.wires.nec import pattern_mode
 
 _LINE_CUT = "RP 0 721 1 1000 -90 0 0.25 0"
 _FAINTEST = 1e-12  # of the strongest voltage: NEC would take 0 V for 1 V
+_CARD_COLUMNS = 80
 
 
 def nec_deck(
@@ -30,9 +32,9 @@ def nec_deck(
     keeps its wire and its load. A wire model keeps its own segments, and has the voltages V = Z·i.
 
     >>> from antenna_problems import LinearArray
-    >>> deck = nec_deck(LinearArray(2, steer=30).design(), 100e6).splitlines()
+    >>> deck = nec_deck(LinearArray(2, amplitudes=[0.5, 1]).design(), 100e6).splitlines()
     >>> [card for card in deck if card.startswith("EX")]
-    ['EX 0 1 11 0 0.7071068 0.7071068', 'EX 0 2 11 0 0.7071068 -0.7071068']
+    ['EX 0 1 11 0 0.5 0', 'EX 0 2 11 0 1 0']
     """
     array = design._pattern.array
     if array._kind == "multiport":
@@ -44,8 +46,17 @@ def nec_deck(
     if frequency_of(array, frequency_hz) is None:
         notes.append("The design has no frequency, so the wavelength is taken as 1 m.")
     ground = GROUNDS["free_space"]
-    cards = _cards(dipoles.geometry, ground, dipoles.frequency_hz, dipoles.voltages, False)
+    wires = tuple(map(_briefer, dipoles.geometry.wires))
+    geometry = replace(dipoles.geometry, wires=wires)
+    cards = _cards(geometry, ground, dipoles.frequency_hz, dipoles.voltages, False)
     return _deck(notes, [*cards, _LINE_CUT if array._kind == "linear" else _whole_pattern(ground)])
+
+
+def _briefer(wire: Wire) -> Wire:
+    """A dipole's size to 7 digits, which leaves the rest of its card to its place."""
+    centre, half = (wire.start + wire.end) / 2, (wire.end - wire.start) / 2
+    *arm, radius = (float(f"{size:.7g}") for size in (*half, wire.radius))
+    return wire._replace(start=centre - arm, end=centre + arm, radius=radius)
 
 
 def _of_model(design: Any, frequency_hz: float | None) -> str:
@@ -81,7 +92,7 @@ def _cards(
         yield _card("GN", ground.kind, radials, 0, 0, *ground[1:3], *sizes)
     if ground.reflector:
         yield _card("GD", 2, 0, 0, 0, *ground.reflector, 0, 0)
-    yield f"FR 0 1 0 0 {hertz / 1e6:.12g} 0"
+    yield _card("FR", 0, 1, 0, 0, hertz / 1e6, 0)
     for name, (a, b), values in geometry.networks:
         yield _card(name, a.wire + 1, a.segment, b.wire + 1, b.segment, *values)
     for port, volts in zip(geometry.ports, voltages, strict=True):
@@ -95,7 +106,12 @@ def _whole_pattern(ground: Ground) -> str:
 
 
 def _card(name: str, *numbers: Any) -> str:
-    return " ".join([name, *(f"{number + 0.0:.7g}" for number in numbers)])
+    """With as many digits as fit, as an optimum lies right at its limits."""
+    for digits in range(15, 6, -1):
+        card = " ".join([name, *(f"{number + 0.0:.{digits}g}" for number in numbers)])
+        if len(card) <= _CARD_COLUMNS:
+            break
+    return card
 
 
 def _deck(notes: list[str], cards: list[str]) -> str:

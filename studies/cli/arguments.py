@@ -78,6 +78,14 @@ def parser() -> _Parser:
     return top
 
 
+def _add_design(command: argparse.ArgumentParser) -> None:
+    command.add_argument("design", type=Path, metavar="DESIGN.csv")
+    command.add_argument(
+        "--frequency", metavar="F", help="of physical lengths, such as 2.4GHz; default: the spec's"
+    )
+    command.add_argument("--unit", metavar="UNIT", help="of a bare x and y, such as m, mm or wl")
+
+
 def _add_searches(commands: Any) -> None:
     solve = commands.add_parser("solve", help="find the best design for a spec", allow_abbrev=False)
     solve.add_argument("spec", type=_spec, metavar="SPEC.toml", help="or example:NAME")
@@ -91,11 +99,9 @@ def _add_searches(commands: Any) -> None:
     solve.add_argument("--out", type=Path, metavar="DIR", help="default: results/SPEC")
 
     score = commands.add_parser("score", help="measure a design", allow_abbrev=False)
-    score.add_argument("design", type=Path, metavar="DESIGN.csv")
+    _add_design(score)
     score.add_argument("--spec", type=_spec, metavar="SPEC.toml", help="judge it against this spec")
     score.add_argument("--json", action="store_true", help="print JSON, keyed by measure")
-    score.add_argument("--frequency", metavar="F", help="of lengths in metres; default: the spec's")
-    score.add_argument("--unit", metavar="UNIT", help="of a bare x and y, such as m, mm or wl")
 
     study = commands.add_parser("study", help="race solvers on problems", allow_abbrev=False)
     study.add_argument("study", type=_spec, metavar="STUDY.toml", help="or example:NAME")
@@ -135,14 +141,13 @@ def _add_hardware(commands: Any) -> None:
     )
     segments = _within(int, 3, 201, "an odd number from 3 to 201")
     for command in (export, check):
-        command.add_argument("design", type=Path, metavar="DESIGN.csv")
+        _add_design(command)
         command.add_argument("--spec", type=_spec, metavar="SPEC.toml", help="its array and goals")
         command.add_argument(
             "--segments", type=segments, metavar="N", help="of each dipole in NEC2; default: 21"
         )
     forms = ("physical", "nec", "hfss", "beams")
     export.add_argument("--as", dest="form", required=True, type=str.lower, choices=forms)
-    export.add_argument("--frequency", metavar="F", help="such as 2.4GHz; default: the spec's")
     export.add_argument("--out", type=Path, metavar="FILE", help="default: print it")
     beams = export.add_argument_group("for --as beams")
     beams.add_argument(
@@ -163,7 +168,7 @@ def _add_hardware(commands: Any) -> None:
     tolerance = commands.add_parser(
         "tolerance", help="find a design's yield under random errors", allow_abbrev=False
     )
-    tolerance.add_argument("design", type=Path, metavar="DESIGN.csv")
+    _add_design(tolerance)
     tolerance.add_argument("--spec", type=_spec, metavar="SPEC.toml", help="its goals and errors")
     errors = tolerance.add_argument_group("standard deviations; by default, the spec's")
     size = _within(float, 0, 1e9, "a number, at least 0")

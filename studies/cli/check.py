@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from antenna_problems import (
-    Design,
     Directivity,
     HalfPowerBeamwidth,
     InputError,
@@ -22,6 +21,7 @@ from antenna_problems.designs.report import aligned, goal_row, missed_value, nam
 from antenna_problems.measures.goals import Requirement
 from antenna_problems.measures.scope import reads_one_pattern
 from antenna_problems.wires.dipoles import SEGMENTS, Dipoles, dipoles_of
+from studies.cli.design_file import hertz, read_design
 
 _USUAL = (SideLobeLevel(), HalfPowerBeamwidth(), Directivity())
 
@@ -29,7 +29,7 @@ _USUAL = (SideLobeLevel(), HalfPowerBeamwidth(), Directivity())
 def check(options: argparse.Namespace) -> bool:
     """Whether NEC2's pattern meets every requirement that it can be judged by."""
     problem = None if options.spec is None else load_problem(options.spec)
-    design = Design.from_csv(options.design, problem)
+    design = read_design(options.design, problem, hertz(options.frequency), options.unit)
     if not hasattr(design, "positions"):
         raise InputError(
             "check takes an array of dipoles; a multiport's figures already include coupling, "

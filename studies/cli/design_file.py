@@ -6,15 +6,23 @@ from pathlib import Path
 from typing import Any
 
 from antenna_problems import Design, SynthesisProblem
+from antenna_problems.checks import located
+from antenna_problems.measured.sweep import parse_frequency
 
 _BEYOND_THE_FILE = ("element", "coupling", "touchstone", "frequency")
+
+
+def hertz(frequency: str | None) -> float | None:
+    """The value of `--frequency`."""
+    with located("--frequency"):
+        return None if frequency is None else parse_frequency(frequency, None)
 
 
 def read_design(
     path: Path,
     problem: SynthesisProblem | None,
-    frequency_hz: float | None = None,
-    unit: str | None = None,
+    frequency_hz: float | None,
+    unit: str | None,
 ) -> Any:
     """A design file holds only places and weights, so say what a missing spec would have added."""
     design = Design.from_csv(path, problem, frequency_hz=frequency_hz, unit=unit)

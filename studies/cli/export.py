@@ -4,10 +4,8 @@ import argparse
 import sys
 
 from antenna_problems import InputError, load_problem
-from antenna_problems.checks import located
 from antenna_problems.formats.writing import write_atomically
-from antenna_problems.measured.sweep import parse_frequency
-from studies.cli.design_file import read_design
+from studies.cli.design_file import hertz, read_design
 
 _OF_BEAMS = ("directions", "seconds", "phase_bits", "attenuator_bits", "step_db")
 _ONLY_FOR = {"segments": "nec"} | dict.fromkeys(_OF_BEAMS, "beams")
@@ -17,10 +15,11 @@ def export(options: argparse.Namespace) -> bool:
     for flag, form in _ONLY_FOR.items():
         if getattr(options, flag) is not None and options.form != form:
             raise InputError(f"--{flag.replace('_', '-')} applies only to --as {form}")
-    with located("--frequency"):
-        frequency = None if options.frequency is None else parse_frequency(options.frequency, None)
+    frequency = hertz(options.frequency)
     problem = None if options.spec is None else load_problem(options.spec)
-    design = read_design(options.design, problem)
+    own = None if problem is None else getattr(problem.array, "frequency_hz", None)
+    is_scaled = own and options.form in ("physical", "nec")  # from the spec's frequency
+    design = read_design(options.design, problem, None if is_scaled else frequency, options.unit)
     is_met = True
     if options.form == "beams":
         from studies.cli.beams import beam_table
@@ -28,13 +27,7 @@ def export(options: argparse.Namespace) -> bool:
         text, is_met = beam_table(options, problem, design)
     else:
         text = design._exported(options.form, frequency, options.segments)
-    own = getattr(design._pattern.array, "frequency_hz", None)
-    if (
-        frequency
-        and own
-        and abs(frequency / own - 1) > 1e-9
-        and options.form in ("physical", "nec")
-    ):
+    if is_scaled and frequency and own and abs(frequency / own - 1) > 1e-9:
         print(
             f"note: the spec is for {own / 1e6:g} MHz; every length is scaled by "
             f"{own / frequency:.6g}, so that it stays the same in wavelengths",

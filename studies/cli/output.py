@@ -21,7 +21,8 @@ def default_out(
 ) -> Path:
     usual, chosen = default_path(source, stem, suffix, is_own)
     if chosen != usual and usual.exists():
-        print(f"note: {usual} is not from {source}, so this goes to {chosen}", file=sys.stderr)
+        note = f"{usual} is not on record as made from {source}, so this goes to {chosen}"
+        print(f"note: {note}", file=sys.stderr)
     return chosen
 
 

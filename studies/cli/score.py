@@ -5,9 +5,7 @@ import sys
 from pathlib import Path
 
 from antenna_problems import load_problem
-from antenna_problems.checks import located
-from antenna_problems.measured.sweep import parse_frequency
-from studies.cli.design_file import read_design
+from studies.cli.design_file import hertz, read_design
 from studies.cli.verdict import misses
 from studies.results import verdicts
 
@@ -19,10 +17,8 @@ def score(
     frequency: str | None = None,
     unit: str | None = None,
 ) -> bool:
-    with located("--frequency"):
-        hertz = None if frequency is None else parse_frequency(frequency, None)
     problem = None if spec is None else load_problem(spec)
-    design = read_design(path, problem, hertz, unit)
+    design = read_design(path, problem, hertz(frequency), unit)
     if as_json:
         judged = {} if problem is None else verdicts(problem, design)
         print(json.dumps({**design._figures(), **judged}, indent=2, allow_nan=False))

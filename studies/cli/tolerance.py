@@ -4,14 +4,14 @@ import argparse
 import json
 
 from antenna_problems import InputError, Tolerances, load_problem
-from studies.cli.design_file import read_design
+from studies.cli.design_file import hertz, read_design
 
 _ERRORS = ("amplitude_db", "phase_deg", "position")
 
 
 def tolerance(options: argparse.Namespace) -> bool:
     problem = None if options.spec is None else load_problem(options.spec)
-    design = read_design(options.design, problem)
+    design = read_design(options.design, problem, hertz(options.frequency), options.unit)
     own = problem.tolerances._declaration() if problem and problem.tolerances else {}
     given = {name: getattr(options, name) for name in (*_ERRORS, "seed")}
     given = {name: value for name, value in given.items() if value is not None}

@@ -52,6 +52,65 @@ def test_hfss_takes_incident_power(command, write, tmp_path):
     assert hfss_sources(ports).splitlines()[1:] == ["1:1,1W,0deg", "2:1,1W,90deg"]
 
 
+@pytest.mark.parametrize("form", ["physical", "hfss", "nec"])
+def test_an_export_keeps_the_weights_digits(tmp_path, form):
+    random = np.random.default_rng(1)
+    array = ap.LinearArray(5, 0.6, steer=17, amplitudes=random.random(5), frequency_hz=3e9)
+    problem = ap.SynthesisProblem(array, [ap.Amplitudes()], [ap.SideLobeLevel()])
+    array.design().export(tmp_path / "out", form)
+    found, own = ap.Design.from_csv(tmp_path / "out", problem).weights, array.design().weights
+    assert found / abs(found).max() == approx(own / abs(own).max(), abs=1e-12)
+
+
+@pytest.mark.parametrize("form", ["physical", "nec"])
+def test_an_export_keeps_the_places_digits(write, tmp_path, form):
+    places = np.sort(np.random.default_rng(1).uniform(-0.2, 0.2, 32)) + np.arange(-16, 16) / 2
+    text = "x_wl,amplitude\n" + "".join(f"{x},1\n" for x in places)
+    ap.Design.from_csv(write(text, "d.csv")).export(tmp_path / "out", form, 3e9)
+    found = ap.Design.from_csv(tmp_path / "out", frequency_hz=3e9)
+    assert np.diff(found.positions) == approx(np.diff(places), abs=2e-11)
+    assert form != "nec" or max(map(len, (tmp_path / "out").read_text().splitlines())) <= 80
+
+
+@pytest.mark.parametrize("form", ["hfss", "nec"])
+def test_ports_at_their_limit_of_power_stay_within_it(command, write, form):
+    spec = write(
+        '[array]\nkind = "multiport"\nfrequency_mhz = 14\nsteer = [70, 45]\nground = "average"\n'
+        'radiator = { kind = "vertical", length_m = 7.5, radials = 4, radial_length_m = 4.3 }\n'
+        "ring = { elements = 4, radius_m = 15 }\n[vary]\ncurrents = {}\n"
+        '[[maximize]]\nmeasure = "field_strength"\n'
+        '[[require]]\nmeasure = "port_power"\nmin = 0\nmax = 1000\n'
+    )
+    assert command("solve", spec, "--out", "r")[0] == 0
+    assert command("export", "r/design.csv", "--spec", spec, "--as", form, "--out", "e")[0] == 0
+    assert command("score", "e", "--spec", spec)[0] == 0
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "export --as hfss",
+        "export --as nec",
+        "check --json --segments 5",
+        "tolerance --json --phase-deg 5 --draws 5 --seed 1",
+    ],
+)
+@pytest.mark.parametrize(("heading", "unit"), [("x_m", []), ("x", ["--unit", "m"])])
+def test_every_command_reads_physical_lengths(command, write, words, heading, unit):
+    name, *flags = *words.split(), "--frequency", "299.792458MHz"
+    expected = command(name, write(THREE, "wl.csv"), *flags)
+    found = command(name, write(THREE.replace("x_wl", heading), "m.csv"), *flags, *unit)
+    assert found == expected and found[0] == 0
+
+
+def test_a_plot_without_a_record_is_kept_and_not_called_anothers(command, write, tmp_path):
+    (tmp_path / "results").mkdir()
+    (tmp_path / "results/d-nec.png").write_bytes(b"older")
+    status, _, err = command("check", write(THREE, "d.csv"), "--segments", 5)
+    assert status == 0 and "d-nec.png is not on record as made from" in err
+    assert (tmp_path / "results/d-nec.png").read_bytes() == b"older"
+
+
 def test_port_names_stay_text():
     design = ap.LinearArray(3).design()
     design._pattern.array.port_names = ["A[1,2]", "=1+1", "feed:2"]
