@@ -14,12 +14,12 @@ from algorithms.adapters.portable import Portable
 from algorithms.adapters.pygmo_import import pygmo
 from algorithms.adapters.pygmo_solver import PygmoSolver
 from algorithms.adapters.pymoo_driver import is_of_pymoo, lineage
+from algorithms.adapters.pymoo_objectives import finds_fronts
 from algorithms.adapters.pymoo_solver import WITH_STOP_RULES, PymooSolver
 from algorithms.core.method import Method
 from algorithms.core.solver import Solver
 from algorithms.core.task import Task
 
-_OF_ONE_OBJECTIVE = ("pymoo.algorithms.soo", "pymoo.core.mixed")
 _STOP_RULES = {"RobustTermination", "NelderAndMeadTermination", "NoTermination"}
 
 
@@ -37,7 +37,7 @@ def adapt(
         algorithm: an instance, which is copied. This package's own are returned as they are.
         pop_size: for pygmo, whose algorithms do not know it; by default as for the named solver.
         multi_objective: whether it finds fronts by itself. A pymoo algorithm of your own sees all
-            the objectives; with False it sees one at a time, and gives a front by a sweep.
+            the objectives unless it refuses them; with False it sees one at a time, in a sweep.
 
     >>> from pymoo.algorithms.soo.nonconvex.de import DE
     >>> from pymoo.optimize import minimize
@@ -87,7 +87,7 @@ def _of_pymoo(solver: Any, is_multi: bool | None) -> PymooSolver:
     adapter = PymooSolver(
         make=_Copy(solver),
         name=type(solver).__name__,
-        multi_objective=_finds_fronts(solver) if is_multi is None else bool(is_multi),
+        multi_objective=finds_fronts(solver) if is_multi is None else bool(is_multi),
         termination=solver.termination if _is_chosen(solver) else None,
         seed=solver.seed,
         callback=solver.callback,
@@ -103,21 +103,6 @@ def _of_pymoo(solver: Any, is_multi: bool | None) -> PymooSolver:
         solver.evaluator.skip_already_evaluated, solver.evaluator.evaluate_values_of
     )
     return adapter
-
-
-def _finds_fronts(solver: Any) -> bool | None:
-    """None if nothing shows whether it is of one objective or of several."""
-    survival, classes = getattr(solver, "survival", None), type(solver).__mro__
-    modules = [kind.__module__ for kind in (*classes, *type(survival).__mro__)]
-    if (lineage(solver.output) | lineage(survival)) & {"MultiObjectiveOutput", "RankAndCrowding"}:
-        return True
-    if any(module.startswith("pymoo.algorithms.moo") for module in modules):
-        return True
-    if not any(module.startswith(_OF_ONE_OBJECTIVE) for module in modules[: len(classes)]):
-        return False if "SingleObjectiveOutput" in lineage(solver.output) else None
-    # One of pymoo's, unless the user's own code chooses who survives.
-    is_stock = type(solver)._advance.__module__.startswith("pymoo.")
-    return False if is_stock and (survival is None or is_of_pymoo(survival)) else None
 
 
 def _is_chosen(solver: Any) -> bool:

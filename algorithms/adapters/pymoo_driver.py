@@ -31,13 +31,13 @@ def is_of_pymoo(thing: Any, package: str = "") -> bool:
 class Driver:
     """A solver that has been set up, and the individuals that it waits for."""
 
-    def __init__(self, solver: Any, problem: Any, seed: int) -> None:
+    def __init__(self, solver: Any, problem: Any, seed: int, options: dict[str, Any]) -> None:
         self.solver, self.is_lost, self._rng = solver, False, np.random.default_rng([seed, 1])
         self.asked: Any = None
         self.given = Population.empty()  # of its first individuals, those that came evaluated
         self._infills: Any = None
         with self._step():
-            solver.setup(problem, seed=seed)
+            solver.setup(problem, seed=seed, **options)
         if kinds := lineage(solver) & {"CMAES", "SimpleCMAES"}:
             # Left alone, the cma package draws these same numbers from NumPy's global generator.
             settings = solver.options if "CMAES" in kinds else solver.opts

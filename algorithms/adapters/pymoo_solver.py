@@ -1,7 +1,9 @@
 """Any of pymoo's algorithms, on any problem."""
 
+import inspect
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from functools import partial
 from numbers import Integral
@@ -14,6 +16,8 @@ from pymoo.core.termination import Termination
 
 from algorithms.adapters.penalty import finite, without_nan
 from algorithms.adapters.pymoo_driver import Driver, is_of_pymoo, lineage
+from algorithms.adapters.pymoo_objectives import refuses_several
+from algorithms.adapters.pymoo_records import lent
 from algorithms.adapters.pymoo_schedule import ByGenerations, Schedule, schedule_like
 from algorithms.adapters.pymoo_stand_in import StandIn
 from algorithms.adapters.stock import StockSolver, planned_evaluations
@@ -21,6 +25,7 @@ from algorithms.core.batch import Batch
 from algorithms.core.native_space import NativeSpace
 from algorithms.core.populations import outputs_of
 from algorithms.core.space import Space
+from algorithms.core.sweep import NeedsSweep
 
 _REFUSE_CONSTRAINTS = {"MOEAD", "DNSGA2"}
 # They ignore constraints in some of their choices, or give every infeasible point the same value.
@@ -43,6 +48,13 @@ class PymooSolver(StockSolver):
 
     is_default: bool = field(default=False, repr=False)
 
+    def _passes_on(self, name: str) -> bool:
+        if self.is_default:
+            return False
+        solver = self.make(None)
+        hooks = (solver.setup, solver._setup)
+        return hasattr(solver, name) or any(name in inspect.signature(h).parameters for h in hooks)
+
     def _space_of(self, problem: Any) -> Space:
         if self.is_default:
             return Space(problem)
@@ -58,7 +70,7 @@ class PymooSolver(StockSolver):
             self._run.archive.size = max(self._run.archive.size, int(size))
         self._count_objectives(solver, problem.n_obj)
         self._expect_steps(_SECONDS_PER_CUBE * bool(lineage(solver) & {"CMAES", "SimpleCMAES"}))
-        for name in self._other_options:
+        for name in self._other_options if self.is_default else ():
             if hasattr(solver, name):
                 example = f"adapt({type(solver).__name__}({name}=…))"
                 raise TypeError(f"{name} is an option of the solver itself; use {example}")
@@ -92,8 +104,24 @@ class PymooSolver(StockSolver):
             self.data.update(solver.data)
             solver.data = self.data
         self._began_at, self._idle_steps = run.algorithm.termination.perc, 0
-        self._driver = Driver(solver, StandIn(self, "MixedVariableGA" in kinds), self._seed())
+        problem = StandIn(self, "MixedVariableGA" in kinds)
+        options = {} if self.is_default or task.is_inner else self._other_options
+        with self._step_of(solver):
+            self._driver = Driver(solver, problem, self._seed(), options)
         run.algorithm._also_evaluate(solver.evaluator.evaluate_values_of)
+
+    @contextmanager
+    def _step_of(self, solver: Any) -> Iterator[None]:
+        """The solver sees the run's records, and gets a sweep if it refuses several objectives."""
+        task = self._task
+        try:
+            with nullcontext() if self.is_default else lent(solver, self, task.run.algorithm):
+                yield
+        except Exception as error:
+            is_on_trial = self.multi_objective is None and task.objectives > 1 and not task.is_inner
+            if is_on_trial and refuses_several(solver, error):
+                raise NeedsSweep from error
+            raise
 
     def _propose(self) -> np.ndarray:
         """No points stand for a generation in which the solver evaluated by itself."""
@@ -108,7 +136,8 @@ class PymooSolver(StockSolver):
         while self._idle_steps < _IDLE_STEPS and not driver.has_ended:
             self._show_progress()
             generation, spent = driver.solver.n_iter or 1, run.archive.evaluations
-            asked = driver.ask(trusts_figures=self._sees_problem)
+            with self._step_of(driver.solver):
+                asked = driver.ask(trusts_figures=self._sees_problem)
             if len(driver.given):
                 outputs = outputs_of(driver.given, run.algorithm.problem)
                 run.archive.add(batch := Batch.of(self._coordinates(driver.given), outputs))
@@ -134,7 +163,8 @@ class PymooSolver(StockSolver):
         for row, x in zip(moved, self._natives(batch.x[moved], asked[0].X), strict=True):
             asked[row].X = x
         try:
-            self._driver.tell(self._outputs(batch), self._task.run.constraint_config)
+            with self._step_of(solver):
+                self._driver.tell(self._outputs(batch), self._task.run.constraint_config)
         except (ArithmeticError, ValueError) as error:
             if not self.is_default:
                 raise

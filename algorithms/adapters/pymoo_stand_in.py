@@ -1,5 +1,6 @@
 """The problem that an adapted pymoo solver is set up on."""
 
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -33,6 +34,16 @@ class StandIn(Problem):
     def _real(self) -> Problem:
         return self._adapter._task.run.algorithm.problem
 
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        """For `isinstance`. An inner search may have other coordinates than the real problem."""
+        kind: type = type(self._real)
+        return type(self) if self._adapter._task.is_inner else _also(kind)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """By default, pickle insists that `__class__` is the type."""
+        return object.__new__, (type(self),), vars(self)
+
     def __getattr__(self, name: str) -> Any:
         if name.startswith("__") or name in ("_adapter", "_real"):
             raise AttributeError(name)
@@ -56,3 +67,9 @@ class StandIn(Problem):
         batch = task.evaluate(task.clip(adapter._coordinates(x)))
         adapter.best = batch.best(adapter.best)
         out.update(adapter._outputs(batch))
+
+
+@lru_cache
+def _also(kind: type) -> type:
+    """pymoo's wrappers derive from `__class__`, and must still evaluate through the stand-in."""
+    return type(kind.__name__, (StandIn, kind), {})

@@ -11,7 +11,7 @@ from pymoo.core.problem import Problem
 from algorithms.core.archive import Archive
 from algorithms.core.batch import Batch
 from algorithms.core.budget import OutOfBudget
-from algorithms.core.sweep import Sweep
+from algorithms.core.sweep import NeedsSweep, Sweep
 from algorithms.core.task import Task
 from algorithms.core.trust import offered_by
 
@@ -112,6 +112,9 @@ class Run:
             if not self._is_searching:
                 self._launch()
             points = algorithm._propose()
+        except NeedsSweep:
+            self._begin_sweep()
+            return self._proposal()
         except OutOfBudget:
             order = (
                 [starts, self._left_over] if self.archive.is_empty else [self._left_over, starts]
@@ -143,6 +146,10 @@ class Run:
         self._is_searching = True
         self.algorithm._launch(self.task(starts, is_first))
 
+    def _begin_sweep(self) -> None:
+        self.sweep = Sweep(self.algorithm.problem.n_obj, is_late=not self.archive.is_empty)
+        self._is_searching = False
+
     def _deliver(self) -> bool:
         algorithm, batch = self.algorithm, Batch.join(self._pieces)
         self._pieces, self.is_finished = [], self._is_fixed
@@ -150,6 +157,9 @@ class Run:
             return True
         try:
             is_over = algorithm._accept(self._judged(batch[1:] if self._unseen else batch))
+        except NeedsSweep:
+            self._begin_sweep()
+            return True
         except OutOfBudget:
             self._is_searching = False
             return True

@@ -77,9 +77,11 @@ class Solver(Algorithm):
     ) -> Self:
         known = [*self.__dataclass_fields__, *_OF_PYMOO]
         # Other names stay legal, since pymoo users pass data to their callbacks this way.
-        self._other_options = sorted(options.keys() - set(known))
+        self._other_options = {name: options[name] for name in sorted(options.keys() - set(known))}
         for name in self._other_options:
-            if likely := get_close_matches(name, known, n=1, cutoff=0.75):
+            if self._passes_on(name):
+                del options[name]
+            elif likely := get_close_matches(name, known, n=1, cutoff=0.75):
                 raise TypeError(f"unknown option {name!r}; did you mean {likely[0]!r}?")
         for name, value in options.items():
             if value is not None or name not in ("callback", "evaluator"):
@@ -99,6 +101,10 @@ class Solver(Algorithm):
         super().setup(problem, verbose=verbose or self.verbose, progress=progress)
         self._set_up_search(problem)
         return self
+
+    def _passes_on(self, name: str) -> bool:
+        """Whether an option is one of an algorithm that this one drives."""
+        return False
 
     def _space_of(self, problem: Any) -> Space:
         return Space(problem)

@@ -12,6 +12,10 @@ _LEGS_PER_OBJECTIVE = 6
 _FEWEST_GENERATIONS = 20
 
 
+class NeedsSweep(Exception):
+    """A method that was shown several objectives has turned out to be of one."""
+
+
 class Leg(NamedTuple):
     """Minimise one objective, with the others at most their caps. Excess counts in `units`."""
 
@@ -31,8 +35,9 @@ class Leg(NamedTuple):
 class Sweep:
     """The front's ends come first, and then its widest gaps."""
 
-    def __init__(self, objectives: int) -> None:
-        self._objectives, self._turn = objectives, 0
+    def __init__(self, objectives: int, is_late: bool = False) -> None:
+        """If it `is_late`, some points are known already, and the first leg too takes a `turn`."""
+        self._objectives, self._turn = objectives, -1 if is_late else 0
         self._began = (0.0, 0)
         self.legs = _LEGS_PER_OBJECTIVE * objectives  # about how many a budget is cut into
         self.leg = Leg(0, np.full(objectives, np.inf), np.ones(objectives))

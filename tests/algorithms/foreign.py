@@ -1,6 +1,7 @@
 """Algorithms and problems as other people write them for pymoo, with no thought of this library."""
 
 import numpy as np
+from pymoo.algorithms.soo.nonconvex.ga import FitnessSurvival
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.callback import Callback
 from pymoo.core.crossover import Crossover
@@ -94,6 +95,45 @@ class FromArchive(Swarm):
     def _infill(self):
         x = self.archive.get("X")[self.random_state.integers(len(self.archive), size=self.size)]
         return self.clipped(x + 0.1 * self.random_state.standard_normal(x.shape))
+
+
+class Fittest(Swarm):
+    def _advance(self, infills=None, **kwargs):
+        both = Population.merge(self.pop, infills)
+        self.pop = FitnessSurvival().do(self.problem, both, n_survive=self.size)
+
+
+class Stepping(GreyWolf):
+    """It takes options of `minimize`, one of which looks like a misspelt `seed`."""
+
+    def _setup(self, problem, w=1, speed=1, **kwargs):
+        self.length = w * speed * kwargs.get("gain", 1)
+
+    def step(self):
+        return self.length
+
+
+class Remembering(GreyWolf):
+    def step(self):
+        assert self.save_history and len(self.history) == self.history[-1].n_gen == self.n_gen - 1
+        return self.history[max(-2, -len(self.history))].pop.get("X").std()
+
+
+class Counter(Callback):
+    calls = 0
+
+    def notify(self, algorithm):
+        self.calls += 1
+
+
+class Listening(GreyWolf):
+    def step(self):
+        assert isinstance(self.callback, Counter)
+        return 2 / (self.callback.calls + self.calls_before)
+
+    def _post_advance(self):
+        self.calls_before = self.callback.calls
+        super()._post_advance()
 
 
 class Cooling(Callback):

@@ -17,6 +17,7 @@ from pymoo.algorithms.soo.nonconvex.isres import ISRES
 from pymoo.algorithms.soo.nonconvex.nelder import NelderMead
 from pymoo.algorithms.soo.nonconvex.pattern import PatternSearch
 from pymoo.algorithms.soo.nonconvex.pso import PSO
+from pymoo.algorithms.soo.nonconvex.random_search import RandomSearch
 from pymoo.constraints.as_obj import ConstraintsAsObjective
 from pymoo.constraints.as_penalty import ConstraintsAsPenalty
 from pymoo.constraints.eps import AdaptiveEpsilonConstraintHandling
@@ -32,6 +33,7 @@ from pymoo.optimize import minimize
 from pymoo.problems import get_problem
 from pymoo.problems.single.flowshop_scheduling import create_random_flowshop_problem
 from pymoo.util.archive import SingleObjectiveArchive
+from pymoo.util.display.single import SingleObjectiveOutput
 from pymoo.util.ref_dirs import get_reference_directions
 from pytest import approx
 
@@ -78,6 +80,17 @@ def of_pymoo(name, **options):
     return lambda: get_problem(name, **options)
 
 
+class ForArrays(foreign.GreyWolf):
+    def step(self):
+        return 0.5 if isinstance(self.problem, ap.SynthesisProblem) else 2
+
+
+class OwnSurvival(GA):
+    _initialize_advance = foreign.Swarm._initialize_advance
+    _infill, clipped, size = foreign.Swarm._infill, foreign.Swarm.clipped, 20
+    _advance = foreign.Pareto._advance
+
+
 #: A problem and an algorithm; and "n_gen" if pymoo itself runs it only under that budget.
 CASES = {
     "perc": (taper, foreign.GreyWolf),
@@ -88,6 +101,13 @@ CASES = {
     "gradient": (foreign.Bowl, foreign.Descent),
     "own archive": (foreign.Bowl, lambda: foreign.FromArchive(archive=SingleObjectiveArchive())),
     "own front": (of_pymoo("zdt1"), foreign.Pareto),
+    "own survival": (of_pymoo("zdt1"), lambda: OwnSurvival(20)),
+    "random front": (of_pymoo("zdt1"), lambda: RandomSearch(10)),
+    "keys for a front": (of_pymoo("zdt1"), lambda: BRKGA(6, 10, 4)),
+    "output of one": (of_pymoo("zdt1"), lambda: foreign.Pareto(output=SingleObjectiveOutput())),
+    "class of the problem": (taper, ForArrays),
+    "history": (foreign.Bowl, lambda: foreign.Remembering(save_history=True)),
+    "own callback": (foreign.Bowl, lambda: foreign.Listening(callback=foreign.Counter())),
     "steering callback": (taper, lambda: PSO(20, adaptive=False, callback=foreign.Cooling())),
     "epsilon": (foreign.OnALine, lambda: AdaptiveEpsilonConstraintHandling(DE(20)), "n_gen"),
     "equality": (foreign.OnALine, lambda: ISRES(n_offsprings=35, rule=1 / 7)),
@@ -125,11 +145,12 @@ def logged(make):
     return problem
 
 
-def plain_run(problem, algorithm, budget, seed):
+def plain_run(problem, algorithm, budget, seed, **options):
     # Some of pymoo's operators ignore its seed; here they get the generator that `adapt` gives.
     problem = logged(problem)
     with seeded(np.random.default_rng([seed, 1])):
-        result = minimize(problem, algorithm(), budget, seed=seed, return_least_infeasible=True)
+        options |= {"seed": seed, "return_least_infeasible": True}
+        result = minimize(problem, algorithm(), budget, **options)
     return problem.callback, result
 
 
@@ -151,6 +172,65 @@ def test_a_run_follows_the_plain_one(name, seed):
         assert len(log) == 160 and log[: len(expected)] == expected[:160]
     if adapted.n_obj == 1 and len(expected) == 160 and plain.CV[0] == 0:
         assert run.objective == result.F[0] <= plain.F[0] + 1e-12
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "options"),
+    [
+        (foreign.Stepping, {"w": 0.5, "speed": 0.7, "gain": 3}),
+        (lambda: PSO(20, adaptive=False), {"w": 0.3}),
+        (foreign.Remembering, {"save_history": True}),
+        (foreign.Listening, {"callback": foreign.Counter()}),
+    ],
+)
+def test_options_of_minimize_reach_the_algorithm(algorithm, options):
+    expected, plain = plain_run(foreign.Bowl, algorithm, ("n_eval", 160), 1, **deepcopy(options))
+    problem = logged(foreign.Bowl)
+    result = minimize(problem, adapt(algorithm()), ("n_eval", 160), seed=1, **deepcopy(options))
+    assert problem.callback == expected and len(result.history) == len(plain.history)
+    assert pickle.loads(pickle.dumps(result.algorithm)).n_gen == plain.algorithm.n_gen
+
+
+def passing_on(base):
+    class Own(base):
+        def _advance(self, infills=None, **kwargs):
+            return super()._advance(infills=infills, **kwargs)
+
+    return lambda: Own(pop_size=20)
+
+
+class Choosy(foreign.Swarm):
+    def _setup(self, problem, **kwargs):
+        assert problem.n_obj == 1
+
+
+@pytest.mark.parametrize(
+    "algorithm",
+    [
+        *map(passing_on, (DE, GA, PSO)),
+        foreign.Fittest,
+        lambda: Choosy(output=SingleObjectiveOutput()),
+    ],
+)
+def test_an_algorithm_that_refuses_several_objectives_gives_a_front_by_a_sweep(algorithm):
+    problem = get_problem("zdt1", n_var=2)
+    with pytest.raises((AssertionError, ValueError)):
+        minimize(problem, algorithm(), ("n_gen", 3), seed=1)
+    result = minimize(problem, adapt(algorithm()), ("n_eval", 1000), seed=1)
+    first, second = result.F.T
+    assert len(first) >= 10 and first.min() < 0.05 and second.min() < 0.2
+    assert np.median(second - (1 - np.sqrt(first))) < 0.1
+    run = Study([problem], [algorithm()], evals=1000).run(jobs=0, progress=False).loc[0]
+    assert run.evaluations == 1000 and run.points == len(first)
+
+
+def test_a_fault_in_an_algorithm_is_not_taken_for_a_refusal():
+    class Faulty(foreign.Swarm):
+        def _advance(self, infills=None, **kwargs):
+            self.pop.get("F").reshape(self.size)
+
+    with pytest.raises(ValueError, match="reshape"):
+        minimize(get_problem("zdt1"), adapt(Faulty()), ("n_eval", 100), seed=1)
 
 
 def test_a_local_search_follows_the_plain_one_until_it_has_collapsed():
