@@ -2,6 +2,7 @@
 
 import errno
 import json
+import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,12 +12,13 @@ from antenna_problems import InputError
 from antenna_problems.formats.writing import DRAFTS, as_bytes, write_atomically
 from studies.outputs.ledger import Ledger
 from studies.outputs.unsigned import study_digests
-from studies.outputs.writer import REMEDY, Conflict, Writer, digest, free_path, locked
+from studies.outputs.writer import HIDDEN, REMEDY, Conflict, Writer, digest, free_path, locked
 from studies.study.plan import Cell, Plan
 from studies.study.record import Newer, Record, from_json
 from studies.text import slug
 
 _PLAN = "study.json"
+_SCRIPT = Path(HIDDEN, "script.txt")  # the path of the script that last ran the study
 _REPORT_FOLDERS = ("tables", "figures", "designs")
 
 
@@ -52,8 +54,8 @@ class Folder:
         entry = Ledger(self.path, writer).entries().get(_PLAN)
         if (is_own := writer.has_source(self.path, entry and entry.source)) is not None:
             return is_own
-        ours, theirs = ({e.identity for e in plan.problems} for plan in (self._plan, stored))
-        return stored.title == self._plan.title or bool(ours & theirs)
+        is_alike = self._plan.resembles(stored) and not self._is_of_another_script()
+        return self._plan.overlaps(stored) or is_alike
 
     @contextmanager
     def held(self, writer: Writer, has_report: bool) -> Iterator[None]:
@@ -67,6 +69,8 @@ class Folder:
             with _room():
                 self._ledger.record(self._check(writer, has_report))
                 self._ledger.write({_PLAN: self._plan.to_json().encode()})
+                if writer.source is None and (script := _script().source_from(self.path)):
+                    write_atomically(self.path / _SCRIPT, script)
             yield
 
     def load(self, is_mending: bool) -> dict[Cell, Record]:
@@ -130,6 +134,11 @@ class Folder:
             writer.check(self.path / name, (known | proved).get(name, ()), plan)
         return proved
 
+    def _is_of_another_script(self) -> bool:
+        path = self.path / _SCRIPT
+        recorded = path.read_text("utf-8", "replace") if path.is_file() else None
+        return _script().has_source(self.path, recorded) is False
+
     def _stored_plan(self) -> Plan | None:
         path = self.path / _PLAN
         try:
@@ -148,6 +157,12 @@ def parse(plan: Plan, cell: Cell, text: str | bytes) -> Record:
     if problem.value is not None:
         record.designs = None  # the problem decodes them, in less memory
     return record
+
+
+def _script() -> Writer:
+    """Its source is the script that Python is running. A notebook or a prompt has none."""
+    path = Path(getattr(sys.modules["__main__"], "__file__", None) or "")
+    return Writer("study", path if path.suffix == ".py" else None)
 
 
 @contextmanager

@@ -11,6 +11,8 @@ from studies.goals import Aim
 from studies.study.entries import Entry
 from studies.study.record import FORMAT, REVISION, checked_format, plain
 
+UNTITLED = "Study"
+
 
 class Cell(NamedTuple):
     """One run: the indices of its problem and its solver, and its seed."""
@@ -36,6 +38,18 @@ class Plan:
 
     def __len__(self) -> int:
         return len(self.problems) * len(self.solvers) * len(self.seeds)
+
+    def overlaps(self, other: "Plan") -> bool:
+        """Whether they share a problem, or a title that the user gave."""
+        ours, theirs = ({entry.identity for entry in plan.problems} for plan in (self, other))
+        return self.title == other.title != UNTITLED or bool(ours & theirs)
+
+    def resembles(self, other: "Plan") -> bool:
+        """Whether no titles tell them apart, and a problem and a solver keep their names."""
+        parts = ((self.problems, other.problems), (self.solvers, other.solvers))
+        return UNTITLED in (self.title, other.title) and all(
+            _names(ours) & _names(theirs) for ours, theirs in parts
+        )
 
     def cells(self) -> Iterator[Cell]:
         for problem in range(len(self.problems)):
@@ -90,6 +104,11 @@ class Plan:
             )
         except (KeyError, TypeError, AttributeError, RecursionError) as error:
             raise ValueError(f"it lacks or garbles {error}") from None
+
+
+def _names(entries: list[Entry]) -> set[tuple[str | None, ...]]:
+    """A sweep keeps its name when its values change."""
+    return {(e.family, *e.parameters) if e.parameters else (e.name,) for e in entries}
 
 
 def _stored(entry: Entry) -> dict[str, Any]:

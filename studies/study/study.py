@@ -28,7 +28,7 @@ from studies.study.job import Job, perform
 from studies.study.loading import problems_of, solvers_of
 from studies.study.outcome import outcomes
 from studies.study.outdated import doubtful, outdated
-from studies.study.plan import Cell, Plan
+from studies.study.plan import UNTITLED, Cell, Plan
 from studies.study.progress import Progress
 from studies.study.record import Record
 from studies.study.workers import Cluster, Processes
@@ -71,7 +71,7 @@ class Study(Printed):
         evals: int | None = None,
         seconds: float | None = None,
         targets: Mapping[str, float] | None = None,
-        title: str = "Study",
+        title: str = UNTITLED,
     ) -> None:
         if evals is None and seconds is None:
             raise InputError("a study needs a budget for each run: evals or seconds")

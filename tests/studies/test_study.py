@@ -145,6 +145,40 @@ def test_a_change_is_never_mixed_with_old_runs(edge, cats, evals, tmp_path, caps
     assert before.items() < stamps(tmp_path).items() and len(stamps(tmp_path)) == 4
 
 
+def untitled(spacing=0.5, solvers=("gps",), **options):
+    line = ap.LinearArray(4, spacing)
+    problem = ap.SynthesisProblem(line, [ap.Amplitudes()], [ap.PeakLevel([40, 90])])
+    return Study([problem], solvers, evals=10, **options)
+
+
+@pytest.mark.parametrize(
+    ("second", "script", "is_refused"),
+    [
+        (lambda: Study(["pymoo:sphere"], ["pymoo:de"], evals=10), "a.py", True),
+        (lambda: Study(["pymoo:sphere"], ["gps"], evals=10), "a.py", True),
+        (lambda: untitled(0.6, ["pymoo:de"]), "a.py", True),
+        (lambda: untitled(0.6), "b.py", True),
+        (lambda: untitled(0.6, ["gps", "pymoo:de"]), "a.py", False),
+        (lambda: untitled(0.6, title="Taper"), "a.py", False),
+        (lambda: untitled(0.5, ["pymoo:de"]), "b.py", False),
+    ],
+)
+def test_an_untitled_study_may_be_edited_but_spares_another(
+    second, script, is_refused, tmp_path, write, monkeypatch
+):
+    folder, quiet = tmp_path / "out", {"jobs": 0, "progress": False, "report": False}
+    monkeypatch.setattr("__main__.__file__", str(write("", "a.py")), raising=False)
+    untitled().run(folder, **quiet)
+    before = (folder / "runs.csv").read_text()
+    monkeypatch.setattr("__main__.__file__", str(write("", script)))
+    if is_refused:
+        with pytest.raises(ap.InputError, match="another study"):
+            second().run(folder, **quiet)
+        assert (folder / "runs.csv").read_text() == before
+    second().run(folder, force=is_refused, **quiet)
+    assert (folder / "runs.csv").read_text() != before
+
+
 def test_an_exception_is_recorded_and_the_rest_go_on(tmp_path):
     runs = run([Raises(), Bowl()], folder=tmp_path)
     assert runs["error"].tolist()[:2] == ["ZeroDivisionError: no licence"] * 2
