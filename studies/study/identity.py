@@ -9,6 +9,7 @@ import math
 import pickle
 import random
 import re
+import warnings
 from collections.abc import Iterator, Mapping, Set
 from copy import deepcopy
 from functools import cached_property, partial
@@ -35,7 +36,7 @@ _IDLE = {"cache", "callback", "elementwise_runner"}  # of a pymoo Problem: they 
 
 
 def describe(thing: Any) -> Any:
-    """Declared arguments for this library's objects; otherwise attributes, and the user's code."""
+    """Declared arguments for this library's objects, and the user's own attributes and code."""
     return Walk().of(thing)
 
 
@@ -113,7 +114,8 @@ class Walk:
             found |= {name: self.of(value) for name, value in thing._declaration().items()}
             if is_installed(kind.__module__) and not isinstance(thing, Meta):
                 return found | {n: self.of(end) for n, end in _changed_bounds(thing).items()}
-        elif _has_hidden_state(thing):
+            return found | {name: self.of(value) for name, value in _users_attributes(thing)}
+        if _has_hidden_state(thing):
             found["state"] = self.of(_pickled_state(thing))
         return found | {name: self.of(value) for name, value in sorted(_attributes(thing))}
 
@@ -147,6 +149,33 @@ class Walk:
         parts: list[Any] = [texts, used, cells, function.__defaults__, function.__kwdefaults__]
         parts += imported_sources(function.__code__)
         return {"name": function.__qualname__, "sha256": digest(self.of(parts))}
+
+
+def _users_attributes(thing: Declared) -> list[tuple[str, Any]]:
+    """Those that the library's own class does not derive from the same arguments."""
+    twin = _as_declared(thing)
+    derived, walk = {} if twin is None else dict(_attributes(twin)), Walk()
+    walk._open |= {id(thing), id(twin)}
+    return [
+        (name, value)
+        for name, value in sorted(_attributes(thing))
+        if name not in derived or walk.of(value) != walk.of(derived[name])
+    ]
+
+
+def _as_declared(thing: Declared) -> Declared | None:
+    """An instance of the library's class that it derives from, if that can stand alone."""
+    if thing._arguments is None:
+        return None
+    _, values, options = thing._arguments
+    kind: type = next(
+        k for k in type(thing).__mro__ if k.__module__.startswith("antenna_problems.")
+    )
+    try:
+        with warnings.catch_warnings(action="ignore"):  # they have been given once
+            return kind(*values, **options)
+    except Exception:  # it needs what the subclass adds
+        return None
 
 
 def _changed_bounds(thing: Declared) -> dict[str, np.ndarray]:

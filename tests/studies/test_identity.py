@@ -103,6 +103,26 @@ def test_equal_things_are_alike_and_every_change_tells():
     assert first == second and len(set(first)) == len(first)
 
 
+@pytest.mark.parametrize(
+    ("base", "arguments", "attribute"),
+    [
+        (ap.SynthesisProblem, (ap.LinearArray(4), [ap.Amplitudes()], [ap.Level([40])]), "xu"),
+        (ap.PeakLevel, ([20, 90],), "over"),
+        (ap.Amplitudes, (0.1,), "max"),
+        (ap.LinearArray, (4,), "steer"),
+    ],
+)
+def test_a_subclass_is_its_declaration_and_what_the_user_adds(base, arguments, attribute):
+    class Own(base):
+        def note(self):
+            return 1
+
+    plain, own = describe(base(*arguments)), describe(thing := Own(*arguments))
+    assert own == plain | {"class": own["class"]}
+    vars(thing).update({"_gain": 2, attribute: 0.75})
+    assert describe(thing) == own | {"_gain": 2, attribute: 0.75}
+
+
 def test_pygmo_algorithms_differ_by_their_settings_but_not_their_seeds():
     pygmo = pytest.importorskip("pygmo")
     assert identity(pygmo.sade(gen=5)) == identity(pygmo.sade(gen=5)) != identity(pygmo.sade(gen=6))
