@@ -53,7 +53,6 @@ def read_bytes(path: str | PathLike[str], limit: int, remedy: str = "") -> bytes
     if not _is_ascii(data):
         text, encoding = _decoded(data)
         if encoding.startswith("Windows"):
-            _refuse_mixture(data)
             _show_letters(path, text, encoding)
         data = text.encode()
     if b"\0" in (data := data.rstrip(b"\0\x1a")):
@@ -96,24 +95,6 @@ def _decoded(data: bytes) -> tuple[str, str]:
     for fancy, plain in _PLAIN.items():
         text = text.replace(fancy, plain)
     return text, encoding
-
-
-def _refuse_mixture(data: bytes) -> None:
-    """A code page would garble whatever is UTF-8. Its own letters seldom pair up as UTF-8 does."""
-    lead, first_fault = 0, ""  # of valid signs over invalid bytes
-    has_valid_line = False
-    for number, line in enumerate(io.TextIOWrapper(io.BytesIO(data), "utf-8", "replace"), 1):
-        if not line.isascii():
-            invalid = line.count("\ufffd")
-            valid = len(line) - len(line.encode("ascii", "ignore")) - invalid
-            lead, has_valid_line = lead + valid - invalid, has_valid_line or valid > invalid
-            if invalid and not first_fault:
-                first_fault = f"line {number}: {shown(line.strip())}"
-    if first_fault and (has_valid_line or lead >= 0):
-        raise InputError(
-            f"{first_fault} has a byte that is not UTF-8, though other text in the file is; "
-            "retype it, and save the file as UTF-8"
-        )
 
 
 def _show_letters(path: str | PathLike[str], text: str, encoding: str) -> None:

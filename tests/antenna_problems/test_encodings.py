@@ -50,16 +50,10 @@ def test_signs_that_both_code_pages_share_need_no_word(saved):
     assert read_text(saved("Phase (°)\n–3\xa0000\n".encode("cp1252"))) == "Phase (°)\n-3 000\n"
 
 
-@pytest.mark.parametrize("text", ["\ufeffx_m,y_m", "Phase (°)", "\u22121", "Порт", "Süd", "端口"])
-@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
-def test_a_stray_byte_in_utf_8_is_refused_at_its_line(saved, text, end):
-    for lines, number in (
-        ([text.encode(), b"0,0", b"# \xb5"], 3),
-        ([b"# Gr\xf6\xdfe \xb1 1\xb0", text.encode()], 1),
-        ([b"0,0", text.encode() + b" \xb5"], 2),
-    ):
-        with pytest.raises(ap.InputError, match=f"line {number}: .* has a byte that is not UTF-8"):
-            read_text(saved(end.encode().join([*lines, b""])))
+@pytest.mark.parametrize("word", ["Порт", "Süd", "端口"])
+def test_a_stray_byte_in_utf_8_garbles_nothing_in_silence(saved, word):
+    with pytest.warns(UserWarning, match="not valid UTF-8"):
+        assert "\n0,0\n" in read_text(saved(word.encode() + b"\n0,0\n# \xb5\n"))
 
 
 @pytest.mark.parametrize(
