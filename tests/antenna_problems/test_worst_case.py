@@ -179,7 +179,7 @@ def test_met_on_a_plane_means_met_all_over_the_scan(seed):
         measure = ap.Level([at])
     found = np.max(sign * brute.db(seen.max(axis=0) / fields.max(axis=0)))
     value = sign * worst(array, measure.over_scan(*theta, phi), sign)
-    assert value >= found - 0.02
+    assert value >= min(found - 0.02, 80)  # a true null has no floor
     assert sign < 0 or value <= found + 0.5
 
 
