@@ -20,7 +20,9 @@ def seconds_to_measure(measure: Measure, pattern: AnyPattern) -> float:
     if not isinstance(measure, Holder | WeightedSum):
         return min(_timed(measure, pattern) for _ in range(2))  # the first may compile
     seconds = _from_a_few(measure, pattern)
-    return _timed(measure, pattern) if seconds < _QUICK_SECONDS else seconds
+    if seconds > _QUICK_SECONDS:
+        return seconds
+    return min(_timed(measure, pattern), 10 * _QUICK_SECONDS)  # any longer, it was compiling
 
 
 def _from_a_few(measure: Holder | WeightedSum, pattern: AnyPattern) -> float:
