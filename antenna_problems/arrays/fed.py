@@ -66,9 +66,21 @@ class FedArray(Declared):
         return self._feed.wired(declared, self._look)
 
     @property
+    def _has_pattern_tables(self) -> bool:
+        """Whether its elements' fields come from tables, which each frequency makes anew."""
+        return self.element._is_sampled
+
+    @property
     def _is_tabulated(self) -> bool:
         """Whether its patterns or its network are tables, which need have no symmetry."""
-        return self.element._is_sampled or self._feed.network is not None
+        return self._has_pattern_tables or self._feed.network is not None
+
+    def _copied(self) -> Self:
+        """A copy to alter, without what this one has worked out for itself."""
+        twin = copy(self)
+        for cache in ("_declared", "_tunings"):
+            vars(twin).pop(cache, None)
+        return twin
 
     def _tuned(self, ratio: float) -> Self:
         """Its element, its coupling and its network at `ratio` times its frequency."""

@@ -3,7 +3,6 @@
 import math
 import warnings
 from collections.abc import Callable
-from copy import copy
 from typing import Any
 
 _ALIKE = 0.05  # in the figure's own unit, such as dB or degrees
@@ -18,9 +17,7 @@ def figure_from_data(figure: Callable[[Any], float], pattern: Any) -> float:
     if element is None or not element._is_partial or math.isnan(value):
         return value
     for level in (0.0, 1.0):
-        array = copy(pattern.array)
-        for cache in ("_declared", "_tunings"):
-            vars(array).pop(cache, None)
+        array = pattern.array._copied()
         array.element = element._filled(level)
         other = figure(type(pattern)(array, pattern.excitations, pattern.mirror, pattern.look))
         if not (abs(other - value) <= _ALIKE or other == value or max(other, value) < -150):

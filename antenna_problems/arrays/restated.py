@@ -1,6 +1,5 @@
 """An array as it was built from a design, steered somewhere else."""
 
-from copy import copy
 from dataclasses import replace
 from typing import Any
 
@@ -19,9 +18,7 @@ def restated(design: Any, direction: Any) -> tuple[Any, Any]:
     Elements that are off count as failed, and so stay off. Phases are not rounded.
     """
     pattern = design._pattern
-    array, feed = copy(pattern.array), pattern.array._feed
-    for name in ("_declared", "_tunings"):
-        vars(array).pop(name, None)
+    array, feed = pattern.array._copied(), pattern.array._feed
     if array._kind == "linear":
         array.steer = checks.angle("directions", direction)
         array._look = np.array([sine(array.steer)])

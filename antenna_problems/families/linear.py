@@ -47,8 +47,9 @@ class LinearFamily(PatternFamily):
         measures = [goal.measure for goal in problem._goals]
         parts = [problem, self.array, self.array.element, *problem._coding, *measures]
         parts += problem._coding.brief.parts()
-        is_ours = all(type(part).__module__.startswith("antenna_problems.") for part in parts)
-        return is_ours and all(measure._patterns(self.sample) == 1 for measure in measures)
+        return all(map(is_ours, parts)) and all(
+            measure._patterns(self.sample) == 1 for measure in measures
+        )
 
     def check(self) -> None:
         super().check()

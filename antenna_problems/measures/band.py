@@ -74,7 +74,7 @@ class WorstOverBand(WorstCase):
     def _retunes(self, array: Any) -> bool:
         """Whether the measure feels more of a frequency than the array's size in wavelengths."""
         element = array.element
-        if element._is_sampled or array._kind == "spherical" or array._feed.coupling:
+        if array._has_pattern_tables or array._feed.coupling:
             return True
         if isinstance(element, Dipole):
             is_flat_in_cut = array._kind == "linear" and element.arrangement == "side_by_side"
@@ -95,8 +95,8 @@ class WorstOverBand(WorstCase):
         return Samples.along(ratios[np.diff(ratios, prepend=0) > 1e-12])
 
     def _precision(self, pattern: AnyPattern) -> Precision:
-        precision, array = super()._precision(pattern), pattern.array
-        if array.element._is_sampled or array._kind == "spherical":
+        precision = super()._precision(pattern)
+        if pattern.array._has_pattern_tables:
             return precision._replace(tolerance=_TABLE_TOLERANCE * precision.tolerance)
         return precision
 

@@ -3,7 +3,6 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from antenna_problems.arrays.rows import Rows
 from antenna_problems.arrays.spatial.point_pattern import PointPattern
 from antenna_problems.arrays.spatial.tangent import SpatialTangent
 from antenna_problems.elements.dipole import HALF_WAVE
@@ -47,5 +46,5 @@ class DipoleClearance(PatternMeasure):
         pairs = self._near(places)
         pairs = pairs[np.argsort(self._gaps(places, pairs, axis))[:_ROWS]]
         gaps = tangent.differenced(lambda near: self._gaps(near.places, pairs, axis))
-        rows = tangent.tracked(self, places[pairs].sum(axis=1), Rows(*gaps), _ROWS, _CLEAR_WL)
+        rows = tangent.tracked(self, places[pairs].sum(axis=1), gaps, _ROWS, _CLEAR_WL)
         return [Term(rows.scaled(-1), weight=-1)]

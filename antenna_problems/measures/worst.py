@@ -63,7 +63,7 @@ class WorstCase(Wrapper):
         """Whether the measure changes at the pace of an element's formula, and not of the lobes."""
         array = pattern.array
         is_ideal = pattern.excitations.steers_ideally and not array._feed.coupling
-        is_ideal &= not (array.element._is_sampled or array._kind == "spherical")
+        is_ideal &= not array._has_pattern_tables
         is_flat = isinstance(pattern, Pattern) or pattern.lies_flat
         is_ours_alone = all(map(is_ours, self._parts())) and self.measure._scans_smoothly
         return is_ideal and is_flat and is_ours_alone and self._is_as_usual

@@ -39,10 +39,10 @@ def _seconds_each(problem: SynthesisProblem, seconds: float) -> tuple[float, flo
     if all(goal.measure._patterns(pattern) == 1 for goal in problem._goals):
         return estimate, estimate
     measures = [goal.measure for goal in problem._goals]
-    return (
-        sum(seconds_to_measure(measure, pattern) for measure in measures),
-        sum(seconds_to_measure(measure._in_verdict(), pattern) for measure in measures),
-    )
+    each = sum(seconds_to_measure(measure, pattern) for measure in measures)
+    if not problem._has_own_verdict:
+        return each, each
+    return each, sum(seconds_to_measure(measure._in_verdict(), pattern) for measure in measures)
 
 
 def yield_line(design: Design, tolerances: Tolerances, seconds: float | None) -> str | None:

@@ -152,7 +152,7 @@ class SphericalArray(SpatialArray):
         return SphericalDesign(self._pattern(self._nominal()))
 
     @property
-    def _is_tabulated(self) -> bool:
+    def _has_pattern_tables(self) -> bool:
         return True
 
     def _retune(self, ratio: float) -> None:
