@@ -2,20 +2,20 @@
 
 from antenna_problems.arrays.linear import LinearArray
 from antenna_problems.arrays.multiport import MultiportArray
-from antenna_problems.arrays.spatial.planar import PlanarArray
-from antenna_problems.arrays.spatial.points import ArbitraryArray
-from antenna_problems.arrays.spatial.ring import RingArray
-from antenna_problems.arrays.sphere.array import SphericalArray
+from antenna_problems.arrays.planar import PlanarArray
+from antenna_problems.arrays.points import ArbitraryArray
+from antenna_problems.arrays.ring import RingArray
+from antenna_problems.arrays.spherical import SphericalArray
+from antenna_problems.arrays.tapers import chebyshev_taper, taylor_taper
 from antenna_problems.arrays.wire_model import WireModel
 from antenna_problems.checks import InputError
-from antenna_problems.designs.design import Design
-from antenna_problems.elements.cosine import Cosine
-from antenna_problems.elements.dipole import Dipole
-from antenna_problems.elements.embedded import Embedded
-from antenna_problems.elements.sampled import Sampled
+from antenna_problems.hardware.elements.dipole import Dipole
+from antenna_problems.hardware.elements.element import Cosine
+from antenna_problems.hardware.elements.embedded import Embedded
+from antenna_problems.hardware.elements.sampled import Sampled
 from antenna_problems.hardware.tolerances import Tolerances
-from antenna_problems.measured.far_field import FarField
-from antenna_problems.measured.scattering import Scattering
+from antenna_problems.io.patterns.far_field import FarField
+from antenna_problems.io.touchstone.scattering import Scattering
 from antenna_problems.measures.beam import Directivity, ScanLoss
 from antenna_problems.measures.eirp import Eirp
 from antenna_problems.measures.feed import (
@@ -35,17 +35,16 @@ from antenna_problems.measures.quality import BeamQuality
 from antenna_problems.measures.radiation import FieldStrength, Gain
 from antenna_problems.measures.widths import Beamwidth, FirstNullBeamwidth, HalfPowerBeamwidth
 from antenna_problems.problem import SynthesisProblem
-from antenna_problems.specs.spec import load_problem
-from antenna_problems.tapers import chebyshev_taper, taylor_taper
+from antenna_problems.results.design import Design
+from antenna_problems.spec.spec import load_problem
 from antenna_problems.variables.amplitudes import Amplitudes
 from antenna_problems.variables.currents import Currents
 from antenna_problems.variables.laws import AmplitudeLaw, DensityLaw, PolarisationLaw
-from antenna_problems.variables.phases import Phases
+from antenna_problems.variables.phases import Phases, Rotations
 from antenna_problems.variables.positions import Positions
-from antenna_problems.variables.radius import Radius
 from antenna_problems.variables.rings import RingAngles, RingOffsets
-from antenna_problems.variables.rotations import Rotations
 from antenna_problems.variables.shifts import Shifts
+from antenna_problems.variables.spaced import Radius
 from antenna_problems.variables.switches import Switches
 from antenna_problems.variables.variable import Variable
 

@@ -15,14 +15,10 @@ from pymoo.core.variable import Binary, Integer, Real
 
 from antenna_problems.arrays.linear import LinearArray
 from antenna_problems.arrays.multiport import MultiportArray
-from antenna_problems.arrays.spatial.array import SpatialArray
-from antenna_problems.arrays.sphere.array import SphericalArray
+from antenna_problems.arrays.spatial import SpatialArray
+from antenna_problems.arrays.spherical import SphericalArray
 from antenna_problems.checks import InputError, flag, is_list, shown
 from antenna_problems.declared import Declared
-from antenna_problems.designs import problem_report
-from antenna_problems.designs.design import Design
-from antenna_problems.designs.printing import Printed
-from antenna_problems.designs.report import Page
 from antenna_problems.families.family import Family
 from antenna_problems.families.linear import LinearFamily
 from antenna_problems.families.multiport import MultiportFamily
@@ -30,15 +26,19 @@ from antenna_problems.families.spatial import SpatialFamily
 from antenna_problems.families.spherical import SphericalFamily
 from antenna_problems.hardware.tolerances import Tolerances
 from antenna_problems.kernels.runtime import share
-from antenna_problems.measures.enough import Enough
 from antenna_problems.measures.goals import Objective, Requirement
 from antenna_problems.measures.measure import Measure
 from antenna_problems.measures.percentile import Percentile
 from antenna_problems.measures.scan import WorstOverScan
-from antenna_problems.structure.offers import Offers
-from antenna_problems.structure.subclasses import is_overridden, trusted_structure
-from antenna_problems.variables.coding import Coding
-from antenna_problems.variables.variable import Brief, Variable
+from antenna_problems.measures.wrapper import Enough
+from antenna_problems.reductions.offers import Offers
+from antenna_problems.reductions.subclasses import is_overridden, trusted_structure
+from antenna_problems.results import problem_report
+from antenna_problems.results.design import Design
+from antenna_problems.results.printing import Printed
+from antenna_problems.results.report import Page
+from antenna_problems.variables.parametrisation import Parametrisation
+from antenna_problems.variables.variable import Context, Variable
 
 _FAMILIES: dict[type, type[Family]] = {
     LinearArray: LinearFamily,
@@ -126,8 +126,8 @@ class SynthesisProblem(Printed, Declared, Problem):
         self._family: Any = family(self)
         aims = objectives or [self._family.default_objective(rules)]
         self.objectives = tuple(replace(aim, measure=aim.measure._in_search(None)) for aim in aims)
-        brief = Brief(array, variables, self.objectives, self._spread(rules))
-        self._coding = Coding(brief, self._family.nominal(brief))
+        context = Context(array, variables, self.objectives, self._spread(rules))
+        self._coding = Parametrisation(context, self._family.nominal(context))
         self._rules = [
             replace(rule, measure=rule.measure._in_search(len(self._coding.lower)))
             for rule in (*rules, *self._family.implied())
@@ -190,8 +190,8 @@ class SynthesisProblem(Printed, Declared, Problem):
         return found
 
     @cached_property
-    def structure(self) -> Offers:
-        """What solvers may use beyond F and G; see `algorithms.structure`."""
+    def forms(self) -> Offers:
+        """What solvers may use beyond F and G; see `algorithms.forms`."""
         return trusted_structure(self)
 
     def _evaluate(self, x: Any, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:

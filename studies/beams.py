@@ -9,12 +9,12 @@ import numpy as np
 
 from algorithms import Auto
 from antenna_problems import Amplitudes, InputError, Level, Phases, SynthesisProblem, checks
-from antenna_problems.arrays.restated import restated
 from antenna_problems.measures.beam import PointingLoss
 from antenna_problems.measures.eirp import Eirp
 from antenna_problems.measures.goals import Implied, Requirement
 from antenna_problems.measures.scan import WorstOverScan
 from antenna_problems.measures.wrapper import Wrapper, unwrapped
+from antenna_problems.results.resteered import resteered_design
 from antenna_problems.variables.quantised import Attenuator
 from studies.run import prepare, run
 
@@ -52,8 +52,8 @@ class Controller:
     ) -> "Controller":
         if problem.array._kind in ("multiport", "spherical"):
             raise InputError(f"a {problem.array._kind} array has no beam table; solve each beam")
-        brief = problem._coding.brief
-        own, shifters = brief.variable(Amplitudes), brief.variable(Phases) or Phases()
+        context = problem._coding.context
+        own, shifters = context.variable(Amplitudes), context.variable(Phases) or Phases()
         if not (bits := phase_bits or shifters.bits):
             raise InputError("the spec's phases have no bits; give them some, or add --phase-bits")
         amplitudes = own if own and own.bits else None
@@ -92,7 +92,7 @@ class Controller:
         """The best codes found for each, by a search that starts from the nearest."""
         checks.listed("directions", directions, MAX_BEAMS)
         checks.whole("beams × elements", len(directions) * len(self.design.weights), 1, _MOST_CODES)
-        arrays = [restated(self.design, direction) for direction in directions]
+        arrays = [resteered_design(self.design, direction) for direction in directions]
         for direction, (array, ideal) in zip(directions, arrays, strict=True):
             problem, left_out = self._problem(array, ideal)
             x = self._nearest(problem, ideal)
@@ -183,7 +183,7 @@ def _is_tied(measure: Any) -> bool:
     if type(unwrapped(measure)) is Level:
         return False
     return any(
-        any((band.start, band.stop) != (0, 180) for band in getattr(part, "_bands", ()))
+        any((band.start, band.stop) != (0, 180) for band in getattr(part, "_regions", ()))
         or (isinstance(part, Eirp) and part.at is not None)
         for part in measure._parts()
     )

@@ -7,7 +7,7 @@ from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
 from antenna_problems import SynthesisProblem
 from antenna_problems.measures.goals import Objective
-from antenna_problems.plots.canvas import AIM, BASELINE, DESIGN, label, new_figure, save
+from antenna_problems.results.plots.canvas import AIM, BASELINE, DESIGN, label, new_figure, save
 from studies.fronts.plots import MOST_OBJECTIVES
 from studies.goals import Aim
 from studies.run import Run

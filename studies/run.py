@@ -98,7 +98,7 @@ def follow(
 def run(algorithm: Any, report: Callable[[Progress, float], None] | None = None) -> Run:
     """Follow a prepared solver on a `SynthesisProblem`, and decode what it found."""
     problem = algorithm.problem
-    if problem.n_obj > 1 and problem.structure.seconds_each > _QUICK_SECONDS:
+    if problem.n_obj > 1 and problem.forms.seconds_each > _QUICK_SECONDS:
         _keep_time_to_measure(algorithm)
     history, result = follow(algorithm, report), algorithm.result()
     vectors, costs = result.opt.get("X", "F")

@@ -8,8 +8,8 @@ import numba
 import pytest
 from numba.core.caching import IndexDataCacheFile
 
-from algorithms.core.compiled import compiled
-from antenna_problems.kernels import caching
+from algorithms.compiled import _warn_once, compiled
+from antenna_problems.kernels import runtime
 from antenna_problems.kernels.runtime import kernel
 
 both = pytest.mark.parametrize("compiler", [kernel, compiled])
@@ -64,7 +64,7 @@ def test_a_damaged_file_is_replaced(compiler, tiny, tmp_path):
 
 def test_a_change_to_any_kernels_source_compiles_anew(tiny, monkeypatch):
     run(kernel, tiny.double, 3)
-    monkeypatch.setattr(caching, "_sources_digest", lambda: "another")
+    monkeypatch.setattr(runtime, "_SOURCES", "another")
     assert run(kernel, tiny.double, 3) == (6, False)
 
 
@@ -86,7 +86,7 @@ def test_a_read_only_install(tiny, tmp_path, monkeypatch):
     for compiler, function, value in [(kernel, tiny.double, 6), (compiled, tiny.triple, 9)]:
         assert [run(compiler, function, 3) for _ in range(2)] == [(value, False), (value, True)]
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "__pycache__"))
-    caching._warn_once.cache_clear()
+    _warn_once.cache_clear()
     with pytest.warns(UserWarning, match="set NUMBA_CACHE_DIR"):
         assert run(kernel, tiny.double, 3) == (6, False)
     assert run(compiled, tiny.triple, 3) == (9, False)

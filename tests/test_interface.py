@@ -24,9 +24,9 @@ import algorithms
 import antenna_problems as ap
 import studies
 from algorithms.registry import SOLVERS
-from antenna_problems.specs.goals import _MEASURES
-from antenna_problems.specs.spec import _VARIABLES
-from antenna_problems.wires.far_field import Radiation
+from antenna_problems.io.nec.far_field import Radiation
+from antenna_problems.spec.goals import _MEASURES
+from antenna_problems.spec.spec import _VARIABLES
 from studies.cli.arguments import parser
 
 HERE = Path(__file__).resolve().parent

@@ -47,7 +47,7 @@ class StandIn(Problem):
     def __getattr__(self, name: str) -> Any:
         if name.startswith("__") or name in ("_adapter", "_real"):
             raise AttributeError(name)
-        if name in ("structure", "vars", "encode") and not self._adapter._sees_problem:
+        if name in ("forms", "vars", "encode") and not self._adapter._sees_problem:
             raise AttributeError(name)
         return getattr(self._real, name)
 

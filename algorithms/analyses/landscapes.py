@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from scipy.optimize import linprog
 
+from algorithms.backends.quadratic import Whitened
 from algorithms.core.batch import Batch
 from algorithms.core.populations import evaluate
 from algorithms.core.space import Space
 from algorithms.core.trust import offered_by
-from algorithms.local.quadratic import Whitened
 from algorithms.methods.multistart import Multistart
 
 _NEARBY = 0.01  # of the box
@@ -28,7 +28,7 @@ class BoxLandscape:
         self._span = self.space.upper - self.space.lower
         # A coordinate whose smooth piece reaches out of the box, as a phase's does, goes round.
         structure, lower = offered_by(problem, self.space), self.space.lower
-        self._is_angle = (structure.piece(lower).lower if structure else lower) < lower
+        self._is_angle = (structure.subdomain(lower).lower if structure else lower) < lower
         shares = rng.random((_SAMPLE, len(self._span)))
         costs = self._evaluated(self.space.lower + shares * self._span).cost
         costs = costs[np.isfinite(costs)]
@@ -109,7 +109,7 @@ class QuadraticLandscape(BoxLandscape):
 
     def __init__(self, problem: Any, local: Any, rng: np.random.Generator) -> None:
         super().__init__(problem, local, rng)
-        self._form = problem.structure.quadratic_form(0)
+        self._form = problem.forms.quadratic_form(0)
         self._program, self.least_size = Whitened(self._form), 0.0
 
     def search(self) -> Batch:

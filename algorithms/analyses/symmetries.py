@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from algorithms.backends.quadratic import Whitened
 from algorithms.core import options
 from algorithms.core.trust import offered_by
-from algorithms.local.quadratic import Whitened
 
 _SEPARATE = 1e3  # eigenvalues further apart than this many tolerances are surely not equal
 _MOST_ENTRIES = 1.4e8  # of all candidates together

@@ -9,8 +9,8 @@ from algorithms.auto.black_box import BlackBox, Differences
 from algorithms.core.budget import Budget
 from algorithms.core.populations import evaluate
 from algorithms.core.space import Space
-from algorithms.core.trust import Box, Narrowed
-from algorithms.structure import Minimax
+from algorithms.core.trust import Narrowed
+from algorithms.forms import Minimax, Subdomain
 
 
 class Amended(BlackBox):
@@ -27,7 +27,7 @@ class Amended(BlackBox):
         super().__init__(problem, space, outputs)
         self._base, self._budget = base, budget
         self.differs, self._searches = False, 0
-        self._guide = Narrowed(base.structure, space, np.ones(len(space.lower), bool))
+        self._guide = Narrowed(base.forms, space, np.ones(len(space.lower), bool))
         self.seconds_each = max(self.seconds_each, self._guide.seconds_each)
 
     def warm_up(self) -> None:
@@ -40,10 +40,10 @@ class Amended(BlackBox):
         is_uniform = rng.random((count, 1)) < 0.3  # the subclass may want another sort of design
         return np.where(is_uniform, super().starts(rng, count), self._guide.starts(rng, count))
 
-    def piece(self, x: np.ndarray) -> Box:
-        return self._guide.piece(x)
+    def subdomain(self, x: np.ndarray) -> Subdomain:
+        return self._guide.subdomain(x)
 
-    def neighbour(self, x: np.ndarray, rng: np.random.Generator) -> Box | None:
+    def neighbour(self, x: np.ndarray, rng: np.random.Generator) -> Subdomain | None:
         return self._guide.neighbour(x, rng)
 
     def minimax(self, x: np.ndarray) -> Minimax:
@@ -71,7 +71,7 @@ class _Corrected:
     """
 
     def __init__(self, structure: Amended, model: Minimax, x: np.ndarray) -> None:
-        self._structure, self._model, self.is_dear = structure, model, model.is_dear
+        self._structure, self._model, self.is_expensive = structure, model, model.is_expensive
         self._objectives = objectives = len(structure.floors)
         true, declared = structure.both(x[None], is_counted=False)
         self._kept = np.flatnonzero(true[0, objectives:] == declared[0, objectives:])
@@ -87,8 +87,8 @@ class _Corrected:
         # An objective that the base has no rows for, such as a count, is all addition.
         self._is_modelled = self.weights[self._added, :terms].any(axis=1)
 
-    def rows(self, x: np.ndarray, free: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        values, slopes = self._model.rows(x, free)
+    def residuals(self, x: np.ndarray, free: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        values, slopes = self._model.residuals(x, free)
         added = self._additions(x[None], is_counted=True)[0]
         rises = np.zeros((len(added), len(free)))
         if added.any():

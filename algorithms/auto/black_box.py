@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 
 from algorithms.core.space import Space
-from algorithms.core.trust import Box
-from algorithms.structure import Minimax
+from algorithms.forms import Forms, Minimax, Subdomain
 
 _STEP = 1e-7
 
 
-class BlackBox:
-    """Implements `Structure`. Integers, booleans and choices are real coordinates, rounded."""
+class BlackBox(Forms):
+    """Implements `Forms`. Integers, booleans and choices are real coordinates, rounded."""
 
     seconds_each = 1e-3
 
@@ -34,30 +33,32 @@ class BlackBox:
         pass
 
     def baseline(self) -> np.ndarray:
-        return self.piece((self.lower + self.upper) / 2).x
+        return self.subdomain((self.lower + self.upper) / 2).x
 
     def starts(self, rng: np.random.Generator, count: int) -> np.ndarray:
         spread = 0.5 * self.whole
         x = rng.uniform(self.lower - spread, self.upper + spread, (count, len(self.lower)))
         return self._snap(x)
 
-    def piece(self, x: np.ndarray) -> Box:
+    def subdomain(self, x: np.ndarray) -> Subdomain:
         x = self._snap(x)
-        return Box(x, np.where(self.whole, x, self.lower), np.where(self.whole, x, self.upper))
+        return Subdomain(
+            x, np.where(self.whole, x, self.lower), np.where(self.whole, x, self.upper)
+        )
 
-    def neighbour(self, x: np.ndarray, rng: np.random.Generator) -> Box | None:
+    def neighbour(self, x: np.ndarray, rng: np.random.Generator) -> Subdomain | None:
         if not self.whole.any():
             return None
         x = x.copy()
         for index in rng.permutation(np.flatnonzero(self.whole))[: rng.geometric(0.6)]:
             step = rng.choice([-1, 1]) * rng.geometric(0.6)
             x[index] += step if self.lower[index] <= x[index] + step <= self.upper[index] else -step
-        return self.piece(x)
+        return self.subdomain(x)
 
-    def kick(self, x: np.ndarray, rng: np.random.Generator) -> None:
+    def perturbed(self, x: np.ndarray, rng: np.random.Generator) -> None:
         return None
 
-    def ties(self, x: np.ndarray) -> None:
+    def symmetry(self, x: np.ndarray) -> None:
         return None
 
     def minimax(self, x: np.ndarray) -> Minimax:
@@ -69,13 +70,13 @@ class BlackBox:
     def quadratic_form(self, output: int, caps: np.ndarray | None = None) -> None:
         return None
 
-    def flip_form(self, best: np.ndarray, rng: np.random.Generator) -> None:
+    def switch_form(self, best: np.ndarray, rng: np.random.Generator) -> None:
         return None
 
     def relaxed(self, x: np.ndarray, rng: np.random.Generator) -> None:
         return None
 
-    def lattice(self, x: np.ndarray, rng: np.random.Generator) -> None:
+    def quantised_form(self, x: np.ndarray, rng: np.random.Generator) -> None:
         return None
 
     def scenarios(self) -> None:
@@ -97,7 +98,7 @@ class BlackBox:
 class Differences:
     """Implements `Minimax`, with each output as a term of one row."""
 
-    is_dear = False
+    is_expensive = False
 
     def __init__(self, box: BlackBox) -> None:
         self._box, self.limits = box, box.limits
@@ -108,7 +109,7 @@ class Differences:
             np.eye(count),
         )
 
-    def rows(self, x: np.ndarray, free: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def residuals(self, x: np.ndarray, free: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return self._box.differences(x, free, self._box.outputs)
 
     def violations(self, excess: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 
-from algorithms.auto.cones import TooLarge, solve
+from algorithms.backends.cones import TooLarge, solve
 from algorithms.core.budget import Budget, OutOfBudget
-from algorithms.structure import ConvexCase, Program
+from algorithms.forms import ConvexCase, Program
 
 GAP = 1e-3  # in the output's unit: a design this close to its bound is optimal
 _ROUNDS = 25
@@ -20,7 +20,7 @@ class Branching:
 
     def __init__(self, root: ConvexCase, budget: Budget) -> None:
         self.budget, self.proves, self._ceiling = budget, root.proves, root.ceiling
-        self.is_dear = root.is_dear
+        self.is_expensive = root.is_expensive
         self._open: list[tuple[float, int, ConvexCase]] = [(root.floor, 0, root)]
         self._closed = math.inf  # the least bound among the cases that are done with
         self._is_rounded = getattr(root, "is_rounded", False)

@@ -4,12 +4,12 @@ import contextlib
 
 import numpy as np
 
-from algorithms.auto.dials import dial_search
 from algorithms.auto.proofs import Proofs
 from algorithms.auto.records import Elite, Record
 from algorithms.auto.restarts import ROUGH, Restarts
+from algorithms.backends.dials import dial_search
 from algorithms.core.budget import OutOfBudget
-from algorithms.structure import Structure
+from algorithms.forms import Forms
 
 # Whose turn it is: to round, to walk, to prove, or that of the more general searches.
 _WITH_WALKS, _WITHOUT = "RWPWW-WWPW-WRWW-", "R-P-----"
@@ -19,7 +19,7 @@ _FRESH = 0.3  # share of roundings that ignore what is known
 
 class Digital:
     def __init__(
-        self, structure: Structure, restarts: Restarts, rng: np.random.Generator, turns: str
+        self, structure: Forms, restarts: Restarts, rng: np.random.Generator, turns: str
     ) -> None:
         self._structure, self._restarts, self._rng, self._turns = structure, restarts, rng, turns
         self._count = 0
@@ -28,11 +28,11 @@ class Digital:
 
     @classmethod
     def of(
-        cls, structure: Structure, x: np.ndarray, restarts: Restarts, rng: np.random.Generator
+        cls, structure: Forms, x: np.ndarray, restarts: Restarts, rng: np.random.Generator
     ) -> "Digital | None":
         if not hasattr(structure, "relaxed") or structure.relaxed(x, rng) is None:
             return None
-        if (form := structure.lattice(x, rng)) is not None:
+        if (form := structure.quantised_form(x, rng)) is not None:
             dial_search(form, x, rng)  # to compile it before the clock starts
         return cls(structure, restarts, rng, _WITHOUT if form is None else _WITH_WALKS)
 
@@ -56,15 +56,15 @@ class Digital:
             return None
         start = self._rounded.pop() if self._rounded else elite.pick(self._rng).x
         self._restarts.budget.spend()
-        form = self._structure.lattice(start, self._rng)
+        form = self._structure.quantised_form(start, self._rng)
         assert form is not None
         return dial_search(form, start, self._rng)[:most]
 
     def _settled(self, x: np.ndarray, elite: Elite) -> np.ndarray:
         """Rounded, and with any continuous coordinates making up for that."""
-        piece = self._structure.piece(x)
+        piece = self._structure.subdomain(x)
         found = piece.x[None]
         with contextlib.suppress(OutOfBudget):
             found = self._restarts.search(piece, elite, ROUGH, has_rival=False)
-        self._rounded = [self._structure.piece(found[0]).x]
+        self._rounded = [self._structure.subdomain(found[0]).x]
         return found

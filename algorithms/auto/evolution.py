@@ -3,13 +3,13 @@
 import numpy as np
 
 from algorithms.auto.records import Elite, Record
-from algorithms.structure import Structure
+from algorithms.forms import Forms
 
 
 class Evolution:
     """Each step is one generation of current-to-best/1/bin, with its two rates drawn at random."""
 
-    def __init__(self, structure: Structure, rng: np.random.Generator, size: int) -> None:
+    def __init__(self, structure: Forms, rng: np.random.Generator, size: int) -> None:
         self.structure, self.rng, self.size = structure, rng, size
         self.members: list[Record] = []
 

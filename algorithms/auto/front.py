@@ -6,7 +6,7 @@ import numpy as np
 from algorithms.auto.records import Elite, Goal, Record
 from algorithms.core.frontier import Ghosts, most_needed
 from algorithms.core.sweep import caps_in_a_gap, distances
-from algorithms.structure import Structure
+from algorithms.forms import Forms
 
 _MOST_POINTS = 100
 _GREEDY = 0.15
@@ -80,7 +80,7 @@ class Front:
         self._is_rough[row] = False
         return _elite(self._goal_at(self._costs[row], rng), [self.records[row]])
 
-    def children(self, structure: Structure, count: int, rng: np.random.Generator) -> np.ndarray:
+    def children(self, structure: Forms, count: int, rng: np.random.Generator) -> np.ndarray:
         """Points between neighbours, which lie near the front where it is smooth; and mutants."""
         x, gaps = np.array([record.x for record in self.records]), distances(self._costs)
         reach = min(2 * self.objectives, len(x) - 1)
@@ -92,7 +92,7 @@ class Front:
             if (moved := structure.neighbour(x[first[row]], rng)) is not None:
                 children[row] = moved.x
             else:
-                piece, size = structure.piece(children[row]), x.shape[1]
+                piece, size = structure.subdomain(children[row]), x.shape[1]
                 step = rng.standard_normal(size) * 0.2 * 0.02 ** rng.random()
                 step *= rng.random(size) < rng.choice([1, 2 / size])
                 children[row] += step * (piece.upper - piece.lower)

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from algorithms.auto.branching import GAP, Branching
-from algorithms.auto.cones import WIDEST_SIMPLEX
 from algorithms.auto.records import Record
 from algorithms.auto.relaxation import Relaxation
-from algorithms.auto.simplex import dual_simplex
+from algorithms.backends.cones import WIDEST_SIMPLEX
+from algorithms.backends.simplex import dual_simplex
 from algorithms.core.budget import Budget
-from algorithms.structure import Structure
+from algorithms.forms import Forms
 
 _TURNS_WAITED, _TRIAL_CASES = 2, 10
 
@@ -18,16 +18,16 @@ _TURNS_WAITED, _TRIAL_CASES = 2, 10
 class Proofs:
     """Bounds the objective; if no design is feasible, bounds each missed constraint instead."""
 
-    def __init__(self, structure: Structure, budget: Budget, rng: np.random.Generator) -> None:
+    def __init__(self, structure: Forms, budget: Budget, rng: np.random.Generator) -> None:
         self.structure, self.budget, self.rng = structure, budget, rng
         self._turns = self.cases = 0
-        self.is_waiting = False  # dear cases let a local search go first
+        self.is_waiting = False  # expensive cases let a local search go first
         self._trees: dict[int, Branching | Relaxation | None] = {}
 
     def prepare(self, near: np.ndarray) -> bool:
         """Start on the objective's cases if they are quick to solve, and say whether they are."""
         root = self.structure.convex_case(0, near) if len(near) <= WIDEST_SIMPLEX else None
-        if root is None or root.is_dear:
+        if root is None or root.is_expensive:
             return False
         self._trees[0] = Branching(root, self.budget)
         dual_simplex(np.ones(1), -np.eye(1), np.zeros(1))  # to compile it before the clock starts
@@ -84,7 +84,7 @@ class Proofs:
             if output not in self._trees:
                 self._trees[output] = self._tree(output, best.x)
             tree = self._trees[output]
-            if isinstance(tree, Branching) and tree.is_dear and self._turns < _TURNS_WAITED:
+            if isinstance(tree, Branching) and tree.is_expensive and self._turns < _TURNS_WAITED:
                 self._turns, self.is_waiting = self._turns + 1, True
             elif tree and not tree.is_done(target):
                 self.cases += 1

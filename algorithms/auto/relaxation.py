@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from algorithms.auto.branching import GAP
-from algorithms.auto.dual import Dual, solve_dual
+from algorithms.backends.dual import Dual, solve_dual
+from algorithms.backends.quadratic import Whitened
 from algorithms.core.budget import Budget
-from algorithms.local.quadratic import Whitened
-from algorithms.structure import QuadraticForm
+from algorithms.forms import QuadraticForm
 
 DRAWS = 10  # in a row without a gain, before more are thought to be of little use
 

@@ -4,7 +4,6 @@ from functools import cached_property
 
 import numpy as np
 
-from algorithms.auto.descent import LARGEST_SQP
 from algorithms.auto.digital import Digital
 from algorithms.auto.evolution import Evolution
 from algorithms.auto.front import Front
@@ -12,10 +11,11 @@ from algorithms.auto.proofs import Proofs
 from algorithms.auto.records import Elite, Goal, Record
 from algorithms.auto.relaxation import DRAWS, Relaxation
 from algorithms.auto.restarts import Restarts
-from algorithms.auto.tabu import tabu_search
+from algorithms.backends.descent import LARGEST_SQP
+from algorithms.backends.tabu import tabu_search
 from algorithms.core.batch import gain
 from algorithms.core.budget import Budget, OutOfBudget
-from algorithms.structure import Structure
+from algorithms.forms import Forms
 
 _PATIENCE = 250  # steps without progress, at the least, before a search has stalled
 _PROGRESS = 2e-4
@@ -30,7 +30,7 @@ class Search:
 
     def __init__(
         self,
-        structure: Structure,
+        structure: Forms,
         budget: Budget,
         rng: np.random.Generator,
         is_black_box: bool,
@@ -57,11 +57,11 @@ class Search:
         self._is_exact = bool(exact)
         self._relaxation: Relaxation | None = None  # of the front's present goal
 
-        start = structure.piece(structure.starts(rng, 1)[0])
+        start = structure.subdomain(structure.starts(rng, 1)[0])
         moves = [piece for _ in range(10) if (piece := structure.neighbour(start.x, rng))]
         self._is_discrete = bool(moves)
         self._pieces = [start, *moves]
-        form = structure.flip_form(start.x, rng)
+        form = structure.switch_form(start.x, rng)
         self._flips = form is not None
         if form is not None:
             tabu_search(form, start.x, rng)  # to compile it before the clock starts
@@ -102,7 +102,7 @@ class Search:
             points = self._step()
         except OutOfBudget:
             points = self._kicks(1)
-        return np.array([self.structure.piece(x).x for x in points])
+        return np.array([self.structure.subdomain(x).x for x in points])
 
     def accept(self, records: list[Record]) -> None:
         self.steps += 1
@@ -200,7 +200,7 @@ class Search:
 
     def _tabu_step(self) -> np.ndarray:
         self.budget.spend()
-        form = self.structure.flip_form(self.elite.best.x, self.rng)
+        form = self.structure.switch_form(self.elite.best.x, self.rng)
         assert form is not None
         is_fresh = self.rng.random() < 0.4
         start = self.structure.starts(self.rng, 1)[0] if is_fresh else self._kicks(1)[0]
@@ -210,7 +210,7 @@ class Search:
         """Points a discrete move, or else a small step, away from good designs."""
         points = []
         for _ in range(count):
-            base = self.structure.piece(self.elite.pick(self.rng).x)
+            base = self.structure.subdomain(self.elite.pick(self.rng).x)
             piece = self.structure.neighbour(base.x, self.rng) or base
             step = 0.01 * self.rng.standard_normal(len(base.x)) * (piece.upper - piece.lower)
             points.append(piece.x + step)

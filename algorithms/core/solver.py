@@ -169,7 +169,7 @@ class Solver(Algorithm):
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         """Copies, such as those of `save_history`, share the problem."""
         twin = memo[id(self)] = type(self).__new__(type(self))
-        for shared in (self.problem, getattr(self.problem, "__dict__", {}).get("structure")):
+        for shared in (self.problem, getattr(self.problem, "__dict__", {}).get("forms")):
             memo[id(shared)] = shared
         twin.__dict__.update(deepcopy(self.__getstate__(), memo))
         return twin

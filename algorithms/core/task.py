@@ -9,7 +9,7 @@ import numpy as np
 if TYPE_CHECKING:
     from algorithms.core.batch import Batch
     from algorithms.core.run import Run
-    from algorithms.structure import QuadraticForm
+    from algorithms.forms import QuadraticForm
 
 _NEAR_THE_BEST = 0.5
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from algorithms.backends.quadratic import Quadratic
 from algorithms.core import options
 from algorithms.core.batch import Batch
 from algorithms.core.budget import OutOfBudget
@@ -14,7 +15,6 @@ from algorithms.core.inverted import Inverted
 from algorithms.core.method import Method
 from algorithms.local.hills import BoxHill, QuadraticHill
 from algorithms.local.line_search import davies_swann_campey
-from algorithms.local.quadratic import Quadratic
 
 _CUBE = 5000.0
 _STEPS_AT_ONCE = 50  # a checkpoint replays no more than these

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from algorithms.local.quadratic import Quadratic
+from algorithms.backends.quadratic import Quadratic
 
 _STEP = 1e-7  # of the box
 _REPAIRS = 8

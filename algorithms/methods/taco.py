@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from algorithms.compiled import compiled
 from algorithms.core import options
 from algorithms.core.batch import Batch
 from algorithms.core.batch_algorithm import BatchAlgorithm
-from algorithms.core.compiled import compiled
 from algorithms.local.zoom import Zoom
 
 _LEAST_PHEROMONE = 1e-100  # so that an edge no ant has used for long does not become 0/0

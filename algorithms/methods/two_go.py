@@ -13,9 +13,9 @@ from algorithms.core.batch_algorithm import BatchAlgorithm
 from algorithms.core.budget import OutOfBudget
 from algorithms.core.method import Method
 from algorithms.core.task import Task
+from algorithms.forms import Scenarios
 from algorithms.local.slsqp import PARTS, SLSQP, suits_slsqp
 from algorithms.methods.scatter_search import ScatterSearch
-from algorithms.structure import Scenarios
 
 _FLOOR = 1e-6  # −120 dB
 _NULL_UNIT = 0.01  # of the peak field, in which a missed null counts

@@ -6,17 +6,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from antenna_problems import checks
-from antenna_problems.arrays.excitations import Excitations
-from antenna_problems.arrays.fed import FedArray
-from antenna_problems.arrays.pattern import Pattern
-from antenna_problems.arrays.symmetry import SYMMETRIES, Symmetry
 from antenna_problems.checks import MAX_ELEMENTS, InputError
-from antenna_problems.elements.dipole import Dipole
-from antenna_problems.elements.element import Element
+from antenna_problems.fields.line.pattern import LinePattern
+from antenna_problems.hardware.array import FedArray
+from antenna_problems.hardware.elements.dipole import Dipole
+from antenna_problems.hardware.elements.element import Element
+from antenna_problems.hardware.excitations import Excitations
+from antenna_problems.hardware.steering import unfolded
+from antenna_problems.hardware.symmetry import SYMMETRIES, Symmetry
 from antenna_problems.units import Length, sine, wavelength_m
 
 if TYPE_CHECKING:
-    from antenna_problems.designs.linear import LinearDesign
+    from antenna_problems.results.linear import LinearDesign
 
 
 class LinearArray(FedArray):
@@ -91,12 +92,12 @@ class LinearArray(FedArray):
 
     def design(self) -> "LinearDesign":
         """The array as declared, with nothing varied: the baseline for any synthesis."""
-        from antenna_problems.designs.linear import LinearDesign
+        from antenna_problems.results.linear import LinearDesign
 
         return LinearDesign(self._pattern(self._nominal()))
 
-    def _pattern(self, excitations: Excitations) -> Pattern:
-        return Pattern(self, excitations, self._mirror, self._look)
+    def _pattern(self, excitations: Excitations) -> LinePattern:
+        return LinePattern(self, excitations, self._mirror, self._look)
 
     def _place(self, spacing: Length | None, positions: Any, positions_m: Any) -> np.ndarray:
         if sum(given is not None for given in (spacing, positions, positions_m)) > 1:
@@ -149,3 +150,46 @@ class LinearArray(FedArray):
 
 def _numbers(name: str, values: Any) -> np.ndarray:
     return np.array([checks.number(name, v) for v in checks.listed(name, values, MAX_ELEMENTS)])
+
+
+_PRINTED = 1e-3  # how exactly a table of rounded figures keeps its symmetry
+_OFF_CENTRE_WL = 1.0  # shifts can move an array's middle, but not this far
+
+
+def pattern_of_elements(
+    positions: np.ndarray,
+    amplitudes: np.ndarray,
+    phases_deg: np.ndarray,
+    like: LinePattern | None = None,
+) -> LinePattern:
+    """Elements in ascending order, with the element and look direction of `like`, if given."""
+    count, middle = len(positions), (positions[0] + positions[-1]) / 2
+    if like is None or abs(middle) > _OFF_CENTRE_WL or positions[0] == 0:
+        positions = positions - middle
+    phases = np.radians(phases_deg)
+    if like is None:
+        is_odd = _is_difference(positions, amplitudes * np.exp(1j * phases))
+        array, look = LinearArray(count, symmetry="odd" if is_odd else "none"), np.zeros(1)
+    else:
+        like.array._check_listed(count)
+        array, look = like.array, like.look
+        phases = phases + 2 * np.pi * positions * look
+    is_switched = like is None or like.excitations.is_switched or like.mirror.size * 2 < count
+    is_cophasal = np.abs(np.exp(1j * phases) - 1)[amplitudes > 0].max() < 1e-12
+    excitations = Excitations(
+        positions[None], amplitudes[None], None if is_cophasal else phases[None], False, is_switched
+    )
+    if like is not None:
+        excitations.lags = unfolded(like.excitations, like.mirror)[0].lags
+        excitations.phase_step = like.excitations.phase_step
+    return LinePattern(array, excitations, Symmetry("none", count), look)
+
+
+def _is_difference(positions: np.ndarray, weights: np.ndarray) -> bool:
+    """Whether the weights are antisymmetric, and not merely steered to endfire."""
+    if np.abs(positions + positions[::-1]).max() > _PRINTED:
+        return False
+    if np.abs(weights + weights[::-1]).max() > _PRINTED * np.abs(weights).max():
+        return False
+    at_endfire = abs(weights @ np.exp(2j * np.pi * positions))
+    return len(weights) == 2 or at_endfire < (1 - _PRINTED) * np.abs(weights).sum()

@@ -7,17 +7,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from antenna_problems import checks
-from antenna_problems.arrays.excitations import Excitations
-from antenna_problems.arrays.ports import Ports
-from antenna_problems.checks import MAX_PORTS, Direction, InputError
+from antenna_problems.arrays.points import ArbitraryArray
+from antenna_problems.checks import MAX_PORTS, Direction, InputError, shown
 from antenna_problems.declared import Declared
-from antenna_problems.formats.multiport_json import read_multiport, write_multiport
-from antenna_problems.measured.given import as_array, frozen
+from antenna_problems.fields.ports import Ports
+from antenna_problems.hardware.elements.embedded import Embedded
+from antenna_problems.hardware.excitations import Excitations
+from antenna_problems.io.given import as_array, frozen
+from antenna_problems.io.multiport_json import read_multiport, write_multiport
+from antenna_problems.io.touchstone.scattering import Scattering
 from antenna_problems.units import GAIN_PER_FIELD
 
 if TYPE_CHECKING:
-    from antenna_problems.designs.multiport import MultiportDesign
-    from antenna_problems.elements.embedded import Embedded
+    from antenna_problems.hardware.elements.embedded import Embedded
+    from antenna_problems.results.multiport import MultiportDesign
 
 _LEAST_LOSS = 1e-11  # of the ports' own resistances; below it, rounding decides a power's sign
 _LEAST_GAIN = 1e-15
@@ -90,7 +93,6 @@ class MultiportArray(Declared):
 
         Z = √Z₀·(1 − S)⁻¹·(1 + S)·√Z₀, and the field is Σ Eₙ·aₙ for the waves aₙ that go in.
         """
-        from antenna_problems.arrays.driven import Driven
 
         look, driven = checks.direction("steer", steer), Driven(patterns, touchstone, frequency_hz)
         self = cls(
@@ -110,7 +112,7 @@ class MultiportArray(Declared):
         By default they are simple phasing's, which ignores coupling: equal, with their fields in
         phase, and with 1 W at the busiest port.
         """
-        from antenna_problems.designs.multiport import MultiportDesign
+        from antenna_problems.results.multiport import MultiportDesign
 
         drive = self._simple_phasing(np.ones(self.ports)) if currents is None else currents
         table = _table("currents", drive)
@@ -220,3 +222,42 @@ def _field(given: Any, ports: int) -> np.ndarray:
             f"polarisations, with an entry for each of the {ports} ports"
         )
     return rows if len(rows) == 2 else _table("field", [rows[0], np.zeros(ports)])
+
+
+class Driven:
+    """Currents i send in the waves a = (Z + Z₀)·i / (2√Z₀), each with the power |a|²/2."""
+
+    def __init__(self, patterns: Embedded, touchstone: Any, frequency_hz: float | None) -> None:
+        if not isinstance(patterns, Embedded):
+            raise InputError(f"a multiport needs Embedded patterns, not {shown(patterns)}")
+        if patterns.positions_m is None and patterns.phase_origin == "element":
+            raise InputError(
+                "patterns that are referred to their own elements need positions_m, to add them up"
+            )
+        # About a common origin, positions are in the phases, and any will do for the array.
+        stand_ins = 1e-4 * np.arange(len(patterns.patterns))[:, None] * [1, 0]
+        array = ArbitraryArray(
+            stand_ins if patterns.positions_m is None else None,
+            element=patterns,
+            touchstone=touchstone,
+            frequency_hz=frequency_hz,
+        )
+        if (network := array._feed.network) is None:
+            raise InputError("touchstone is missing: power limits need the ports' S-parameters")
+        self._patterns, self.port_names = array.element, array.port_names
+        self.frequency_hz = hertz = array.frequency_hz
+        self._patterns._warn_unless_calibrated("the multiport")
+        self.reference_ohms = ohms = network.scattering.reference_ohms(hertz)[network.ports]
+        if np.abs(ohms.imag).max() > 1e-3 * np.abs(ohms).min():
+            raise InputError(
+                "the ports' reference impedances are complex; export the patterns and the "
+                "S-parameters renormalised, as to 50 ohms"
+            )
+        own = Scattering([hertz or 1.0], network.matrix(hertz), ohms.real)
+        self.impedance = own.impedance()
+        waves = (self.impedance + np.diag(ohms.real)) / (2 * np.sqrt(ohms.real))[:, None]
+        self._volts = waves / np.sqrt(2 * GAIN_PER_FIELD)
+
+    def fields(self, theta_deg: Any, phi_deg: Any) -> np.ndarray:
+        """r·E for each port's current, in volts per ampere, by direction and polarisation."""
+        return self._patterns._port_fields(theta_deg, phi_deg) @ self._volts

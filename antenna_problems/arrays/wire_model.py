@@ -11,15 +11,15 @@ from numpy.typing import ArrayLike
 from antenna_problems import checks
 from antenna_problems.arrays.multiport import MultiportArray, NotPassive
 from antenna_problems.checks import MAX_PORTS, Direction, InputError
-from antenna_problems.formats.nec_deck import read_deck
+from antenna_problems.io.nec import faults, radiators
+from antenna_problems.io.nec.deck import read_deck
+from antenna_problems.io.nec.far_field import Radiation, far_field
+from antenna_problems.io.nec.geometry import Geometry, Source, turn
+from antenna_problems.io.nec.ground import GROUNDS, Ground, named_ground
+from antenna_problems.io.nec.kept import with_room_for
+from antenna_problems.io.nec.nec import Solution
+from antenna_problems.io.nec.radiators import COPPER, MAX_LENGTH_M
 from antenna_problems.units import SPEED_OF_LIGHT
-from antenna_problems.wires import faults, radiators
-from antenna_problems.wires.far_field import Radiation, far_field
-from antenna_problems.wires.geometry import Geometry, Source, turn
-from antenna_problems.wires.ground import GROUNDS, Ground, named_ground
-from antenna_problems.wires.kept import with_room_for
-from antenna_problems.wires.nec import Solution
-from antenna_problems.wires.radiators import COPPER, MAX_LENGTH_M
 
 
 @dataclass(eq=False, repr=False)

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from antenna_problems.arrays.listed import pattern_of_elements
-from antenna_problems.arrays.spatial.directions import angles_deg
-from antenna_problems.arrays.spatial.points import ArbitraryArray
+from antenna_problems.arrays.linear import pattern_of_elements
+from antenna_problems.arrays.points import ArbitraryArray
 from antenna_problems.checks import InputError
-from antenna_problems.designs.linear import LinearDesign
-from antenna_problems.designs.spatial import SpatialDesign
-from antenna_problems.formats.design_csv import Elements
-from antenna_problems.formats.design_file import DesignFile
+from antenna_problems.directions import angles_deg
+from antenna_problems.io.tables.design_csv import Elements
+from antenna_problems.io.tables.design_file import DesignFile
+from antenna_problems.results.linear import LinearDesign
+from antenna_problems.results.spatial import SpatialDesign
 
 
 def read_alone(file: DesignFile) -> LinearDesign | SpatialDesign:

@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from antenna_problems.arrays.excitations import Excitations
 from antenna_problems.declared import is_ours
+from antenna_problems.hardware.excitations import Excitations
 from antenna_problems.hardware.steering import steering
 from antenna_problems.measures.feed import LeastSpacing, MovedElements
 from antenna_problems.measures.scope import reads_one_pattern
 from antenna_problems.variables.amplitudes import Amplitudes
 from antenna_problems.variables.phases import Phases
-from antenna_problems.variables.variable import Brief
+from antenna_problems.variables.variable import Context
 
 _OF_PLACES = (LeastSpacing, MovedElements)
 _FREE = {"amplitudes", "phases", "positions", "shifts"}
@@ -29,15 +29,19 @@ def breaks_symmetry(array: Any) -> bool:
     return kind == "conjugate" or (kind != "none" and bool(np.any(array._look[:2])))
 
 
-def can_compensate(brief: Brief) -> bool:
-    array, amplitudes, phases = brief.array, brief.variable(Amplitudes), brief.variable(Phases)
+def can_compensate(context: Context) -> bool:
+    array, amplitudes, phases = (
+        context.array,
+        context.variable(Amplitudes),
+        context.variable(Phases),
+    )
     if not (array._feed.coupling and array._feed.is_plain and amplitudes and phases):
         return False
     limits = amplitudes.min > 0, amplitudes.steps, amplitudes.bits, amplitudes.fixed
     if any((*limits, phases.bits, phases.fixed, breaks_symmetry(array))):
         return False
-    goals: list[Any] = [*brief.objectives, *brief.requirements]
-    are_free = all(is_ours(v) and v._name in _FREE for v in brief.variables)
+    goals: list[Any] = [*context.objectives, *context.requirements]
+    are_free = all(is_ours(v) and v._name in _FREE for v in context.variables)
     return are_free and all(reads_one_pattern(goal.measure, _OF_PLACES) for goal in goals)
 
 

@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from antenna_problems.arrays.excitations import Excitations
 from antenna_problems.families.rules import has_own_robustness
-from antenna_problems.formats.design_file import DesignFile
+from antenna_problems.hardware.excitations import Excitations
+from antenna_problems.io.tables.design_file import DesignFile
 from antenna_problems.measures.goals import Objective, Requirement
-from antenna_problems.variables.variable import Brief
+from antenna_problems.variables.variable import Context
 
 if TYPE_CHECKING:
     from antenna_problems.problem import SynthesisProblem
-    from antenna_problems.structure.offers import Offers
+    from antenna_problems.reductions.offers import Offers
 
 _BATCH = 2_000_000  # designs × elements
 
@@ -38,7 +38,7 @@ class Family(ABC):
         """Whether several batches may be measured at the same time."""
         return False
 
-    def nominal(self, brief: Brief) -> Excitations:
+    def nominal(self, context: Context) -> Excitations:
         """The design before any variable has changed it."""
         return self.array._nominal()
 
@@ -58,7 +58,7 @@ class Family(ABC):
     def wants_robustness(self) -> bool:
         """Whether the rule on superdirectivity holds, if the weights can cancel."""
         problem = self.problem
-        is_replaced = has_own_robustness(problem._coding.brief.requirements)
+        is_replaced = has_own_robustness(problem._coding.context.requirements)
         return bool(problem._coding.parts) and problem.superdirectivity_rule and not is_replaced
 
     @abstractmethod

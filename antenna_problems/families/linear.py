@@ -4,19 +4,19 @@ from functools import cached_property
 
 import numpy as np
 
-from antenna_problems.arrays.excitations import Excitations
-from antenna_problems.arrays.listed import pattern_of_elements
-from antenna_problems.arrays.pattern import Pattern
+from antenna_problems.arrays.linear import pattern_of_elements
 from antenna_problems.checks import InputError
 from antenna_problems.declared import is_ours
-from antenna_problems.designs.linear import LinearDesign
-from antenna_problems.elements.dipole import length_along_line
 from antenna_problems.families.family import are_proportional, without_common_phase
 from antenna_problems.families.patterned import PatternFamily
-from antenna_problems.formats.design_file import DesignFile
+from antenna_problems.fields.line.pattern import LinePattern
+from antenna_problems.hardware.elements.dipole import length_along_line
+from antenna_problems.hardware.excitations import Excitations
+from antenna_problems.io.tables.design_file import DesignFile
 from antenna_problems.measures.feed import LeastSpacing
 from antenna_problems.measures.goals import Implied, Requirement
-from antenna_problems.structure.linear.offers import LinearOffers
+from antenna_problems.reductions.linear.offers import LinearOffers
+from antenna_problems.results.linear import LinearDesign
 
 _MOST_WORK = 1e8  # as much as one pattern of the largest array
 _BLOCK = 1024  # designs: enough to outweigh Python's share, which threads cannot divide
@@ -26,7 +26,7 @@ class LinearFamily(PatternFamily):
     design = LinearDesign
 
     @cached_property
-    def sample(self) -> Pattern:
+    def sample(self) -> LinePattern:
         """Any one design, to tell what kind of pattern the variables make."""
         return self.problem._pattern(self.problem._coding.upper[None])
 
@@ -46,7 +46,7 @@ class LinearFamily(PatternFamily):
         problem = self.problem
         measures = [goal.measure for goal in problem._goals]
         parts = [problem, self.array, self.array.element, *problem._coding, *measures]
-        parts += problem._coding.brief.parts()
+        parts += problem._coding.context.parts()
         return all(map(is_ours, parts)) and all(
             measure._patterns(self.sample) == 1 for measure in measures
         )

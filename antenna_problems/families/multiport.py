@@ -2,26 +2,26 @@
 
 import numpy as np
 
-from antenna_problems.arrays.excitations import Excitations
-from antenna_problems.arrays.ports import Ports
 from antenna_problems.checks import InputError
-from antenna_problems.designs.multiport import MultiportDesign
 from antenna_problems.families.family import Family, are_proportional
 from antenna_problems.families.rules import can_cancel, superdirectivity
-from antenna_problems.formats.design_file import DesignFile
+from antenna_problems.fields.ports import Ports
+from antenna_problems.hardware.excitations import Excitations
+from antenna_problems.io.tables.design_file import DesignFile
 from antenna_problems.measures.goals import Objective, Requirement
 from antenna_problems.measures.ports import PerPort, power_limits, ratings
 from antenna_problems.measures.radiation import FieldStrength
 from antenna_problems.measures.robustness import SuperdirectivityLoss
-from antenna_problems.structure.multiport.offers import MultiportOffers
-from antenna_problems.variables.variable import Brief
+from antenna_problems.reductions.multiport.offers import MultiportOffers
+from antenna_problems.results.multiport import MultiportDesign
+from antenna_problems.variables.variable import Context
 
 
 class MultiportFamily(Family):
     design = MultiportDesign
 
-    def nominal(self, brief: Brief) -> Excitations:
-        most = ratings(power_limits(brief.requirements, self.array.ports)[1])
+    def nominal(self, context: Context) -> Excitations:
+        most = ratings(power_limits(context.requirements, self.array.ports)[1])
         if not most.any():
             raise InputError("port_power lets no port deliver any power; raise its max above 0")
         # A hair below the limits, so that rounding cannot break them.

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from antenna_problems.arrays.excitations import Excitations
 from antenna_problems.checks import InputError
 from antenna_problems.declared import is_ours
 from antenna_problems.families.compensation import (
@@ -28,6 +27,7 @@ from antenna_problems.families.rules import (
     superdirectivity,
     superdirectivity_losses,
 )
+from antenna_problems.hardware.excitations import Excitations
 from antenna_problems.measures.beam import POINTING_LOSS_DB, PointingLoss
 from antenna_problems.measures.clearance import NEAREST_WL
 from antenna_problems.measures.feed import LeastSpacing
@@ -37,7 +37,7 @@ from antenna_problems.measures.lobes import SideLobeLevel
 from antenna_problems.measures.masks import LowerMask
 from antenna_problems.variables.amplitudes import Amplitudes
 from antenna_problems.variables.spaced import least_spacing
-from antenna_problems.variables.variable import Brief
+from antenna_problems.variables.variable import Context
 
 
 class PatternFamily(Family):
@@ -51,7 +51,7 @@ class PatternFamily(Family):
         """Whether the beam need not be a pencil in the look direction."""
         if self.can_move_beam and not self.problem.pointing_rule:
             return True
-        return any(isinstance(m, Ripple | LowerMask) for m in self.problem._coding.brief.parts())
+        return any(isinstance(m, Ripple | LowerMask) for m in self.problem._coding.context.parts())
 
     @cached_property
     def can_move_beam(self) -> bool:
@@ -70,11 +70,11 @@ class PatternFamily(Family):
         ends = coding.decode(coding.draw(np.random.default_rng(0), 2)).positions
         return bool((ends != coding.nominal.positions).any())
 
-    def nominal(self, brief: Brief) -> Excitations:
-        return replace(super().nominal(brief), are_currents=can_compensate(brief))
+    def nominal(self, context: Context) -> Excitations:
+        return replace(super().nominal(context), are_currents=can_compensate(context))
 
     def finished(self, pattern: Any) -> Any:
-        amplitudes = self.problem._coding.brief.variable(Amplitudes)
+        amplitudes = self.problem._coding.context.variable(Amplitudes)
         if amplitudes is None or not pattern.excitations.are_currents:
             return pattern
         return self.array._pattern(voltages_for(pattern, amplitudes.max))
@@ -145,7 +145,7 @@ class PatternFamily(Family):
         problem, rules = self.problem, self._room_rules()
         goals: list[Objective | Requirement] = [
             *problem.objectives,
-            *problem._coding.brief.requirements,
+            *problem._coding.context.requirements,
         ]
         if self.wants_robustness:
             losses = superdirectivity_losses(goals, self.array)
@@ -187,7 +187,7 @@ class PatternFamily(Family):
         if not all(map(is_ours, coding)):
             return 0.0
         moved: dict[str, Any] = {variable._name: variable for variable in coding}
-        closest = least_spacing(coding.brief)
+        closest = least_spacing(coding.context)
         if shifts := moved.get("shifts"):
             reach = shifts._max.wavelengths(hertz) * math.sqrt(self.array.positions.ndim)
             closest = max(closest, self.array._pattern(coding.nominal).least_spacing[0] - 2 * reach)

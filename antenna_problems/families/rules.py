@@ -9,8 +9,8 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 from scipy.special import hyp0f1
 
-from antenna_problems.arrays.bands import Band
-from antenna_problems.arrays.fed import FedArray
+from antenna_problems.fields.region import Region
+from antenna_problems.hardware.array import FedArray
 from antenna_problems.measures.band import WorstOverBand
 from antenna_problems.measures.beam import ShapedPointingLoss
 from antenna_problems.measures.feed import TaperEfficiency
@@ -115,11 +115,11 @@ def shaped_beam_rules(
         if isinstance(goal, Requirement) and goal.sign > 0
         for part in goal.measure._parts()
         if isinstance(part, LowerMask)
-        for band in part._bands
+        for band in part._regions
     ]
 
     def is_floored(ripple: Ripple) -> bool:
-        return all(_is_covered(band, [floor for floor, _ in floors]) for band in ripple._bands)
+        return all(_is_covered(band, [floor for floor, _ in floors]) for band in ripple._regions)
 
     losses = [
         loss for goal in goals for loss, part in _losses(goal.measure) if not is_floored(part)
@@ -127,13 +127,13 @@ def shaped_beam_rules(
     masks = [p for goal in goals for p in goal.measure._parts() if isinstance(p, LowerMask)]
     is_held = any(max(b.start_db, b.stop_db) - limit >= -HALF_POWER_DB for b, limit in floors)
     if masks and not (losses or is_held or is_difference):
-        bands = [replace(b, start_db=0, stop_db=0) for mask in masks for b in mask._bands]
+        bands = [replace(b, start_db=0, stop_db=0) for mask in masks for b in mask._regions]
         losses.append(ShapedPointingLoss(bands, " of the mask or the look direction", True))
     return [pointing(loss, HALF_POWER_DB) for loss in {str(m): m for m in losses}.values()]
 
 
-def _is_covered(band: Band, others: list[Band]) -> bool:
-    def has_azimuths(other: Band) -> bool:
+def _is_covered(band: Region, others: list[Region]) -> bool:
+    def has_azimuths(other: Region) -> bool:
         (first, last), (start, stop) = other.phi or (0, 360), band.phi or (0, 360)
         return last - first >= 360 or (start - first) % 360 + stop - start <= last - first
 
@@ -148,7 +148,7 @@ def _losses(measure: Measure) -> Iterator[tuple[Measure, Ripple]]:
     """That of each ripple in a measure, over the same scan and band."""
     layers = measure._layers()
     for ripple in (layer for layer in layers if isinstance(layer, Ripple)):
-        bands = [replace(band, is_cosecant=False) for band in ripple._bands]
+        bands = [replace(band, is_cosecant=False) for band in ripple._regions]
         loss: Measure = ShapedPointingLoss(bands, str(ripple._sectors))
         for layer in reversed(layers):
             if isinstance(layer, WorstCase) and ripple in layer._layers():

@@ -7,22 +7,22 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from antenna_problems.arrays.excitations import Excitations
-from antenna_problems.arrays.spatial.mirror import Mirror
-from antenna_problems.arrays.spatial.neighbours import refuse_duplicates
 from antenna_problems.checks import spatial_aperture
-from antenna_problems.designs.spatial import SpatialDesign
-from antenna_problems.elements.dipole import HALF_WAVE, Dipole
 from antenna_problems.families.family import are_proportional, without_common_phase
 from antenna_problems.families.patterned import PatternFamily
-from antenna_problems.formats.design_csv import Elements
-from antenna_problems.formats.design_file import DesignFile
+from antenna_problems.fields.spatial.neighbours import refuse_duplicates
+from antenna_problems.hardware.elements.dipole import HALF_WAVE, Dipole
+from antenna_problems.hardware.excitations import Excitations
 from antenna_problems.hardware.steering import unfolded
+from antenna_problems.hardware.symmetry import Mirror
+from antenna_problems.io.tables.design_csv import Elements
+from antenna_problems.io.tables.design_file import DesignFile
 from antenna_problems.measures.clearance import NEAREST_WL, DipoleClearance
 from antenna_problems.measures.feed import LeastSpacing
 from antenna_problems.measures.goals import Implied, Objective, Requirement
 from antenna_problems.measures.widths import HalfPowerBeamwidth
-from antenna_problems.structure.spatial.offers import SpatialOffers
+from antenna_problems.reductions.spatial.offers import SpatialOffers
+from antenna_problems.results.spatial import SpatialDesign
 from antenna_problems.variables.spaced import least_spacing
 
 _PRINTED_WL = 2e-3
@@ -40,7 +40,7 @@ class SpatialFamily(PatternFamily):
 
     @cached_property
     def spacing(self) -> float:
-        return least_spacing(self.problem._coding.brief)
+        return least_spacing(self.problem._coding.context)
 
     @cached_property
     def batch(self) -> int:

@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 
 from antenna_problems.checks import InputError, located
-from antenna_problems.designs.spatial import SphericalDesign
 from antenna_problems.families.spatial import SpatialFamily
-from antenna_problems.formats.design_csv import Elements
-from antenna_problems.variables.radius import Radius
+from antenna_problems.io.tables.design_csv import Elements
+from antenna_problems.results.spatial import SphericalDesign
+from antenna_problems.variables.phases import Rotations
 from antenna_problems.variables.rings import OnRings
-from antenna_problems.variables.rotations import Rotations
-from antenna_problems.variables.spaced import Spaced, check_room, room_on_cap, room_on_ring
+from antenna_problems.variables.spaced import Radius, Spaced, check_room, room_on_cap, room_on_ring
 
 _ON_SPHERE_WL = 5e-3
 
@@ -29,9 +28,9 @@ class SphericalFamily(SpatialFamily):
     @cached_property
     def can_move_beam(self) -> bool:
         """A law's negative amplitudes lie in rings about the beam, and leave it where it is."""
-        given, brief = self.sample.excitations, self.problem._coding.brief
+        given, context = self.sample.excitations, self.problem._coding.context
         is_signed = given.is_signed and given.law is None
-        return given.phases is not None or is_signed or brief.variable(Rotations) is not None
+        return given.phases is not None or is_signed or context.variable(Rotations) is not None
 
     def check(self) -> None:
         self._check_settings()
@@ -46,13 +45,13 @@ class SphericalFamily(SpatialFamily):
             self._check_fit()
 
     def _check_fit(self) -> None:
-        array, brief, spacing = self.array, self.problem._coding.brief, self.spacing
-        sphere = brief.variable(Radius)
-        rings = next((v for v in brief.variables if isinstance(v, OnRings)), None)
+        array, context, spacing = self.array, self.problem._coding.context, self.spacing
+        sphere = context.variable(Radius)
+        rings = next((v for v in context.variables if isinstance(v, OnRings)), None)
         radius = sphere._upper[0] if sphere else array.radius
         most = room_on_cap(radius, array.cone_deg, spacing)
         check_room(array.elements, most, spacing, "within the cone", "widen the cone or the sphere")
-        moved = {part for variable in brief.variables for part in variable._sets}
+        moved = {part for variable in context.variables for part in variable._sets}
         if rings and len(rings._counts):
             widest = np.full(len(rings._counts), min(array.cone_deg, 90))
             alphas = widest if "colatitudes" in moved else rings._alphas
@@ -69,7 +68,7 @@ class SphericalFamily(SpatialFamily):
 
     def _listed(self, table: Elements) -> Any:
         radii, declared = np.linalg.norm(table.positions, axis=1), self.array.radius
-        is_free = self.problem._coding.brief.variable(Radius) is not None
+        is_free = self.problem._coding.context.variable(Radius) is not None
         radius = float(radii.mean()) if is_free else declared
         if (off := np.abs(radii - radius)).max() > _ON_SPHERE_WL:
             raise InputError(

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from antenna_problems.arrays.excitations import Excitations
+from antenna_problems.hardware.excitations import Excitations
 from antenna_problems.hardware.steering import steering, unfolded
 
 

@@ -11,7 +11,13 @@ from scipy.special import sici
 
 from antenna_problems import checks
 from antenna_problems.checks import InputError
-from antenna_problems.elements.dipole import HALF_WAVE, RADIUS_WL, Dipole, checked_length, gaps
+from antenna_problems.hardware.elements.dipole import (
+    HALF_WAVE,
+    RADIUS_WL,
+    Dipole,
+    checked_length,
+    gaps,
+)
 from antenna_problems.kernels.coupling import STEPS_PER_WAVELENGTH, side_by_side_currents
 from antenna_problems.kernels.runtime import launch
 

@@ -9,9 +9,9 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from antenna_problems import checks
-from antenna_problems.arrays.excitations import Excitations
 from antenna_problems.checks import InputError, located
 from antenna_problems.hardware.coupling import InducedEmf
+from antenna_problems.hardware.excitations import Excitations
 from antenna_problems.hardware.network import Network
 from antenna_problems.hardware.steering import steering
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from antenna_problems import checks
 from antenna_problems.checks import InputError
-from antenna_problems.measured.scattering import Scattering
+from antenna_problems.io.touchstone.scattering import Scattering
 
 
 class Network:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from antenna_problems.arrays.excitations import Excitations
+from antenna_problems.hardware.excitations import Excitations
 
 
 def steering(places: np.ndarray, look: Any) -> np.ndarray:

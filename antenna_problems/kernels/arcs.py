@@ -180,7 +180,7 @@ def find_crests(
 
 
 @kernel
-def arc_summits(
+def arc_peaks(
     start: int,
     stop: int,
     source: Source,

@@ -20,9 +20,9 @@ from antenna_problems.kernels.arcs import (
     lowest_kept,
     on_arc,
 )
+from antenna_problems.kernels.peaks import is_within, moved
 from antenna_problems.kernels.runtime import inner, kernel
 from antenna_problems.kernels.sources import Probe, Source, Vector, dot
-from antenna_problems.kernels.summits import is_within, moved
 
 _RAYS = 48
 _HALVINGS = 7

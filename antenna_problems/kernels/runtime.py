@@ -8,13 +8,14 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import ContextVar, copy_context
 from functools import cache
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
 from numba.core import event
 
-from antenna_problems.kernels.caching import cached
+from algorithms.compiled import cached, digest
 
 # No "nnan" or "ninf": undefined figures travel as NaN.
 _OPTIONS: dict[str, Any] = {
@@ -22,13 +23,14 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"contract", "reassoc", "nsz", "arcp"},
     "no_cfunc_wrapper": True,
 }
+_SOURCES = digest(*sorted(Path(__file__).parent.glob("*.py")))
 _TERMS_PER_THREAD = 1e6  # about half a millisecond, several times the cost of waking a thread
 _SHARE = ContextVar("threads", default=0)  # those left to a block that has a thread of its own
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile an entry point, which releases the GIL and is cached on disk."""
-    return cached(numba.njit(nogil=True, **_OPTIONS)(function))
+    return cached(numba.njit(nogil=True, **_OPTIONS)(function), _SOURCES)
 
 
 def inner(function: Callable[..., Any]) -> Any:

@@ -20,7 +20,7 @@ from antenna_problems.kernels.simd import (
     spilled,
     total,
 )
-from antenna_problems.kernels.tables import cell_at, port_field
+from antenna_problems.kernels.splines import cell_at, port_field
 
 ISOTROPIC, COSINE, DIPOLE, CONFORMAL, SAMPLED, EMBEDDED = range(6)
 Vector = tuple[float, float, float]

@@ -6,10 +6,10 @@ from typing import Any, cast
 import numpy as np
 
 from antenna_problems import checks
-from antenna_problems.arrays.pattern import Pattern
 from antenna_problems.checks import InputError
-from antenna_problems.elements.dipole import Dipole
+from antenna_problems.fields.line.pattern import LinePattern
 from antenna_problems.hardware.change import Change
+from antenna_problems.hardware.elements.dipole import Dipole
 from antenna_problems.measures.beam import Directivity
 from antenna_problems.measures.eirp import Eirp
 from antenna_problems.measures.matching import ActiveReflection
@@ -100,8 +100,8 @@ class WorstOverBand(WorstCase):
             return precision._replace(tolerance=_TABLE_TOLERANCE * precision.tolerance)
         return precision
 
-    def _each_moved(self, pattern: AnyPattern, places: np.ndarray) -> Pattern | None:
-        if isinstance(pattern, Pattern) and not self._retunes(pattern.array):
+    def _each_moved(self, pattern: AnyPattern, places: np.ndarray) -> LinePattern | None:
+        if isinstance(pattern, LinePattern) and not self._retunes(pattern.array):
             return pattern.changed(Change(places[:, 0], self.steering == "delay"))
         return None
 

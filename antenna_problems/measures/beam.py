@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from antenna_problems import checks
-from antenna_problems.arrays.bands import Band
-from antenna_problems.arrays.pattern import Pattern
-from antenna_problems.arrays.rows import stack
-from antenna_problems.arrays.spatial.pattern import SpatialPattern
-from antenna_problems.arrays.spatial.tangent import SpatialTangent
-from antenna_problems.arrays.tangent import Tangent
-from antenna_problems.elements.element import Isotropic
+from antenna_problems.fields.line.linearisation import LineLinearisation
+from antenna_problems.fields.line.pattern import LinePattern
+from antenna_problems.fields.linearisation import stack
+from antenna_problems.fields.region import Region
+from antenna_problems.fields.spatial.linearisation import SpatialLinearisation
+from antenna_problems.fields.spatial.pattern import SpatialPattern
+from antenna_problems.hardware.elements.element import Isotropic
 from antenna_problems.measures.measure import PatternMeasure, Term
 from antenna_problems.measures.sectors import Regional
 from antenna_problems.units import DB_PER_NEPER, decibels
@@ -43,15 +43,15 @@ class Directivity(Regional):
         power = np.where(pattern.mean_power > 0, pattern.mean_power, np.nan)
         if not self._sectors:
             return decibels(pattern.peak / np.sqrt(power))
-        fields = [pattern.highest(band) * pattern.reference for band in self._bands]
+        fields = [pattern.highest(region) * pattern.reference for region in self._regions]
         return decibels(np.max(fields, axis=0) / np.sqrt(power))
 
-    def _terms(self, tangent: Any) -> list[Term]:
-        mean = tangent.mean_power().log()
+    def _terms(self, local: Any) -> list[Term]:
+        mean = local.mean_power().log()
         if not self._sectors:
-            return [Term(tangent.peak.log().plus(mean, -0.5).scaled(DB_PER_NEPER))]
-        levels = stack([tangent.highest(band) for band in self._bands]).log()
-        return [Term(levels.plus(tangent.reference.log()).plus(mean, -0.5).scaled(DB_PER_NEPER))]
+            return [Term(local.peak.log().plus(mean, -0.5).scaled(DB_PER_NEPER))]
+        levels = stack([local.highest(region) for region in self._regions]).log()
+        return [Term(levels.plus(local.reference.log()).plus(mean, -0.5).scaled(DB_PER_NEPER))]
 
 
 class ScanLoss(PatternMeasure):
@@ -81,9 +81,9 @@ class ScanLoss(PatternMeasure):
         steered = pattern if self.at is None else pattern.tilted(self.at)
         return pattern.each(decibels(pattern.tilted(0.0).peak / steered.peak))
 
-    def _terms(self, tangent: Any) -> list[Term]:
-        steered = tangent if self.at is None else tangent.tilted(self.at)
-        nepers = tangent.tilted(0.0).peak.log().plus(steered.peak.log(), -1)
+    def _terms(self, local: Any) -> list[Term]:
+        steered = local if self.at is None else local.tilted(self.at)
+        nepers = local.tilted(0.0).peak.log().plus(steered.peak.log(), -1)
         return [Term(nepers.scaled(DB_PER_NEPER))]
 
     def __str__(self) -> str:
@@ -109,14 +109,12 @@ class PointingLoss(PatternMeasure):
         pattern = pattern.with_element(_ISOTROPIC) if self._is_bare(pattern) else pattern
         return -decibels(pattern.at_look / pattern.peak)
 
-    def _terms(self, tangent: Any) -> list[Term]:
-        tangent = tangent.with_element(_ISOTROPIC) if self._is_bare(tangent.pattern) else tangent
-        if isinstance(tangent, SpatialTangent):  # any lobe may be the next to pass the beam
-            lobes = (
-                tangent.without_peak().highest(tangent.pattern.beam_band).scaled(tangent.frame.peak)
-            )
-            return [Term(lobes.over(tangent.at_look), DB_PER_NEPER)]
-        return [Term(tangent.relative(tangent.at_look).scaled(-1), -DB_PER_NEPER)]
+    def _terms(self, local: Any) -> list[Term]:
+        local = local.with_element(_ISOTROPIC) if self._is_bare(local.pattern) else local
+        if isinstance(local, SpatialLinearisation):  # any lobe may be the next to pass the beam
+            lobes = local.without_peak().highest(local.pattern.beam_region).scaled(local.frame.peak)
+            return [Term(lobes.over(local.at_look), DB_PER_NEPER)]
+        return [Term(local.relative(local.at_look).scaled(-1), -DB_PER_NEPER)]
 
 
 class ShapedPointingLoss(PatternMeasure):
@@ -124,23 +122,23 @@ class ShapedPointingLoss(PatternMeasure):
 
     unit, name = "dB", "pointing_loss"
 
-    def __init__(self, bands: Iterable[Band], where: str, has_look: bool = False) -> None:
-        self._regions, self._where, self._has_look = tuple(dict.fromkeys(bands)), where, has_look
-        self._is_round = all(band.is_round for band in self._regions)
+    def __init__(self, regions: Iterable[Region], where: str, has_look: bool = False) -> None:
+        self._regions, self._where, self._has_look = tuple(dict.fromkeys(regions)), where, has_look
+        self._is_round = all(region.is_round for region in self._regions)
 
-    def evaluate(self, pattern: Pattern | SpatialPattern) -> np.ndarray:
-        reference = pattern.peak if isinstance(pattern, Pattern) else pattern.reference
-        fields = [pattern.highest(band) * reference for band in self._regions]
+    def evaluate(self, pattern: LinePattern | SpatialPattern) -> np.ndarray:
+        reference = pattern.peak if isinstance(pattern, LinePattern) else pattern.reference
+        fields = [pattern.highest(region) * reference for region in self._regions]
         if self._has_look:
             fields.append(pattern.at_look)
         return -decibels(np.max(fields, axis=0) / pattern.peak)
 
-    def _terms(self, tangent: Tangent | SpatialTangent) -> list[Term]:
-        absolute, unit = tangent.without_peak(), tangent.frame.peak
-        fields = [absolute.highest(band, 1).scaled(unit) for band in self._regions]
+    def _terms(self, local: LineLinearisation | SpatialLinearisation) -> list[Term]:
+        absolute, unit = local.without_peak(), local.frame.peak
+        fields = [absolute.highest(region, 1).scaled(unit) for region in self._regions]
         if self._has_look:
-            fields.append(tangent.at_look)
-        return [Term(stack(fields).over(tangent.peak), DB_PER_NEPER, -1)]
+            fields.append(local.at_look)
+        return [Term(stack(fields).over(local.peak), DB_PER_NEPER, -1)]
 
     def __str__(self) -> str:
         return self.name + self._where

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from antenna_problems.arrays.spatial.point_pattern import PointPattern
-from antenna_problems.arrays.spatial.tangent import SpatialTangent
-from antenna_problems.elements.dipole import HALF_WAVE
+from antenna_problems.fields.spatial.linearisation import SpatialLinearisation
+from antenna_problems.fields.spatial.points import PointPattern
+from antenna_problems.hardware.elements.dipole import HALF_WAVE
 from antenna_problems.measures.measure import PatternMeasure, Term
 
 NEAREST_WL = 0.05  # between wires that pass each other, and between elements of no known size
@@ -41,10 +41,10 @@ class DipoleClearance(PatternMeasure):
         across, along = np.linalg.norm(ways * (1 - axis), axis=-1), np.abs(ways @ axis)
         return np.minimum(np.maximum(across - self._beside, along - HALF_WAVE), _CLEAR_WL)
 
-    def _terms(self, tangent: SpatialTangent) -> list[Term]:
-        axis, places = np.array(tangent.pattern.array.element._axis), tangent.pattern.places[0]
+    def _terms(self, local: SpatialLinearisation) -> list[Term]:
+        axis, places = np.array(local.pattern.array.element._axis), local.pattern.places[0]
         pairs = self._near(places)
         pairs = pairs[np.argsort(self._gaps(places, pairs, axis))[:_ROWS]]
-        gaps = tangent.differenced(lambda near: self._gaps(near.places, pairs, axis))
-        rows = tangent.tracked(self, places[pairs].sum(axis=1), gaps, _ROWS, _CLEAR_WL)
+        gaps = local.differenced(lambda near: self._gaps(near.places, pairs, axis))
+        rows = local.tracked(self, places[pairs].sum(axis=1), gaps, _ROWS, _CLEAR_WL)
         return [Term(rows.scaled(-1), weight=-1)]

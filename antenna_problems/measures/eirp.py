@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from antenna_problems import checks
-from antenna_problems.arrays.pattern import Pattern
-from antenna_problems.arrays.rows import Rows
-from antenna_problems.arrays.spatial.directions import unit
 from antenna_problems.checks import InputError
-from antenna_problems.elements.embedded import Embedded
+from antenna_problems.directions import unit
+from antenna_problems.fields.line.pattern import LinePattern
+from antenna_problems.fields.linearisation import Residuals
+from antenna_problems.hardware.elements.embedded import Embedded
 from antenna_problems.measures.feed import fed_power, fed_power_row
 from antenna_problems.measures.measure import Measure, Term
 from antenna_problems.measures.radiation import FieldStrength
@@ -71,7 +71,7 @@ class Eirp(Measure):
         if pattern.array._kind == "multiport":
             return FieldStrength(self.at).evaluate(pattern) + 10 * math.log10(GAIN_PER_FIELD)
         fields = pattern.peak
-        if self.at is not None and isinstance(pattern, Pattern):
+        if self.at is not None and isinstance(pattern, LinePattern):
             fields = np.abs(pattern.field(self.at)[:, 0])
         elif self.at is not None:
             fields = np.sqrt(pattern.scores(self._direction)[:, 0])
@@ -80,21 +80,21 @@ class Eirp(Measure):
             gain = self._efficiency(pattern.array) * fed_power(pattern) / pattern.mean_power
         return decibels(fields * np.sqrt(gain * (self.power_w or 1)) / pattern.excitations.largest)
 
-    def _terms(self, tangent: Any) -> list[Term]:
-        pattern, field = tangent.pattern, tangent.peak
-        if self.at is not None and isinstance(pattern, Pattern):
-            field = tangent.magnitudes(np.array([sine(self.at) - tangent.look]), pattern.envelope)
+    def _terms(self, local: Any) -> list[Term]:
+        pattern, field = local.pattern, local.peak
+        if self.at is not None and isinstance(pattern, LinePattern):
+            field = local.magnitudes(np.array([sine(self.at) - local.look]), pattern.envelope)
         elif self.at is not None:
-            field = tangent.magnitudes(self._direction)
+            field = local.magnitudes(self._direction)
         nepers, gain = field.log(), self._gain(pattern.array)
         if gain is None:
-            fed = fed_power_row(tangent)
-            nepers = nepers.plus(fed.log(), 0.5).plus(tangent.mean_power().log(), -0.5)
+            fed = fed_power_row(local)
+            nepers = nepers.plus(fed.log(), 0.5).plus(local.mean_power().log(), -0.5)
             gain = self._efficiency(pattern.array)
         level = nepers.values + math.log(gain * (self.power_w or 1)) / 2
         return [
-            Term(Rows(level, nepers.jacobian).scaled(DB_PER_NEPER)),
-            Term(tangent.set_amplitudes(), DB_PER_NEPER, self._full_scales),
+            Term(Residuals(level, nepers.jacobian).scaled(DB_PER_NEPER)),
+            Term(local.set_amplitudes(), DB_PER_NEPER, self._full_scales),
         ]
 
     @property

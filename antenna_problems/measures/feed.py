@@ -2,24 +2,24 @@
 
 import numpy as np
 
-from antenna_problems.arrays.pattern import Pattern
-from antenna_problems.arrays.rows import Rows
-from antenna_problems.arrays.spatial.tangent import SpatialTangent
-from antenna_problems.arrays.tangent import Tangent
+from antenna_problems.fields.line.linearisation import LineLinearisation
+from antenna_problems.fields.line.pattern import LinePattern
+from antenna_problems.fields.linearisation import Residuals
+from antenna_problems.fields.spatial.linearisation import SpatialLinearisation
 from antenna_problems.kinds import LINE, POINTS
 from antenna_problems.measures.measure import PatternMeasure, Term
 
 MOVED_WL = 1e-9  # an element farther than this from its place has moved
 
 
-def fed_power(pattern: Pattern) -> np.ndarray:
+def fed_power(pattern: LinePattern) -> np.ndarray:
     """Σ|wₙ|² over the whole array, for each design."""
     return pattern.excitations.amplitudes**2 @ pattern.mirror.count
 
 
-def fed_power_row(tangent: Tangent) -> Rows:
-    weighted = tangent.amplitudes * tangent.pattern.mirror.count
-    return tangent.by_amplitude(np.array([weighted @ tangent.amplitudes]), 2 * weighted)
+def fed_power_row(local: LineLinearisation) -> Residuals:
+    weighted = local.amplitudes * local.pattern.mirror.count
+    return local.by_amplitude(np.array([weighted @ local.amplitudes]), 2 * weighted)
 
 
 class DynamicRangeRatio(PatternMeasure):
@@ -32,24 +32,24 @@ class DynamicRangeRatio(PatternMeasure):
 
     _sees_pattern = False
 
-    def evaluate(self, pattern: Pattern) -> np.ndarray:
+    def evaluate(self, pattern: LinePattern) -> np.ndarray:
         amplitudes = np.abs(pattern.excitations.amplitudes)
         counts = amplitudes > 0 if pattern.excitations.is_switched else True
         with np.errstate(divide="ignore", invalid="ignore"):
             ratio = amplitudes.max(axis=1) / amplitudes.min(axis=1, where=counts, initial=np.inf)
         return pattern.each(ratio)
 
-    def _terms(self, tangent: Tangent) -> list[Term] | None:
-        if tangent.pattern.excitations.law is not None:
+    def _terms(self, local: LineLinearisation) -> list[Term] | None:
+        if local.pattern.excitations.law is not None:
             return None
         # Scale is free, so the largest amplitude may as well be the largest allowed.
-        largest, amplitudes = tangent.frame.largest_amplitude, tangent.amplitudes
+        largest, amplitudes = local.frame.largest_amplitude, local.amplitudes
         size = np.maximum(np.abs(amplitudes), 1e-6 * largest)
         ratios = largest / size
-        if tangent.pattern.excitations.is_switched:
+        if local.pattern.excitations.is_switched:
             ratios *= amplitudes != 0
         slopes = np.diag(-ratios / np.copysign(size, amplitudes))
-        return [Term(tangent.by_amplitude(ratios, slopes))]
+        return [Term(local.by_amplitude(ratios, slopes))]
 
 
 class TaperEfficiency(PatternMeasure):
@@ -63,16 +63,16 @@ class TaperEfficiency(PatternMeasure):
     larger_is_better = _scans_smoothly = True
     _kinds = LINE + POINTS
 
-    def evaluate(self, pattern: Pattern) -> np.ndarray:
+    def evaluate(self, pattern: LinePattern) -> np.ndarray:
         factor, power = pattern.peak_factor, fed_power(pattern)
         return factor**2 / np.where(power > 0, pattern.array.elements * power, np.nan)
 
-    def _terms(self, tangent: Tangent) -> list[Term] | None:
-        if not tangent.pattern.is_flat:  # the element moves the peak along the factor's slope
+    def _terms(self, local: LineLinearisation) -> list[Term] | None:
+        if not local.pattern.is_flat:  # the element moves the peak along the factor's slope
             return None
-        values, slopes = tangent.peak.log().scaled(2).plus(fed_power_row(tangent).log(), -1)
-        efficiency = np.exp(values) / tangent.pattern.array.elements
-        return [Term(Rows(efficiency, efficiency * slopes))]
+        values, slopes = local.peak.log().scaled(2).plus(fed_power_row(local).log(), -1)
+        efficiency = np.exp(values) / local.pattern.array.elements
+        return [Term(Residuals(efficiency, efficiency * slopes))]
 
 
 class LeastSpacing(PatternMeasure):
@@ -86,15 +86,15 @@ class LeastSpacing(PatternMeasure):
     unit = "λ"
     larger_is_better, _sees_pattern = True, False
 
-    def evaluate(self, pattern: Pattern) -> np.ndarray:
+    def evaluate(self, pattern: LinePattern) -> np.ndarray:
         return pattern.least_spacing
 
-    def _terms(self, tangent: Tangent | SpatialTangent) -> list[Term] | None:
-        if tangent.pattern.array.elements < 2:
+    def _terms(self, local: LineLinearisation | SpatialLinearisation) -> list[Term] | None:
+        if local.pattern.array.elements < 2:
             return None
-        if isinstance(tangent, SpatialTangent):
-            return [Term(tangent.spacings().scaled(-1), weight=-1)]
-        return [Term(tangent.differenced(lambda near: -np.diff(near.positions)), weight=-1)]
+        if isinstance(local, SpatialLinearisation):
+            return [Term(local.spacings().scaled(-1), weight=-1)]
+        return [Term(local.differenced(lambda near: -np.diff(near.positions)), weight=-1)]
 
 
 class Count(PatternMeasure):
@@ -102,7 +102,7 @@ class Count(PatternMeasure):
 
     _sees_pattern = False
 
-    def _terms(self, tangent: Tangent) -> list[Term]:
+    def _terms(self, local: LineLinearisation) -> list[Term]:
         return []
 
 
@@ -114,7 +114,7 @@ class ActiveElements(Count):
     4.0
     """
 
-    def evaluate(self, pattern: Pattern) -> np.ndarray:
+    def evaluate(self, pattern: LinePattern) -> np.ndarray:
         return pattern.each((pattern.excitations.amplitudes != 0) @ pattern.mirror.count)
 
 
@@ -128,6 +128,6 @@ class MovedElements(Count):
 
     _kinds = LINE
 
-    def evaluate(self, pattern: Pattern) -> np.ndarray:
+    def evaluate(self, pattern: LinePattern) -> np.ndarray:
         shifts = pattern.excitations.positions - pattern.mirror.fold(pattern.array.positions)
         return pattern.each((np.abs(shifts) > MOVED_WL) @ pattern.mirror.count)

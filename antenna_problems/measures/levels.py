@@ -8,15 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from antenna_problems import checks
-from antenna_problems.arrays.bands import Band
-from antenna_problems.arrays.pattern import Pattern
-from antenna_problems.arrays.rows import stack
-from antenna_problems.arrays.spatial.directions import unit
-from antenna_problems.arrays.spatial.pattern import SpatialPattern
-from antenna_problems.arrays.spatial.tangent import SpatialTangent
-from antenna_problems.arrays.tangent import Tangent
 from antenna_problems.checks import InputError
-from antenna_problems.elements.dipole import Dipole
+from antenna_problems.directions import unit
+from antenna_problems.fields.line.linearisation import LineLinearisation
+from antenna_problems.fields.line.pattern import LinePattern
+from antenna_problems.fields.linearisation import stack
+from antenna_problems.fields.region import Region
+from antenna_problems.fields.spatial.linearisation import SpatialLinearisation
+from antenna_problems.fields.spatial.pattern import SpatialPattern
+from antenna_problems.hardware.elements.dipole import Dipole
 from antenna_problems.kinds import SPATIAL
 from antenna_problems.measures.banded import Banded, Ceiling
 from antenna_problems.measures.measure import Term
@@ -66,10 +66,12 @@ class CrossPolarLevel(Regional, Ceiling):
         return self._each_band(pattern, 1).max(axis=1)
 
     def _each_band(self, pattern: Any, sign: int) -> np.ndarray:
-        return decibels(np.column_stack([pattern.highest(band, True) for band in self._bands]))
+        return decibels(
+            np.column_stack([pattern.highest(region, True) for region in self._regions])
+        )
 
-    def _terms(self, tangent: Any) -> list[Term]:
-        rows = [tangent.highest(band, is_cross=True) for band in self._bands]
+    def _terms(self, local: Any) -> list[Term]:
+        rows = [local.highest(region, is_cross=True) for region in self._regions]
         return [Term(stack(rows), DB_PER_NEPER)]
 
 
@@ -96,9 +98,9 @@ class Level(Ceiling):
             for a in given
         )
         pairs = [a for a in self.at if isinstance(a, tuple)]
-        self._cones = tuple(Band(a, a) for a in self.at if not isinstance(a, tuple))
-        self._bands = self._cones + tuple(Band(a, a, phi=(b, b)) for a, b in pairs)
-        self._sines = np.sin(np.radians([band.start for band in self._cones]))
+        self._cones = tuple(Region(a, a) for a in self.at if not isinstance(a, tuple))
+        self._regions = self._cones + tuple(Region(a, a, phi=(b, b)) for a, b in pairs)
+        self._sines = np.sin(np.radians([region.start for region in self._cones]))
         self._points, self._is_round = unit(*np.reshape(pairs, (-1, 2)).T), not pairs
 
     def _check_array(self, array: Any) -> None:
@@ -118,42 +120,42 @@ class Level(Ceiling):
         twin._sign = sign
         return twin
 
-    def evaluate(self, pattern: Pattern | SpatialPattern) -> np.ndarray:
-        if isinstance(pattern, Pattern) and pattern.sweep:
+    def evaluate(self, pattern: LinePattern | SpatialPattern) -> np.ndarray:
+        if isinstance(pattern, LinePattern) and pattern.sweep:
             return self._highest(pattern)
         levels = self._levels(pattern)
         return decibels(levels.max(axis=1) if self._sign > 0 else levels.min(axis=1))
 
-    def _levels(self, pattern: Pattern | SpatialPattern) -> np.ndarray:
-        if isinstance(pattern, Pattern):
+    def _levels(self, pattern: LinePattern | SpatialPattern) -> np.ndarray:
+        if isinstance(pattern, LinePattern):
             return np.abs(pattern.field_at_sines(self._sines)) / pattern.peak[:, None]
         cones = map(pattern.highest if self._sign > 0 else pattern.lowest, self._cones)
         return np.column_stack([pattern.levels(self._points), *cones])
 
-    def _columns(self, pattern: Pattern | SpatialPattern, sign: int) -> np.ndarray:
+    def _columns(self, pattern: LinePattern | SpatialPattern, sign: int) -> np.ndarray:
         if sign == self._sign:
             return sign * decibels(self._levels(pattern))
         return sign * self.evaluate(pattern)[:, None]
 
-    def _lowest_term(self, tangent: Tangent | SpatialTangent) -> Term:
-        if isinstance(tangent, SpatialTangent):
-            points = [tangent.magnitudes(self._points)] if len(self._points) else []
-            rows = stack([*map(tangent.relative, points), *map(tangent.lowest, self._cones)])
+    def _lowest_term(self, local: LineLinearisation | SpatialLinearisation) -> Term:
+        if isinstance(local, SpatialLinearisation):
+            points = [local.magnitudes(self._points)] if len(self._points) else []
+            rows = stack([*map(local.relative, points), *map(local.lowest, self._cones)])
         else:
-            places, shape = self._sines - tangent.look, tangent.pattern.envelope
-            rows = tangent.relative(tangent.magnitudes(places, shape))
+            places, shape = self._sines - local.look, local.pattern.envelope
+            rows = local.relative(local.magnitudes(places, shape))
         return Term(rows.scaled(-1), -DB_PER_NEPER, -1)
 
-    def _terms(self, tangent: Tangent | SpatialTangent) -> list[Term]:
+    def _terms(self, local: LineLinearisation | SpatialLinearisation) -> list[Term]:
         if self._sign < 0:
-            return [self._lowest_term(tangent)]
-        if isinstance(tangent, SpatialTangent):
-            points = [tangent.at(self._points)] if len(self._points) else []
-            rows = stack([*points, *map(tangent.highest, self._cones)])
-        elif tangent.pattern.sweep:
-            return [self._ceiling(tangent)]
+            return [self._lowest_term(local)]
+        if isinstance(local, SpatialLinearisation):
+            points = [local.at(self._points)] if len(self._points) else []
+            rows = stack([*points, *map(local.highest, self._cones)])
+        elif local.pattern.sweep:
+            return [self._ceiling(local)]
         else:
-            rows = tangent.at(self._sines - tangent.look, tangent.pattern.envelope)
+            rows = local.at(self._sines - local.look, local.pattern.envelope)
         return [Term(rows, DB_PER_NEPER)]
 
     def __str__(self) -> str:
@@ -177,32 +179,32 @@ class MeanLevel(Banded):
 
     def __init__(self, over: ArrayLike, *, phi: ArrayLike | None = None) -> None:
         self._sectors = Sectors(checks.sectors("over", over), phi)
-        self.over, self._bands = self._sectors.over, self._sectors.bands()
+        self.over, self._regions = self._sectors.over, self._sectors.regions()
 
     def _check_array(self, array: Any) -> None:
         super()._check_array(array)
-        for band in self._bands:
+        for region in self._regions:
             if array._kind == "linear":
-                is_point = np.subtract(*band.sines) > -1e-12
+                is_point = np.subtract(*region.sines) > -1e-12
             else:
-                is_narrow = band.start % 180 == 0 or np.ptp(band.phi or (0, 360)) == 0
-                is_point = band.start == band.stop and is_narrow
+                is_narrow = region.start % 180 == 0 or np.ptp(region.phi or (0, 360)) == 0
+                is_point = region.start == region.stop and is_narrow
             if is_point:
                 raise InputError("over needs sectors with a width; for one direction, use level")
 
     def evaluate(self, pattern: Any) -> np.ndarray:
         is_spatial = isinstance(pattern, SpatialPattern)
-        return decibels(pattern.mean_level(self._bands if is_spatial else self._windows(pattern)))
+        return decibels(pattern.mean_level(self._regions if is_spatial else self._windows(pattern)))
 
-    def _windows(self, pattern: Pattern) -> list[tuple[np.ndarray, np.ndarray]]:
-        return [pattern.window(*band.sines) for band in self._bands]
+    def _windows(self, pattern: LinePattern) -> list[tuple[np.ndarray, np.ndarray]]:
+        return [pattern.window(*region.sines) for region in self._regions]
 
-    def _terms(self, tangent: Tangent | SpatialTangent) -> list[Term]:
-        if isinstance(tangent, SpatialTangent):
-            return [Term(tangent.mean_level(self._bands), DB_PER_NEPER)]
-        windows = self._windows(tangent.pattern)
-        lobes = sum(np.ptp(band.sines) for band in self._bands) * tangent.frame.aperture
-        return [Term(tangent.mean_level(windows, 2 + int(1.5 * lobes)), DB_PER_NEPER)]
+    def _terms(self, local: LineLinearisation | SpatialLinearisation) -> list[Term]:
+        if isinstance(local, SpatialLinearisation):
+            return [Term(local.mean_level(self._regions), DB_PER_NEPER)]
+        windows = self._windows(local.pattern)
+        lobes = sum(np.ptp(region.sines) for region in self._regions) * local.frame.aperture
+        return [Term(local.mean_level(windows, 2 + int(1.5 * lobes)), DB_PER_NEPER)]
 
     def __str__(self) -> str:
         return f"{self.name}{self._sectors}"
@@ -228,14 +230,14 @@ class Ripple(Banded):
         is_cosecant = self.shape == "cosecant"
         if is_cosecant and any(start <= 0 <= stop for start, stop in self.over):
             raise InputError("a cosecant is infinite at 0 degrees; keep its sectors to one side")
-        self._bands = self._sectors.bands(is_cosecant)
+        self._regions = self._sectors.regions(is_cosecant)
 
-    def evaluate(self, pattern: Pattern) -> np.ndarray:
+    def evaluate(self, pattern: LinePattern) -> np.ndarray:
         return self._highest(pattern) - self._lowest(pattern)
 
-    def _terms(self, tangent: Tangent) -> list[Term]:
+    def _terms(self, local: LineLinearisation) -> list[Term]:
         # The peak cancels, and on an equiripple top it would put a corner in every row.
-        absolute = tangent.without_peak()
+        absolute = local.without_peak()
         return [self._ceiling(absolute), self._floor(absolute)]
 
     def __str__(self) -> str:

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from antenna_problems.arrays.pattern import Pattern
-from antenna_problems.arrays.rows import Rows, stack
-from antenna_problems.arrays.spatial.pattern import SpatialPattern
-from antenna_problems.arrays.spatial.tangent import SpatialTangent
-from antenna_problems.arrays.tangent import Tangent
+from antenna_problems.fields.line.linearisation import LineLinearisation
+from antenna_problems.fields.line.pattern import LinePattern
+from antenna_problems.fields.linearisation import Residuals, stack
+from antenna_problems.fields.spatial.linearisation import SpatialLinearisation
+from antenna_problems.fields.spatial.pattern import SpatialPattern
 from antenna_problems.kinds import LINE
 from antenna_problems.measures.measure import PatternMeasure, Term
 from antenna_problems.measures.sectors import Regional
@@ -38,15 +38,17 @@ class SideLobeLevel(Regional):
         super()._check_array(array)
         self._check_off_line(array, "; use peak_level")
 
-    def evaluate(self, pattern: Pattern | SpatialPattern) -> np.ndarray:
+    def evaluate(self, pattern: LinePattern | SpatialPattern) -> np.ndarray:
         if isinstance(pattern, SpatialPattern):
-            return _decibels_or_none(np.max([pattern.side_lobe_in(b) for b in self._bands], axis=0))
+            return _decibels_or_none(
+                np.max([pattern.side_lobe_in(b) for b in self._regions], axis=0)
+            )
         return _decibels_or_none(pattern.side_lobe)
 
-    def _terms(self, tangent: Tangent | SpatialTangent) -> list[Term]:
-        if isinstance(tangent, SpatialTangent):
-            return [Term(stack([tangent.side_lobes_in(b) for b in self._bands]), DB_PER_NEPER)]
-        return [Term(tangent.side_lobes(), DB_PER_NEPER)]
+    def _terms(self, local: LineLinearisation | SpatialLinearisation) -> list[Term]:
+        if isinstance(local, SpatialLinearisation):
+            return [Term(stack([local.side_lobes_in(b) for b in self._regions]), DB_PER_NEPER)]
+        return [Term(local.side_lobes(), DB_PER_NEPER)]
 
 
 class MeanSideLobeLevel(PatternMeasure):
@@ -61,20 +63,20 @@ class MeanSideLobeLevel(PatternMeasure):
     _is_level = _is_from_peak = True
     _kinds = LINE
 
-    def evaluate(self, pattern: Pattern) -> np.ndarray:
+    def evaluate(self, pattern: LinePattern) -> np.ndarray:
         mean = pattern.mean_level(pattern.side_lobe_windows())
         return _decibels_or_none(mean * (pattern.side_lobe > 0))
 
-    def _terms(self, tangent: Tangent) -> list[Term] | None:
-        pattern = tangent.pattern
+    def _terms(self, local: LineLinearisation) -> list[Term] | None:
+        pattern = local.pattern
         if pattern.is_difference:
             return None
         windows = pattern.side_lobe_windows()
-        mean = tangent.mean_level(windows)
+        mean = local.mean_level(windows)
         # An edge that moves outwards takes its own level out of the mean.
         edges = pattern.edges[0]
         width = sum(float(pattern.angle(high)[0] - pattern.angle(low)[0]) for low, high in windows)
-        levels = tangent.relative(tangent.magnitudes(edges, pattern.envelope)).values
+        levels = local.relative(local.magnitudes(edges, pattern.envelope)).values
         gain = (levels - mean.values) * [1, -1] / max(width, 1e-9)
-        jacobian = mean.jacobian + gain @ tangent.shifts(edges, are_turns=True)
-        return [Term(Rows(mean.values, jacobian), DB_PER_NEPER)]
+        jacobian = mean.jacobian + gain @ local.shifts(edges, are_turns=True)
+        return [Term(Residuals(mean.values, jacobian), DB_PER_NEPER)]

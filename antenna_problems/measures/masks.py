@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from antenna_problems import checks
-from antenna_problems.arrays.bands import Band
-from antenna_problems.arrays.pattern import Pattern
-from antenna_problems.arrays.tangent import Tangent
 from antenna_problems.checks import MAX_LEVEL_DB, InputError
-from antenna_problems.formats.mask_csv import read_mask
+from antenna_problems.fields.line.linearisation import LineLinearisation
+from antenna_problems.fields.line.pattern import LinePattern
+from antenna_problems.fields.region import Region
+from antenna_problems.io.tables.mask_csv import read_mask
 from antenna_problems.measures.banded import Banded, Ceiling
 from antenna_problems.measures.measure import Term
 from antenna_problems.measures.sectors import Sectors
@@ -38,7 +38,9 @@ class Mask(Banded):
         self._sectors = Sectors(None, phi)
         self._is_round = phi is None
         azimuths = self._sectors.phi or [None]
-        self._bands = tuple(replace(b, phi=each) for b in _bands(self.points) for each in azimuths)
+        self._regions = tuple(
+            replace(b, phi=each) for b in _regions(self.points) for each in azimuths
+        )
 
     @classmethod
     def from_csv(cls, path: str | PathLike[str], *, phi: ArrayLike | None = None) -> Self:
@@ -71,8 +73,10 @@ class UpperMask(Mask, Ceiling):
                 f"the mask rises to {highest:g} dB, but its levels are from the beam's peak; if "
                 "they are in dBi, subtract the array's gain from them, and end them at 0"
             )
-        self._bands = tuple(band for band in self._bands if min(band.start_db, band.stop_db) < 0)
-        if not self._bands:
+        self._regions = tuple(
+            region for region in self._regions if min(region.start_db, region.stop_db) < 0
+        )
+        if not self._regions:
             raise InputError("the mask is nowhere below 0 dB; levels are negative, from the peak")
 
 
@@ -91,14 +95,14 @@ class LowerMask(Mask):
         if any(row[-1] > 0 for row in self.points):
             raise InputError("the mask rises above 0 dB; levels are negative, from the peak")
 
-    def evaluate(self, pattern: Pattern) -> np.ndarray:
+    def evaluate(self, pattern: LinePattern) -> np.ndarray:
         return -self._lowest(pattern)
 
-    def _columns(self, pattern: Pattern, sign: int) -> np.ndarray:
+    def _columns(self, pattern: LinePattern, sign: int) -> np.ndarray:
         return self._each_band(pattern, -1) if sign > 0 else super()._columns(pattern, sign)
 
-    def _terms(self, tangent: Tangent) -> list[Term]:
-        return [self._floor(tangent)]
+    def _terms(self, local: LineLinearisation) -> list[Term]:
+        return [self._floor(local)]
 
 
 def _row(row: Any) -> tuple[float, ...]:
@@ -113,29 +117,32 @@ def _row(row: Any) -> tuple[float, ...]:
     return checks.angle("points", values[0], None), level
 
 
-def _bands(rows: tuple[tuple[float, ...], ...]) -> list[Band]:
+def _regions(rows: tuple[tuple[float, ...], ...]) -> list[Region]:
     if len({len(row) for row in rows}) > 1:
         raise InputError("points mixes rows of [angle, level] with rows of [from, to, level]")
     if len(rows[0]) == 3:
-        return [Band(start, stop, level, level) for start, stop, level in rows]
+        return [Region(start, stop, level, level) for start, stop, level in rows]
     if rows[0][0] > rows[-1][0]:
         rows = rows[::-1]
-    bands: list[Band] = []
+    regions: list[Region] = []
     for (start, start_db), (stop, stop_db) in pairwise(rows):
         if stop < start:
             raise InputError(f"a mask's angles must be in order, but {stop:g} follows {start:g}")
-        band = Band(start, stop, start_db, stop_db)
+        region = Region(start, stop, start_db, stop_db)
         if stop - start < 1e-6:  # a step
             continue
-        if bands and _continues(bands[-1], band):
-            band = replace(bands.pop(), stop=stop, stop_db=stop_db)
-        bands.append(band)
-    if not bands:
+        if regions and _continues(regions[-1], region):
+            region = replace(regions.pop(), stop=stop, stop_db=stop_db)
+        regions.append(region)
+    if not regions:
         raise InputError("a mask needs at least two different angles")
-    return bands
+    return regions
 
 
-def _continues(first: Band, second: Band) -> bool:
-    """Whether two bands lie on one line, as most do in a mask sampled every degree."""
-    slopes = [(band.stop_db - band.start_db) / (band.stop - band.start) for band in (first, second)]
+def _continues(first: Region, second: Region) -> bool:
+    """Whether two regions lie on one line, as most do in a mask sampled every degree."""
+    slopes = [
+        (region.stop_db - region.start_db) / (region.stop - region.start)
+        for region in (first, second)
+    ]
     return first.stop_db == second.start_db and math.isclose(*slopes, rel_tol=1e-9)

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from antenna_problems import checks
-from antenna_problems.arrays.rows import Rows
 from antenna_problems.checks import MAX_ELEMENTS, InputError
+from antenna_problems.fields.linearisation import Residuals
 from antenna_problems.measures.measure import Measure, Term
 
 _NEAR_TOTAL = 0.9
@@ -75,9 +75,9 @@ class ActiveReflection(Measure):
         sizes = np.abs(active_reflections(pattern, self.reference_ohms))
         return sizes if self.port is None else sizes[:, self.port - 1 : self.port]
 
-    def _terms(self, tangent: Any) -> list[Term]:
-        rows = tangent.differenced(self._sizes)
-        return [Term(Rows(*map(np.nan_to_num, rows)))]
+    def _terms(self, local: Any) -> list[Term]:
+        rows = local.differenced(self._sizes)
+        return [Term(Residuals(*map(np.nan_to_num, rows)))]
 
     def __str__(self) -> str:
         return self.name + ("" if self.port is None else f" at port {self.port}")
@@ -96,10 +96,10 @@ class ActiveVswr(ActiveReflection):
         with np.errstate(divide="ignore"):
             return (1 + sizes) / np.maximum(1 - sizes, 0)
 
-    def _terms(self, tangent: Any) -> list[Term]:
+    def _terms(self, local: Any) -> list[Term]:
         """Near total reflection the ratio goes on in a straight line, to lead a search back."""
-        sizes, jacobian = super()._terms(tangent)[0].rows
+        sizes, jacobian = super()._terms(local)[0].rows
         held = np.minimum(sizes, _NEAR_TOTAL)
         slopes = 2 / (1 - held) ** 2
         ratios = (1 + held) / (1 - held) + slopes * (sizes - held)
-        return [Term(Rows(ratios, jacobian * slopes[:, None]))]
+        return [Term(Residuals(ratios, jacobian * slopes[:, None]))]

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from antenna_problems import checks
-from antenna_problems.arrays.rows import Rows
 from antenna_problems.declared import Declared
+from antenna_problems.fields.linearisation import Residuals
 from antenna_problems.kinds import LINE, SPATIAL, check_kind
 from antenna_problems.measures.goals import Requirement
 
@@ -24,7 +24,7 @@ class Term(NamedTuple):
     A negative `scale` goes with negated rows, so that the term always grows with them.
     """
 
-    rows: Rows
+    rows: Residuals
     scale: float = 0.0
     weight: float = 1.0
 
@@ -48,7 +48,7 @@ class Measure(Declared, ABC):
     larger_is_better: bool = False
     #: Whether it is a field level in dB, which solvers then see as a linear field.
     _is_level: bool = False
-    #: Whether its worst over a scan is its value on the widened windows of `Pattern.sweep`.
+    #: Whether its worst over a scan is its value on the widened windows of `LinePattern.sweep`.
     _sweeps: bool = False
     #: Whether steering changes it at the pace of the element's pattern, not of the lobes.
     _scans_smoothly: bool = False
@@ -133,7 +133,7 @@ class Measure(Declared, ABC):
         >>> LinearArray(4).design().measure(Level(at=[30]).enough(-80))
         -80.0
         """
-        from antenna_problems.measures.enough import Enough
+        from antenna_problems.measures.wrapper import Enough
 
         return Enough(self, self._limit("enough for", value))
 
@@ -165,7 +165,7 @@ class Measure(Declared, ABC):
         """
         return sign * self._checked(pattern)[:, None]
 
-    def _terms(self, tangent: Any) -> list[Term] | None:
+    def _terms(self, local: Any) -> list[Term] | None:
         """The measure as a sum of smooth terms, or None to have it differenced numerically."""
         return None
 

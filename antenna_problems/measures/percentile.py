@@ -10,9 +10,9 @@ import numpy as np
 from scipy.special import betainc
 
 from antenna_problems import checks
-from antenna_problems.arrays.rows import Rows
-from antenna_problems.arrays.tangent import Tangent
 from antenna_problems.checks import InputError
+from antenna_problems.fields.line.linearisation import LineLinearisation
+from antenna_problems.fields.linearisation import Residuals
 from antenna_problems.hardware.change import Change
 from antenna_problems.hardware.tolerances import Tolerances, usual_draws
 from antenna_problems.measures.goals import WORST, finite
@@ -126,21 +126,21 @@ class Percentile(Wrapper):
     def _patterns(self, pattern: Any) -> int:
         return self.tolerances.draws * self.measure._patterns(pattern)
 
-    def _terms(self, tangent: Any) -> list[Term] | None:
-        errors = self._errors(tangent.pattern)
-        values = self._drawn(tangent.pattern, errors)[0]
+    def _terms(self, local: Any) -> list[Term] | None:
+        errors = self._errors(local.pattern)
+        values = self._drawn(local.pattern, errors)[0]
         ranks, shares = self._ranks_and_shares(errors.draws)
         draws = np.argsort(values)[ranks]  # only these count near this design
-        is_small = isinstance(tangent, Tangent) and tangent.size <= _FEW_ELEMENTS
-        scale, slopes = Term(tangent.set_amplitudes(), DB_PER_NEPER, self._full_scales), []
+        is_small = isinstance(local, LineLinearisation) and local.size <= _FEW_ELEMENTS
+        scale, slopes = Term(local.set_amplitudes(), DB_PER_NEPER, self._full_scales), []
         for draw in draws if not is_small else ():
-            if not (terms := self.measure._terms(tangent.changed(errors.take([draw])))):
+            if not (terms := self.measure._terms(local.changed(errors.take([draw])))):
                 break
             slopes.append(sum(_slope(term) for term in terms) - _slope(scale))
         if not slopes:
-            slopes = tangent.differenced(lambda near: self._drawn(near, errors.take(draws)))[1]
+            slopes = local.differenced(lambda near: self._drawn(near, errors.take(draws)))[1]
         value = shares @ values[draws] - scale.weight * decibels(scale.rows.values.max())
-        rows = Rows(np.array([value]), shares[None] @ np.array(slopes))
+        rows = Residuals(np.array([value]), shares[None] @ np.array(slopes))
         return [Term(rows), *[scale] * bool(scale.weight)]
 
     def __str__(self) -> str:

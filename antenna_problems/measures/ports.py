@@ -8,8 +8,8 @@ from typing import Any, Self
 import numpy as np
 
 from antenna_problems import checks
-from antenna_problems.arrays.ports import Ports
 from antenna_problems.checks import MAX_PORTS, InputError
+from antenna_problems.fields.ports import Ports
 from antenna_problems.measures.goals import ROUNDING, Requirement, finite
 from antenna_problems.measures.radiation import PortMeasure
 

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from antenna_problems import checks
-from antenna_problems.arrays.rows import Rows
-from antenna_problems.arrays.spatial.cut_rows import CutRows
-from antenna_problems.arrays.spatial.cuts import Rules
-from antenna_problems.arrays.spatial.pattern import SpatialPattern
-from antenna_problems.arrays.spatial.tangent import SpatialTangent
+from antenna_problems.fields.linearisation import Residuals
+from antenna_problems.fields.spatial.cut_residuals import CutResiduals
+from antenna_problems.fields.spatial.cuts import Rules
+from antenna_problems.fields.spatial.linearisation import SpatialLinearisation
+from antenna_problems.fields.spatial.pattern import SpatialPattern
 from antenna_problems.kinds import SPATIAL
 from antenna_problems.measures.measure import Measure, Term
 from antenna_problems.measures.sectors import cut_name
@@ -44,17 +44,17 @@ class BeamQuality(Measure):
         cuts = [pattern.cut(plane, self._rules) for plane in pattern.planes(self.cut)]
         return np.mean([-decibels(cut.side_lobe) / cut.both_widths for cut in cuts], axis=0) + 0.0
 
-    def _terms(self, tangent: SpatialTangent) -> list[Term]:
+    def _terms(self, local: SpatialLinearisation) -> list[Term]:
         """SLL/W is ln(level^(W₀/W))/W₀, for any constant W₀: the logarithm of smooth rows."""
-        planes, terms = tangent.pattern.planes(self.cut), []
-        lobes = min(tangent.tracks.most_rows, 8 + int(4 * tangent.frame.aperture))
+        planes, terms = local.pattern.planes(self.cut), []
+        lobes = min(local.tracks.most_rows, 8 + int(4 * local.frame.aperture))
         for plane in planes:
-            cut = CutRows(tangent, plane, self._rules, lobes)
+            cut = CutResiduals(local, plane, self._rules, lobes)
             logs, (width, slope) = cut.side_lobes().log(), cut.both_widths()
-            first = tangent.tracks.first((self._rules, plane), float(width[0]))
+            first = local.tracks.first((self._rules, plane), float(width[0]))
             values = np.exp(logs.values * first / width)
             change = (logs.jacobian - logs.values[:, None] * slope / width) * first / width
-            rows = Rows(values, values[:, None] * change)
+            rows = Residuals(values, values[:, None] * change)
             terms.append(Term(rows, DB_PER_NEPER, -1 / (len(planes) * first)))
         return terms
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from antenna_problems import checks
-from antenna_problems.arrays.ports import Ports
+from antenna_problems.fields.ports import Ports
 from antenna_problems.kinds import MULTIPORT
 from antenna_problems.measures.measure import Measure
 from antenna_problems.units import GAIN_PER_FIELD, decibels

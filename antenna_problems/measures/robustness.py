@@ -5,16 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from antenna_problems.arrays.pattern import Pattern
-from antenna_problems.arrays.ports import Ports
-from antenna_problems.arrays.quadrature import sphere_rule
-from antenna_problems.arrays.rows import TINY, Rows
-from antenna_problems.arrays.spatial.point_pattern import PointPattern
-from antenna_problems.arrays.spatial.quadrature import power_rule
-from antenna_problems.arrays.spatial.sampled_pattern import EmbeddedPattern
-from antenna_problems.arrays.spatial.tangent import SpatialTangent
-from antenna_problems.arrays.tangent import Tangent
-from antenna_problems.elements.element import Isotropic
+from antenna_problems.fields.line.linearisation import LineLinearisation
+from antenna_problems.fields.line.pattern import LinePattern, sphere_rule
+from antenna_problems.fields.linearisation import TINY, Residuals
+from antenna_problems.fields.ports import Ports
+from antenna_problems.fields.spatial.linearisation import SpatialLinearisation
+from antenna_problems.fields.spatial.points import PointPattern
+from antenna_problems.fields.spatial.quadrature import power_rule
+from antenna_problems.fields.spatial.sampled import EmbeddedPattern
+from antenna_problems.hardware.elements.element import Isotropic
 from antenna_problems.measures.measure import Measure, Term
 from antenna_problems.measures.worst import AnyPattern
 from antenna_problems.units import DB_PER_NEPER
@@ -47,7 +46,7 @@ class SuperdirectivityLoss(Measure):
         if isinstance(pattern, Ports):
             alone = np.abs(pattern.currents) ** 2 @ pattern.array.impedance.diagonal().real / 2
             return alone / np.maximum(pattern.powers.sum(axis=1), TINY)
-        if isinstance(pattern, Pattern | PointPattern) and pattern.array._feed.coupling:
+        if isinstance(pattern, LinePattern | PointPattern) and pattern.array._feed.coupling:
             places = pattern.mirror.unfold_positions(pattern.excitations.positions)
             return pattern.array._feed.coupling.cancelling(places, pattern.currents)
         alone = pattern.excitations.amplitudes**2 @ (self._powers(pattern) * pattern.mirror.count)
@@ -58,20 +57,20 @@ class SuperdirectivityLoss(Measure):
             self._known[hertz] = _lone_powers(_whole(pattern).take(np.arange(1)))
         return self._known[hertz]
 
-    def _terms(self, tangent: Tangent | SpatialTangent) -> list[Term]:
-        if tangent.pattern.array._feed.coupling:
-            return [Term(tangent.differenced(lambda near: self.evaluate(near)[:, None]))]
-        if _whole(tangent.pattern) is not tangent.pattern:
-            tangent = tangent.with_element(_ISOTROPIC)
-        weighted = tangent.amplitudes * self._powers(tangent.pattern) * tangent.pattern.mirror.count
-        alone = tangent.by_amplitude(np.array([weighted @ tangent.amplitudes]), 2 * weighted)
-        share, slopes = alone.over(tangent.mean_power()).scaled(VARIANCE)
-        return [Term(Rows(1 + share, slopes).log().scaled(DB_PER_NEPER / 2))]
+    def _terms(self, local: LineLinearisation | SpatialLinearisation) -> list[Term]:
+        if local.pattern.array._feed.coupling:
+            return [Term(local.differenced(lambda near: self.evaluate(near)[:, None]))]
+        if _whole(local.pattern) is not local.pattern:
+            local = local.with_element(_ISOTROPIC)
+        weighted = local.amplitudes * self._powers(local.pattern) * local.pattern.mirror.count
+        alone = local.by_amplitude(np.array([weighted @ local.amplitudes]), 2 * weighted)
+        share, slopes = alone.over(local.mean_power()).scaled(VARIANCE)
+        return [Term(Residuals(1 + share, slopes).log().scaled(DB_PER_NEPER / 2))]
 
 
 def _lone_powers(like: AnyPattern) -> np.ndarray | float:
     """The mean power density of each independent element alone, or of any, at a weight of 1."""
-    if isinstance(like, Pattern):
+    if isinstance(like, LinePattern):
         return float(sphere_rule(like.array.element, 0)[1].sum())
     if isinstance(like, EmbeddedPattern):
         parts = power_rule(like.array.element._table.size + 2, None, False)
@@ -85,6 +84,6 @@ def _lone_powers(like: AnyPattern) -> np.ndarray | float:
 
 def _whole(pattern: AnyPattern) -> AnyPattern:
     """An element whose data leave directions out counts as isotropic."""
-    if isinstance(pattern, Pattern | PointPattern) and pattern.array.element._is_partial:
+    if isinstance(pattern, LinePattern | PointPattern) and pattern.array.element._is_partial:
         return pattern.with_element(_ISOTROPIC)
     return pattern

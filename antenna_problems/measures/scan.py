@@ -10,14 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from antenna_problems import checks
-from antenna_problems.arrays.pattern import Pattern
-from antenna_problems.arrays.spatial.directions import ZENITH, unit, vector
-from antenna_problems.arrays.spatial.pattern import SpatialPattern
-from antenna_problems.arrays.spatial.tangent import SpatialTangent
-from antenna_problems.arrays.tangent import Tangent
 from antenna_problems.checks import InputError
 from antenna_problems.declared import is_ours
-from antenna_problems.elements.cosine import Cosine
+from antenna_problems.directions import ZENITH, unit, vector
+from antenna_problems.fields.line.linearisation import LineLinearisation
+from antenna_problems.fields.line.pattern import LinePattern
+from antenna_problems.fields.spatial.linearisation import SpatialLinearisation
+from antenna_problems.fields.spatial.pattern import SpatialPattern
+from antenna_problems.hardware.elements.element import Cosine
 from antenna_problems.measures.band import WorstOverBand
 from antenna_problems.measures.measure import Measure, Term
 from antenna_problems.measures.scan_region import ScanRegion, region_samples
@@ -83,7 +83,7 @@ class WorstOverScan(WorstCase):
 
     def evaluate(self, pattern: AnyPattern) -> np.ndarray:
         values, todo = np.empty(len(pattern)), np.arange(len(pattern))
-        if isinstance(pattern, Pattern) and self._slides(pattern):
+        if isinstance(pattern, LinePattern) and self._slides(pattern):
             swept = pattern.steered(self._first, self._last - self._first)
             values[:] = self.measure.evaluate(swept)
             # Levels are from the peak, so the same peak must be in view throughout.
@@ -98,7 +98,7 @@ class WorstOverScan(WorstCase):
 
     def _slides(self, pattern: AnyPattern) -> bool:
         is_highest = self._sign > 0 and self.measure._sweeps and is_ours(self.measure)
-        return isinstance(pattern, Pattern) and pattern.slides and is_highest
+        return isinstance(pattern, LinePattern) and pattern.slides and is_highest
 
     def _in_search(self, coordinates: int | None) -> Self:
         twin = copy(super()._in_search(coordinates))
@@ -145,7 +145,7 @@ class WorstOverScan(WorstCase):
         is_smooth = self._is_smooth(pattern)
         bands = [each for each in self._layers() if isinstance(each, WorstOverBand)]
         aperture = pattern.aperture * max((b._ends(pattern.array)[1] for b in bands), default=1)
-        if isinstance(pattern, Pattern):
+        if isinstance(pattern, LinePattern):
             aperture = min(aperture, SMOOTH_WL) if is_smooth else aperture + _detail_wl(pattern)
             count = math.ceil((self._last - self._first) * max(aperture, 2) * PLACES_PER_LOBE)
             sines = np.linspace(self._first, self._last, 3 + max(count, least))
@@ -165,19 +165,19 @@ class WorstOverScan(WorstCase):
             pattern.steered(ZENITH).folds if is_round and pattern.excitations.steers_ideally else 0
         )
 
-    def _each_moved(self, pattern: AnyPattern, places: np.ndarray) -> Pattern | None:
-        return pattern.steered(places[:, 0]) if isinstance(pattern, Pattern) else None
+    def _each_moved(self, pattern: AnyPattern, places: np.ndarray) -> LinePattern | None:
+        return pattern.steered(places[:, 0]) if isinstance(pattern, LinePattern) else None
 
     def _moved(self, subject: Movable, place: np.ndarray) -> Movable:
-        if isinstance(subject, Pattern | Tangent):
+        if isinstance(subject, LinePattern | LineLinearisation):
             # Exact broadside would fold the rows in half, and they must keep their number.
             return cast(Movable, subject.steered(place[0] or 1e-300))
         return cast(Movable, subject.steered(vector(unit(*place))))
 
-    def _terms(self, tangent: Tangent | SpatialTangent) -> list[Term] | None:
-        if isinstance(tangent, Tangent) and self._slides(tangent.pattern):
-            return self.measure._terms(tangent.steered(self._first, self._last - self._first))
-        return super()._terms(tangent)
+    def _terms(self, local: LineLinearisation | SpatialLinearisation) -> list[Term] | None:
+        if isinstance(local, LineLinearisation) and self._slides(local.pattern):
+            return self.measure._terms(local.steered(self._first, self._last - self._first))
+        return super()._terms(local)
 
     def _banded(self, band: Any, steering: str, in_hertz: bool) -> Measure:
         """A beam is steered at the array's own frequency, so the scan comes first."""
@@ -190,7 +190,7 @@ class WorstOverScan(WorstCase):
         return f"{self._named}, scanning {self.scan[0]:g}..{self.scan[1]:g}°{azimuths}"
 
 
-def _detail_wl(pattern: Pattern) -> float:
+def _detail_wl(pattern: LinePattern) -> float:
     """The aperture whose lobes are as fine as an element's data can be; 0 for a formula."""
     steps = [
         np.diff(field.theta_deg).min(initial=90) for field in pattern.array.element._far_fields

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from antenna_problems.arrays.spatial.directions import angles_deg, unit
+from antenna_problems.directions import angles_deg, unit
 from antenna_problems.measures.worst_search import Samples
 
 _MOST_NEIGHBOURS, _REACH = 12, 1.5  # steps

@@ -3,11 +3,11 @@
 from antenna_problems.declared import is_ours
 from antenna_problems.measures.banded import Banded
 from antenna_problems.measures.beam import Directivity, PointingLoss
-from antenna_problems.measures.enough import Enough
 from antenna_problems.measures.lobes import MeanSideLobeLevel, SideLobeLevel
 from antenna_problems.measures.measure import Measure
 from antenna_problems.measures.weighted import WeightedSum
 from antenna_problems.measures.widths import Width
+from antenna_problems.measures.wrapper import Enough
 
 _OF_ONE_PATTERN = (Width, Directivity, PointingLoss, Banded, SideLobeLevel, MeanSideLobeLevel)
 

@@ -5,8 +5,8 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from antenna_problems import checks
-from antenna_problems.arrays.bands import Band
 from antenna_problems.checks import InputError
+from antenna_problems.fields.region import Region
 from antenna_problems.measures.measure import PatternMeasure
 
 
@@ -28,9 +28,9 @@ class Sectors:
     def __bool__(self) -> bool:
         return any(value is not None for value in vars(self).values())
 
-    def bands(self, is_cosecant: bool = False) -> tuple[Band, ...]:
+    def regions(self, is_cosecant: bool = False) -> tuple[Region, ...]:
         return tuple(
-            Band(
+            Region(
                 start, stop, 0, 0, is_cosecant, phi, self.beyond or 0.0, self.cut, self.over is None
             )
             for start, stop in self.over or [(0, 180)]
@@ -64,7 +64,7 @@ class Regional(PatternMeasure):
         self._sectors = Sectors(over, phi, beyond, cut)
         if self._needs_region and not self._sectors:
             raise InputError("over is missing")
-        self.over, self._bands = self._sectors.over, self._sectors.bands()
+        self.over, self._regions = self._sectors.over, self._sectors.regions()
         self._is_round = phi is None and cut is None
         # A region that stays behind is crossed by one lobe after another.
         self._scans_smoothly &= self._is_round and over is None
@@ -75,7 +75,7 @@ class Regional(PatternMeasure):
             return
         if array._kind == "linear":
             raise InputError(f"on a line, {self.name} takes no region{remedy}")
-        check_bands(self._bands, array)
+        check_regions(self._regions, array)
 
     def __str__(self) -> str:
         return f"{self.name}{self._sectors}"
@@ -93,16 +93,16 @@ def some(items: list[str]) -> str:
     return ", ".join(items if len(items) <= 4 else [*items[:3], f"and {len(items) - 3} more"])
 
 
-def check_bands(bands: tuple[Band, ...], array: Any, key: str = "over") -> None:
-    """Refuse angles that an array does not have, and bands that hold no direction."""
+def check_regions(regions: tuple[Region, ...], array: Any, key: str = "over") -> None:
+    """Refuse angles that an array does not have, and regions that hold no direction."""
     is_line = array._kind == "linear"
-    for band in bands:
-        if is_line and (band.is_front or band.beyond or not band.is_round):
+    for region in regions:
+        if is_line and (region.is_front or region.beyond or not region.is_round):
             raise InputError(
                 "phi, beyond, cut and [theta, phi] are not for a line; "
                 f"give {key} in angles from broadside"
             )
-        for angle in (band.start, band.stop):
+        for angle in (region.start, region.stop):
             checks.angle(key, angle, is_line)
-    if not is_line and not any(map(array._declared.regions, bands)):
+    if not is_line and not any(map(array._declared.cap_sets, regions)):
         raise InputError("over, phi, beyond and cut together leave no direction")

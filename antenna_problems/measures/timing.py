@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from antenna_problems.arrays.pattern import Pattern
+from antenna_problems.fields.line.pattern import LinePattern
 from antenna_problems.measures.measure import Measure
 from antenna_problems.measures.percentile import Percentile, built
 from antenna_problems.measures.weighted import WeightedSum
@@ -26,7 +26,7 @@ def seconds_to_measure(measure: Measure, pattern: AnyPattern) -> float:
 
 
 def _from_a_few(measure: Holder | WeightedSum, pattern: AnyPattern) -> float:
-    few = max(1, _FEW_ON_LINE // len(pattern)) if isinstance(pattern, Pattern) else 1
+    few = max(1, _FEW_ON_LINE // len(pattern)) if isinstance(pattern, LinePattern) else 1
     if isinstance(measure, WeightedSum):
         return sum(seconds_to_measure(term, pattern) for _, term in measure.terms)
     if isinstance(measure, Percentile):

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from antenna_problems.arrays.pattern import Pattern
-from antenna_problems.arrays.tangent import Tangent
+from antenna_problems.fields.line.linearisation import LineLinearisation
+from antenna_problems.fields.line.pattern import LinePattern
 from antenna_problems.measures.measure import Measure, Term
 from antenna_problems.units import FLOOR_DB
 
@@ -27,7 +27,7 @@ class WeightedSum(Measure):
         self._sees_pattern = any(measure._sees_pattern for _, measure in self.terms)
         self._full_scales = sum(weight * measure._full_scales for weight, measure in self.terms)
 
-    def evaluate(self, pattern: Pattern) -> np.ndarray:
+    def evaluate(self, pattern: LinePattern) -> np.ndarray:
         total = np.zeros(len(pattern))
         for weight, measure in self.terms:
             if weight:
@@ -35,16 +35,16 @@ class WeightedSum(Measure):
                 total += weight * np.where(values == -np.inf, FLOOR_DB, values)
         return total
 
-    def _terms(self, tangent: Tangent) -> list[Term] | None:
+    def _terms(self, local: LineLinearisation) -> list[Term] | None:
         found = []
         for weight, measure in self.terms:
-            terms = measure._terms(tangent)
+            terms = measure._terms(local)
             if not terms:  # a count adds a constant, which only the whole sum knows
                 return None
             found += [term._replace(weight=weight * term.weight) for term in terms if weight]
         return found
 
-    def _patterns(self, pattern: Pattern) -> int:
+    def _patterns(self, pattern: LinePattern) -> int:
         return max(measure._patterns(pattern) for _, measure in self.terms)
 
     def _check_array(self, array: Any) -> None:

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from antenna_problems import checks
-from antenna_problems.arrays.pattern import Pattern
-from antenna_problems.arrays.rows import Rows, stack
-from antenna_problems.arrays.spatial.cut_rows import CutRows
-from antenna_problems.arrays.spatial.cuts import Rules
-from antenna_problems.arrays.spatial.pattern import SpatialPattern
-from antenna_problems.arrays.spatial.tangent import SpatialTangent
-from antenna_problems.arrays.tangent import Tangent
+from antenna_problems.fields.line.linearisation import LineLinearisation
+from antenna_problems.fields.line.pattern import LinePattern
+from antenna_problems.fields.linearisation import Residuals, stack
+from antenna_problems.fields.spatial.cut_residuals import CutResiduals
+from antenna_problems.fields.spatial.cuts import Rules
+from antenna_problems.fields.spatial.linearisation import SpatialLinearisation
+from antenna_problems.fields.spatial.pattern import SpatialPattern
 from antenna_problems.measures.measure import PatternMeasure, Term
 from antenna_problems.measures.sectors import cut_name
 from antenna_problems.units import arcsine_deg
@@ -38,7 +38,7 @@ class Width(PatternMeasure):
         if self.cut is not None and array._kind == "linear":
             raise checks.InputError("a line has only one cut; leave cut out")
 
-    def _points(self, pattern: Pattern) -> np.ndarray:
+    def _points(self, pattern: LinePattern) -> np.ndarray:
         """The left and right points in v; NaN on a side that is open."""
         if not self._between_nulls:
             return (
@@ -51,7 +51,7 @@ class Width(PatternMeasure):
             return edges
         return np.where(np.isnan(pattern.half_power_points), np.nan, edges)
 
-    def evaluate(self, pattern: Pattern | SpatialPattern) -> np.ndarray:
+    def evaluate(self, pattern: LinePattern | SpatialPattern) -> np.ndarray:
         if isinstance(pattern, SpatialPattern):
             cuts = [
                 pattern.cut(p, Rules(self._power, self._power)) for p in pattern.planes(self.cut)
@@ -64,17 +64,17 @@ class Width(PatternMeasure):
             return np.where(np.isnan(width), mirrored, width)
         return width
 
-    def _terms(self, tangent: Tangent | SpatialTangent) -> list[Term]:
-        if isinstance(tangent, SpatialTangent):
+    def _terms(self, local: LineLinearisation | SpatialLinearisation) -> list[Term]:
+        if isinstance(local, SpatialLinearisation):
             rules = Rules(self._power, self._power)
-            cuts = [CutRows(tangent, plane, rules) for plane in tangent.pattern.planes(self.cut)]
+            cuts = [CutResiduals(local, plane, rules) for plane in local.pattern.planes(self.cut)]
             return [Term(stack([cut.width(self._between_nulls) for cut in cuts]))]
-        points = self._points(tangent.pattern)[0]
+        points = self._points(local.pattern)[0]
         is_closed = ~np.isnan(points)
         signs = np.array([-1.0, 1.0])[is_closed] * (1 if is_closed.all() else 2)
-        jacobian = signs @ tangent.shifts(points[is_closed], self._between_nulls)
-        width = self.evaluate(tangent.pattern) if is_closed.any() else np.array([360.0])
-        return [Term(Rows(width, jacobian[None]))]
+        jacobian = signs @ local.shifts(points[is_closed], self._between_nulls)
+        width = self.evaluate(local.pattern) if is_closed.any() else np.array([360.0])
+        return [Term(Residuals(width, jacobian[None]))]
 
     def __str__(self) -> str:
         return self.name + cut_name(self.cut)

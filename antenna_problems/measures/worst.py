@@ -8,19 +8,19 @@ from typing import TypeVar
 
 import numpy as np
 
-from antenna_problems.arrays.pattern import Pattern
-from antenna_problems.arrays.rows import Rows, stack
-from antenna_problems.arrays.spatial.pattern import SpatialPattern
-from antenna_problems.arrays.spatial.tangent import SpatialTangent
-from antenna_problems.arrays.tangent import Tangent
 from antenna_problems.declared import is_ours
+from antenna_problems.fields.line.linearisation import LineLinearisation
+from antenna_problems.fields.line.pattern import LinePattern
+from antenna_problems.fields.linearisation import Residuals, stack
+from antenna_problems.fields.spatial.linearisation import SpatialLinearisation
+from antenna_problems.fields.spatial.pattern import SpatialPattern
 from antenna_problems.kinds import LINE, SPATIAL
 from antenna_problems.measures.measure import Measure, Term
 from antenna_problems.measures.worst_search import Precision, Samples, local_maxima
 from antenna_problems.measures.wrapper import Wrapper
 
-AnyPattern = Pattern | SpatialPattern
-Movable = TypeVar("Movable", bound=AnyPattern | Tangent | SpatialTangent)
+AnyPattern = LinePattern | SpatialPattern
+Movable = TypeVar("Movable", bound=AnyPattern | LineLinearisation | SpatialLinearisation)
 
 PLACES_PER_LOBE = 4
 SMOOTH_WL = 8  # an aperture whose lobes are as fine as a smooth measure's changes
@@ -41,7 +41,7 @@ class WorstCase(Wrapper):
 
     @abstractmethod
     def _moved(self, subject: Movable, place: np.ndarray) -> Movable:
-        """A batch, or a tangent, at one place."""
+        """A batch, or a local, at one place."""
 
     @abstractmethod
     def _each_moved(self, pattern: AnyPattern, places: np.ndarray) -> AnyPattern | None:
@@ -49,13 +49,13 @@ class WorstCase(Wrapper):
 
     def _batches(self, pattern: AnyPattern, designs: np.ndarray) -> Iterator[np.ndarray]:
         """Designs that are searched together."""
-        width = max(pattern.mirror.size, len(getattr(self.measure, "_bands", ())))
+        width = max(pattern.mirror.size, len(getattr(self.measure, "_regions", ())))
         chunk = max(1, _BATCH // (len(self._samples(pattern)) * width))
         return iter(np.array_split(designs, math.ceil(len(designs) / chunk)))
 
     def _precision(self, pattern: AnyPattern) -> Precision:
         is_in_db = self.unit.startswith("dB")
-        if isinstance(pattern, Pattern):
+        if isinstance(pattern, LinePattern):
             return Precision(1e-6, 3 * _ROWS, is_in_db)
         return Precision(1e-3 if is_in_db else 1e-4, _ROWS, is_in_db)
 
@@ -64,7 +64,7 @@ class WorstCase(Wrapper):
         array = pattern.array
         is_ideal = pattern.excitations.steers_ideally and not array._feed.coupling
         is_ideal &= not array._has_pattern_tables
-        is_flat = isinstance(pattern, Pattern) or pattern.lies_flat
+        is_flat = isinstance(pattern, LinePattern) or pattern.lies_flat
         is_ours_alone = all(map(is_ours, self._parts())) and self.measure._scans_smoothly
         return is_ideal and is_flat and is_ours_alone and self._is_as_usual
 
@@ -114,13 +114,13 @@ class WorstCase(Wrapper):
         share = refining / len(samples) * (self._patterns(pattern) > 1)
         return (1 + share) * super()._refinement(pattern)
 
-    def _terms(self, tangent: Tangent | SpatialTangent) -> list[Term] | None:
-        places = [tuple(place) for place in self._local_worsts(tangent.pattern)[0][0, :_ROWS]]
-        first, last = map(tuple, self._samples(tangent.pattern).places[[0, -1]])
+    def _terms(self, local: LineLinearisation | SpatialLinearisation) -> list[Term] | None:
+        places = [tuple(place) for place in self._local_worsts(local.pattern)[0][0, :_ROWS]]
+        first, last = map(tuple, self._samples(local.pattern).places[[0, -1]])
 
         @cache
         def terms_at(place: tuple[float, ...]) -> list[Term] | None:
-            return self.measure._terms(self._moved(tangent, np.array(place)))
+            return self.measure._terms(self._moved(local, np.array(place)))
 
         at_worst = terms_at(places[0])
         if not at_worst or len(at_worst) > 1:
@@ -143,8 +143,8 @@ class WorstCase(Wrapper):
         return name if self._is_as_usual or name.startswith(end) else end + name
 
 
-def _highest(rows: Rows, count: int) -> Rows:
+def _highest(rows: Residuals, count: int) -> Residuals:
     if len(rows.values) == count:
         return rows
     kept = np.resize(np.sort(np.argsort(-rows.values)[:count]), count)
-    return Rows(rows.values[kept], rows.jacobian[kept])
+    return Residuals(rows.values[kept], rows.jacobian[kept])

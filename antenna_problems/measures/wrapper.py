@@ -1,10 +1,16 @@
 """Measures that are made of one other measure."""
 
+import math
 from collections.abc import Callable
 from copy import copy
 from typing import Any, Self
 
-from antenna_problems.measures.measure import Measure
+import numpy as np
+
+from antenna_problems.fields.line.linearisation import LineLinearisation
+from antenna_problems.fields.line.pattern import LinePattern
+from antenna_problems.fields.linearisation import Residuals, stack
+from antenna_problems.measures.measure import Measure, Term
 
 
 class Holder(Measure):
@@ -69,3 +75,33 @@ class Wrapper(Holder):
 
 def unwrapped(measure: Measure) -> Measure:
     return unwrapped(measure.measure) if isinstance(measure, Wrapper) else measure
+
+
+class Enough(Holder):
+    """Made by `Measure.enough`. A problem unwraps it; in a sum, it stops at its value."""
+
+    def __init__(self, measure: Measure, value: float) -> None:
+        super().__init__(measure)
+        self.value = value
+
+    def evaluate(self, pattern: LinePattern) -> np.ndarray:
+        stop = np.minimum if self._sign < 0 else np.maximum
+        return stop(self.measure.evaluate(pattern), self.value)
+
+    def _terms(self, local: LineLinearisation) -> list[Term] | None:
+        terms = self.measure._terms(local)
+        if not terms or len(terms) > 1 or terms[0].weight != 1 or self._sign < 0:
+            return None
+        rows, scale, _ = terms[0]
+        level = math.copysign(math.exp(min(self.value / scale, 50)), scale) if scale else self.value
+        constant = Residuals(np.array([level]), np.zeros((1, rows.jacobian.shape[1])))
+        return [Term(stack([rows, constant]), scale)]
+
+    def _patterns(self, pattern: LinePattern) -> int:
+        return self.measure._patterns(pattern)
+
+    def _check_array(self, array: Any) -> None:
+        self.measure._check_array(array)
+
+    def __str__(self) -> str:
+        return f"{self.measure} (as far as {self.value:g})"

@@ -5,17 +5,17 @@ from typing import Any
 import numpy as np
 
 from antenna_problems import checks
-from antenna_problems.arrays.excitations import Excitations
 from antenna_problems.checks import InputError
+from antenna_problems.hardware.excitations import Excitations
 from antenna_problems.measures.feed import DynamicRangeRatio
 from antenna_problems.measures.goals import Requirement
 from antenna_problems.variables.quantised import MAX_BITS, Attenuator, loosened, nudged
 from antenna_problems.variables.slots import Slots, held_values
 from antenna_problems.variables.steps import Staircase
 from antenna_problems.variables.variable import (
-    Brief,
+    Context,
     ElementVariable,
-    Piece,
+    Subdomain,
     anchored,
     random_noise,
     random_tapers,
@@ -66,7 +66,7 @@ class Amplitudes(ElementVariable):
             raise InputError("step_db needs bits, the attenuators' resolution")
         self.fixed, self._is_quantised = held_values(fixed), self.bits is not None
 
-    def bind(self, brief: Brief) -> tuple[np.ndarray, np.ndarray]:
+    def bind(self, brief: Context) -> tuple[np.ndarray, np.ndarray]:
         array = self._array = brief.array
         self._least, ratio = self.min, brief.limits(DynamicRangeRatio)[1]
         if self.min >= 0 and ratio >= 1 and not self.fixed:  # scale is free: no pattern is lost
@@ -134,23 +134,23 @@ class Amplitudes(ElementVariable):
     def _whole(self) -> np.ndarray:
         return np.arange(len(self._lower)) >= (0 if self.bits else self._heights)
 
-    def _piece(self, x: np.ndarray) -> Piece:
-        piece = super()._piece(x)
+    def _subdomain(self, x: np.ndarray) -> Subdomain:
+        piece = super()._subdomain(x)
         return piece if self.bits else anchored(piece, self._heights * (not self._held.any()))
 
-    def _relaxed(self, x: np.ndarray, rng: np.random.Generator) -> Piece:
+    def _relaxed(self, x: np.ndarray, rng: np.random.Generator) -> Subdomain:
         freed = (np.arange(len(x)) < self._heights) & (rng.random(len(x)) < rng.choice([0.3, 1, 1]))
         if self._heights:
             freed[np.argmin(x[: self._heights])] = False  # it keeps the scale
-        return loosened(self._piece(x), self._lower, self._upper, freed & self._is_quantised)
+        return loosened(self._subdomain(x), self._lower, self._upper, freed & self._is_quantised)
 
-    def _neighbour(self, x: np.ndarray, rng: np.random.Generator) -> Piece | None:
+    def _neighbour(self, x: np.ndarray, rng: np.random.Generator) -> Subdomain | None:
         has_risers = self._stairs is not None and self._stairs.risers > 0
         if self.bits and len(x) and not (has_risers and rng.random() < 0.3):
-            return self._piece(self._snap(nudged(x, rng)))
+            return self._subdomain(self._snap(nudged(x, rng)))
         if self._stairs is None or not has_risers:
             return None
-        return self._piece(self._snap(self._stairs.moved(x, rng)))
+        return self._subdomain(self._snap(self._stairs.moved(x, rng)))
 
     def _draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
         shapes = random_tapers(self._array, rng, count)

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from antenna_problems.arrays.spatial.directions import angles_deg, frame, unit
+from antenna_problems.directions import angles_deg, frame, unit
 
 
 class Chart(ABC):

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from antenna_problems.arrays.excitations import Excitations
-from antenna_problems.arrays.ports import Ports
 from antenna_problems.checks import InputError
+from antenna_problems.fields.ports import Ports
+from antenna_problems.hardware.excitations import Excitations
 from antenna_problems.kernels.ports import amplitudes_for_powers
 from antenna_problems.kernels.runtime import launch
 from antenna_problems.kinds import MULTIPORT
@@ -12,7 +12,7 @@ from antenna_problems.measures.goals import Objective, Requirement
 from antenna_problems.measures.ports import ActiveImpedance, PortPower, power_limits, ratings
 from antenna_problems.measures.radiation import FieldStrength, Gain
 from antenna_problems.variables.phases import wrapped
-from antenna_problems.variables.variable import Brief, Piece, Variable, random_noise
+from antenna_problems.variables.variable import Context, Subdomain, Variable, random_noise
 
 _MARGIN = 1e-10  # of a rating: limits are aimed at from inside, so that rounding cannot break them
 _LEAST_SHARE = 1e-12  # what stands for no power at all
@@ -40,7 +40,7 @@ class Currents(Variable):
 
     _kinds, _stage = MULTIPORT, 0
 
-    def bind(self, brief: Brief) -> tuple[np.ndarray, np.ndarray]:
+    def bind(self, brief: Context) -> tuple[np.ndarray, np.ndarray]:
         array = self._array = brief.array
         least, most = power_limits(brief.requirements, array.ports)
         _check_limits(brief, most)
@@ -106,10 +106,10 @@ class Currents(Variable):
         x[:, :count] = np.minimum(np.maximum(self._repaired(sizes, powers), lower), upper)
         return x
 
-    def _piece(self, x: np.ndarray) -> Piece:
+    def _subdomain(self, x: np.ndarray) -> Subdomain:
         is_phase = np.arange(len(x)) >= self._array.ports  # which has no ends to get stuck at
         lower, upper = np.where(is_phase, [x - 180, x + 180], [self._lower, self._upper])
-        return Piece(x, lower, upper)
+        return Subdomain(x, lower, upper)
 
     def _draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
         ports, typical = self._array.ports, np.where(self._is_power, self._ratings, self._amperes)
@@ -121,9 +121,9 @@ class Currents(Variable):
         return type(measure) is PortPower and bool(self._is_power[(measure.port or 0) - 1])
 
 
-def _check_limits(brief: Brief, most_w: np.ndarray) -> None:
-    floors = [rule.measure for rule in brief.requirements if rule.sign < 0 and rule.limit == 0]
-    for measure in brief.parts() if np.isinf(most_w).any() else []:
+def _check_limits(context: Context, most_w: np.ndarray) -> None:
+    floors = [rule.measure for rule in context.requirements if rule.sign < 0 and rule.limit == 0]
+    for measure in context.parts() if np.isinf(most_w).any() else []:
         is_power = isinstance(measure, PortPower) and measure not in floors
         if isinstance(measure, FieldStrength) or is_power:
             where = "" if np.isinf(most_w).all() else f" (port {most_w.argmax() + 1} has none)"

@@ -1,4 +1,4 @@
-"""Free phases."""
+"""Free angles: phases, and the rotations of elements on a sphere."""
 
 import math
 from typing import Any
@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from antenna_problems import checks
-from antenna_problems.arrays.excitations import Excitations
 from antenna_problems.checks import InputError
+from antenna_problems.hardware.excitations import Excitations
 from antenna_problems.hardware.feed import check_steerable
 from antenna_problems.hardware.steering import nearest_steps, steering
+from antenna_problems.kinds import SPHERE
 from antenna_problems.variables.quantised import MAX_BITS, loosened, nudged
 from antenna_problems.variables.slots import Slots, held_values
-from antenna_problems.variables.variable import Brief, ElementVariable, Piece, random_noise
+from antenna_problems.variables.variable import Context, ElementVariable, Subdomain, random_noise
 
 
 class Angles(ElementVariable):
@@ -21,8 +22,8 @@ class Angles(ElementVariable):
     def _snap(self, x: np.ndarray) -> np.ndarray:
         return wrapped(x)
 
-    def _piece(self, x: np.ndarray) -> Piece:
-        return Piece(x, x - 180, x + 180)  # there are no ends to get stuck at
+    def _subdomain(self, x: np.ndarray) -> Subdomain:
+        return Subdomain(x, x - 180, x + 180)  # there are no ends to get stuck at
 
 
 class Phases(Angles):
@@ -53,7 +54,7 @@ class Phases(Angles):
         if self.bits or self.fixed:  # the steering depends on where the elements have gone
             self._stage = 5
 
-    def bind(self, brief: Brief) -> tuple[np.ndarray, np.ndarray]:
+    def bind(self, brief: Context) -> tuple[np.ndarray, np.ndarray]:
         array = self._array = brief.array
         self._slots = Slots(array, self.fixed, _own_conjugates(array))
         self._is_stuck, self._stuck_at = self._slots.stuck_with > 0, np.zeros(brief.size)
@@ -120,15 +121,15 @@ class Phases(Angles):
     def _whole(self) -> np.ndarray:
         return np.full(len(self._lower), self._is_quantised)
 
-    def _piece(self, x: np.ndarray) -> Piece:
-        return Piece(x, x, x) if self.bits else super()._piece(x)
+    def _subdomain(self, x: np.ndarray) -> Subdomain:
+        return Subdomain(x, x, x) if self.bits else super()._subdomain(x)
 
-    def _relaxed(self, x: np.ndarray, rng: np.random.Generator) -> Piece:
+    def _relaxed(self, x: np.ndarray, rng: np.random.Generator) -> Subdomain:
         freed = self._whole() & (rng.random(len(x)) < rng.choice([0.3, 1, 1]))
-        return loosened(self._piece(x), x + self._lower, x - self._lower, freed)
+        return loosened(self._subdomain(x), x + self._lower, x - self._lower, freed)
 
-    def _neighbour(self, x: np.ndarray, rng: np.random.Generator) -> Piece | None:
-        return self._piece(self._snap(nudged(x, rng))) if self.bits and len(x) else None
+    def _neighbour(self, x: np.ndarray, rng: np.random.Generator) -> Subdomain | None:
+        return self._subdomain(self._snap(nudged(x, rng))) if self.bits and len(x) else None
 
     def _draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
         # Half are nearly in phase; the rest are steered and defocused, as shaped beams are.
@@ -156,3 +157,31 @@ def _own_conjugates(array: Any) -> np.ndarray | None:
 
 def wrapped(degrees: np.ndarray) -> np.ndarray:
     return np.where(np.abs(degrees) <= 180, degrees, (degrees + 180) % 360 - 180)
+
+
+class Rotations(Angles):
+    """Each element of a sphere may turn about its outward normal, from -180 to 180 degrees.
+
+    The turn ρ is right-handed: the polarisation is sin(β − ρ)·θ̂ + cos(β − ρ)·φ̂. As turns can
+    move the beam, the problem then also requires it to peak in the look direction, within 0.1 dB.
+
+    >>> from antenna_problems import CrossPolarLevel, SphericalArray, SynthesisProblem
+    >>> array = SphericalArray(2, 2, layout="free", cone_deg=30)
+    >>> SynthesisProblem(array, [Rotations()], [CrossPolarLevel()]).design([0, 45]).rotations_deg
+    array([ 0., 45.])
+    """
+
+    _kinds, _sets = SPHERE, ("rotations",)
+
+    def bind(self, brief: Context) -> tuple[np.ndarray, np.ndarray]:
+        return np.full(brief.size, -180.0), np.full(brief.size, 180.0)
+
+    def decode(self, x: np.ndarray, excitations: Excitations) -> None:
+        excitations.rotations = np.radians(x)
+
+    def encode(self, excitations: Excitations) -> np.ndarray:
+        turns = excitations.rotations
+        return np.zeros(len(self._lower)) if turns is None else np.degrees(turns[0])
+
+    def _draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        return 90 * random_noise(rng, count, len(self._lower))

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from antenna_problems.arrays.excitations import Excitations
 from antenna_problems.checks import InputError
-from antenna_problems.elements.dipole import length_along_line
+from antenna_problems.hardware.elements.dipole import length_along_line
+from antenna_problems.hardware.excitations import Excitations
 from antenna_problems.kernels.spacing import share_room
 from antenna_problems.kinds import SPATIAL
 from antenna_problems.measures.feed import LeastSpacing
@@ -15,9 +15,9 @@ from antenna_problems.units import Length
 from antenna_problems.variables.scattered import ScatteredPositions
 from antenna_problems.variables.shifts import Shifts
 from antenna_problems.variables.variable import (
-    Brief,
+    Context,
     ElementVariable,
-    Piece,
+    Subdomain,
     Variable,
     anchored,
     random_noise,
@@ -68,7 +68,7 @@ class Positions(ElementVariable):
         is_spatial = array._kind in SPATIAL
         return ScatteredPositions(self._min_spacing, self._max_aperture) if is_spatial else self
 
-    def bind(self, brief: Brief) -> tuple[np.ndarray, np.ndarray]:
+    def bind(self, brief: Context) -> tuple[np.ndarray, np.ndarray]:
         array = self._array = brief.array
         mirror, gaps = array._mirror, array.elements - 1
         given = self._min_spacing.wavelengths(array.frequency_hz)
@@ -122,8 +122,8 @@ class Positions(ElementVariable):
         is_floor = type(requirement.measure) is LeastSpacing and requirement.sign < 0
         return is_floor and requirement.limit <= self._spacing
 
-    def _piece(self, x: np.ndarray) -> Piece:
-        return anchored(super()._piece(x), max(len(x) - 1, 0))
+    def _subdomain(self, x: np.ndarray) -> Subdomain:
+        return anchored(super()._subdomain(x), max(len(x) - 1, 0))
 
     def _draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
         size = len(self._weights)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from antenna_problems.checks import InputError
-from antenna_problems.variables.variable import Piece
+from antenna_problems.variables.variable import Subdomain
 
 MAX_BITS = 12
 
@@ -51,6 +51,10 @@ def nudged(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     return x
 
 
-def loosened(piece: Piece, lower: np.ndarray, upper: np.ndarray, freed: np.ndarray) -> Piece:
+def loosened(
+    piece: Subdomain, lower: np.ndarray, upper: np.ndarray, freed: np.ndarray
+) -> Subdomain:
     """A piece in which some settings may lie between their codes."""
-    return Piece(piece.x, np.where(freed, lower, piece.lower), np.where(freed, upper, piece.upper))
+    return Subdomain(
+        piece.x, np.where(freed, lower, piece.lower), np.where(freed, upper, piece.upper)
+    )

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from antenna_problems.arrays.excitations import Excitations
-from antenna_problems.arrays.spatial.directions import angles_deg, unit
 from antenna_problems.checks import InputError
+from antenna_problems.directions import angles_deg, unit
+from antenna_problems.hardware.excitations import Excitations
 from antenna_problems.variables.spaced import Spaced
-from antenna_problems.variables.variable import Brief, Piece, random_noise
+from antenna_problems.variables.variable import Context, Subdomain, random_noise
 
 LEAST_ALPHA_DEG = 0.01  # keeps a ring's azimuths defined
 
@@ -59,7 +59,7 @@ class RingOffsets(OnRings):
 
     _sets = ("azimuths",)
 
-    def bind(self, brief: Brief) -> tuple[np.ndarray, np.ndarray]:
+    def bind(self, brief: Context) -> tuple[np.ndarray, np.ndarray]:
         array = brief.array
         self._find_rings(array)
         # A turn by one place changes nothing, as long as a ring's elements are alike.
@@ -81,8 +81,8 @@ class RingOffsets(OnRings):
     def _snap(self, x: np.ndarray) -> np.ndarray:
         return np.where((x < 0) | (x > self._upper), x % self._upper, x)
 
-    def _piece(self, x: np.ndarray) -> Piece:
-        return Piece(x, x - self._upper / 2, x + self._upper / 2)
+    def _subdomain(self, x: np.ndarray) -> Subdomain:
+        return Subdomain(x, x - self._upper / 2, x + self._upper / 2)
 
 
 class RingAngles(OnRings):
@@ -100,7 +100,7 @@ class RingAngles(OnRings):
 
     _sets = ("colatitudes",)
 
-    def bind(self, brief: Brief) -> tuple[np.ndarray, np.ndarray]:
+    def bind(self, brief: Context) -> tuple[np.ndarray, np.ndarray]:
         self._find_rings(brief.array)
         ones, cone = np.ones(len(self._counts)), brief.array.cone_deg
         return ones * min(LEAST_ALPHA_DEG, cone), ones * min(cone, 180 - LEAST_ALPHA_DEG)

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from antenna_problems import checks
-from antenna_problems.arrays.excitations import Excitations
 from antenna_problems.checks import InputError
+from antenna_problems.hardware.excitations import Excitations
 from antenna_problems.kernels.runtime import launch
 from antenna_problems.kernels.spacing import push_apart
 from antenna_problems.kinds import POINTS, SPATIAL
@@ -16,7 +16,7 @@ from antenna_problems.units import Length
 from antenna_problems.variables.charts import Box, Cap, Chart, Round
 from antenna_problems.variables.pairing import Pairing
 from antenna_problems.variables.spaced import Spaced, check_room, least_spacing
-from antenna_problems.variables.variable import Brief, Piece, random_noise
+from antenna_problems.variables.variable import Context, Subdomain, random_noise
 
 _ROUNDS = 60
 _MARGIN = 1.02  # of the spacing: pushing a little too far ends the jostling sooner
@@ -30,8 +30,8 @@ class Scattered(Spaced):
     _sets = ("positions", "colatitudes", "azimuths")
     _chart: Chart
 
-    def _use(self, chart: Chart, brief: Brief) -> tuple[np.ndarray, np.ndarray]:
-        self._chart, self._array, self._spacing = chart, brief.array, least_spacing(brief)
+    def _use(self, chart: Chart, context: Context) -> tuple[np.ndarray, np.ndarray]:
+        self._chart, self._array, self._spacing = chart, context.array, least_spacing(context)
         self._is_free = chart.upper > chart.lower
         self._is_periodic = chart.is_periodic[self._is_free]
         return chart.lower[self._is_free], chart.upper[self._is_free]
@@ -72,9 +72,9 @@ class Scattered(Spaced):
             x[rows] = self._snap(self._chart.locate(moved)[:, self._is_free])
         return x
 
-    def _piece(self, x: np.ndarray) -> Piece:
+    def _subdomain(self, x: np.ndarray) -> Subdomain:
         ends = ((x - _SWING_DEG, self._lower), (x + _SWING_DEG, self._upper))
-        return Piece(x, *(np.where(self._is_periodic, *end) for end in ends))
+        return Subdomain(x, *(np.where(self._is_periodic, *end) for end in ends))
 
 
 class ScatteredPositions(Scattered):
@@ -83,7 +83,7 @@ class ScatteredPositions(Scattered):
     def __init__(self, min_spacing: Length, max_aperture: Length | None) -> None:
         self._min_spacing, self._max_aperture = min_spacing, max_aperture
 
-    def bind(self, brief: Brief) -> tuple[np.ndarray, np.ndarray]:
+    def bind(self, brief: Context) -> tuple[np.ndarray, np.ndarray]:
         array, spacing = brief.array, least_spacing(brief)
         size = self._max_aperture.wavelengths(array.frequency_hz) if self._max_aperture else None
         if size is not None and array._kind in ("spherical", "ring"):
@@ -97,7 +97,7 @@ class ScatteredPositions(Scattered):
             return self._use(_disc(array, size or array.diameter, spacing), brief)
         return self._use(_box(array, size, spacing), brief)
 
-    def _kick(self, x: np.ndarray, rng: np.random.Generator) -> np.ndarray | None:
+    def _perturbed(self, x: np.ndarray, rng: np.random.Generator) -> np.ndarray | None:
         """Stir a neighbourhood, throw two elements or shake all, by parts of the usual gap."""
         places = self._placed(x[None])[0]
         if len(places) < 4:
@@ -123,7 +123,7 @@ class ScatteredPositions(Scattered):
                 places = pairing.paired(before, rng)
         return self._chart.locate(places)[self._is_free]
 
-    def _ties(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+    def _symmetry(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
         if (pairing := self._pairing) is None:
             return None
         partners = pairing.partners(self._placed(x[None])[0], self._spacing / 8)
@@ -177,7 +177,7 @@ class ScatteredShifts(Scattered):
     def __init__(self, reach: Length) -> None:
         self._min_spacing, self._max = None, reach
 
-    def bind(self, brief: Brief) -> tuple[np.ndarray, np.ndarray]:
+    def bind(self, brief: Context) -> tuple[np.ndarray, np.ndarray]:
         array = brief.array
         reach, gap = self._max.wavelengths(array.frequency_hz), array._declared.least_spacing[0]
         if 2 * reach > gap + 1e-12:

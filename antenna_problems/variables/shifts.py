@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from antenna_problems.arrays.excitations import Excitations
 from antenna_problems.checks import InputError
+from antenna_problems.hardware.excitations import Excitations
 from antenna_problems.kinds import LINE, POINTS
 from antenna_problems.measures.feed import MovedElements
 from antenna_problems.units import Length
 from antenna_problems.variables.scattered import ScatteredShifts
 from antenna_problems.variables.variable import (
-    Brief,
+    Context,
     ElementVariable,
-    Piece,
+    Subdomain,
     Variable,
     random_noise,
 )
@@ -45,7 +45,7 @@ class Shifts(ElementVariable):
     def _for(self, array: Any) -> Variable:
         return ScatteredShifts(self._max) if array._kind in POINTS else self
 
-    def bind(self, brief: Brief) -> tuple[np.ndarray, np.ndarray]:
+    def bind(self, brief: Context) -> tuple[np.ndarray, np.ndarray]:
         array, mirror = brief.array, brief.array._mirror
         self._reach = self._max.wavelengths(array.frequency_hz)
         gap = np.diff(array.positions).min(initial=np.inf)
@@ -86,16 +86,16 @@ class Shifts(ElementVariable):
     def _whole(self) -> np.ndarray:
         return np.arange(len(self._lower)) >= self._size
 
-    def _piece(self, x: np.ndarray) -> Piece:
-        return self._freeing(x, x[: self._size] != 0) if self._is_sparse else super()._piece(x)
+    def _subdomain(self, x: np.ndarray) -> Subdomain:
+        return self._freeing(x, x[: self._size] != 0) if self._is_sparse else super()._subdomain(x)
 
-    def _freeing(self, x: np.ndarray, movers: np.ndarray) -> Piece:
+    def _freeing(self, x: np.ndarray, movers: np.ndarray) -> Subdomain:
         reach, count = self._reach * movers, x[self._size :]
-        return Piece(
+        return Subdomain(
             np.r_[x[: self._size] * movers, count], np.r_[-reach, count], np.r_[reach, count]
         )
 
-    def _neighbour(self, x: np.ndarray, rng: np.random.Generator) -> Piece | None:
+    def _neighbour(self, x: np.ndarray, rng: np.random.Generator) -> Subdomain | None:
         """Swap a mover for another, or free a few more and let the smallest shifts drop out."""
         if not self._is_sparse or not self._most:
             return None

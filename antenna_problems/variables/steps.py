@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from antenna_problems.arrays.symmetry import Symmetry
+from antenna_problems.hardware.symmetry import Symmetry
 
 _MOST_TRIALS = 12
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from antenna_problems.arrays.excitations import Excitations
+from antenna_problems.hardware.excitations import Excitations
 from antenna_problems.measures.feed import ActiveElements
 from antenna_problems.variables.slots import Slots
-from antenna_problems.variables.variable import Brief, ElementVariable, Piece, random_tapers
+from antenna_problems.variables.variable import Context, ElementVariable, Subdomain, random_tapers
 
 
 class Switches(ElementVariable):
@@ -22,7 +22,7 @@ class Switches(ElementVariable):
 
     _stage = 3
 
-    def bind(self, brief: Brief) -> tuple[np.ndarray, np.ndarray]:
+    def bind(self, brief: Context) -> tuple[np.ndarray, np.ndarray]:
         self._array, self._slots = brief.array, Slots(brief.array, {})
         self._count = brief.array._mirror.count @ brief.array._feed.spread
         least, self._most = brief.limits(ActiveElements)
@@ -55,7 +55,7 @@ class Switches(ElementVariable):
     def _whole(self) -> np.ndarray:
         return np.ones(len(self._count), bool)
 
-    def _neighbour(self, x: np.ndarray, rng: np.random.Generator) -> Piece:
+    def _neighbour(self, x: np.ndarray, rng: np.random.Generator) -> Subdomain:
         """Flip a switch, or swap one that is on with one that is off."""
         x = x.copy()
         for _ in range(rng.geometric(0.7)):
@@ -66,7 +66,7 @@ class Switches(ElementVariable):
             if len(others) and (rng.random() < 0.5 or not is_allowed):
                 nearness = 1 / np.abs(others - first)
                 x[rng.choice(others, p=nearness / nearness.sum())] = 1 - x[first]
-        return self._piece(self._snap(x[None])[0])
+        return self._subdomain(self._snap(x[None])[0])
 
     def _draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
         density = self._slots.gather(random_tapers(self._array, rng, count))

@@ -4,13 +4,14 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
-from antenna_problems.arrays.excitations import Excitations
+from algorithms.forms import Subdomain
 from antenna_problems.checks import snake_case
 from antenna_problems.declared import Declared
+from antenna_problems.hardware.excitations import Excitations
 from antenna_problems.kinds import LINE, SPATIAL, check_kind
 from antenna_problems.measures.goals import Objective, Requirement
 from antenna_problems.measures.measure import Measure
@@ -18,16 +19,8 @@ from antenna_problems.measures.measure import Measure
 _V = TypeVar("_V", bound="Variable")
 
 
-class Piece(NamedTuple):
-    """A point, and a box around it in which designs change smoothly."""
-
-    x: np.ndarray
-    lower: np.ndarray
-    upper: np.ndarray
-
-
 @dataclass(frozen=True)
-class Brief:
+class Context:
     """What a variable may know when it binds. Users' variables may rely on `array` and `size`."""
 
     array: Any
@@ -85,7 +78,7 @@ class Variable(Declared, ABC):
 
     @abstractmethod
     def bind(
-        self, brief: Brief
+        self, brief: Context
     ) -> tuple[Sequence[float] | np.ndarray, Sequence[float] | np.ndarray]:
         """Prepare for one problem, and return the lower and upper bounds of the coordinates."""
 
@@ -126,23 +119,23 @@ class Variable(Declared, ABC):
         """Which coordinates count only as whole numbers."""
         return np.zeros(len(self._lower), bool)
 
-    def _piece(self, x: np.ndarray) -> Piece:
+    def _subdomain(self, x: np.ndarray) -> Subdomain:
         whole = self._whole()
-        return Piece(x, np.where(whole, x, self._lower), np.where(whole, x, self._upper))
+        return Subdomain(x, np.where(whole, x, self._lower), np.where(whole, x, self._upper))
 
-    def _relaxed(self, x: np.ndarray, rng: np.random.Generator) -> Piece:
+    def _relaxed(self, x: np.ndarray, rng: np.random.Generator) -> Subdomain:
         """A piece in which digital settings, all or some of them, may lie between their codes."""
-        return self._piece(x)
+        return self._subdomain(x)
 
-    def _neighbour(self, x: np.ndarray, rng: np.random.Generator) -> Piece | None:
+    def _neighbour(self, x: np.ndarray, rng: np.random.Generator) -> Subdomain | None:
         """A piece one discrete move away, if the variable makes discrete choices."""
         return None
 
-    def _kick(self, x: np.ndarray, rng: np.random.Generator) -> np.ndarray | None:
+    def _perturbed(self, x: np.ndarray, rng: np.random.Generator) -> np.ndarray | None:
         """A start for a local search near x, if it knows a better one than chance."""
         return None
 
-    def _ties(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+    def _symmetry(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
         """A symmetry that x has, as the coordinate that each follows and the sign of its move."""
         return None
 
@@ -173,7 +166,7 @@ def random_noise(rng: np.random.Generator, count: int, size: int) -> np.ndarray:
     return 0.5 * 0.02 ** rng.random((count, 1)) * rng.standard_normal((count, size))
 
 
-def anchored(piece: Piece, count: int) -> Piece:
+def anchored(piece: Subdomain, count: int) -> Subdomain:
     """Keep the largest of the first `count` coordinates from vanishing, where only ratios matter.
 
     Nothing else would stop a local search from stepping to where they are all zero.
@@ -185,4 +178,4 @@ def anchored(piece: Piece, count: int) -> Piece:
             lower[index] = max(lower[index], x[index] / 5)
         elif x[index] < 0:
             upper[index] = min(upper[index], x[index] / 5)
-    return Piece(x, lower, upper)
+    return Subdomain(x, lower, upper)

@@ -14,7 +14,7 @@ from scipy.special import sici
 
 import antenna_problems as ap
 from algorithms import Auto
-from antenna_problems.designs.report import aligned
+from antenna_problems.results.report import aligned
 from studies.run import prepare, run
 
 COUPLED: dict[str, Any] = {"element": "dipole", "coupling": "induced_emf"}
@@ -30,9 +30,9 @@ def solved(problem: ap.SynthesisProblem, seconds: float, seed: int = 1) -> Any:
 
 def coupling(seconds: float) -> list[list[str]]:
     """Sixteen dipoles, designed with and without their coupling, under each model of it."""
-    from antenna_problems.arrays.listed import pattern_of_elements
-    from antenna_problems.designs.in_nec import solved_design
-    from antenna_problems.wires.dipoles import dipoles_of
+    from antenna_problems.arrays.linear import pattern_of_elements
+    from antenna_problems.io.nec.dipoles import dipoles_of
+    from antenna_problems.results.in_nec import solved_design
 
     lobes, nulls = ap.PeakLevel([[-90, 0], [20, 90]]), ap.Level([-50, 40])
     arrays = {
@@ -59,7 +59,7 @@ def moving_dipoles(seconds: float) -> list[list[str]]:
     """The side lobes of 32 coupled dipoles that move, beside SciPy and NumPy on a 0.1° grid."""
     array = ap.LinearArray(32, symmetry="even", **COUPLED)
     problem = ap.SynthesisProblem(array, ap.Positions(0.25, 17.72), ap.SideLobeLevel())
-    batch = problem.structure.starts(np.random.default_rng(0), 200)
+    batch = problem.forms.starts(np.random.default_rng(0), 200)
     places, sines = problem._pattern(batch).positions, np.sin(np.radians(np.arange(0, 90.05, 0.1)))
 
     def plainly() -> None:

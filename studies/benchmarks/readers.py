@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from antenna_problems.measured.far_field import FarField
+from antenna_problems.io.patterns.far_field import FarField
 from studies.benchmarks.timing import peak_mb
 
 _BYTES, _ROUNDS = 100_000_000, 3

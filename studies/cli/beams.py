@@ -11,8 +11,8 @@ from tqdm import tqdm
 
 from antenna_problems import InputError
 from antenna_problems.checks import shown
-from antenna_problems.designs.report import aligned, with_unit
-from antenna_problems.formats.table import as_csv
+from antenna_problems.io.tables.table import as_csv
+from antenna_problems.results.report import aligned, with_unit
 from studies.beams import MAX_BEAMS, Beam, Controller
 
 

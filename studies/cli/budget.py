@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from antenna_problems import Design, InputError, SynthesisProblem, Tolerances
-from antenna_problems.designs.tolerance import ToleranceAnalysis
 from antenna_problems.measures.timing import seconds_to_measure
+from antenna_problems.results.tolerance import ToleranceAnalysis
 
 _SPARE_SECONDS = 4.0  # beyond the budget, of the 10 that start-up and plots share
 _ESTIMATE_ERROR = 20  # the most times by which an estimate is too long
@@ -30,12 +30,12 @@ def search_seconds(problem: SynthesisProblem, seconds: float | None) -> float | 
 
 def _seconds_each(problem: SynthesisProblem, seconds: float) -> tuple[float, float]:
     """For a design of the search, and for the finished one; timed if there is any doubt."""
-    estimate = problem.structure.seconds_each
+    estimate = problem.forms.seconds_each
     if problem.array._kind == "multiport" or estimate > _ESTIMATE_ERROR * (
         seconds + _SPARE_SECONDS
     ):
         return estimate, estimate
-    pattern = problem._pattern(problem.structure.starts(np.random.default_rng(0), 1))
+    pattern = problem._pattern(problem.forms.starts(np.random.default_rng(0), 1))
     if all(goal.measure._patterns(pattern) == 1 for goal in problem._goals):
         return estimate, estimate
     measures = [goal.measure for goal in problem._goals]

@@ -16,11 +16,11 @@ from antenna_problems import (
     SideLobeLevel,
     load_problem,
 )
-from antenna_problems.designs.in_nec import solved_design
-from antenna_problems.designs.report import aligned, goal_row, missed_value, named_values, with_unit
+from antenna_problems.io.nec.dipoles import SEGMENTS, Dipoles, dipoles_of
 from antenna_problems.measures.goals import Requirement
 from antenna_problems.measures.scope import reads_one_pattern
-from antenna_problems.wires.dipoles import SEGMENTS, Dipoles, dipoles_of
+from antenna_problems.results.in_nec import solved_design
+from antenna_problems.results.report import aligned, goal_row, missed_value, named_values, with_unit
 from studies.cli.design_file import hertz, read_design
 
 _USUAL = (SideLobeLevel(), HalfPowerBeamwidth(), Directivity())
@@ -41,7 +41,7 @@ def check(options: argparse.Namespace) -> bool:
     missed = [rule for rule in rules if not rule.is_met(solved.measure(rule.measure))]
 
     if options.out:
-        from antenna_problems.plots.overlay import plot_overlay
+        from antenna_problems.results.plots.overlay import plot_overlay
 
         plot_overlay(design, solved, options.out)
     if options.json:

@@ -7,7 +7,7 @@ from typing import Any
 
 from antenna_problems import Design, SynthesisProblem
 from antenna_problems.checks import located
-from antenna_problems.measured.sweep import parse_frequency
+from antenna_problems.io.sweep import parse_frequency
 
 _BEYOND_THE_FILE = ("element", "coupling", "touchstone", "frequency")
 

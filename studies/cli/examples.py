@@ -6,8 +6,8 @@ from argparse import Namespace
 from pathlib import Path
 
 from antenna_problems import InputError
-from antenna_problems.designs.report import aligned
-from antenna_problems.formats.writing import write_atomically
+from antenna_problems.io.writing import write_atomically
+from antenna_problems.results.report import aligned
 from studies.examples import FOLDER, catalogue, matching
 
 

@@ -4,7 +4,7 @@ import argparse
 import sys
 
 from antenna_problems import InputError, load_problem
-from antenna_problems.formats.writing import write_atomically
+from antenna_problems.io.writing import write_atomically
 from studies.cli.design_file import hertz, read_design
 
 _OF_BEAMS = ("directions", "seconds", "phase_bits", "attenuator_bits", "step_db")

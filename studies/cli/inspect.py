@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from antenna_problems.checks import located
-from antenna_problems.formats import touchstone
-from antenna_problems.formats.files import read_start
-from antenna_problems.formats.patterns import side_files
-from antenna_problems.measured.sweep import parse_frequency, spoken
+from antenna_problems.io.files import read_start
+from antenna_problems.io.patterns import side_files
+from antenna_problems.io.sweep import parse_frequency, spoken
+from antenna_problems.io.touchstone import reading as touchstone
 from studies.cli.summaries import Summary, of_deck, of_network, of_pattern, of_ports
 
 _ALWAYS = ("format", "frequency_hz", "peak_theta_deg", "peak_phi_deg", "directivity_dbi")
@@ -28,7 +28,7 @@ def inspect(options: Namespace) -> bool:
     else:
         print(options.file, *_lines(facts), sep="\n")
     if options.out:
-        from antenna_problems.plots.canvas import save
+        from antenna_problems.results.plots.canvas import save
 
         save(draw(), options.out)
         if not options.json:

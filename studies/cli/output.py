@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, redirect_stdout
 from pathlib import Path
 
-from antenna_problems.formats.files import files_read
-from antenna_problems.formats.writing import descriptor, diverted, is_stream, write_file
+from antenna_problems.io.files import files_read
+from antenna_problems.io.writing import descriptor, diverted, is_stream, write_file
 from studies.outputs.ledger import Ledger
 from studies.outputs.writer import REMEDY, Conflict, Writer, default_path, digest, free_path
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from antenna_problems import InputError, SynthesisProblem, checks
-from antenna_problems.formats.writing import write_atomically
-from antenna_problems.specs.spec import problem_of
+from antenna_problems.io.writing import write_atomically
+from antenna_problems.spec.spec import problem_of
 from studies.fronts.front import Front
 from studies.goals import Aim, signs, unnamed
 from studies.outputs.result_folder import FORMAT, RECORD

@@ -12,9 +12,9 @@ import numpy as np
 from tqdm import tqdm
 
 from antenna_problems import InputError, SynthesisProblem
-from antenna_problems.designs.report import aligned, with_unit
-from antenna_problems.formats.files import files_read
-from antenna_problems.specs.spec import read_spec
+from antenna_problems.io.files import files_read
+from antenna_problems.results.report import aligned, with_unit
+from antenna_problems.spec.spec import read_spec
 from studies.cli.budget import search_seconds, yield_line
 from studies.cli.output import default_out
 from studies.cli.verdict import misses, optimality

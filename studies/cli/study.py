@@ -4,8 +4,8 @@ import sys
 from argparse import Namespace
 from typing import Any
 
-from antenna_problems.designs.report import aligned
-from antenna_problems.formats.files import files_read
+from antenna_problems.io.files import files_read
+from antenna_problems.results.report import aligned
 from studies.cli.output import default_out
 from studies.outputs.writer import Writer
 from studies.study.folder import Folder

@@ -8,11 +8,11 @@ import numpy as np
 
 from antenna_problems import WireModel
 from antenna_problems.checks import located
-from antenna_problems.formats.patterns.ports import read_port_patterns
-from antenna_problems.formats.patterns.reading import Reading
-from antenna_problems.measured.far_field import FarField
-from antenna_problems.measured.scattering import Scattering
-from antenna_problems.measured.sweep import spoken
+from antenna_problems.io.patterns.far_field import FarField
+from antenna_problems.io.patterns.ports import read_port_patterns
+from antenna_problems.io.patterns.reading import Reading
+from antenna_problems.io.sweep import spoken
+from antenna_problems.io.touchstone.scattering import Scattering
 from antenna_problems.units import GAIN_PER_FIELD, decibels
 
 Summary = tuple[dict[str, Any], Callable[[], Any]]  # the facts, and how to draw a figure
@@ -63,7 +63,7 @@ def of_ports(path: Path, frequency: float | None) -> Summary:
     }
 
     def draw() -> Any:
-        from antenna_problems.plots.ports import draw_positions
+        from antenna_problems.results.plots.ports import draw_positions
 
         heights = np.array(gains if has_gains else facts["port_peak_fields"])
         unit = "peak realised gain (dBi)" if has_gains else "peak r·E (V)"
@@ -97,7 +97,7 @@ def of_network(path: Path, frequency: float | None) -> Summary:
     }
 
     def draw() -> Any:
-        from antenna_problems.plots.ports import draw_scattering
+        from antenna_problems.results.plots.ports import draw_scattering
 
         return draw_scattering(network, frequency or 0, path.name)
 
@@ -132,7 +132,7 @@ def _of_far_field(path: Path, pattern: FarField, frequency: float | None) -> Sum
     }
 
     def draw() -> Any:
-        from antenna_problems.plots.far_field import draw_far_field
+        from antenna_problems.results.plots.far_field import draw_far_field
 
         title = _title(path, facts["frequency_hz"]) + ", estimated from cuts" * pattern.is_estimate
         return draw_far_field(pattern, frequency, title)

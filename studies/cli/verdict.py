@@ -3,8 +3,8 @@
 import math
 
 from antenna_problems import Design, SynthesisProblem
-from antenna_problems.designs.report import missed_value, with_unit
 from antenna_problems.measures.percentile import Percentile
+from antenna_problems.results.report import missed_value, with_unit
 
 _LOOSE = 3.0
 _TIGHT = 0.005  # a value this close to its bound prints the same

@@ -9,8 +9,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from antenna_problems import InputError, checks
-from antenna_problems.designs.printing import Printed
-from antenna_problems.designs.report import Page, Table
+from antenna_problems.results.printing import Printed
+from antenna_problems.results.report import Page, Table
 from studies.fronts import indicators
 from studies.fronts.front import Front
 from studies.goals import Aim, signs, unnamed

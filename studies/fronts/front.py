@@ -11,10 +11,10 @@ from pymoo.core.result import Result
 from algorithms.core.batch import Batch
 from algorithms.core.populations import evaluate
 from antenna_problems import InputError, SynthesisProblem, checks
-from antenna_problems.designs.printing import Printed
-from antenna_problems.designs.report import Page, Table, counted
-from antenna_problems.formats.writing import write_atomically
+from antenna_problems.io.writing import write_atomically
 from antenna_problems.measures.goals import ROUNDING, Requirement
+from antenna_problems.results.printing import Printed
+from antenna_problems.results.report import Page, Table, counted
 from studies.fronts import indicators
 from studies.goals import Aim, aims_of, measured, signs
 from studies.text import csv_text

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from antenna_problems.plots.canvas import DESIGN, LIMIT, label, new_figure, save
+from antenna_problems.results.plots.canvas import DESIGN, LIMIT, label, new_figure, save
 from studies.drawing import legend, line_style, plain_text, point_style, wrapped
 from studies.fronts import indicators
 from studies.goals import Aim, signs

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from filelock import FileLock
 
-from antenna_problems.formats.writing import write_file
+from antenna_problems.io.writing import write_file
 from studies.outputs.writer import HIDDEN, Writer, digest
 
 

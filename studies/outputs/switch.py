@@ -20,7 +20,7 @@ from collections.abc import Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from antenna_problems.formats.writing import is_stream, write_draft, write_file
+from antenna_problems.io.writing import is_stream, write_draft, write_file
 from studies.outputs.writer import HIDDEN, free_path
 
 _CHANGE = Path(HIDDEN, "change")

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from antenna_problems import Design, InputError, SynthesisProblem
-from antenna_problems.formats.table import as_csv
+from antenna_problems.io.tables.table import as_csv
 from studies.outputs.writer import UNPROVED, digest, digest_of
 from studies.text import csv_text
 

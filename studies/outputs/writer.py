@@ -13,7 +13,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from antenna_problems import InputError
-from antenna_problems.formats.writing import is_stream
+from antenna_problems.io.writing import is_stream
 from studies.examples import catalogue, is_example
 
 HIDDEN = ".antenna-synth"  # in each folder that is written to: locks, the ledger, and drafts

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from antenna_problems import Design
-from antenna_problems.formats.table import as_csv
+from antenna_problems.io.tables.table import as_csv
 from studies.drawing import COLOURS
 from studies.fronts import indicators
 from studies.goals import signs

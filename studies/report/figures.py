@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
-from antenna_problems.plots.canvas import label, new_figure
+from antenna_problems.results.plots.canvas import label, new_figure
 from studies.drawing import legend, line_style, point_style, wrapped
 from studies.goals import Aim
 from studies.report.profiles import Profile, floor_db

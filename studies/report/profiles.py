@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from antenna_problems.arrays.spatial.cuts import Rules
-from antenna_problems.designs.linear import LinearDesign
-from antenna_problems.designs.multiport import MultiportDesign
-from antenna_problems.designs.spatial import SpatialDesign
-from antenna_problems.plots.cuts import cut_name
-from antenna_problems.plots.multiport import gain_dbi
+from antenna_problems.fields.spatial.cuts import Rules
+from antenna_problems.results.linear import LinearDesign
+from antenna_problems.results.multiport import MultiportDesign
+from antenna_problems.results.plots.cuts import cut_name
+from antenna_problems.results.plots.multiport import gain_dbi
+from antenna_problems.results.spatial import SpatialDesign
 from antenna_problems.units import decibels
 
 _SAMPLES = 901

@@ -16,8 +16,8 @@ from pymoo.core.problem import Problem
 from algorithms import solver
 from algorithms.registry import full_name
 from antenna_problems import InputError, checks
-from antenna_problems.formats.toml_tables import keyed, read_toml
-from antenna_problems.specs.spec import SECTIONS
+from antenna_problems.io.toml import keyed, read_toml
+from antenna_problems.spec.spec import SECTIONS
 from studies.examples import is_example, matching
 from studies.goals import Aim
 from studies.study.record import plain

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from antenna_problems import InputError
-from antenna_problems.formats.writing import DRAFTS, as_bytes, write_atomically
+from antenna_problems.io.writing import DRAFTS, as_bytes, write_atomically
 from studies.outputs.ledger import Ledger
 from studies.outputs.unsigned import study_digests
 from studies.outputs.writer import HIDDEN, REMEDY, Conflict, Writer, digest, free_path, locked

@@ -11,7 +11,7 @@ from pymoo.core.problem import Problem
 from algorithms import adapt
 from algorithms.adapters.pymoo_seeding import seeded
 from antenna_problems import InputError, checks
-from antenna_problems.specs.spec import problem_of
+from antenna_problems.spec.spec import problem_of
 from studies.fronts.indicators import MOST_REFERENCE_POINTS, spread_out
 from studies.goals import aims_of
 from studies.study.entries import Entry, Named, Spec, in_full, problem_entries, solver_entries

@@ -21,7 +21,7 @@ from algorithms.adapters.stock import StockSolver
 from algorithms.core.populations import evaluate
 from algorithms.core.solver import Solver
 from antenna_problems import InputError
-from antenna_problems.structure.subclasses import is_overridden
+from antenna_problems.reductions.subclasses import is_overridden
 from studies.goals import is_as_declared, is_unwrapped
 from studies.study.entries import Entry, Named
 from studies.study.identity import Walk
@@ -114,7 +114,7 @@ def _is_unread(algorithm: Algorithm) -> bool:
 def _has_changed_structure(problem: Problem) -> bool:
     if not is_unwrapped(problem):
         return False
-    parts = [*problem._coding, *problem._coding.brief.parts()]
+    parts = [*problem._coding, *problem._coding.context.parts()]
     return not is_as_declared(problem) or any(map(is_overridden, parts))
 
 

@@ -16,9 +16,9 @@ import joblib
 import pandas as pd
 
 from antenna_problems import InputError, checks
-from antenna_problems.designs.printing import Printed
-from antenna_problems.designs.report import Page, Table, counted
-from antenna_problems.formats.files import files_read
+from antenna_problems.io.files import files_read
+from antenna_problems.results.printing import Printed
+from antenna_problems.results.report import Page, Table, counted
 from studies.outputs.writer import Writer, free_path
 from studies.study.dispatch import dispatch
 from studies.study.entries import Entry

@@ -12,7 +12,7 @@ from typing import Any
 
 from antenna_problems import InputError, checks
 from antenna_problems.checks import located
-from antenna_problems.formats.toml_tables import keyed, read_toml
+from antenna_problems.io.toml import keyed, read_toml
 from studies.examples import is_example, matching
 from studies.study.entries import MAX_ENTRIES, Entry, Named, Spec, sweep
 from studies.study.study import Study

@@ -14,7 +14,7 @@ from pymoo.termination.max_eval import MaximumFunctionCallTermination
 
 import antenna_problems as ap
 from algorithms import Auto, CatSwarm, adapt, solver
-from algorithms.auto import cones
+from algorithms.backends import cones
 from algorithms.registry import SOLVERS
 from studies.run import prepare, run
 from tests.algorithms import foreign, problems
@@ -167,7 +167,7 @@ def test_a_run_ends_before_a_step_that_would_overrun(slow, monkeypatch):
 def test_time_is_kept_for_measuring_a_front_of_expensive_designs(monkeypatch):
     aims = {"minimize": [ap.SideLobeLevel()], "maximize": [ap.Directivity()]}
     problem, spent = ap.SynthesisProblem(ap.LinearArray(12), [ap.Amplitudes()], **aims), []
-    problem.structure.seconds_each, problem.callback = 0.01, lambda x, _: spent.extend(x)
+    problem.forms.seconds_each, problem.callback = 0.01, lambda x, _: spent.extend(x)
     monkeypatch.setattr(time, "time", lambda: 1.0 + len(spent))
     prepare(problem, algorithm := solver("pymoo:nsga2", {"pop_size": 20}), 1, 400, None)
     designs = run(algorithm).designs

@@ -71,7 +71,7 @@ def test_every_solver_keeps_to_narrowed_bounds(name):
 )
 def test_auto_keeps_to_narrowed_bounds_of_any_variable(specs, name):
     problem = ap.load_problem(specs / f"{name}.toml")
-    x = problem.structure.starts(np.random.default_rng(3), 1)[0]
+    x = problem.forms.starts(np.random.default_rng(3), 1)[0]
     problem.xl[::3], problem.xu[1::3] = x[::3], x[1::3]
     algorithm = Auto().setup(problem, termination=("n_eval", 200), seed=1)
     seen = watched(problem)
@@ -137,7 +137,7 @@ def test_a_subclass_that_changes_nothing_keeps_its_proof():
             super().__init__([10, 90])
 
     class Named(ap.SynthesisProblem):
-        structure = ap.SynthesisProblem.structure
+        forms = ap.SynthesisProblem.forms
 
         def _evaluate(self, x, out):
             super()._evaluate(x, out)

@@ -234,8 +234,8 @@ def test_scenarios_are_the_lobes(symmetry, aim):
     array = ap.LinearArray(12, symmetry=symmetry, steer=10 * (symmetry == "none"))
     rules = [ap.Level(at=[50]) <= -60, ap.Directivity() >= 10]
     problem = ap.SynthesisProblem(array, [ap.Amplitudes(), ap.Positions(0.3, 6)], [aim], rules)
-    scenarios = problem.structure.scenarios()
-    for x in problem.structure.starts(np.random.default_rng(1), 10):
+    scenarios = problem.forms.scenarios()
+    for x in problem.forms.starts(np.random.default_rng(1), 10):
         design, sines = problem.design(x), scenarios.worst(x)
         lobes, nulls, others = scenarios.fields(x[None], sines)
         levels = (

@@ -38,13 +38,13 @@ def test_a_paired_layout_in_space_has_a_real_factor(count):
 def test_a_tied_move_leaves_every_element_an_opposite(name):
     rng, array = np.random.default_rng(1), ARRAYS[name]()
     problem = ap.SynthesisProblem(array, [ap.Positions(min_spacing=0.05)], [ap.SideLobeLevel()])
-    structure, tied = problem.structure, 0
+    structure, tied = problem.forms, 0
     for x in structure.starts(rng, 12):
-        piece = structure.piece(x)
+        piece = structure.subdomain(x)
         before = problem.design(piece.x).positions
         if opposites(before).max() > 1e-9:
             continue
-        leaders, signs = structure.ties(piece.x)
+        leaders, signs = structure.symmetry(piece.x)
         moves = 1e-3 * rng.normal(size=len(x)) * (piece.upper - piece.lower)
         after = problem.design(np.clip(piece.x + signs * moves[leaders], piece.lower, piece.upper))
         assert np.abs(after.positions - before).max() > 1e-4

@@ -17,8 +17,8 @@ from scipy.linalg import eigh, expm
 import antenna_problems as ap
 from algorithms import Auto, DEGradient, Multistart, PenaltyGradient, census, continuous_symmetries
 from algorithms.analyses.schnabel import lower_limit, most_likely
+from algorithms.backends.quadratic import Whitened
 from algorithms.local.line_search import davies_swann_campey
-from algorithms.local.quadratic import Whitened
 from algorithms.methods.de_gradient import _three_others
 from antenna_problems import ActiveImpedance, FieldStrength, Gain, PortPower
 from tests import coupled
@@ -135,7 +135,7 @@ def test_a_port_held_at_one_power_while_the_others_have_no_floor(watts):
 
 
 def test_a_polish_from_currents_that_no_scale_can_repair():
-    program = Whitened(currents_for(FieldStrength()).structure.quadratic_form(0))
+    program = Whitened(currents_for(FieldStrength()).forms.quadratic_form(0))
     assert not program.polished(np.zeros((4, 4), complex)[:, 0], lambda: None).any()
 
 

@@ -13,8 +13,8 @@ from scipy.optimize import brentq, linprog
 
 import antenna_problems as ap
 from algorithms import Auto
-from algorithms.auto import cones
-from algorithms.auto.simplex import dual_simplex
+from algorithms.backends import cones
+from algorithms.backends.simplex import dual_simplex
 from tests import brute
 
 UNLIMITED = SimpleNamespace(seconds_left=math.inf)

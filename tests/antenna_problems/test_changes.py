@@ -131,7 +131,7 @@ def test_a_goal_that_takes_long_is_announced():
     rough = measure.percentile(90, ap.Tolerances(0.5, 3))
     problem = ap.SynthesisProblem(ap.LinearArray(16, frequency_hz=1e9), ap.Amplitudes(), rough)
     with pytest.warns(UserWarning, match="each design takes about"):
-        problem.structure.warm_up()
+        problem.forms.warm_up()
 
 
 def test_a_percentile_is_that_of_harrell_and_davis():

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import antenna_problems as ap
-from antenna_problems.formats.nec_deck import read_deck
-from antenna_problems.formats.nec_symbols import Symbols
+from antenna_problems.io.nec.deck import read_deck
+from antenna_problems.io.nec.symbols import Symbols
 from tests import coupled
 
 PyNEC = pytest.importorskip("PyNEC")
@@ -176,7 +176,7 @@ def test_a_range_of_tags_is_scaled_alone(solve):
     ids=range(15),
 )
 def test_faults_are_named(solve, monkeypatch, old, new, message):
-    monkeypatch.setattr("antenna_problems.formats.nec_geometry._MOST_PLACED", 1000)
+    monkeypatch.setattr("antenna_problems.io.nec.wire_cards._MOST_PLACED", 1000)
     with pytest.raises(ap.InputError, match=message):
         solve(DIALECT.replace(old, new))
 

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import antenna_problems as ap
-from antenna_problems.formats.files import files_read, read_start, read_text
+from antenna_problems.io.files import files_read, read_start, read_text
 from tests.pattern_files import touchstone
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from antenna_problems import InputError
-from antenna_problems.measured.far_field import FarField
+from antenna_problems.io.patterns.far_field import FarField
 from tests.pattern_files import PEAK_DBI, huygens
 
 ANYWHERE = np.linspace(0, 180, 41)[:, None], np.linspace(-200, 400, 47)

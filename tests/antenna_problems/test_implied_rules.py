@@ -222,7 +222,7 @@ def test_a_shaped_region_far_below_the_peak_is_a_miss():
     problem = ap.load_problem(FAULTS / "csc-panel.toml")
     sky = directions(np.arange(0, 90, 0.5)[:, None], np.arange(0, 360, 2.0))
     cut = directions(np.linspace(6, 30, 200), 0)
-    x = problem.structure.starts(np.random.default_rng(1), 4)
+    x = problem.forms.starts(np.random.default_rng(1), 4)
     for design, violations in zip(map(problem.design, x), problem.evaluate(x)[1], strict=True):
         peak, shaped = (
             np.max(np.abs(np.exp(2j * np.pi * u @ design.positions.T) @ design.weights) * u[..., 2])
@@ -261,7 +261,7 @@ def test_only_a_mask_under_all_of_a_shaped_region_exempts_it():
 def test_a_mask_that_only_fills_nulls_keeps_the_beam_near():
     array, vary = ap.LinearArray(12), [ap.Phases()]
     filled = ap.SynthesisProblem(array, vary, require=ap.LowerMask([[10, 12, -30]]) <= 0)
-    assert filled.design(filled.structure.baseline()).measure(filled.requirements[1].measure) < 0.01
+    assert filled.design(filled.forms.baseline()).measure(filled.requirements[1].measure) < 0.01
     astray = filled.design(filled.encode(ap.LinearArray(12, steer=-35).design()))
     assert astray.measure(filled.requirements[0].measure) < 0 and not astray.feasible
     stated = [ap.LowerMask([[-5, 5, -1], [30, 40, -20]]) <= 0, ap.Ripple([30, 40]) <= 3]

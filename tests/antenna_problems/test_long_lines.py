@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import antenna_problems as ap
-from antenna_problems.arrays import line_kernels, line_sums
+from antenna_problems.fields.line import sums as line_kernels
+from antenna_problems.fields.line import sums as line_sums
 from antenna_problems.kernels import runtime
 from tests import brute
 

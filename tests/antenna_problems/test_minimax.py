@@ -55,8 +55,8 @@ def assert_rows(array, vary, measure):
     sign = problem.objectives[0].sign
     rng, span = np.random.default_rng(5), problem.xu - problem.xl
     x = problem.xl + span * rng.uniform(0.45, 0.55, problem.n_var)
-    model = problem.structure.minimax(x)
-    values, jacobian = model.rows(x, np.arange(problem.n_var))
+    model = problem.forms.minimax(x)
+    values, jacobian = model.residuals(x, np.arange(problem.n_var))
 
     value, slope = 0.0, np.zeros(problem.n_var)
     for term, (weight, scale) in enumerate(zip(model.weights[0], model.scales, strict=True)):

@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from antenna_problems import InputError
-from antenna_problems.formats.patterns.ports import read_port_patterns
-from antenna_problems.formats.patterns.text import MAX_DATA_BYTES
-from antenna_problems.measured.far_field import FarField
-from antenna_problems.measured.scattering import Scattering
+from antenna_problems.io.patterns.far_field import FarField
+from antenna_problems.io.patterns.ports import read_port_patterns
+from antenna_problems.io.patterns.text import MAX_DATA_BYTES
+from antenna_problems.io.touchstone.scattering import Scattering
 from tests import pattern_files as files
 from tests.pattern_files import PEAK_DBI, PHI, THETA, huygens
 
@@ -170,7 +170,7 @@ def test_faults_are_named_with_their_line(read, name, old, new, message):
 
 def test_vast_files_take_another_parser_with_the_same_results(read, monkeypatch):
     expected = read(SMALL["nec"]).field(*SAMPLES, 2e9)
-    monkeypatch.setattr("antenna_problems.formats.patterns.text._CHUNK", 100)
+    monkeypatch.setattr("antenna_problems.io.patterns.text._CHUNK", 100)
     assert read(SMALL["nec"]).field(*SAMPLES, 2e9) == pytest.approx(expected)
     for word in ("", "1 2", "x"):
         with pytest.raises(InputError, match="line 6: expected 4"):

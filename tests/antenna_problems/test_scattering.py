@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from antenna_problems import InputError
-from antenna_problems.measured.scattering import Scattering
+from antenna_problems.io.touchstone.scattering import Scattering
 from tests.pattern_files import SCATTERING, touchstone
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")

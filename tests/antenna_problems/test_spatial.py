@@ -342,14 +342,14 @@ MEASURES = [
 
 def check_rows(problem, measure):
     rng, span = np.random.default_rng(5), problem.xu - problem.xl
-    base = problem.structure.baseline()
+    base = problem.forms.baseline()
     x = (
         base
         + 0.05 * ((problem.xl + problem.xu) / 2 - base)
         + 0.01 * span * rng.uniform(-1, 1, len(span))
     )
-    model = problem.structure.minimax(x)
-    values, jacobian = model.rows(x, np.arange(problem.n_var))
+    model = problem.forms.minimax(x)
+    values, jacobian = model.residuals(x, np.arange(problem.n_var))
     value, slope = 0.0, np.zeros(problem.n_var)
     for term, (weight, scale) in enumerate(zip(model.weights[0], model.scales, strict=True)):
         row = np.argmax(np.where(model.term_of_row == term, values, -np.inf))

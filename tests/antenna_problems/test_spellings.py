@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import antenna_problems as ap
-from antenna_problems.formats.table import read_columns
-from antenna_problems.formats.toml_tables import read_toml
+from antenna_problems.io.tables.table import read_columns
+from antenna_problems.io.toml import read_toml
 from studies import load_study
 
 METRE_WAVES = 299_792_458

@@ -10,10 +10,10 @@ from scipy.integrate import quad
 from scipy.special import j0, j1, jvp, roots_legendre
 
 import antenna_problems as ap
-from antenna_problems.arrays.spatial.cuts import Rules
-from antenna_problems.arrays.spatial.directions import angles_deg, unit
-from antenna_problems.elements.admittance import plane_admittances
-from antenna_problems.elements.conformal import TE11, Aperture, Patch
+from antenna_problems.directions import angles_deg, unit
+from antenna_problems.fields.spatial.cuts import Rules
+from antenna_problems.hardware.elements.admittance import plane_admittances
+from antenna_problems.hardware.elements.conformal import TE11, Aperture, Patch
 
 pytestmark = pytest.mark.filterwarnings("ignore:elements would overlap", "ignore:the cone stays")
 VALUES = json.loads((Path(__file__).parents[1] / "data/spherical.json").read_text("utf-8"))
@@ -201,7 +201,7 @@ def test_300_wavelengths_lose_no_accuracy(element):
     """The table against the series, and the series against Bessel functions that are not ratios."""
     from scipy.special import spherical_jn, spherical_yn
 
-    from antenna_problems.elements.conformal import far_modes, hankel
+    from antenna_problems.hardware.elements.conformal import far_modes, hankel
 
     kind, theta = type(element).__name__.lower(), np.random.default_rng(0).uniform(0, 180, 300)
     array = ap.SphericalArray(300, 1, layout="free", element=kind, element_radius=element.radius)

@@ -201,13 +201,13 @@ def test_a_digital_scan_of_a_plane_visits_every_setting(phi):
     powers = np.einsum("dm,mn,dn->d", weights.conj(), gram, weights).real
     fields = np.abs(weights @ np.exp(2j * np.pi * x @ directions(*at)))
     found = 10 * np.log10(np.max(fields**2 / powers) * 12)
-    assert problem.evaluate(problem.structure.baseline())[0][0] == approx(found, abs=1e-6)
+    assert problem.evaluate(problem.forms.baseline())[0][0] == approx(found, abs=1e-6)
 
 
 def test_a_digital_scan_visits_the_settings_of_elements_that_have_moved():
     vary, level = [ap.Shifts(0.1), ap.Phases(bits=3)], ap.Level([70]).over_scan(-25, 25)
     problem = ap.SynthesisProblem(ap.LinearArray(6), vary, level)
-    x = problem.structure.starts(np.random.default_rng(0), 3)
+    x = problem.forms.starts(np.random.default_rng(0), 3)
     for row, value in zip(x, problem.evaluate(x)[0][:, 0], strict=True):
         design = problem.design(row)
         sines = np.sin(np.radians(np.linspace(-25, 25, 20_000)))
@@ -223,13 +223,13 @@ def test_too_many_settings_are_refused_under_a_limit_and_told_for_an_objective()
     with pytest.raises(ap.InputError, match="too many settings to visit"):
         ap.SynthesisProblem(array, ap.Phases(bits=8), require=level <= -10)
     problem = ap.SynthesisProblem(array, ap.Phases(bits=8), level)
-    assert "Others may be worse" in str(problem.design(problem.structure.baseline()))
+    assert "Others may be worse" in str(problem.design(problem.forms.baseline()))
 
 
 def test_a_search_may_skip_settings_but_the_verdict_does_not():
     x, level = ap.LinearArray(24).positions, ap.Level([80]).over_scan(-60, 10)
     problem = ap.SynthesisProblem(ap.LinearArray(24), ap.Phases(bits=8), require=level <= -5)
-    measure, start = problem.requirements[0].measure, problem.structure.baseline()
+    measure, start = problem.requirements[0].measure, problem.forms.baseline()
     assert measure._patterns(problem._pattern(start[None])) < 400
     sines = np.sin(np.radians(np.linspace(-60, 10, 100_000)))
     weights = rounded(-2 * np.pi * np.outer(sines, x), 8)

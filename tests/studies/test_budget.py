@@ -60,7 +60,7 @@ def test_a_hopeless_budget_is_refused_before_anything_is_written(command, write,
 def test_the_yield_takes_as_many_draws_as_there_is_time_for(pace):
     problem = ap.load_problem(FAULTS / "planar-tol.toml")
     pace(1e-3)
-    design = problem.design(problem.structure.baseline())
+    design = problem.design(problem.forms.baseline())
     assert "antenna-synth tolerance" in yield_line(design, problem.tolerances, 2)
     problem = ap.SynthesisProblem(ap.LinearArray(8), require=ap.SideLobeLevel() <= -12)
     pace(2**-8)

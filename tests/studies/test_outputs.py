@@ -16,8 +16,8 @@ import antenna_problems as ap
 import studies.cli.solve
 import studies.outputs.switch
 import studies.results
-from antenna_problems.formats.writing import write_atomically
-from antenna_problems.specs.spec import read_spec
+from antenna_problems.io.writing import write_atomically
+from antenna_problems.spec.spec import read_spec
 from studies import Study, load_study, read_runs
 from studies.outputs.ledger import Ledger
 from studies.outputs.result_folder import ResultFolder
@@ -434,7 +434,7 @@ def test_a_plot_is_kept_if_its_place_is_taken_meanwhile(command, monkeypatch):
         put(path)
         write_atomically(path, "plot")
 
-    monkeypatch.setattr("antenna_problems.designs.tolerance.ToleranceAnalysis.plot", plot)
+    monkeypatch.setattr("antenna_problems.results.tolerance.ToleranceAnalysis.plot", plot)
     assert command("tolerance", put("d.csv", PAIR), "--phase-deg", 1, "--out", "p.png")[0] == 2
     assert (seen()["p.png"], seen()["p-rescued.png"]) == (b"mine", b"plot")
 

@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 import antenna_problems as ap
-from antenna_problems.formats.design_file import DesignFile
+from antenna_problems.io.tables.design_file import DesignFile
 from studies.cli.score import score
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 import antenna_problems as ap
-from antenna_problems.arrays.listed import pattern_of_elements
-from antenna_problems.designs.linear import LinearDesign
+from antenna_problems.arrays.linear import pattern_of_elements
+from antenna_problems.results.linear import LinearDesign
 from studies.papers.parts.script import Row
 
 _SLL = ap.SideLobeLevel()

@@ -19,7 +19,7 @@ from antenna_problems import (
     SynthesisProblem,
     WireModel,
 )
-from antenna_problems.plots.canvas import AIM, DESIGN, LIMIT, label, new_figure, save
+from antenna_problems.results.plots.canvas import AIM, DESIGN, LIMIT, label, new_figure, save
 from studies.papers.parts.script import write_rows
 
 LOOK = (70, 45)  # the thesis's θ and φ

@@ -12,7 +12,7 @@ from statistics import median
 from typing import Any
 
 from antenna_problems import InputError, SynthesisProblem, load_problem
-from antenna_problems.formats.writing import diverted, write_atomically
+from antenna_problems.io.writing import diverted, write_atomically
 from studies import Study
 from studies.outputs.ledger import Ledger
 from studies.outputs.writer import Conflict, Writer, check_folder, free_path

@@ -25,7 +25,7 @@ from antenna_problems import (
     SynthesisProblem,
     Variable,
 )
-from antenna_problems.arrays.spatial.directions import angles_deg, unit
+from antenna_problems.directions import angles_deg, unit
 from studies.papers.parts.script import Row
 
 MIN_SPACING = 0.4  # wavelengths

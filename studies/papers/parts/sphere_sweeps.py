@@ -21,7 +21,7 @@ from antenna_problems import (
     SynthesisProblem,
     Variable,
 )
-from antenna_problems.plots.canvas import AIM, DESIGN, LIMIT, label, new_figure, save
+from antenna_problems.results.plots.canvas import AIM, DESIGN, LIMIT, label, new_figure, save
 from studies.papers.parts.script import write_rows
 from studies.papers.parts.sphere_swarms import ANY_SPACING, MIN_SPACING
 

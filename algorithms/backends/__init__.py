@@ -1,0 +1,1 @@
+"""Numerical methods, each for one form: they take arrays and return arrays."""

@@ -1,0 +1,241 @@
+"""The mathematical forms that a problem may offer a solver beyond F and G, as `problem.forms`.
+
+They are made of plain arrays, and solvers run without them. The *outputs* of a problem are its
+objectives followed by its constraints, each in its own unit and signed so that less is better.
+
+A subclass that overrides the evaluation loses the forms, unless it defines `forms` again.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+
+class Subdomain(NamedTuple):
+    """A point, and a box around it in which the problem is smooth. Equal bounds pin a choice."""
+
+    x: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+
+
+class Minimax(Protocol):
+    """Outputs as `weights @ terms`, where each term is the largest of some smooth residuals.
+
+    A term whose scale is not 0 is scale·ln|largest residual|, and they have the sign of its scale.
+    """
+
+    term_of_row: np.ndarray  # for each residual, ascending
+    scales: np.ndarray  # one for each term
+    weights: np.ndarray  # outputs × terms, none negative; a term belongs to one output
+    limits: np.ndarray  # constraint j holds when its output is at most limits[j]
+    #: True if the residuals cost more than a QP step and the set of lobes can change.
+    is_expensive: bool
+
+    def residuals(self, x: np.ndarray, free: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Their values, and their Jacobian by the coordinates whose indices are `free`."""
+
+    def violations(self, excess: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """G, and its derivatives, when each constraint's output is `excess` over its limit."""
+
+
+class Program(Protocol):
+    """Minimise c·z, with b − A·z in a cone: zeros, then non-negatives, then second-order cones."""
+
+    def matrices(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, int, int, list[int]]:
+        """c, A, b, the numbers of zeros and of non-negatives, and the cones' sizes."""
+
+    def tighten(self, solution: np.ndarray) -> bool:
+        """Add the constraints that a solution breaks, after the others; say if there were any."""
+
+    def vector(self, solution: np.ndarray) -> np.ndarray:
+        """The problem's own vector for a solution."""
+
+
+class ConvexCase(Protocol):
+    """A part of the designs, with a convex program that contains it and one that it contains."""
+
+    @property
+    def proves(self) -> bool:
+        """Whether the root's cases cover every design, so that their least bound is a bound."""
+
+    @property
+    def floor(self) -> float:
+        """A bound on the output that is known without solving anything."""
+
+    @property
+    def ceiling(self) -> float:
+        """The highest bound that the cases can prove."""
+
+    @property
+    def is_expensive(self) -> bool:
+        """Whether its programs take so long that local searches should have their turn first."""
+
+    @property
+    def is_rounded(self) -> bool:
+        """Whether a solution is rounded to become a design, and so loses some of its value."""
+
+    def relaxed(self) -> Program | None:
+        """The containing program; None if the case is too wide to be worth one."""
+
+    def restricted(self) -> Program:
+        """The contained program, whose solution is a design."""
+
+    def objective(self, optimum: float, is_restricted: bool) -> float:
+        """The output that a program's optimum stands for."""
+
+    def split(self) -> Sequence["ConvexCase"]:
+        """Smaller cases that cover this one; none if it cannot be narrowed."""
+
+
+class QuadraticForm(Protocol):
+    """Maximise aim·y over complex z, where y = |rows·z|², with weights·y ≤ limits.
+
+    `aim` has no negative entry. Each limit is 1, 0 or −1, and its constraint is about that large.
+    """
+
+    rows: np.ndarray
+    aim: np.ndarray
+    weights: np.ndarray
+    limits: np.ndarray
+    bounding: np.ndarray  # multipliers, none negative, whose sum of constraints is definite
+    scale_weights: np.ndarray  # of further constraints, which `vector` meets by scaling z
+    is_complete: bool  # if not, constraints are left out, and the form only bounds the problem
+
+    def objective(self, value: float) -> float:
+        """The output that a value of the aim stands for; infinite for a value of 0 or less."""
+
+    def point(self, x: np.ndarray) -> np.ndarray:
+        """z for one of the problem's vectors, but for its scale."""
+
+    def vector(self, z: np.ndarray) -> np.ndarray:
+        """The problem's own vector for z."""
+
+
+class SwitchForm(NamedTuple):
+    """For switches s: make max|ranked·s| / (total·s) small, with held·s ≤ 0.
+
+    `counts·s` must lie from `least` to `most`. It is a guide, whose results are then evaluated.
+    """
+
+    ranked: np.ndarray
+    held: np.ndarray
+    total: np.ndarray
+    counts: np.ndarray
+    least: float
+    most: float
+
+
+class Control(NamedTuple):
+    """A whole coordinate that picks a factor of one channel's weight: the first at `lowest`."""
+
+    coordinate: int
+    channel: int
+    lowest: float
+    factors: np.ndarray
+    is_cyclic: bool
+
+
+class QuantisedForm(NamedTuple):
+    """Fields that are linear in complex weights w: `weights`, times their controls' factors.
+
+    A table's last two axes take (Re w, Im w) to a field. Keep each of |levels| within its limit,
+    and ‖norm‖ within `norm_limit`, times |peak|; make those small whose limit is NaN. It is a
+    guide, whose results are then evaluated.
+    """
+
+    controls: list[Control]
+    weights: np.ndarray
+    levels: np.ndarray
+    limits: np.ndarray
+    norm: np.ndarray
+    norm_limit: float
+    peak: np.ndarray
+
+
+class Scenarios(Protocol):
+    """An only objective that rises with the largest |field| over many scenarios, such as angles.
+
+    A *null* is a fixed scenario whose |field| is limited to its depth.
+    """
+
+    depths: np.ndarray
+
+    def worst(self, x: np.ndarray) -> np.ndarray:
+        """The scenarios in which one design is locally at its worst, the worst of them first."""
+
+    def fields(self, x: np.ndarray, scenarios: np.ndarray) -> tuple[np.ndarray, ...]:
+        """A batch's fields in some scenarios, its fields in the nulls, and the rest of its G."""
+
+
+class Forms(ABC):
+    """All that a problem says of itself. A method returns None where it lacks that form."""
+
+    seconds_each: float  # a rough cost of one evaluation: worked out, not timed, so runs repeat
+    box: tuple[np.ndarray, np.ndarray]  # the bounds described, which xl and xu may narrow
+    floors: np.ndarray  # for each objective, the value below which nothing is gained
+    limits: np.ndarray  # constraint j holds when its output is at most limits[j]
+
+    @abstractmethod
+    def baseline(self) -> np.ndarray:
+        """The design as declared."""
+
+    @abstractmethod
+    def starts(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        """Plausible designs at random."""
+
+    @abstractmethod
+    def subdomain(self, x: np.ndarray) -> Subdomain:
+        """The valid point nearest to x, with its discrete choices pinned."""
+
+    def constraint_outputs(self, violations: np.ndarray) -> np.ndarray:
+        """The outputs of the constraints that one design misses, from its G."""
+        return violations
+
+    def warm_up(self) -> None:  # noqa: B027
+        """Compile or load whatever evaluation needs, before the clock starts."""
+
+    def neighbour(self, x: np.ndarray, rng: np.random.Generator) -> Subdomain | None:
+        """One discrete move away. Its box may hold points that `subdomain` would change."""
+        return None
+
+    def relaxed(self, x: np.ndarray, rng: np.random.Generator) -> Subdomain | None:
+        """A subdomain in which quantised controls, all or some, may lie between their codes."""
+        return None
+
+    def perturbed(self, x: np.ndarray, rng: np.random.Generator) -> np.ndarray | None:
+        """A start that is likely to lead to an optimum next to x; None leaves it to chance."""
+        return None
+
+    def symmetry(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+        """A symmetry of x that is worth keeping in a search, as (leaders, signs).
+
+        Coordinate i moves by signs[i] times the move of coordinate leaders[i], which may be itself.
+        """
+        return None
+
+    def minimax(self, x: np.ndarray) -> Minimax | None:
+        """The form with a dense Jacobian, for a local search that starts at x."""
+        return None
+
+    def convex_case(self, output: int, near: np.ndarray) -> ConvexCase | None:
+        """The root case for one output under the other constraints; `near` is a good design."""
+        return None
+
+    def quadratic_form(self, output: int, caps: np.ndarray | None = None) -> QuadraticForm | None:
+        """One output under the other constraints, and with the objectives at most their caps."""
+        return None
+
+    def switch_form(self, best: np.ndarray, rng: np.random.Generator) -> SwitchForm | None:
+        """The linear form of a problem whose coordinates are all switches."""
+        return None
+
+    def quantised_form(self, x: np.ndarray, rng: np.random.Generator) -> QuantisedForm | None:
+        """The linear form of the quantised controls, with the rest held as in x."""
+        return None
+
+    def scenarios(self) -> Scenarios | None:
+        """The objective as a worst case, whose scenarios can be frozen."""
+        return None

@@ -1,0 +1,201 @@
+"""Like elements at points in free space."""
+
+import warnings
+from os import PathLike
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from antenna_problems import checks
+from antenna_problems.arrays.spatial import SpatialArray, one_each
+from antenna_problems.checks import MAX_ELEMENTS, InputError
+from antenna_problems.fields.spatial.points import PointPattern
+from antenna_problems.fields.spatial.sampled import EmbeddedPattern, SampledPattern
+from antenna_problems.hardware.elements.element import Cosine, Element, Isotropic
+from antenna_problems.hardware.elements.embedded import Embedded
+from antenna_problems.hardware.elements.named import element_named
+from antenna_problems.hardware.excitations import Excitations
+from antenna_problems.io.tables.positions_csv import read_layout
+from antenna_problems.units import wavelength_m
+
+
+class PointArray(SpatialArray):
+    """The field is g(u)·Σ wₙ·exp(j2π·rₙ·(u − u₀)), for the element's pattern g."""
+
+    _variables = "amplitudes, phases, positions, shifts or switches"
+
+    def __init__(self, steer: ArrayLike, frequency_hz: Any, element: str | Element) -> None:
+        super().__init__(steer, frequency_hz)
+        self._choose(element)
+
+    def _build(self, positions: np.ndarray, amplitudes: Any, symmetry: str) -> None:
+        if isinstance(self.element, Cosine) and self.steer[0] > 90:
+            raise InputError(
+                f"steer has theta {self.steer[0]:g}, but cosine elements face +z and are dark "
+                "beyond 90 degrees"
+            )
+        checks.number("the farthest coordinate", np.abs(positions).max(), 0, 1e7)
+        extents = np.ptp(positions, axis=0)
+        checks.spatial_aperture(float(np.linalg.norm(extents)))
+        # An axis along which elements differ only by rounding is one that they do not differ along.
+        self._place(np.where(extents < 1e-9, positions[0], positions), amplitudes, symmetry)
+        middle = positions.min(axis=0) + extents / 2
+        distances = np.linalg.norm(self._mirror.fold(positions) - middle, axis=1)
+        self._radial = distances / (distances.max() + 0.25)
+
+    def _pattern(self, excitations: Excitations) -> PointPattern:
+        kind = EmbeddedPattern if isinstance(self.element, Embedded) else SampledPattern
+        return (kind if self.element._is_sampled else PointPattern)(
+            self, excitations, self._mirror, self._look
+        )
+
+
+class ArbitraryArray(PointArray):
+    """Elements at any positions, with the field g(u)·Σ wₙ·exp(j2π·rₙ·(u − u₀)).
+
+    Args:
+        positions: rows of [x, y] or [x, y, z] in wavelengths, up to 10,000. Or give `positions_m`
+            and `frequency_hz`.
+        symmetry: `"none"`, or `"quadrant"` for weights that mirror in x and in y.
+        steer: the look direction u₀, θ or [θ, φ] in degrees; the zenith by default.
+        amplitudes: a fixed amplitude for each element.
+        phases_deg: a fixed phase for each element, steering included, as in a design file. By
+            default the phases are those that steer the beam.
+        element: as for a `LinearArray`, or `Embedded` patterns.
+        failed, subarrays, coupling, source_ohms, touchstone: as for a `LinearArray`.
+
+    >>> from antenna_problems import Directivity
+    >>> pair = ArbitraryArray([[0, 0, 0], [0.3, 0, 0.4]], steer=[40, 90])
+    >>> round(pair.design().measure(Directivity()), 4)
+    3.0103
+    """
+
+    _kind = "arbitrary"
+    #: The independent elements' fixed phases in radians, less the steering.
+    _phases: np.ndarray | None = None
+
+    def __init__(
+        self,
+        positions: ArrayLike | None = None,
+        *,
+        symmetry: str = "none",
+        steer: ArrayLike = 0.0,
+        amplitudes: ArrayLike | None = None,
+        phases_deg: ArrayLike | None = None,
+        element: str | Element = "isotropic",
+        positions_m: ArrayLike | None = None,
+        frequency_hz: float | None = None,
+        failed: ArrayLike | None = None,
+        subarrays: ArrayLike | None = None,
+        coupling: str | None = None,
+        source_ohms: float | None = None,
+        touchstone: Any = None,
+    ) -> None:
+        super().__init__(steer, frequency_hz, element)
+        if positions is None and positions_m is None and isinstance(self.element, Embedded):
+            self.element._refuse_shared_places()
+            positions_m = self.element.positions_m
+        if (positions is None) == (positions_m is None):
+            raise InputError("give one list of positions, in wavelengths or in metres")
+        places = _rows(positions_m if positions is None else positions)
+        if positions is None:
+            places /= wavelength_m("positions", self.frequency_hz)
+        self._build(places, amplitudes, symmetry)
+        self._wire(failed, subarrays, coupling, source_ohms, touchstone)
+        if phases_deg is not None:
+            self._fix_phases(np.radians(one_each("phases_deg", phases_deg, self.elements) % 360))
+
+    def _fix_phases(self, applied: np.ndarray) -> None:
+        phases = applied + 2 * np.pi * self.positions @ self._look
+        own, steered = self._mirror.fold(phases), self._nominal().phase_table[0]
+        if not self._are_alike(phases, self._mirror.unfold_phases(own), 1e-3):
+            raise InputError(
+                'phases must mirror about both axes for quadrant symmetry; or set it to "none"'
+            )
+        is_shared = self._feed.subarrays is not None
+        if self._are_alike(
+            phases, self._mirror.unfold_phases(steered), 1e-2 if is_shared else 1e-7
+        ):
+            return
+        if is_shared:
+            raise InputError("subarrays are phased by steer; leave the elements' own phases out")
+        self._phases = own
+        if abs(self.amplitudes @ np.exp(1j * phases)) < np.abs(self.amplitudes).sum() / 2:
+            warnings.warn(
+                "the elements' own phases do not add up towards steer = [{:g}, {:g}]; set it to "
+                "where they point, or leave them out to have the beam steered".format(*self.steer),
+                stacklevel=4,
+            )
+
+    def _are_alike(self, first: np.ndarray, second: np.ndarray, radians: float) -> bool:
+        """Whether the fed elements' phases differ only by a common one."""
+        is_fed = self.amplitudes * self._feed.is_alive[self._mirror.sources] != 0
+        turns = np.exp(1j * (first - second))[is_fed]
+        return bool(np.abs(turns - turns[0]).max() < radians)
+
+    def _nominal(self) -> Excitations:
+        nominal = super()._nominal()
+        if self._phases is not None:
+            nominal.phases = self._phases[None]
+        return nominal
+
+    @classmethod
+    def from_csv(
+        cls,
+        path: str | PathLike[str],
+        *,
+        unit: str | None = None,
+        symmetry: str = "none",
+        steer: ArrayLike = 0.0,
+        element: str | Element = "isotropic",
+        frequency_hz: float | None = None,
+        failed: ArrayLike | None = None,
+        subarrays: ArrayLike | None = None,
+        coupling: str | None = None,
+        source_ohms: float | None = None,
+        touchstone: Any = None,
+    ) -> Self:
+        """Read the columns `x_wl,y_wl`, and any of `z_wl`, `amplitude` and `phase_deg`.
+
+        With a frequency, the unit may be `_m`, `_cm`, `_mm`, `_in` or `_ft`. `unit`, such as `"m"`,
+        is that of a bare `x,y,z` or of a table without a header. The tables and XML of Antenna
+        Magus and FEKO state their own unit and frequency, and acoular's XML is in metres.
+        """
+        if frequency_hz is not None:
+            checks.positive("frequency_hz", frequency_hz)
+        radiator = element_named(element)
+        frequency_hz = frequency_hz or radiator._frequency_hz
+        with checks.located(path):
+            layout = read_layout(path, frequency_hz, unit, isinstance(radiator, Isotropic))
+            return cls(
+                layout.positions,
+                symmetry=symmetry,
+                steer=steer,
+                amplitudes=layout.amplitudes,
+                phases_deg=layout.phases_deg,
+                element=element,
+                frequency_hz=layout.frequency_hz,
+                failed=failed,
+                subarrays=subarrays,
+                coupling=coupling,
+                source_ohms=source_ohms,
+                touchstone=touchstone,
+            )
+
+
+def _rows(positions: Any) -> np.ndarray:
+    is_table = (
+        isinstance(positions, np.ndarray) and positions.dtype == float and positions.ndim == 2
+    )
+    rows: Any = positions if is_table else checks.listed("positions", positions, MAX_ELEMENTS)
+    if not (is_table and np.isfinite(rows).all() and rows.shape[1] in (2, 3)):
+        for row in rows:
+            if not checks.is_list(row) or len(row) not in (2, 3) or len(row) != len(rows[0]):
+                raise InputError(
+                    "positions needs rows that are all [x, y] or all [x, y, z], "
+                    f"not {checks.shown(row)}"
+                )
+        rows = np.array([[checks.number("positions", value) for value in row] for row in rows])
+    checks.whole("the number of positions", len(rows), 1, MAX_ELEMENTS)
+    return np.pad(rows, ((0, 0), (0, 3 - rows.shape[1])))

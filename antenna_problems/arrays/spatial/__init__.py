@@ -1,1 +1,0 @@
-"""Arrays that radiate over the whole sphere of directions, and how their patterns are searched."""

@@ -1,1 +1,0 @@
-"""Elements on a conducting sphere."""

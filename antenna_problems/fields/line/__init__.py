@@ -1,0 +1,1 @@
+"""Fields of elements on a line, in v = sin θ − sin θ₀."""

@@ -1,0 +1,74 @@
+"""Grids of directions on which lobes are found, in tiles that keep memory small."""
+
+import math
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.fft import next_fast_len
+
+from antenna_problems.directions import unit
+from antenna_problems.fields.spatial.caps import CapSet
+
+_DISC_PER_LOBE = 6
+_MOST_CELLS = 400_000  # in a tile
+
+
+class Disc(NamedTuple):
+    """Samples at whole multiples of `steps` in the direction cosines x and y."""
+
+    steps: tuple[float, float]
+    x: range
+    y: range
+    side: float
+
+    def axes(self) -> tuple[np.ndarray, np.ndarray]:
+        return np.array(self.x) * self.steps[0], np.array(self.y) * self.steps[1]
+
+
+class Zone(NamedTuple):
+    """Rows of θ at odd multiples of half of `step`, which may run on over a pole, at every φ."""
+
+    step: float
+    rows: range
+    columns: int
+
+
+Tile = Disc | Zone
+
+
+def disc_tiles(extents: np.ndarray, part: CapSet, folds: int) -> Iterator[Disc]:
+    """For a level array of some extents in x and y. Neighbouring tiles overlap by two samples."""
+    reach = math.sin(part.theta[1] if part.side > 0 else part.theta[0])
+    steps = [1 / (_DISC_PER_LOBE * math.ceil(extent + 1)) for extent in extents[:2]]
+    ends = [math.ceil(reach / step) + 3 for step in steps]
+    size = math.isqrt(_MOST_CELLS)
+    for x in _overlapping(-3 if folds > 1 else -ends[0], ends[0], size):
+        for y in _overlapping(-3 if folds > 0 else -ends[1], ends[1], size):
+            yield Disc((steps[0], steps[1]), x, y, part.side)
+
+
+def zone_tiles(step: float, part: CapSet) -> Iterator[Zone]:
+    first, last = (math.floor(theta / step) for theta in part.theta)
+    for rows in _overlapping(first - 2, last + 2, max(int(_MOST_CELLS * step / 6), 12)):
+        nearest = min(max(math.pi / 2, rows[0] * step), (rows[-1] + 1) * step)
+        yield Zone(
+            step,
+            rows,
+            4 * next_fast_len(math.ceil(max(math.pi / 2 * math.sin(nearest) / step, 3)), True),
+        )
+
+
+@lru_cache(maxsize=12)
+def directions(tile: Tile) -> np.ndarray:
+    """Beyond the rim of a disc, z is 0."""
+    if isinstance(tile, Zone):
+        theta = np.degrees((np.array(tile.rows) + 0.5) * tile.step)
+        return unit(theta[:, None], np.arange(-1, tile.columns + 1) * 360 / tile.columns)
+    x, y = np.meshgrid(*tile.axes(), indexing="ij")
+    return np.stack([x, y, tile.side * np.sqrt(np.maximum(1 - x * x - y * y, 0))], axis=-1)
+
+
+def _overlapping(first: int, last: int, size: int) -> list[range]:
+    return [range(at, min(at + size, last + 1)) for at in range(first, last - 1, size - 2)]

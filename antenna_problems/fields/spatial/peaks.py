@@ -1,0 +1,93 @@
+"""The exact extremes of a pattern in a region: its summits within, and its crests on the rim."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from antenna_problems.directions import vector
+from antenna_problems.fields.region import FRONT, Region
+from antenna_problems.fields.spatial import grids
+from antenna_problems.fields.spatial.cuts import Rules
+from antenna_problems.kernels.arcs import SCORE, Search, arc_peaks
+from antenna_problems.kernels.cuts import TIE
+from antenna_problems.kernels.peaks import grid_peaks, nearest_peaks
+from antenna_problems.kernels.rays import ridge_ends
+from antenna_problems.kernels.runtime import launch
+from antenna_problems.kernels.sources import Probe
+
+if TYPE_CHECKING:
+    from antenna_problems.fields.spatial.pattern import SpatialPattern
+
+
+def probe_for(
+    pattern: "SpatialPattern", region: Region, sign: int, is_cross: bool = False
+) -> Probe:
+    cross = vector(np.cross(pattern.look, pattern.polarisation())) if is_cross else (0.0, 0.0, 0.0)
+    return Probe(
+        float(sign),
+        region.slope,
+        math.radians(region.start),
+        region.is_cosecant,
+        pattern.look,
+        cross,
+    )
+
+
+def lobe_peaks(
+    pattern: "SpatialPattern",
+    region: Region,
+    probe: Probe,
+    count: int,
+    tops: np.ndarray | None = None,
+) -> np.ndarray:
+    """Each design's `count` highest, in no order; −inf where there are fewer.
+
+    With `tops`, those in the main lobe are left out.
+    """
+    if (key := (region, probe, count, tops is None)) in pattern.searched:
+        return pattern.searched[key]
+    found = np.zeros((len(pattern), count, 5))
+    found[..., SCORE] = -np.inf
+    beams = np.full((len(pattern), 5), np.nan) if tops is None else tops
+    folds = pattern.folds * (region.is_round and not any(probe.cross))
+    for part in pattern.cap_sets(region):
+        pattern.check_work(part.has_area * (math.cos(part.theta[0]) - math.cos(part.theta[1])) / 2)
+        search = Search(pattern.lobe, folds, part.side, pattern.normal)
+        work = pattern.work * (100 * count + 50 * pattern.aperture)
+        for tile in pattern.tiles(part, folds) if part.has_area else ():
+            u = grids.directions(tile)
+            for rows, some in pattern.parts(u.size // 3):
+                scores = some.tile_scores(tile, probe)
+                given = (some.source, probe, search, part.caps, u, scores, beams[rows])
+                launch(grid_peaks, given, found[rows], work + u.size)
+        if tops is not None and part.has_area:
+            inputs = (pattern.source, probe, search, part.caps, beams)
+            launch(ridge_ends, inputs, found, 1000 * pattern.work)
+        if len(part.arcs):
+            launch(arc_peaks, (pattern.source, probe, search, part.arcs, beams), found, work)
+        elif tops is None and (is_even := found[..., SCORE].max(axis=1) == -np.inf).any():
+            found[is_even, 0] = _at_look(pattern, probe)[is_even]  # it has no summit at all
+    pattern.searched[key] = found
+    return found
+
+
+def tops(pattern: "SpatialPattern") -> np.ndarray:
+    probe = probe_for(pattern, FRONT, 1)
+    if pattern.peaks_at_look:
+        return _at_look(pattern, probe)
+    if pattern.beam_region.cut is not None:
+        return pattern.cut(pattern.beam_region.cut, Rules()).top.copy()
+    side = math.copysign(pattern.view.is_level, (pattern.view.front or pattern.look)[2])
+    inputs = (pattern.source, probe, Search(pattern.lobe, 0, side, pattern.normal))
+    nearest = launch(nearest_peaks, inputs, np.empty((len(pattern), 5)), 30 * pattern.work)
+    highest = lobe_peaks(pattern, FRONT, probe, 1)[:, 0]
+    is_near = np.linalg.norm(highest[:, 1:4] - nearest[:, 1:4], axis=1) < pattern.lobe / 2
+    is_higher = highest[:, SCORE] > nearest[:, SCORE] * np.where(is_near, 1 + 1e-12, 1 + TIE)
+    return np.where(is_higher[:, None], highest, nearest)
+
+
+def _at_look(pattern: "SpatialPattern", probe: Probe) -> np.ndarray:
+    found = np.tile([0, *pattern.look, 0.0], (len(pattern), 1))
+    found[:, SCORE] = pattern.scores(found[:1, 1:4], probe)[:, 0]
+    return found

@@ -1,0 +1,188 @@
+"""The fields of like elements at points in free space: an element's times the array factor."""
+
+import math
+from collections.abc import Iterable
+from copy import copy
+from typing import Any
+
+import numpy as np
+
+from antenna_problems.directions import ZENITH, frame, vector
+from antenna_problems.fields.spatial import grids, sums
+from antenna_problems.fields.spatial.caps import CapSet, View
+from antenna_problems.fields.spatial.packing import differing, padded, weight_rows
+from antenna_problems.fields.spatial.pattern import SpatialPattern
+from antenna_problems.fields.spatial.quadrature import Rule, power_rule
+from antenna_problems.hardware.elements.dipole import Dipole
+from antenna_problems.hardware.elements.element import Cosine, Element
+from antenna_problems.hardware.excitations import Excitations
+from antenna_problems.hardware.symmetry import Mirror
+from antenna_problems.kernels.sources import COSINE, DIPOLE, ISOTROPIC, Probe, Source, Vector
+from antenna_problems.lazy import cached_property
+
+_ZONE_PER_LOBE = 5
+_FLAT_WL = 0.05  # so that a surveyed panel is still flat
+_NO_TABLE, _NO_SPANS = np.empty((0, 16)), np.empty((0, 2), np.int64)
+_ORIGIN = Excitations(np.zeros((1, 1, 3)), np.ones((1, 1)), are_currents=True)
+_ALONE = Mirror("none", _ORIGIN.positions[0])
+
+
+class PointPattern(SpatialPattern):
+    cost = 2.0
+
+    def __init__(self, array: Any, excitations: Excitations, mirror: Mirror, look: Vector) -> None:
+        super().__init__(array, excitations, mirror, look)
+        element = array.element
+        self.exponent = element.exponent if isinstance(element, Cosine) else None
+        self.axis = element._axis if isinstance(element, Dipole) else None
+        self.is_flat = self.exponent is None and self.axis is None
+        self.is_ring = array._kind == "ring" and self.exponent is None
+        self.components = 3 if self.axis else 1
+        self.extents = np.ptp(self.places, axis=1).max(axis=0)
+        if self.axis:
+            is_strongest = abs(np.dot(self.axis, look)) < 1e-15
+        else:
+            is_strongest = self.is_flat or look == ZENITH
+        self.coupling = None if excitations.are_currents else array._feed.coupling
+        self.are_alike = not self.coupling
+        self.is_cophasal &= self.are_alike
+        self.peaks_at_look = self.is_cophasal and is_strongest
+        if look == ZENITH:
+            is_real = excitations.phases is None and self.are_alike and self.extents[2] == 0
+            self.folds = 2 if mirror.is_mirrored else int(is_real)
+        self.normal = ZENITH if self.extents[2] == 0 else _normal(self._thin_axes, look)
+        self._factors: dict[grids.Disc, np.ndarray] = {}
+
+    @cached_property
+    def _radiating(self) -> np.ndarray:
+        return self.coupling.currents(self.places, self._fed) if self.coupling else self._fed
+
+    @property
+    def currents(self) -> np.ndarray:
+        """What radiates: the weights, as coupling leaves them."""
+        return self.each(self._radiating)
+
+    @cached_property
+    def source(self) -> Source:
+        kind = DIPOLE if self.axis else ISOTROPIC if self.is_flat else COSINE
+        tables = padded(self.places.transpose(0, 2, 1)), _NO_TABLE, weight_rows(self._radiating)
+        size = self.array.element._length_wl if self.axis else self.exponent or 0.0
+        element = size, self.axis or ZENITH
+        return Source(kind, self.places.shape[1], *tables, _NO_TABLE, _NO_SPANS, *element)
+
+    @cached_property
+    def aperture(self) -> float:
+        p = self.places
+        middle = (p.max(axis=1, keepdims=True) + p.min(axis=1, keepdims=True)) / 2
+        diameter = 2 * math.sqrt(np.square(p - middle).sum(axis=2).max())
+        return math.ceil(diameter + 1 + math.sqrt(self.exponent or 0) / 2)
+
+    @cached_property
+    def view(self) -> View:
+        is_level, tilt = (
+            bool(self.extents[2] == 0),
+            abs(np.dot(self.axis or (0, 0, 0), self.normal)),
+        )
+        front = None
+        if self.exponent is not None:
+            front = ZENITH
+        elif any(self.normal) and min(tilt, 1 - tilt) < 0.02:  # the back mirrors the front
+            front = vector(
+                np.multiply(self.normal, -1 if np.dot(self.normal, self.look) < 0 else 1)
+            )
+        return View(self.look, front, is_level)
+
+    @cached_property
+    def _thin_axes(self) -> np.ndarray:
+        """Those along which no design has any extent to speak of, the thinnest first."""
+        centred = (self.places - self.places.mean(axis=1, keepdims=True)).reshape(-1, 3)
+        axes = np.linalg.eigh(centred.T @ centred)[1].T
+        reach = np.abs(centred @ axes.T).max(axis=0)
+        return axes[reach <= min(_FLAT_WL, reach.max() / 20)]
+
+    def planes(self, cut: str | float | None) -> tuple[str | float, ...]:
+        """Elements in a line make a fan, whose only width is in the plane that holds the line."""
+        if cut is None and len(self._thin_axes) == 2:
+            x, y, _ = frame(self.look) @ np.cross(*self._thin_axes)
+            return (round(math.degrees(math.atan2(y, x)), 9) % 180,)
+        return super().planes(cut)
+
+    def changes(self) -> np.ndarray:
+        return differing(self.places, self.currents)
+
+    def acting_axes(self, directions: np.ndarray, axes: np.ndarray) -> np.ndarray:
+        if self.is_flat:
+            return axes
+        return (axes * self.lone.fields(directions)[0]).sum(axis=1, keepdims=True)
+
+    def tiles(self, part: CapSet, folds: int) -> Iterable[grids.Tile]:
+        if part.side:
+            return grids.disc_tiles(self.extents + math.sqrt(self.exponent or 0) / 2, part, folds)
+        return grids.zone_tiles(self.lobe / _ZONE_PER_LOBE, part)
+
+    def power_rule(self) -> Rule:
+        return power_rule(self.aperture, self.exponent, self.view.is_level)
+
+    def polarisation(self) -> np.ndarray:
+        assert self.axis is not None
+        across = self.axis - np.dot(self.axis, self.look) * np.array(self.look)
+        return across if np.linalg.norm(across) > 1e-9 else np.roll(self.axis, 1)
+
+    def with_element(self, element: Element) -> "PointPattern":
+        array = copy(self.array)
+        array.element = element
+        return PointPattern(array, self.excitations, self.mirror, self.look)
+
+    @property
+    def peak_factor(self) -> np.ndarray:
+        """The array factor where the beam peaks."""
+        return self.peak / np.sqrt(np.maximum(self.lone.scores(self.tops[:, 1:4])[0], 1e-300))
+
+    def fields(self, directions: np.ndarray) -> np.ndarray:
+        if not self._transforms(directions):
+            return super().fields(directions)
+        factors = sums.factors_by_transform(self.places, self.currents, directions)[..., None]
+        return factors if self.is_flat else factors * self.lone.fields(directions)
+
+    def scores(self, directions: np.ndarray, probe: Probe | None = None) -> np.ndarray:
+        if not self._transforms(directions):
+            return super().scores(directions, probe)
+        factors = sums.factors_by_transform(self.places, self.currents, directions)
+        return self._times_element(factors.real**2 + factors.imag**2, directions, probe or Probe())
+
+    def tile_scores(self, tile: grids.Tile, probe: Probe) -> np.ndarray:
+        if not isinstance(tile, grids.Disc):
+            return super().tile_scores(tile, probe)
+        if tile not in self._factors:
+            factors = sums.factors_on_disc(self.places, self.currents, tile)
+            self._factors = {tile: factors.real**2 + factors.imag**2}
+        return self._times_element(self._factors[tile], grids.directions(tile), probe)
+
+    def _times_element(self, powers: np.ndarray, u: np.ndarray, probe: Probe) -> np.ndarray:
+        if self.is_flat and probe.slope == 0 and not probe.is_cosecant:
+            return powers if probe.sign > 0 else -powers
+        return powers * self.lone.scores(u.reshape(-1, 3), probe).reshape(u.shape[:-1])
+
+    def _transforms(self, directions: np.ndarray) -> bool:
+        count = self.places.shape[1]
+        is_large = count * len(directions) > 5e5
+        return is_large and sums.is_transform_faster(self.extents, count, len(directions))
+
+    @cached_property
+    def lone(self) -> "PointPattern":
+        """One element at the origin."""
+        return type(self)(self.array, _ORIGIN, _ALONE, self.look)
+
+    def _plain(self, fields: np.ndarray, directions: np.ndarray) -> np.ndarray:
+        if self.axis is None:
+            return fields[..., 0]
+        sines = np.sqrt(np.maximum(1 - (directions @ self.axis) ** 2, 1e-300))
+        return fields @ self.axis / sines
+
+
+def _normal(across: np.ndarray, look: Vector) -> Vector:
+    """Of the plane that holds every design; for a line, of that which best faces the beam."""
+    if not len(across):
+        return 0.0, 0.0, 0.0
+    facing = across @ look @ across
+    return vector(facing if np.linalg.norm(facing) > 1e-9 else across[0])

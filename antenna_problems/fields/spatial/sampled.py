@@ -1,0 +1,134 @@
+"""The fields of elements whose patterns are data: one that all share, or one each."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from antenna_problems.fields.region import Region
+from antenna_problems.fields.spatial import grids
+from antenna_problems.fields.spatial.caps import View
+from antenna_problems.fields.spatial.packing import padded, weight_rows
+from antenna_problems.fields.spatial.pattern import SpatialPattern
+from antenna_problems.fields.spatial.points import PointPattern
+from antenna_problems.fields.spatial.quadrature import Rule, power_rule
+from antenna_problems.hardware.elements.splined import Table
+from antenna_problems.hardware.excitations import Excitations
+from antenna_problems.hardware.symmetry import Mirror
+from antenna_problems.kernels import sources
+from antenna_problems.kernels.runtime import launch
+from antenna_problems.kernels.sources import EMBEDDED, SAMPLED, Probe, Source, Vector
+from antenna_problems.kernels.splines import IS_GROUNDED
+from antenna_problems.lazy import cached_property
+
+_MOST_KEPT = 3e7  # directions × components × ports, at 8 bytes each
+
+
+class SampledPattern(PointPattern):
+    """Data need have no symmetry, so the search covers θ and φ without any shortcut."""
+
+    _kind = SAMPLED
+
+    def __init__(self, array: Any, excitations: Excitations, mirror: Mirror, look: Vector) -> None:
+        super().__init__(array, excitations, mirror, look)
+        self.is_flat, self.peaks_at_look, self.folds, self.components = False, False, 0, 3
+
+    @property
+    def _table(self) -> Table:
+        """Made only when a field is asked for: a region may visit many frequencies without one."""
+        return self.array.element._table
+
+    @property
+    def _centres(self) -> np.ndarray:
+        """Where the elements seem to radiate from."""
+        return self.places + self._table.centres
+
+    @cached_property
+    def source(self) -> Source:
+        geometry, weights = padded(self._centres.transpose(0, 2, 1)), weight_rows(self._radiating)
+        tables = geometry, np.empty((0, 16)), weights, self._table.nodes, self._table.layout
+        return Source(self._kind, self.places.shape[1], *tables, 0.0, self.look)
+
+    @cached_property
+    def aperture(self) -> float:
+        reach = np.linalg.norm(self._centres - self._centres.mean(axis=1, keepdims=True), axis=2)
+        return math.ceil(2 * reach.max() + max(self._table.size, 1))
+
+    @cached_property
+    def view(self) -> View:
+        return super().view._replace(is_level=False)
+
+    @cached_property
+    def beam_region(self) -> Region:
+        """Elements in a line cannot steer across it, so their peak is sought in its plane."""
+        if len(self._thin_axes) == 2:
+            return Region(0, 180, cut=self.planes(None)[0], is_front=True)
+        return super().beam_region
+
+    @property
+    def search_seconds(self) -> float:
+        return super().search_seconds * (1 + 100 / self.work) * min(1, 300 / self.work)
+
+    def power_rule(self) -> Rule:
+        is_grounded = self._table.layout[0, IS_GROUNDED]
+        return power_rule(self.aperture + 2, 0.0 if is_grounded else None, False)
+
+    @cached_property
+    def mean_power(self) -> np.ndarray:
+        return np.full(self.size, np.nan) if self.array.element._is_partial else super().mean_power
+
+    def polarisation(self) -> np.ndarray:
+        """The major axis of the declared array's field."""
+        field = self.array._declared.fields(np.array([self.look]))[0, 0]
+        return (field * np.exp(-0.5j * np.angle(field @ field))).real
+
+    def _plain(self, fields: np.ndarray, directions: np.ndarray) -> np.ndarray:
+        return fields
+
+
+class EmbeddedPattern(SampledPattern):
+    _kind, cost = EMBEDDED, 40.0
+
+    def __init__(self, array: Any, excitations: Excitations, mirror: Mirror, look: Vector) -> None:
+        super().__init__(array, excitations, mirror, look)
+        self.are_alike = False
+
+    def port_fields(self, directions: np.ndarray) -> np.ndarray:
+        """Of (direction, component, port), for a unit weight in the first design's places."""
+        out = np.empty((len(directions), 3, self.places.shape[1]), complex)
+        inputs = (self.source, np.ascontiguousarray(directions))
+        return launch(sources.port_fields, inputs, out, self.work)
+
+    def rises(self, first: SpatialPattern, directions: np.ndarray, axes: np.ndarray) -> np.ndarray:
+        assert isinstance(first, EmbeddedPattern)
+        half, weights = self.size // 2, self.weights
+        along = np.einsum("dk,dkn->dn", axes, first.port_fields(directions))
+        return (along @ (weights[1 : half + 1] - weights[half + 1 :]).T).real
+
+    def tile_scores(self, tile: grids.Tile, probe: Probe) -> np.ndarray:
+        """The grid only finds the lobes, so it is one product in single precision."""
+        u, kept = grids.directions(tile), self.array.element._tiles
+        size = u.size * self.places.shape[1]
+        is_declared = len(self.places) == 1 and np.allclose(self.places, self.array.element._places)
+        if not is_declared or any(probe.cross) or size > _MOST_KEPT / 2:
+            return SpatialPattern.tile_scores(self, tile, probe)
+        if tile not in kept:
+            if size + sum(table.size for table in kept.values()) > _MOST_KEPT:
+                kept.clear()
+            fields = self.port_fields(u.reshape(-1, 3)).astype(np.complex64)
+            kept[tile] = np.ascontiguousarray(
+                fields.transpose(2, 1, 0).reshape(fields.shape[2], -1)
+            )
+        scale = np.abs(self.weights).max() + 1e-150
+        fields = (self.weights / scale).astype(np.complex64) @ kept[tile]
+        powers = (fields.real**2 + fields.imag**2).reshape(self.size, 3, *u.shape[:2]).sum(axis=1)
+        return powers * (probe.sign * scale**2 * probe.gains(u[:, 0])[:, None])
+
+    @property
+    def peak_factor(self) -> np.ndarray:
+        """The peak, over the root mean square of the ports' own fields there."""
+        powers = np.square(np.abs(self.port_fields(self.tops[:, 1:4]))).sum(axis=1).mean(axis=1)
+        return self.peak / np.sqrt(np.maximum(powers, 1e-300))
+
+    def _transforms(self, directions: np.ndarray) -> bool:
+        return False

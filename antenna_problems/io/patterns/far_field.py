@@ -1,0 +1,195 @@
+"""A far field known by its samples."""
+
+import math
+import warnings
+from functools import cached_property
+from os import PathLike
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from antenna_problems.checks import InputError, located
+from antenna_problems.io.given import ascending, digest_of, frozen, numbers
+from antenna_problems.io.patterns.folding import fold, mean_power
+from antenna_problems.io.patterns.grids import directions, stacked
+from antenna_problems.io.patterns.reading import Reading
+from antenna_problems.io.patterns.recognise import read_pattern
+from antenna_problems.io.patterns.splines import Belt
+from antenna_problems.io.sweep import MAX_FREQUENCY_HZ, Sweep
+
+_GRID_ERROR_DB = 0.3  # by which an integral of samples may miss a solver's own
+
+
+class Peak(NamedTuple):
+    theta_deg: float
+    phi_deg: float
+    magnitude: float  # √(|Eθ|² + |Eφ|²), in the data's own unit
+    gain_dbi: float | None
+
+
+class FarField:
+    """Eθ and Eφ, as r·E under exp(+jωt), on a grid of θ and φ at one frequency or several.
+
+    Each part is shaped (θ, φ) or (frequency, θ, φ). The grid may be uneven, and θ may be
+    negative. Real parts with no negative value are magnitudes, without phase. Data that end at
+    θ = 90° are a half space over ground, with no field below.
+
+    >>> theta, phi = np.arange(0, 181, 10), np.arange(0, 360, 30)
+    >>> cardioid = FarField(theta, phi, np.outer(1 + np.cos(np.radians(theta)), np.ones(12)))
+    >>> round(cardioid.directivity_dbi(), 3)
+    4.771
+    >>> abs(cardioid.field(45, 100)).round(4)
+    array([1.7071, 0.    ])
+    """
+
+    def __init__(
+        self,
+        theta_deg: ArrayLike,
+        phi_deg: ArrayLike,
+        e_theta: ArrayLike,
+        e_phi: ArrayLike | None = None,
+        frequencies_hz: ArrayLike | None = None,
+    ) -> None:
+        theta, rows = ascending("theta_deg", theta_deg, -360, 360)
+        phi, columns = ascending("phi_deg", phi_deg, -720, 720)
+        self.frequencies_hz, layers = np.empty(0), np.zeros(1, int)
+        if frequencies_hz is not None and numbers("frequencies_hz", frequencies_hz).size:
+            self.frequencies_hz, layers = ascending(
+                "frequencies_hz", frequencies_hz, 1, MAX_FREQUENCY_HZ
+            )
+        samples = stacked(e_theta, e_phi, (len(layers), len(rows), len(columns)))
+        is_complex = np.iscomplexobj(e_theta) or np.iscomplexobj(e_phi)  # type: ignore[arg-type]
+        self.has_phase = bool(is_complex or (samples.real < 0).any())
+        self._folded = fold(theta, phi, samples[np.ix_(layers, rows, columns)], self.has_phase)
+        self.theta_deg, self.phi_deg = frozen(self._folded.theta), frozen(self._folded.phi)
+
+        region = self._folded.region
+        is_cap = isinstance(region, Belt) and region.north
+        self._is_half = is_cap and self.theta_deg[-1] == 90
+        self.covers_sphere = bool(self._is_half or (is_cap and getattr(region, "south", False)))
+        # Between principal planes there is little to go on.
+        self.is_estimate = self.covers_sphere and len(self.phi_deg) <= 4
+        self._given_axes = theta, phi
+        self._sweep = Sweep(self.frequencies_hz)
+        self._scales: np.ndarray | None = None
+        self._source = Reading("arrays", [])
+        self._prefix = ""
+        self._splines: dict[int, Any] = {}
+
+    @classmethod
+    def from_file(cls, path: str | PathLike[str]) -> "FarField":
+        """Read a pattern of HFSS, CST, FEKO, GRASP, NEC2 or MSI/Planet, or a measured cut.
+
+        The format is recognised by its content.
+        """
+        with located(path):
+            reading = read_pattern(path)
+            blocks = reading.blocks
+            self = cls(
+                blocks[0].theta,
+                blocks[0].phi,
+                np.stack([block.field[..., 0] for block in blocks]),
+                np.stack([block.field[..., 1] for block in blocks]),
+                [block.frequency_hz for block in blocks if block.frequency_hz],
+            )
+        self._source, self._prefix = reading._replace(blocks=[]), f"{path}: "
+        self._sweep = Sweep(self.frequencies_hz, f"{path}: line {reading.frequency_line}")
+        self.is_estimate |= reading.is_estimate
+        if all(block.gain_scale for block in blocks):
+            self._scales = np.array([block.gain_scale for block in blocks])
+        if self._is_half and (reading.has_ground is False or self._radiates_below()):
+            self._is_half = self.covers_sphere = False
+        elif self._is_half and reading.has_ground is None:
+            warnings.warn(f"{path}: theta ends at 90°; taking no field below", stacklevel=2)
+        return self
+
+    def _radiates_below(self) -> bool:
+        """Whether a file's own directivity shows that its half space lacks some of the power."""
+        if self._source.gain_kind != "directivity" or self._source.has_ground or self.is_estimate:
+            return False
+        frequency = next(iter(self.frequencies_hz), None)
+        stated, above = self.peak(frequency).gain_dbi, self.directivity_dbi(frequency)
+        return stated is not None and above is not None and above - stated > _GRID_ERROR_DB
+
+    def field(
+        self, theta_deg: ArrayLike, phi_deg: ArrayLike, frequency_hz: float | None = None
+    ) -> np.ndarray:
+        """Eθ and Eφ along a last axis: bicubic in direction, and linear between frequencies."""
+        theta, phi, sign = directions(theta_deg, phi_deg)
+        if not self.covers_sphere and not (is_inside := self.covers(theta, phi)).all():
+            first, region = np.argmin(is_inside), self._folded.region
+            raise InputError(
+                f"{self._prefix}there are no data at theta {theta.flat[first]:g}, phi "
+                f"{phi.flat[first]:g}, only for theta {region.theta[0]:g} to {region.theta[-1]:g} "
+                f"and phi {region.phi[0]:g} to {region.phi[-1]:g}; export the whole sphere"
+            )
+        total = np.zeros((theta.size, 2), complex)
+        for index, share in self._sweep.shares(frequency_hz):
+            region, spline = self._spline(index)
+            total += share * region.read(spline, theta.ravel(), phi.ravel(), self.has_phase)
+        total = total.reshape(*theta.shape, 2)
+        return total * sign[..., None] if self.has_phase else np.maximum(total.real, 0) + 0j
+
+    def covers(self, theta_deg: ArrayLike, phi_deg: ArrayLike) -> np.ndarray:
+        """Whether `field` can answer in each direction."""
+        theta, phi, _ = directions(theta_deg, phi_deg)
+        if self.covers_sphere:
+            return np.ones(theta.shape, bool)
+        return self._folded.region.locate(theta.ravel(), phi.ravel())[2].reshape(theta.shape) != 0
+
+    def _gain_scale(self, frequency_hz: float | None = None) -> float | None:
+        """s in gain = s·(|Eθ|² + |Eφ|²), or None if the data do not say.
+
+        The gain is linear. It is realised where the incident power is known, and otherwise is
+        the gain or directivity that the file lists.
+        """
+        self._sweep.shares(frequency_hz)
+        return None if self._scales is None else float(self._sweep.at(self._scales, frequency_hz))
+
+    def peak(self, frequency_hz: float | None = None) -> Peak:
+        """The largest sample."""
+        magnitudes = self._magnitudes(frequency_hz)
+        row, column = np.unravel_index(magnitudes.argmax(), magnitudes.shape)
+        top, scale = float(magnitudes[row, column]), self._gain_scale(frequency_hz)
+        theta = float(self.theta_deg[row])
+        phi = float(self.phi_deg[column if theta % 180 else 0])  # at a pole only rounding differs
+        gain = 10 * math.log10(scale) + 20 * math.log10(top) if scale and top else None
+        return Peak(theta, phi, top, gain)
+
+    def directivity_dbi(self, frequency_hz: float | None = None) -> float | None:
+        """4π·|E|² at the largest sample over ∮|E|² dΩ; None for a sector or a cut."""
+        magnitudes, region = self._magnitudes(frequency_hz), self._folded.region
+        if not (self.covers_sphere and isinstance(region, Belt) and magnitudes.any()):
+            return None
+        mean = mean_power(region, (magnitudes / magnitudes.max()) ** 2)
+        return -10 * math.log10(mean) if mean else None
+
+    @cached_property
+    def _digest(self) -> str:
+        """SHA-256 of the numbers, whatever file they came from."""
+        scales = np.empty(0) if self._scales is None else self._scales
+        axes = self.theta_deg, self.phi_deg, self.frequencies_hz
+        return digest_of(*axes, self._folded.samples, scales, [self.has_phase, self.covers_sphere])
+
+    def __repr__(self) -> str:
+        grid = f"{len(self.theta_deg)} x {len(self.phi_deg)} directions"
+        return f"<FarField {self._prefix}{grid} {self._sweep.span()}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_splines": {}}
+
+    def _magnitudes(self, frequency_hz: float | None) -> np.ndarray:
+        parts = np.abs(self._sweep.at(self._folded.samples, frequency_hz))
+        return np.hypot(parts[..., 0], parts[..., 1])
+
+    def _spline(self, index: int) -> tuple[Any, Any]:
+        if index not in self._splines:
+            region, samples = self._folded.region, self._folded.region_samples[index]
+            above = int(np.searchsorted(region.theta, 90, side="right"))
+            # Through the step at a ground plane, a spline would ring.
+            is_grounded = self.covers_sphere and 90 in region.theta and not samples[above:].any()
+            if is_grounded:
+                region, samples = Belt(region.theta[:above], region.phi), samples[:above]
+            self._splines[index] = region, region.spline(samples)
+        return self._splines[index]

@@ -1,0 +1,178 @@
+"""A file that holds a design: our own table, another tool's, or what `export` writes."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from typing import Any
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from antenna_problems import checks
+from antenna_problems.checks import InputError
+from antenna_problems.hardware.elements.element import Isotropic
+from antenna_problems.io.files import read_text
+from antenna_problems.io.nec import sources as nec_sources
+from antenna_problems.io.nec.deck import read_deck
+from antenna_problems.io.tables.design_csv import Elements, check_size, elements_from, read_currents
+from antenna_problems.io.tables.element_columns import LENGTHS
+from antenna_problems.io.tables.element_table import ElementTable, read_element_table
+from antenna_problems.io.tables.hfss_sources import find_sources, incident_waves
+from antenna_problems.io.tables.table import LABELS, Table, find_table
+
+_BEAM_CODES = {"beam", "channel", "phase_code"}
+_PRINTED_WL = 1e-5  # of lengths that were rounded in other units
+_MATCHED_WL = 0.02
+_NEEDS_FREQUENCY = "the design needs a frequency: a spec's frequency_hz, or --frequency 2.4GHz"
+
+
+@dataclass(frozen=True)
+class DesignFile:
+    """A path, with the frequency and the unit of length if the file leaves them out."""
+
+    path: str | PathLike[str]
+    frequency_hz: float | None = None
+    unit: str | None = None
+    #: Whether the array's own places may stand in for those that the file lacks.
+    is_layout_fixed: bool = True
+
+    def elements(self, array: Any = None) -> Elements:
+        """Places and weights. The array supplies the frequency, and places if there are none."""
+        if self._is_deck:
+            places, weights = nec_sources.dipole_feed(read_deck(self.path))
+            places = _snapped(places, array)
+        elif self._sources:
+            places = self._declared(array, "these are an array's sources for HFSS, which")
+            weights = incident_waves(self._sources, len(places), getattr(array, "port_names", None))
+        else:
+            return self._tabulated(array)
+        return elements_from(places, np.abs(weights), np.degrees(np.angle(weights)))
+
+    def currents(self, array: Any) -> np.ndarray:
+        """The complex currents of a multiport array, in amperes."""
+        if self._is_deck:
+            currents = np.linalg.solve(array.impedance, self._voltages(array))
+        elif self._sources:  # the wave that goes in is (Z + R)·i / √(8·R)
+            waves = incident_waves(self._sources, array.ports, array.port_names)
+            ohms = np.broadcast_to(array._reference_ohms, array.ports)
+            currents = np.linalg.solve(array.impedance + np.diag(ohms), np.sqrt(8 * ohms) * waves)
+        else:
+            currents = read_currents(self.path, array.ports)
+        check_size(currents, 1e40)
+        return currents
+
+    @cached_property
+    def _text(self) -> str:
+        return read_text(self.path)
+
+    @cached_property
+    def _is_deck(self) -> bool:
+        return nec_sources.is_deck(self._text)
+
+    @cached_property
+    def _sources(self) -> Table | None:
+        return find_sources(self.path, self._text)
+
+    def _voltages(self, array: Any) -> np.ndarray:
+        deck = read_deck(self.path)
+        if len(deck.sources) != array.ports:
+            raise InputError(f"it has {len(deck.sources)} ports, and the array {array.ports}")
+        if abs((deck.first_hz or 1) / (array.frequency_hz or deck.first_hz or 1) - 1) > 1e-3:
+            raise InputError(
+                f"its FR card is not for the array's {array.frequency_hz / 1e6:g} MHz, "
+                "so its voltages would drive other currents"
+            )
+        return nec_sources.port_voltages(deck)
+
+    def _tabulated(self, array: Any) -> Elements:
+        start = "\n".join(self._text.split("\n", 200)[:200])
+        if find_table(self.path, start, lambda header: set(header) >= _BEAM_CODES, 200):
+            raise InputError(
+                "a beam table holds codes for many beams, and is no design; `export --as beams` "
+                "prints each beam's figures"
+            )
+        found = read_element_table(self.path, self._text, self.unit, is_design=True)
+        table, count = found.table, len(found.table.rows)
+        for name, column in (("amplitude", found.amplitudes), ("phase_deg", found.phases_deg)):
+            if column is None and (unread := table.unread(found.read)):
+                other = "amplitude_db" if name == "amplitude" else "phase_rad"
+                raise table.error(
+                    f"the column {name} is missing, and {unread[0]} is not known; "
+                    f"head it {name} or {other} if it is that, or else delete it"
+                )
+        amplitudes = np.ones(count) if found.amplitudes is None else found.amplitudes
+        phases = np.zeros(count) if found.phases_deg is None else found.phases_deg
+        if found.places is not None:
+            places = self._in_wavelengths(found, array)
+        else:
+            kind = (
+                "the currents of a multiport array"
+                if "port" in table.header
+                else "an array's weights"
+            )
+            places = self._declared(array, f"these are {kind}, which")
+            array._check_listed(count)
+            places = places[_numbers(table)]
+        rotations = found.rotations_deg
+        if array is not None and array._kind != "spherical" and rotations is not None:
+            found.read.remove(next(i for i in found.read if "rotation" in table.header[i]))
+            rotations = None
+        if array is not None and not isinstance(array.element, Isotropic):
+            found.refuse_turns()
+        found.tell_unread()
+        return elements_from(places, amplitudes, phases, rotations)
+
+    def _in_wavelengths(self, found: ElementTable, array: Any) -> np.ndarray:
+        frequency = getattr(array, "frequency_hz", None)
+        if self.frequency_hz is not None:
+            frequency = checks.positive("frequency_hz", self.frequency_hz)
+        if found.unit:
+            places = found.wavelengths(frequency, found.unit, _NEEDS_FREQUENCY)
+            return places if found.unit == "wl" else _snapped(places, array)
+        for unit in () if array is None else LENGTHS if frequency else ("wl",):
+            places = found.wavelengths(frequency, unit, _NEEDS_FREQUENCY)
+            if _is_layout_of(places, array):
+                return _snapped(places, array)
+        other = "" if array is None else ", and in none are they the places of the spec's array"
+        raise found.table.error(
+            f"the lengths have no unit{other}; head them such as x_m or x_wl, or give --unit"
+        )
+
+    def _declared(self, array: Any, subject: str) -> np.ndarray:
+        if array is None:
+            raise InputError(f"{subject} need its spec to be scored")
+        if not self.is_layout_fixed:
+            raise InputError(f"{subject} do not say where the spec's search has put the elements")
+        return _places(array)
+
+
+def _places(array: Any) -> np.ndarray:
+    places = array.positions
+    return places if places.ndim == 2 else np.pad(places[:, None], ((0, 0), (0, 2)))
+
+
+def _is_layout_of(places: np.ndarray, array: Any) -> bool:
+    """In any order, and about any origin."""
+    given, own = (rows - rows.mean(axis=0) for rows in (places, _places(array)))
+    return len(given) == len(own) and bool(KDTree(given).query(own)[0].max() < _MATCHED_WL)
+
+
+def _snapped(places: np.ndarray, array: Any) -> np.ndarray:
+    """Places that are the array's own but for rounding become exactly so."""
+    if array is None or not np.isfinite(places).all():
+        return places
+    gaps, nearest = KDTree(own := _places(array)).query(places)
+    return own[nearest] if gaps.max() < _PRINTED_WL else places
+
+
+def _numbers(table: Table) -> np.ndarray:
+    """Each row's element, from 0: by a column that numbers them, or else by the rows' order."""
+    count = len(table.rows)
+    for place in (place for place, name in enumerate(table.header) if LABELS.fullmatch(name)):
+        if all(cell.isdecimal() and len(cell) < 9 for cell in table.column(place)):
+            numbers = np.array(table.column(place), int)
+            numbers -= min(numbers.min(), 1)
+            if sorted(numbers) != list(range(count)):
+                raise table.error(f"{table.header[place]} must number the rows from 1 to {count}")
+            return numbers
+    return np.arange(count)

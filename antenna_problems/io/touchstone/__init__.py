@@ -1,0 +1,1 @@
+"""S-parameters, and the Touchstone files that hold them."""

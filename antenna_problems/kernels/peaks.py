@@ -1,0 +1,159 @@
+"""The local maxima of a score over the sphere: found on a grid, and then climbed."""
+
+import math
+
+import numpy as np
+
+from antenna_problems.kernels.arcs import (
+    Search,
+    Subject,
+    is_folded_away,
+    is_in_main_lobe,
+    keep,
+    most_hopeful,
+    record,
+    value,
+)
+from antenna_problems.kernels.runtime import inner, kernel
+from antenna_problems.kernels.sources import Probe, Source, Vector, dot
+
+_CELL = 0.3  # of a lobe: no grid is coarser
+
+
+@inner
+def moved(side: float, u: Vector, a: float, b: float) -> Vector:
+    """A step in x and y, or else along two axes that touch the sphere at u."""
+    if side != 0:
+        x, y = u[0] + a, u[1] + b
+        return x, y, side * math.sqrt(max(1 - x * x - y * y, 0.0))
+    pole = math.copysign(1.0, u[2])
+    tilt = a * u[0] + b * u[1]
+    lean = tilt / (1 + abs(u[2]))
+    x, y, z = u[0] + a - lean * u[0], u[1] + b - lean * u[1], u[2] - pole * tilt
+    scale = 1 / math.sqrt(x * x + y * y + z * z)
+    return x * scale, y * scale, z * scale
+
+
+@inner
+def _height(subject: Subject, u: Vector, a: float, b: float) -> float:
+    """A lobe is nearly a parabola in its logarithm, and a null in its power."""
+    found = value(subject, moved(subject.search.side, u, a, b))
+    return math.log(found + 1e-300) if subject.probe.sign > 0 else found
+
+
+@inner
+def _stride(slope: float, bend: float, reach: float) -> float:
+    return -slope / bend if abs(slope) < -bend * reach else math.copysign(reach, slope)
+
+
+@inner
+def _climb(subject: Subject, u: Vector, caps: np.ndarray) -> Vector:
+    """Newton's method along the Hessian's axes, in a trust region. It gives up far outside."""
+    lobe = subject.search.lobe
+    h, reach, here = 1e-4 * lobe, _CELL * lobe, _height(subject, u, 0.0, 0.0)
+    for _ in range(60):
+        east, west = _height(subject, u, h, 0.0), _height(subject, u, -h, 0.0)
+        north, south = _height(subject, u, 0.0, h), _height(subject, u, 0.0, -h)
+        ga, gb = (east - west) / (2 * h), (north - south) / (2 * h)
+        aa, bb = (east + west - 2 * here) / h**2, (north + south - 2 * here) / h**2
+        ab = (_height(subject, u, h, h) - east - north + here) / h**2
+        turn, spread = math.atan2(2 * ab, aa - bb) / 2, math.hypot((aa - bb) / 2, ab)
+        c, s = math.cos(turn), math.sin(turn)
+        least = 1e-11 if subject.probe.sign > 0 else -1e-11 * here
+        while True:
+            p = _stride(c * ga + s * gb, (aa + bb) / 2 + spread, reach)
+            q = _stride(c * gb - s * ga, (aa + bb) / 2 - spread, reach)
+            a, b = c * p - s * q, s * p + c * q
+            promise = a * ga + b * gb + (aa * a * a + bb * b * b) / 2 + ab * a * b
+            if not promise > least or reach < 1e-7 * lobe:
+                return u
+            there = _height(subject, u, a, b)
+            if there > here:
+                break
+            reach = max(abs(p), abs(q)) / 3
+        u, gain, here = moved(subject.search.side, u, a, b), there - here, there
+        if gain < 1e3 * least or not is_within(caps, subject.search, u, 3 * _CELL * lobe):
+            break
+        reach = min(2 * reach, _CELL * lobe) if gain > promise / 2 else reach
+    return u
+
+
+@inner
+def is_within(caps: np.ndarray, search: Search, u: Vector, margin: float) -> bool:
+    """Whether axis·u ≥ height for each row of `caps`, or would be after a step of `margin`."""
+    # Near the horizon a step in x and y is a long one in z.
+    stretch = 1 / max(abs(u[2]), math.sqrt(margin / 2), 1e-9) if search.side != 0 else 0.0
+    for cap in range(len(caps)):
+        slack = margin * (1 + abs(caps[cap, 2]) * stretch) + 1e-12
+        if dot((caps[cap, 0], caps[cap, 1], caps[cap, 2]), u) < caps[cap, 3] - slack:
+            return False
+    return dot(u, u) <= (1 + margin) ** 2 + 1e-12
+
+
+@inner
+def _hope(grid: np.ndarray, row: int, column: int) -> float:
+    """More than a sample's lobe can reach, or −inf if the sample is not a local maximum."""
+    here, bend = grid[row, column], 0.0
+    for down, right in ((0, 1), (1, 0), (1, 1), (1, -1)):
+        before, after = grid[row - down, column - right], grid[row + down, column + right]
+        # Of equal samples the first counts, which on a ridge right round is in the first column.
+        is_first = here > before or (here == before and down == 0 and column == 1)
+        if not (is_first and here >= after):
+            return -math.inf
+        bend = max(bend, 2 * here - before - after)
+    return here + bend / 2
+
+
+@kernel
+def grid_peaks(
+    start: int,
+    stop: int,
+    source: Source,
+    probe: Probe,
+    search: Search,
+    caps: np.ndarray,
+    directions: np.ndarray,
+    grids: np.ndarray,
+    tops: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """Add the summits within some caps to each design's list, but for those in its top's lobe.
+
+    `grids` has each design's scores in `directions`, whose outermost samples are only neighbours.
+    """
+    rows, columns = directions.shape[:2]
+    hopes, places = np.empty(rows * columns // 3), np.empty((rows * columns // 3, 3))
+    for design in range(start, stop):
+        subject, grid, count = Subject(source, probe, search, design), grids[design], 0
+        for row in range(1, rows - 1):
+            for column in range(1, columns - 1):
+                if grid[row, column] < grid[row, column - 1]:
+                    continue
+                hope, at = _hope(grid, row, column), directions[row, column]
+                u = at[0], at[1], at[2]
+                is_new = hope > -math.inf and not is_folded_away(search, u)
+                if is_new and is_within(caps, search, u, _CELL * search.lobe):
+                    hopes[count] = hope
+                    places[count, 0], places[count, 1], places[count, 2] = u
+                    count += 1
+        for _ in range(count):
+            k = most_hopeful(hopes[:count], out[design])
+            if k < 0:
+                break
+            u = _climb(subject, (places[k, 0], places[k, 1], places[k, 2]), caps)
+            if is_within(caps, search, u, 0.0) and not is_in_main_lobe(subject, tops[design], u):
+                keep(out[design], value(subject, u), u, 0.0, search.lobe)
+
+
+@kernel
+def nearest_peaks(
+    start: int, stop: int, source: Source, probe: Probe, search: Search, out: np.ndarray
+) -> None:
+    """The summit that a climb from the look direction reaches, if that is in view."""
+    everywhere = np.empty((0, 4))
+    for design in range(start, stop):
+        subject = Subject(source, probe, search, design)
+        u = _climb(subject, probe.look, everywhere)
+        if not is_within(everywhere, search, u, 0.0):
+            u = probe.look
+        record(out[design], value(subject, u), u, 0.0)

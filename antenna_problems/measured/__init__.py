@@ -1,1 +1,0 @@
-"""Data from solvers and instruments."""

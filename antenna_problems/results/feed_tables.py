@@ -1,0 +1,103 @@
+"""A finished design as tables for those who build it or simulate it."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from antenna_problems import checks
+from antenna_problems.checks import InputError
+from antenna_problems.io.nec.dipoles import frequency_of, places_of
+from antenna_problems.units import SPEED_OF_LIGHT
+
+_PER_METRE = {"mm": 1e3, "m": 1.0}
+_FORMULA_MARKS = ("=", "+", "-", "@")  # with which a spreadsheet would run a cell
+
+
+def physical_table(design: Any, frequency_hz: float | None = None, unit: str = "mm") -> str:
+    """CSV text: each element's place in `"mm"` or `"m"`, and what its channel must be set to.
+
+    The attenuation is 20·log₁₀(max|w| / |w|) dB, empty for an element that is off, and the share
+    of power is |w|² / Σ|w|². The frequency is the array's by default.
+
+    >>> from antenna_problems import LinearArray
+    >>> print(physical_table(LinearArray(3, amplitudes=[2, 1]).design(), 2.99792458e9), end="")
+    element,x_mm,y_mm,z_mm,amplitude,attenuation_db,power_share,phase_deg,state
+    1,-50,0,0,1,6.0206,0.166666667,0,on
+    2,0,0,0,2,0,0.666666667,0,on
+    3,50,0,0,1,6.0206,0.166666667,0,on
+    """
+    places, unit = places_of(design), checks.choice("unit", unit, _PER_METRE)
+    if (frequency := frequency_of(design._pattern.array, frequency_hz)) is None:
+        raise InputError(
+            "physical lengths need a frequency; give one, such as --frequency 2.4GHz, "
+            "or the array's frequency_hz"
+        )
+    places = places * (np.abs(places) > 1e-12) * SPEED_OF_LIGHT / frequency * _PER_METRE[unit]
+    levels = design.amplitudes / design.amplitudes.max()
+    columns: dict[str, Iterable[Any]] = {
+        "element": range(1, len(places) + 1),
+        **{f"{axis}_{unit}": map(_plain, at) for axis, at in zip("xyz", places.T, strict=True)},
+        "amplitude": map(_plain, design.amplitudes),
+        "attenuation_db": [_plain(round(-20 * np.log10(a), 6)) if a else "" for a in levels],
+        "power_share": [f"{share:.9g}" for share in levels**2 / (levels @ levels)],
+        "phase_deg": map(_degrees, design.phases_deg),
+        "state": np.where(levels > 0, "on", "off"),
+    }
+    if hasattr(design, "rotations_deg"):
+        columns["rotation_deg"] = map(_degrees, design.rotations_deg)
+    return _csv(columns)
+
+
+def hfss_sources(design: Any) -> str:
+    """CSV text for Edit Sources in HFSS: each port's incident power and phase, in its first mode.
+
+    The power is |w|² / max|w|² watts. A multiport's incident wave is a = (V + R·i) / (2·√R) for
+    ports of R = 50 Ω or its Touchstone file's, and its power is |a|² / 2.
+
+    >>> from antenna_problems import LinearArray
+    >>> print(hfss_sources(LinearArray(2, steer=30, amplitudes=[1, 0.5]).design()), end="")
+    Source,Magnitude,Phase
+    1:1,1W,45deg
+    2:1,0.25W,-45deg
+    """
+    array = design._pattern.array
+    if array._kind == "multiport":
+        ohms = array._reference_ohms
+        waves = (design.voltages + ohms * design.currents) / np.sqrt(8 * ohms)
+        watts, phases = np.abs(waves) ** 2, np.degrees(np.angle(waves))
+    else:
+        watts, phases = (design.amplitudes / design.amplitudes.max()) ** 2, design.phases_deg
+    names = getattr(array, "port_names", None)
+    return _csv(
+        {
+            "Source": map(source_name, range(1, len(watts) + 1) if names is None else names),
+            "Magnitude": [f"{_plain(power)}W" for power in watts],
+            "Phase": [f"{_degrees(phase)}deg" for phase in phases],
+        }
+    )
+
+
+def source_name(port: object) -> str:
+    name = " ".join(str(port).split())
+    name += "" if re.search(r":\d+$", name) else ":1"
+    return f"'{name}" if name.startswith(_FORMULA_MARKS) else name
+
+
+def _plain(value: float) -> str:
+    """All of a float's sure digits, as an optimum lies right at its limits."""
+    return f"{value + 0.0:.15g}"
+
+
+def _degrees(value: float) -> str:
+    return _plain(round(value, 12))
+
+
+def _csv(columns: dict[str, Iterable[Any]]) -> str:
+    text = io.StringIO()
+    rows = zip(*columns.values(), strict=True)
+    csv.writer(text, lineterminator="\n").writerows([list(columns), *rows])
+    return text.getvalue()

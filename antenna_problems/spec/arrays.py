@@ -1,0 +1,166 @@
+"""The `[array]` table."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from antenna_problems import checks
+from antenna_problems.arrays.linear import LinearArray
+from antenna_problems.arrays.multiport import MultiportArray
+from antenna_problems.arrays.planar import PlanarArray
+from antenna_problems.arrays.points import ArbitraryArray
+from antenna_problems.arrays.ring import RingArray
+from antenna_problems.arrays.spherical import SphericalArray
+from antenna_problems.arrays.tapers import chebyshev_taper, taylor_taper
+from antenna_problems.arrays.wire_model import WireModel
+from antenna_problems.checks import InputError, located
+from antenna_problems.io.toml import arguments, call, split_off
+from antenna_problems.spec.elements import file_in, is_embedded, read_element
+
+_TAPERS: dict[str, Callable[..., np.ndarray]] = {
+    "uniform": lambda elements: np.ones(elements),
+    "chebyshev": chebyshev_taper,
+    "taylor": taylor_taper,
+}
+_RADIATORS = {
+    "dipole": WireModel.dipole,
+    "monopole": WireModel.monopole,
+    "vertical": WireModel.vertical,
+}
+_TABLES = (".csv", ".tsv", ".txt", ".dat", ".xml")
+_OF_WIRES = ("radiator", "ring", "grid", "ground", "frequency_hz", "steer")
+
+
+def read_array(table: Any, folder: Path) -> Any:
+    if not isinstance(table, dict):
+        raise InputError(f"expected a table of keys and values, not {checks.shown(table)}")
+    kinds = {
+        "linear": _linear,
+        "planar": _planar,
+        "ring": lambda rest, _: call(RingArray, _with_element(RingArray, rest, folder)),
+        "arbitrary": _arbitrary,
+        "spherical": lambda rest, _: call(SphericalArray, arguments(SphericalArray, rest)),
+        "multiport": _multiport,
+    }
+    make, rest = _kind(table, kinds, _likely_kind(table))
+    return make(rest, folder)
+
+
+def _likely_kind(table: dict[str, Any]) -> str:
+    given = {key.strip().lower(): value for key, value in table.items()}
+    if str(given.get("file", "")).lower().endswith(_TABLES) or "unit" in given:
+        return "arbitrary"
+    if given.keys() & {"file", "radiator"}:
+        return "multiport"
+    if "elements" not in given and is_embedded(given.get("element")):
+        return "arbitrary"
+    if "layout" in given:
+        return "spherical"
+    return "planar" if isinstance(given.get("elements"), list) else "linear"
+
+
+def _kind(table: Any, kinds: dict[str, Any], default: str | None = None) -> tuple[Any, dict]:
+    """A bare name, or a table with a `kind`: its constructor, and the rest of the table."""
+    if not isinstance(table, dict):
+        table = {"kind": table}
+    elif default and not any(key.strip().lower() == "kind" for key in table):
+        table = {"kind": default, **table}
+    name, rest = split_off(table, "kind", kinds)
+    return kinds[name], rest
+
+
+def _made(name: str, make: Callable[..., Any], table: Any) -> Any:
+    with located(name):
+        return call(make, arguments(make, table))
+
+
+def _with_element(
+    make: Callable[..., Any], table: Any, folder: Path, also: Sequence[str] = ()
+) -> dict[str, Any]:
+    """A table as arguments, with its element made and its Touchstone file found."""
+    given = arguments(make, table, [*also, "kind"])
+    if "element" in given:
+        given["element"] = read_element(given["element"], folder)
+    if "touchstone" in given:
+        given["touchstone"] = file_in(folder, given["touchstone"], "array.s4p", "touchstone")
+    return given
+
+
+def _taper(given: dict[str, Any]) -> Callable[[int], np.ndarray]:
+    """Takes the key `taper` out of a table, as amplitudes for any number of elements in a row."""
+    if "amplitudes" in given:
+        raise InputError("give a taper or a list of amplitudes, not both")
+    with located("taper"):
+        taper, options = _kind(given.pop("taper"), _TAPERS)
+        options = arguments(taper, options)
+
+    def amplitudes(count: int) -> np.ndarray:
+        with located("taper"):
+            return call(taper, {**options, "elements": count})
+
+    return amplitudes
+
+
+def _linear(table: dict[str, Any], folder: Path) -> LinearArray:
+    given = _with_element(LinearArray, table, folder, ["taper"])
+    if "taper" in given:
+        given["amplitudes"] = _taper(given)(call(LinearArray, given).elements)
+    return call(LinearArray, given)
+
+
+def _planar(table: dict[str, Any], folder: Path) -> PlanarArray:
+    given = _with_element(PlanarArray, table, folder, ["taper"])
+    if "taper" in given:
+        taper, plain = _taper(given), call(PlanarArray, given)
+        if plain.diameter is not None:
+            raise InputError("a taper runs along rows and columns, so it cannot have a diameter")
+        given["amplitudes"] = np.outer(*map(taper, plain._shape))
+    return call(PlanarArray, given)
+
+
+def _arbitrary(table: dict[str, Any], folder: Path) -> ArbitraryArray:
+    given = _with_element(ArbitraryArray, table, folder, ["file", "unit"])
+    if "file" not in given:
+        if "unit" in given:
+            raise InputError("unit goes with file; a list in metres is positions_m")
+        return call(ArbitraryArray, given)
+    if listed := sorted(given.keys() & {"positions", "positions_m", "amplitudes", "phases_deg"}):
+        raise InputError(f"give a file or {listed[0].removesuffix('_m')}, not both")
+    return ArbitraryArray.from_csv(file_in(folder, given.pop("file"), "positions.csv"), **given)
+
+
+def _multiport(table: dict[str, Any], folder: Path) -> MultiportArray:
+    given = arguments(lambda: None, table, ["kind", "file", "element", "touchstone", *_OF_WIRES])
+    if given.keys() & {"element", "touchstone"}:
+        keys = ["element", "touchstone", "steer", "frequency_hz"]
+        given = _with_element(lambda: None, table, folder, keys)
+        if "element" not in given:
+            raise InputError('a touchstone file needs element = { kind = "embedded", ... } too')
+        return MultiportArray.from_patterns(given.pop("element"), **given)
+    if ("file" in given) == ("radiator" in given):
+        raise InputError("give either a file (.json or .nec) or a radiator, or embedded patterns")
+    if "radiator" in given:
+        with located("radiator"):
+            make, options = _kind(given["radiator"], _RADIATORS)
+        return _solved(_made("radiator", make, options), given)
+    path = file_in(folder, given["file"], "ring.nec")
+    if path.suffix.lower() != ".json":
+        return _solved(WireModel.from_deck(path), given)
+    if idle := [key for key in _OF_WIRES if key in given]:
+        raise InputError(
+            f"{idle[0].removesuffix('_hz')} needs a .nec deck or a radiator; "
+            "a .json file holds one array, at one frequency and in one direction"
+        )
+    return MultiportArray.from_json(path)
+
+
+def _solved(model: WireModel, given: dict[str, Any]) -> MultiportArray:
+    if "ring" in given and "grid" in given:
+        raise InputError("give a ring or a grid, not both")
+    for name in {"ring", "grid"} & given.keys():
+        model = _made(name, getattr(model, name), given[name])
+    if "ground" in given:
+        model = model.over(given["ground"])
+    return model.array(given.get("frequency_hz"), given.get("steer"))

@@ -1,0 +1,145 @@
+"""The `[[minimize]]`, `[[maximize]]` and `[[require]]` tables."""
+
+from itertools import cycle
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from antenna_problems import checks
+from antenna_problems.checks import InputError, located
+from antenna_problems.hardware.tolerances import Tolerances
+from antenna_problems.io.toml import arguments, call, split_off
+from antenna_problems.measures import (
+    beam,
+    feed,
+    levels,
+    lobes,
+    masks,
+    matching,
+    ports,
+    quality,
+    radiation,
+    widths,
+)
+from antenna_problems.measures.eirp import Eirp
+from antenna_problems.measures.goals import Requirement
+from antenna_problems.measures.measure import Measure
+from antenna_problems.measures.weighted import WeightedSum
+
+MAX_GOALS = 200
+_WRAPPERS = ("scan", "scan_phi", "band", "band_hz", "steering", "percentile")
+_MEASURES: dict[str, type[Measure]] = {
+    "side_lobe_level": lobes.SideLobeLevel,
+    "mean_side_lobe_level": lobes.MeanSideLobeLevel,
+    "peak_level": levels.PeakLevel,
+    "mean_level": levels.MeanLevel,
+    "ripple": levels.Ripple,
+    "level": levels.Level,
+    "upper_mask": masks.UpperMask,
+    "lower_mask": masks.LowerMask,
+    "directivity": beam.Directivity,
+    "half_power_beamwidth": widths.HalfPowerBeamwidth,
+    "first_null_beamwidth": widths.FirstNullBeamwidth,
+    "beamwidth": widths.Beamwidth,
+    "beam_quality": quality.BeamQuality,
+    "cross_polar_level": levels.CrossPolarLevel,
+    "least_spacing": feed.LeastSpacing,
+    "scan_loss": beam.ScanLoss,
+    "taper_efficiency": feed.TaperEfficiency,
+    "dynamic_range_ratio": feed.DynamicRangeRatio,
+    "moved_elements": feed.MovedElements,
+    "active_elements": feed.ActiveElements,
+    "field_strength": radiation.FieldStrength,
+    "gain": radiation.Gain,
+    "port_power": ports.PortPower,
+    "active_impedance": ports.ActiveImpedance,
+    "eirp": Eirp,
+    "active_reflection": matching.ActiveReflection,
+    "active_vswr": matching.ActiveVswr,
+    "weighted_sum": WeightedSum,
+}
+
+
+class Setting(NamedTuple):
+    """What a goal needs to know of the rest of its spec."""
+
+    folder: Path
+    tolerances: Tolerances | None
+
+
+def _measure(table: Any, setting: Setting, also: list[str]) -> tuple[Measure, dict[str, Any]]:
+    """A measure, and the values of those keys in `also` that its table has."""
+    name, rest = split_off(table, "measure", _MEASURES)
+    make = _MEASURES[name]
+    with located(name):
+        is_mask = issubclass(make, masks.Mask)
+        given = arguments(make, rest, [*also, *_WRAPPERS, *["file"] * is_mask])
+        extras = {key: given.pop(key) for key in (*also, *_WRAPPERS) if key in given}
+        if "file" in given:
+            assert issubclass(make, masks.Mask)
+            if "points" in given or not isinstance(given["file"], str):
+                raise InputError('give either points or a file, such as file = "mask.csv"')
+            given["points"] = make.from_csv(setting.folder / given.pop("file")).points
+            del table[next(key for key in table if key.strip().lower() == "file")]
+            table["points"] = given["points"]
+        if make is WeightedSum and "terms" in given:
+            if "weight" in also:
+                raise InputError("a sum cannot be a term of another; list its terms there")
+            terms = enumerate(checks.listed("terms", given["terms"], MAX_GOALS), 1)
+            given["terms"] = [_term(index, term, setting) for index, term in terms]
+        measure = _wrapped(call(make, given), extras, setting.tolerances)
+        if "enough" in extras:
+            measure = measure.enough(extras.pop("enough"))
+        is_per_port = isinstance(measure, ports.PerPort) and measure.port is None
+        return measure, {key: _numbers(key, value, is_per_port) for key, value in extras.items()}
+
+
+def _wrapped(measure: Measure, keys: dict[str, Any], tolerances: Tolerances | None) -> Measure:
+    """Its worst over a band and a scan, and a percentile of that. Their keys are taken out."""
+    if "band" in keys and "band_hz" in keys:
+        raise InputError("give the band as ratios or as frequencies, not both")
+    for key in {"band", "band_hz"} & keys.keys():
+        measure = measure._banded(keys.pop(key), keys.pop("steering", "phase"), key != "band")
+    if "steering" in keys:
+        raise InputError("steering needs a band, such as band_ghz = [9.5, 10.5]")
+    if "scan" in keys:
+        scan = checks.interval("scan", keys.pop("scan"))
+        measure = measure.over_scan(*scan, keys.pop("scan_phi", None))
+    if "scan_phi" in keys:
+        raise InputError("scan_phi needs scan, the range of theta, such as scan = [0, 45]")
+    if "percentile" not in keys:
+        return measure
+    if tolerances is None:
+        raise InputError("percentile needs a [tolerances] table, with errors such as phase_deg = 3")
+    return measure.percentile(keys.pop("percentile"), tolerances)
+
+
+def _numbers(key: str, value: Any, is_per_port: bool) -> Any:
+    """A number; or for a limit at every port, perhaps a list of them."""
+    if is_per_port and key != "weight" and checks.is_list(value):
+        return [checks.number(key, item) for item in checks.listed(key, value, checks.MAX_PORTS)]
+    return checks.number(key, value)
+
+
+def _term(index: int, table: Any, setting: Setting) -> tuple[float, Measure]:
+    with located(f"term {index}"):
+        measure, extras = _measure(table, setting, ["weight", "enough"])
+        return extras.get("weight", 1.0), measure
+
+
+def objectives(table: Any, setting: Setting) -> list[Measure]:
+    return [_measure(table, setting, ["enough"])[0]]
+
+
+def requirements(table: Any, setting: Setting) -> list[Requirement]:
+    measure, limits = _measure(table, setting, ["min", "max"])
+    if not limits and measure.name in ("upper_mask", "lower_mask"):
+        limits = {"max": 0.0}
+    if not limits:
+        raise InputError(f"{measure.name} needs a limit: min, max or both")
+    lows, highs = np.ravel(limits.get("min", -np.inf)), np.ravel(limits.get("max", np.inf))
+    for low, high in zip(cycle(lows), highs) if len(lows) == 1 else zip(lows, cycle(highs)):
+        if low > high:
+            raise InputError(f"{measure.name}: min ({low:g}) is above max ({high:g})")
+    return [measure <= limit if key == "max" else measure >= limit for key, limit in limits.items()]

@@ -1,0 +1,115 @@
+"""A whole spec, with its variables and goals."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from antenna_problems import checks
+from antenna_problems.checks import InputError, located
+from antenna_problems.hardware.tolerances import Tolerances
+from antenna_problems.io.toml import arguments, call, keyed, read_toml
+from antenna_problems.measures.measure import Measure
+from antenna_problems.problem import SynthesisProblem
+from antenna_problems.spec.arrays import read_array
+from antenna_problems.spec.goals import MAX_GOALS, Setting, objectives, requirements
+from antenna_problems.variables.amplitudes import Amplitudes
+from antenna_problems.variables.currents import Currents
+from antenna_problems.variables.laws import AmplitudeLaw, DensityLaw, PolarisationLaw
+from antenna_problems.variables.phases import Phases, Rotations
+from antenna_problems.variables.positions import Positions
+from antenna_problems.variables.rings import RingAngles, RingOffsets
+from antenna_problems.variables.shifts import Shifts
+from antenna_problems.variables.spaced import Radius
+from antenna_problems.variables.switches import Switches
+from antenna_problems.variables.variable import Variable
+
+_MOST_DIRECTIONS = 10_000  # each is searched, and drawn
+SECTIONS = ("array", "vary", "minimize", "maximize", "require", "rules", "tolerances", "reference")
+_VARIABLES: dict[str, type[Variable]] = {
+    "amplitudes": Amplitudes,
+    "phases": Phases,
+    "positions": Positions,
+    "shifts": Shifts,
+    "switches": Switches,
+    "currents": Currents,
+    "rotations": Rotations,
+    "ring_offsets": RingOffsets,
+    "ring_angles": RingAngles,
+    "amplitude_law": AmplitudeLaw,
+    "density_law": DensityLaw,
+    "polarisation_law": PolarisationLaw,
+    "radius": Radius,
+}
+
+
+def load_problem(path: str | PathLike[str]) -> SynthesisProblem:
+    """Read a spec file. A fault in it raises `InputError`, with the file, the table and the key.
+
+    >>> from importlib.resources import files
+    >>> problem = load_problem(files("studies.specs") / "null-32.toml")
+    >>> problem.n_obj, problem.n_ieq_constr
+    (1, 2)
+    """
+    return read_spec(path)[0]
+
+
+def read_spec(path: str | PathLike[str]) -> tuple[SynthesisProblem, dict[str, Any]]:
+    """The problem, and its tables with masks from files written in and without `[reference]`."""
+    with located(path):
+        tables = keyed(read_toml(path), SECTIONS, "section")
+        tables.pop("reference", None)
+        return problem_of(tables, Path(path).parent), tables
+
+
+def problem_of(tables: dict[str, Any], folder: Path) -> SynthesisProblem:
+    """Files are looked for in `folder`. Masks from them are written into the tables."""
+    if "array" not in tables:
+        raise InputError("[array] is missing; it needs at least `elements` or a `file`")
+    with located("[array]"):
+        array = read_array(tables["array"], folder)
+    with located("[vary]"):
+        vary = keyed(tables.get("vary", {}), _VARIABLES, "variable")
+        variables = [_variable(name, table) for name, table in vary.items() if table is not False]
+    tolerances = None
+    if "tolerances" in tables:
+        with located("[tolerances]"):
+            tolerances = call(Tolerances, arguments(Tolerances, tables["tolerances"]))
+            tolerances._check_array(array)
+    goals: dict[str, list[Any]] = {"minimize": [], "maximize": [], "require": []}
+    for section, found in goals.items():
+        for index, table in enumerate(_entries(section, tables.get(section, [])), 1):
+            with located(f"[[{section}]] number {index}"):
+                read: Any = requirements if section == "require" else objectives
+                for goal in read(table, Setting(folder, tolerances)):
+                    (goal.measure if section == "require" else goal)._check_array(array)
+                    found.append(goal)
+    _check_directions(
+        [*goals["minimize"], *goals["maximize"], *(r.measure for r in goals["require"])]
+    )
+    with located("[rules]"):
+        given = keyed(tables.get("rules", {}), ("pointing", "superdirectivity"), "rule")
+        rules = {name: checks.flag(name, value) for name, value in given.items()}
+    problem = SynthesisProblem(
+        array,
+        variables,
+        **goals,
+        pointing_rule=rules.get("pointing", True),
+        superdirectivity_rule=rules.get("superdirectivity", True),
+    )
+    problem.tolerances = tolerances
+    return problem
+
+
+def _check_directions(measures: list[Measure]) -> None:
+    count = sum(len(getattr(part, "_regions", ())) for each in measures for part in each._parts())
+    checks.whole("the number of directions and sectors in all goals", count, 0, _MOST_DIRECTIONS)
+
+
+def _entries(name: str, given: Any) -> list[Any]:
+    entries = [given] if isinstance(given, dict) else given  # [minimize] for [[minimize]]
+    return checks.listed(name, entries, MAX_GOALS) if entries != [] else []
+
+
+def _variable(name: str, table: Any) -> Variable:
+    with located(name):
+        return call(_VARIABLES[name], arguments(_VARIABLES[name], {} if table is True else table))

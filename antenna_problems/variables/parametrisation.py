@@ -1,0 +1,105 @@
+"""The variables of one problem, joined into a single vector."""
+
+from collections.abc import Iterator
+from copy import copy
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from antenna_problems.checks import InputError, located
+from antenna_problems.hardware.excitations import Excitations
+from antenna_problems.variables.variable import Context, Subdomain, Variable
+
+
+class Parametrisation:
+    """Vectors to designs and back. Coordinates follow the order in which variables were given."""
+
+    def __init__(self, context: Context, nominal: Excitations) -> None:
+        variables = [copy(variable) for variable in context.variables]
+        self.context = replace(context, variables=variables)
+        self.nominal, self._feed = nominal, getattr(context.array, "_feed", None)
+        for variable in sorted(variables, key=lambda v: v._stage):
+            with located(variable._name):
+                lower, upper = (np.asarray(end, float) for end in variable.bind(self.context))
+                if lower.ndim != 1 or lower.shape != upper.shape or not np.all(lower <= upper):
+                    raise InputError("bind must return lower and upper bounds, as two equal lists")
+            variable._lower, variable._upper = lower, upper
+        ends = np.cumsum([0, *(len(variable._lower) for variable in variables)])
+        self.parts = [(v, slice(*span)) for v, span in zip(variables, pairwise(ends), strict=True)]
+        self._in_stages = sorted(self.parts, key=lambda part: part[0]._stage)
+        self.lower = _joined([variable._lower for variable in variables])
+        self.upper = _joined([variable._upper for variable in variables])
+        self.whole = _joined([variable._whole() for variable in variables]).astype(bool)
+        self.is_quantised = any(variable._is_quantised for variable in variables)
+        #: How many coordinates a local search may move.
+        self.smooth = sum(int(np.sum(v._is_quantised | ~v._whole())) for v in variables)
+
+    def __iter__(self) -> Iterator[Variable]:
+        return (variable for variable, _ in self.parts)
+
+    def snap(self, x: np.ndarray) -> np.ndarray:
+        """Bring a batch within the bounds and the discrete rules."""
+        x = _joined([variable._snap(x[:, span]) for variable, span in self.parts], len(x))
+        for variable, span in self.parts:
+            if variable._repairs and len(x):
+                x[:, span] = variable._repair(x[:, span], self.decode(x))
+        return x
+
+    def decode(self, x: np.ndarray) -> Excitations:
+        """A batch as designs. Unless it has been snapped, they may break the discrete rules."""
+        excitations = copy(self.nominal)
+        for variable, span in self._in_stages:
+            variable.decode(x[:, span], excitations)
+        if self._feed:
+            self._feed.mute(excitations)
+        if len(excitations) < len(x):
+            excitations.positions = excitations.positions.repeat(len(x), axis=0)
+        return excitations
+
+    def encode(self, excitations: Excitations) -> np.ndarray:
+        x = _joined([np.asarray(variable.encode(excitations), float) for variable in self])
+        return self.snap(x[None])[0]
+
+    def draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        return self.snap(_joined([variable._draw(rng, count) for variable in self], count))
+
+    def subdomain(self, x: np.ndarray) -> Subdomain:
+        x = self.snap(x[None])[0]
+        return _joined_pieces([variable._subdomain(x[span]) for variable, span in self.parts])
+
+    def relaxed(self, x: np.ndarray, rng: np.random.Generator) -> Subdomain:
+        return _joined_pieces([variable._relaxed(x[span], rng) for variable, span in self.parts])
+
+    def perturbed(self, x: np.ndarray, rng: np.random.Generator) -> np.ndarray | None:
+        for variable, span in self.parts:
+            if (moved := variable._perturbed(x[span], rng)) is not None:
+                return np.r_[x[: span.start], moved, x[span.stop :]]
+        return None
+
+    def symmetry(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+        for variable, span in self.parts:
+            if (own := variable._symmetry(x[span])) is not None:
+                leaders, signs = np.arange(len(x)), np.ones(len(x))
+                leaders[span], signs[span] = span.start + own[0], own[1]
+                return leaders, signs
+        return None
+
+    def neighbour(self, x: np.ndarray, rng: np.random.Generator) -> Subdomain | None:
+        pieces = [variable._subdomain(x[span]) for variable, span in self.parts]
+        for index in rng.permutation(len(pieces)):
+            variable, span = self.parts[index]
+            if (moved := variable._neighbour(x[span], rng)) is not None:
+                pieces[index] = moved
+                return _joined_pieces(pieces)
+        return None
+
+
+def _joined(parts: list[np.ndarray], rows: int | None = None) -> np.ndarray:
+    if len(parts) == 1:
+        return parts[0]
+    return np.concatenate([np.empty(0 if rows is None else (rows, 0)), *parts], axis=-1)
+
+
+def _joined_pieces(pieces: list[Subdomain]) -> Subdomain:
+    return Subdomain(*(_joined([piece[field] for piece in pieces]) for field in range(3)))
