@@ -3,9 +3,11 @@
 import inspect
 from collections.abc import Callable, Iterator
 from functools import wraps
+from hashlib import sha256
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 _MOST_ITEMS = 6
 
@@ -83,3 +85,12 @@ def _is_default(value: Any, default: Any) -> bool:
     if isinstance(value, list):
         return not value and default == ()
     return isinstance(value, str | int | float | None) and bool(value == default)
+
+
+def digest_of(*parts: ArrayLike) -> str:
+    """SHA-256 of arrays, by which a declaration names the data that a file held."""
+    digest = sha256()
+    for part in map(np.ascontiguousarray, parts):
+        digest.update(f"{part.dtype}{part.shape}".encode())
+        digest.update(part.tobytes())
+    return digest.hexdigest()

@@ -24,7 +24,7 @@ import algorithms
 import antenna_problems as ap
 import studies
 from algorithms.registry import SOLVERS
-from antenna_problems.io.nec.far_field import Radiation
+from antenna_problems.io.nec.nec import Radiation
 from antenna_problems.spec.goals import _MEASURES
 from antenna_problems.spec.spec import _VARIABLES
 from studies.cli.arguments import parser

@@ -8,12 +8,11 @@ from numpy.typing import ArrayLike
 
 from antenna_problems import checks
 from antenna_problems.arrays.points import ArbitraryArray
-from antenna_problems.checks import MAX_PORTS, Direction, InputError, shown
+from antenna_problems.checks import MAX_PORTS, Direction, InputError, as_array, frozen, shown
 from antenna_problems.declared import Declared
 from antenna_problems.fields.ports import Ports
 from antenna_problems.hardware.elements.embedded import Embedded
 from antenna_problems.hardware.excitations import Excitations
-from antenna_problems.io.given import as_array, frozen
 from antenna_problems.io.multiport_json import read_multiport, write_multiport
 from antenna_problems.io.touchstone.scattering import Scattering
 from antenna_problems.units import GAIN_PER_FIELD

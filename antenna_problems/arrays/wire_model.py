@@ -11,15 +11,16 @@ from numpy.typing import ArrayLike
 from antenna_problems import checks
 from antenna_problems.arrays.multiport import MultiportArray, NotPassive
 from antenna_problems.checks import MAX_PORTS, Direction, InputError
-from antenna_problems.io.nec import faults, radiators
+from antenna_problems.io.nec import faults
 from antenna_problems.io.nec.deck import read_deck
-from antenna_problems.io.nec.far_field import Radiation, far_field
-from antenna_problems.io.nec.geometry import Geometry, Source, turn
+from antenna_problems.io.nec.geometry import MAX_SEGMENTS, Geometry, Load, Place, Source, Wire, turn
 from antenna_problems.io.nec.ground import GROUNDS, Ground, named_ground
-from antenna_problems.io.nec.kept import with_room_for
-from antenna_problems.io.nec.nec import Solution
-from antenna_problems.io.nec.radiators import COPPER, MAX_LENGTH_M
+from antenna_problems.io.nec.nec import Radiation, Solution, far_field, with_room_for
 from antenna_problems.units import SPEED_OF_LIGHT
+
+COPPER = 5.8e7  # S/m
+MAX_LENGTH_M = 1e5
+_CONDUCTIVITY = 5  # the kind of LD card
 
 
 @dataclass(eq=False, repr=False)
@@ -81,8 +82,8 @@ class WireModel:
         It rises by `slant_deg` (90 is upright) towards the azimuth `heading_deg`. In a ring, a
         heading of 0 points outwards, 90 along the ring and 180 inwards.
         """
-        ends = radiators.dipole(length_m, height_m, slant_deg, heading_deg)
-        return cls(radiators.fed(ends, True, wire_radius_m, conductivity, segments))
+        ends = _dipole(length_m, height_m, slant_deg, heading_deg)
+        return cls(_fed(ends, True, wire_radius_m, conductivity, segments))
 
     @classmethod
     def monopole(
@@ -94,8 +95,8 @@ class WireModel:
         segments: int | None = None,
     ) -> "WireModel":
         """An upright wire, fed where it stands on perfect ground. For others, see `vertical`."""
-        ends = radiators.mast(length_m, 0)
-        geometry = radiators.fed(ends, False, wire_radius_m, conductivity, segments)
+        ends = _mast(length_m, 0)
+        geometry = _fed(ends, False, wire_radius_m, conductivity, segments)
         return cls(geometry, GROUNDS["perfect"])
 
     @classmethod
@@ -116,10 +117,10 @@ class WireModel:
         The radials are as long as the wire by default. `cross_wires` equally spaced polygons join
         them, the last at their tips; a density of 5:7 is `radials=5, cross_wires=7`.
         """
-        ends = radiators.mast(length_m, height_m)
+        ends = _mast(length_m, height_m)
         reach = length_m if radial_length_m is None else radial_length_m
-        ends += radiators.counterpoise(radials, reach, cross_wires, height_m)
-        return cls(radiators.fed(ends, False, wire_radius_m, conductivity, segments))
+        ends += _counterpoise(radials, reach, cross_wires, height_m)
+        return cls(_fed(ends, False, wire_radius_m, conductivity, segments))
 
     def ring(self, elements: int, radius_m: float) -> "WireModel":
         """Copies round the z axis, anticlockwise from +x. Each is turned with its place."""
@@ -236,3 +237,61 @@ class WireModel:
 
     def __repr__(self) -> str:
         return f"<WireModel: {len(self._geometry.wires)} wires, {len(self._geometry.ports)} ports>"
+
+
+def _dipole(
+    length_m: float, height_m: float, slant_deg: float, heading_deg: float
+) -> list[np.ndarray]:
+    """The ends of each wire, as for the others here; the fed wire comes first."""
+    slant = checks.number("slant_deg", slant_deg, -90, 90)
+    heading = checks.number("heading_deg", heading_deg, -360, 360)
+    arm = turn(0, -slant, heading)[:, 0] * checks.positive("length_m", length_m, MAX_LENGTH_M) / 2
+    centre = np.array([0, 0, checks.number("height_m", height_m, -MAX_LENGTH_M, MAX_LENGTH_M)])
+    return [np.array([centre - arm, centre + arm])]
+
+
+def _mast(length_m: float, height_m: float) -> list[np.ndarray]:
+    base = checks.number("height_m", height_m, -MAX_LENGTH_M, MAX_LENGTH_M)
+    top = base + checks.positive("length_m", length_m, MAX_LENGTH_M)
+    return [np.array([[0, 0, base], [0, 0, top]])]
+
+
+def _counterpoise(
+    radials: int, radial_length_m: float, cross_wires: int, height_m: float
+) -> list[np.ndarray]:
+    """Radials, joined by equally spaced polygons of which the last runs through their tips."""
+    radials = checks.whole("radials", radials, 2, 120)
+    cross_wires = checks.whole("cross_wires", cross_wires, 0, 40)
+    if cross_wires and radials < 3:
+        raise InputError("cross_wires need at least 3 radials to run between")
+    reach = checks.positive("radial_length_m", radial_length_m, MAX_LENGTH_M)
+    # Half a step from the x axis, no radial points at a ring's centre.
+    angles = 2 * np.pi * (np.arange(radials) + 0.5) / radials
+    rays = np.stack([np.cos(angles), np.sin(angles), np.zeros(radials)], axis=1)
+    nodes = np.linspace(0, reach, max(cross_wires, 1) + 1)[:, None, None] * rays + [0, 0, height_m]
+    lengthwise = np.stack([nodes[:-1], nodes[1:]], axis=2)
+    crosswise = np.stack([nodes, np.roll(nodes, -1, axis=1)], axis=2)[1 : cross_wires + 1]
+    return list(np.concatenate([lengthwise, crosswise]).reshape(-1, 2, 3))
+
+
+def _fed(
+    ends: list[np.ndarray],
+    is_centre_fed: bool,
+    wire_radius_m: float,
+    conductivity: float | None,
+    segments: int | None,
+) -> Geometry:
+    """A radiator whose first wire has the port and `segments`; the others' are as long."""
+    radius = checks.positive("wire_radius_m", wire_radius_m)
+    wires = [Wire(start, end, radius) for start, end in ends]
+    if segments is not None:
+        count = checks.whole("segments", segments, 1, MAX_SEGMENTS)
+        if is_centre_fed and count % 2 == 0:
+            raise InputError(f"segments must be odd, so that one is at the centre, not {count}")
+        step = wires[0].length / count
+        wires = [wire._replace(segments=max(1, round(wire.length / step))) for wire in wires]
+    loads = []
+    if conductivity is not None:
+        metal = (checks.positive("conductivity", conductivity), 0.0, 0.0)
+        loads = [Load(_CONDUCTIVITY, metal, index) for index in range(len(wires))]
+    return Geometry(tuple(wires), (Place(0, None if is_centre_fed else 1),), tuple(loads))

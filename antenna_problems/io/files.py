@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from os import PathLike
 from pathlib import Path
+from xml.etree import ElementTree
 
 from antenna_problems.checks import InputError, shown
 
@@ -36,7 +37,12 @@ def files_read() -> Iterator[set[Path]]:
 
 def read_text(path: str | PathLike[str]) -> str:
     """UTF-8, UTF-16 or Windows text, with plain line ends, spaces and minus signs."""
-    return read_bytes(path, MAX_FILE_BYTES).decode()
+    return _read_bytes(path, MAX_FILE_BYTES).decode()
+
+
+def read_data(path: str | PathLike[str], limit: int) -> bytes:
+    """A solver's export, which may be too large to decode."""
+    return _read_bytes(path, limit, "; export fewer frequencies")
 
 
 def read_start(path: str | PathLike[str], size: int) -> str:
@@ -45,7 +51,16 @@ def read_start(path: str | PathLike[str], size: int) -> str:
     return data.decode() if _is_ascii(data) else _decoded(data)[0]
 
 
-def read_bytes(path: str | PathLike[str], limit: int, remedy: str = "") -> bytes:
+def parse_xml(text: str) -> ElementTree.Element:
+    if "<!ENTITY" in text:  # they can expand without limit
+        raise InputError("the XML declares entities, which antenna programs never do")
+    try:
+        return ElementTree.fromstring(text.strip())
+    except ElementTree.ParseError as error:
+        raise InputError(f"line {error.position[0]}: not valid XML; is it cut short?") from None
+
+
+def _read_bytes(path: str | PathLike[str], limit: int, remedy: str = "") -> bytes:
     """As UTF-8 with plain line ends. An ASCII file, as solvers write, is never decoded."""
     data, size = _raw(path, limit + 1, limit)
     if max(size, len(data)) > limit:

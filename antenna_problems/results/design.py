@@ -93,9 +93,8 @@ class Design(Printed, ABC):
         write_atomically(path, self._exported(form, frequency_hz))
 
     def _exported(self, form: str, frequency_hz: float | None, segments: int | None = None) -> str:
-        from antenna_problems.io.nec.dipoles import SEGMENTS
         from antenna_problems.results.feed_tables import hfss_sources, physical_table
-        from antenna_problems.results.nec_export import nec_deck
+        from antenna_problems.results.nec_export import SEGMENTS, nec_deck
 
         if frequency_hz is not None:
             checks.positive("frequency_hz", frequency_hz)

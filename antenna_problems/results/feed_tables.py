@@ -2,7 +2,6 @@
 
 import csv
 import io
-import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -10,11 +9,10 @@ import numpy as np
 
 from antenna_problems import checks
 from antenna_problems.checks import InputError
-from antenna_problems.io.nec.dipoles import frequency_of, places_of
+from antenna_problems.io.tables.hfss_sources import source_name
 from antenna_problems.units import SPEED_OF_LIGHT
 
 _PER_METRE = {"mm": 1e3, "m": 1.0}
-_FORMULA_MARKS = ("=", "+", "-", "@")  # with which a spreadsheet would run a cell
 
 
 def physical_table(design: Any, frequency_hz: float | None = None, unit: str = "mm") -> str:
@@ -81,10 +79,20 @@ def hfss_sources(design: Any) -> str:
     )
 
 
-def source_name(port: object) -> str:
-    name = " ".join(str(port).split())
-    name += "" if re.search(r":\d+$", name) else ":1"
-    return f"'{name}" if name.startswith(_FORMULA_MARKS) else name
+def places_of(design: Any) -> np.ndarray:
+    """A row of x, y and z for each element, in wavelengths."""
+    if not hasattr(design, "positions"):
+        raise InputError(
+            "this needs elements with positions, and a multiport array has only ports; "
+            "`score` gives their currents, voltages and powers"
+        )
+    places = design.positions
+    return places if places.ndim == 2 else np.pad(places[:, None], ((0, 0), (0, 2)))
+
+
+def frequency_of(array: Any, given: float | None) -> float | None:
+    frequency = getattr(array, "frequency_hz", None) if given is None else given
+    return None if frequency is None else checks.number("frequency_hz", frequency, 1, 1e15)
 
 
 def _plain(value: float) -> str:

@@ -17,10 +17,10 @@ from antenna_problems.fields.spatial.points import PointPattern
 from antenna_problems.hardware.elements.dipole import HALF_WAVE
 from antenna_problems.hardware.excitations import Excitations
 from antenna_problems.hardware.symmetry import Mirror
-from antenna_problems.io.nec.dipoles import Dipoles
 from antenna_problems.io.nec.ground import GROUNDS
 from antenna_problems.io.nec.nec import Solution
 from antenna_problems.results.linear import LinearDesign
+from antenna_problems.results.nec_export import Dipoles
 from antenna_problems.results.spatial import SpatialDesign
 from antenna_problems.units import DIPOLE_VOLTS_PER_AMPERE, GAIN_PER_FIELD
 

@@ -1,4 +1,4 @@
-"""The `[array]` table."""
+"""The `[array]` table, with its element and its taper."""
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -16,8 +16,10 @@ from antenna_problems.arrays.spherical import SphericalArray
 from antenna_problems.arrays.tapers import chebyshev_taper, taylor_taper
 from antenna_problems.arrays.wire_model import WireModel
 from antenna_problems.checks import InputError, located
+from antenna_problems.hardware.elements.embedded import MAX_EMBEDDED, Embedded
+from antenna_problems.hardware.elements.named import ELEMENTS
+from antenna_problems.hardware.elements.sampled import Sampled
 from antenna_problems.io.toml import arguments, call, split_off
-from antenna_problems.spec.elements import file_in, is_embedded, read_element
 
 _TAPERS: dict[str, Callable[..., np.ndarray]] = {
     "uniform": lambda elements: np.ones(elements),
@@ -31,6 +33,7 @@ _RADIATORS = {
 }
 _TABLES = (".csv", ".tsv", ".txt", ".dat", ".xml")
 _OF_WIRES = ("radiator", "ring", "grid", "ground", "frequency_hz", "steer")
+_KINDS = (*ELEMENTS, "sampled", "embedded")
 
 
 def read_array(table: Any, folder: Path) -> Any:
@@ -54,7 +57,7 @@ def _likely_kind(table: dict[str, Any]) -> str:
         return "arbitrary"
     if given.keys() & {"file", "radiator"}:
         return "multiport"
-    if "elements" not in given and is_embedded(given.get("element")):
+    if "elements" not in given and _is_embedded(given.get("element")):
         return "arbitrary"
     if "layout" in given:
         return "spherical"
@@ -82,9 +85,9 @@ def _with_element(
     """A table as arguments, with its element made and its Touchstone file found."""
     given = arguments(make, table, [*also, "kind"])
     if "element" in given:
-        given["element"] = read_element(given["element"], folder)
+        given["element"] = _read_element(given["element"], folder)
     if "touchstone" in given:
-        given["touchstone"] = file_in(folder, given["touchstone"], "array.s4p", "touchstone")
+        given["touchstone"] = _file_in(folder, given["touchstone"], "array.s4p", "touchstone")
     return given
 
 
@@ -128,7 +131,7 @@ def _arbitrary(table: dict[str, Any], folder: Path) -> ArbitraryArray:
         return call(ArbitraryArray, given)
     if listed := sorted(given.keys() & {"positions", "positions_m", "amplitudes", "phases_deg"}):
         raise InputError(f"give a file or {listed[0].removesuffix('_m')}, not both")
-    return ArbitraryArray.from_csv(file_in(folder, given.pop("file"), "positions.csv"), **given)
+    return ArbitraryArray.from_csv(_file_in(folder, given.pop("file"), "positions.csv"), **given)
 
 
 def _multiport(table: dict[str, Any], folder: Path) -> MultiportArray:
@@ -145,7 +148,7 @@ def _multiport(table: dict[str, Any], folder: Path) -> MultiportArray:
         with located("radiator"):
             make, options = _kind(given["radiator"], _RADIATORS)
         return _solved(_made("radiator", make, options), given)
-    path = file_in(folder, given["file"], "ring.nec")
+    path = _file_in(folder, given["file"], "ring.nec")
     if path.suffix.lower() != ".json":
         return _solved(WireModel.from_deck(path), given)
     if idle := [key for key in _OF_WIRES if key in given]:
@@ -164,3 +167,62 @@ def _solved(model: WireModel, given: dict[str, Any]) -> MultiportArray:
     if "ground" in given:
         model = model.over(given["ground"])
     return model.array(given.get("frequency_hz"), given.get("steer"))
+
+
+def _file_in(folder: Path, name: Any, example: str, key: str = "file") -> Path:
+    if not isinstance(name, str):
+        raise InputError(f'{key} needs a name such as "{example}", not {checks.shown(name)}')
+    return folder / name
+
+
+def _is_embedded(given: Any) -> bool:
+    return isinstance(given, dict) and str(_completed(given)["kind"]).strip().lower() == "embedded"
+
+
+def _read_element(given: Any, folder: Path) -> Any:
+    """A name, a file's name, or a table."""
+    if isinstance(given, str) and Path(given).suffix:
+        given = {"file": given}
+    if not isinstance(given, dict):
+        return given
+    with located("element"):
+        table = _completed(given)
+        kind, rest = split_off(given if table["kind"] is None else table, "kind", _KINDS)
+        if kind == "sampled":
+            options = arguments(lambda: None, rest, ["file", "boresight", "phi"])
+            return Sampled(_file_in(folder, options.pop("file", None), "patch.ffe"), **options)
+        if kind == "embedded":
+            return _embedded(rest, folder)
+        return call(ELEMENTS[kind], arguments(ELEMENTS[kind], rest))
+
+
+def _completed(table: dict[str, Any]) -> dict[str, Any]:
+    """One file is a pattern that all elements share, and several are one each."""
+    keys = {key.strip().lower(): key for key in table}
+    likely = "embedded" if "files" in keys else "sampled" if "file" in keys else None
+    if "kind" not in keys:
+        return {"kind": likely, **table}
+    return {"kind" if key == keys["kind"] else key: value for key, value in table.items()}
+
+
+def _embedded(table: dict[str, Any], folder: Path) -> Embedded:
+    shared = ["phase_origin", "incident_power_w"]
+    given = arguments(
+        lambda: None, table, ["file", "ports", "files", "port_names", "positions_m", *shared]
+    )
+    if ("file" in given) == ("files" in given):
+        raise InputError(
+            "give either file, an export's table of ports, or files, one for each port"
+        )
+    idle = given.keys() & ({"port_names", "positions_m"} if "file" in given else {"ports"})
+    if idle:
+        raise InputError(f"{min(idle)} goes with {'files' if 'file' in given else 'file'}")
+    if "file" in given:
+        return Embedded.from_file(_file_in(folder, given.pop("file"), "export.txt"), **given)
+    if "phase_origin" not in given:
+        raise InputError(
+            'phase_origin is missing: "element" if each pattern\'s phase is referred to its own '
+            'element, or "common" if all are referred to one point'
+        )
+    names = checks.listed("files", given.pop("files"), MAX_EMBEDDED)
+    return Embedded([_file_in(folder, name, "port-1.ffd", "files") for name in names], **given)

@@ -31,8 +31,8 @@ def solved(problem: ap.SynthesisProblem, seconds: float, seed: int = 1) -> Any:
 def coupling(seconds: float) -> list[list[str]]:
     """Sixteen dipoles, designed with and without their coupling, under each model of it."""
     from antenna_problems.arrays.linear import pattern_of_elements
-    from antenna_problems.io.nec.dipoles import dipoles_of
     from antenna_problems.results.in_nec import solved_design
+    from antenna_problems.results.nec_export import dipoles_of
 
     lobes, nulls = ap.PeakLevel([[-90, 0], [20, 90]]), ap.Level([-50, 40])
     arrays = {

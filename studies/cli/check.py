@@ -16,10 +16,10 @@ from antenna_problems import (
     SideLobeLevel,
     load_problem,
 )
-from antenna_problems.io.nec.dipoles import SEGMENTS, Dipoles, dipoles_of
 from antenna_problems.measures.goals import Requirement
 from antenna_problems.measures.scope import reads_one_pattern
 from antenna_problems.results.in_nec import solved_design
+from antenna_problems.results.nec_export import SEGMENTS, Dipoles, dipoles_of
 from antenna_problems.results.report import aligned, goal_row, missed_value, named_values, with_unit
 from studies.cli.design_file import hertz, read_design
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from antenna_problems.checks import located
 from antenna_problems.io.files import read_start
-from antenna_problems.io.patterns import side_files
+from antenna_problems.io.patterns.ports import SIDE_FILE
 from antenna_problems.io.sweep import parse_frequency, spoken
 from antenna_problems.io.touchstone import reading as touchstone
 from studies.cli.summaries import Summary, of_deck, of_network, of_pattern, of_ports
@@ -41,7 +41,7 @@ def _summariser(path: Path) -> Callable[[Path, float | None], Summary]:
         return of_network
     with located(path):
         head = read_start(path, 20_000).replace("\r", "\n")
-    if side_files.SIGNATURE.search(head) or head.lstrip().startswith(("{", "<")):
+    if SIDE_FILE.search(head) or head.lstrip().startswith(("{", "<")):
         return of_ports
     if re.search(r"(?im)^[ \t]*(\[version\]|#[ \t]*[kmg]?hz\s)", head):
         return of_network

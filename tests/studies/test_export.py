@@ -9,10 +9,9 @@ import pytest
 from pytest import approx
 
 import antenna_problems as ap
-from antenna_problems.io.nec.dipoles import dipoles_of
 from antenna_problems.results.feed_tables import hfss_sources, physical_table
 from antenna_problems.results.in_nec import solved_design
-from antenna_problems.results.nec_export import nec_deck
+from antenna_problems.results.nec_export import dipoles_of, nec_deck
 from studies.cli.arguments import joined, parser
 from tests import coupled
 

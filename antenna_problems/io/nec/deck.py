@@ -1,17 +1,20 @@
-"""A NEC2 deck whose EX cards list the ports of an array."""
+"""A NEC2 deck, whose EX cards list the ports of an array and the voltages of a design."""
 
+import re
 from itertools import groupby
 from os import PathLike
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from antenna_problems import checks
 from antenna_problems.checks import MAX_PORTS, Direction, InputError, located
 from antenna_problems.io.files import read_text
 from antenna_problems.io.nec.cards import Card, cards
-from antenna_problems.io.nec.geometry import Geometry, Load, Network, Place, Source
+from antenna_problems.io.nec.geometry import COATING, TRAP, Geometry, Load, Network, Place, Source
 from antenna_problems.io.nec.ground import FREE_SPACE, GROUNDS, PERFECT, Ground, real_ground
-from antenna_problems.io.nec.loads import COATING, TRAP
 from antenna_problems.io.nec.wire_cards import GEOMETRY_CARDS, TaggedWires
+from antenna_problems.units import SPEED_OF_LIGHT
 
 _VOLTAGES, _CURRENT = (0, 5), 6  # kinds of EX card; the last is 4nec2's
 _REFLECTING, _MININEC = 0, 3  # kinds of GN card; likewise
@@ -185,3 +188,35 @@ class _Reader:
 
 def _only(values: set[Any]) -> Any:
     return next(iter(values)) if len(values) == 1 else None
+
+
+def is_deck(text: str) -> bool:
+    return all(re.search(rf"(?im)^[ \t]*{card}[ \t,;]+\d", text) for card in ("G[WAH]", "EX"))
+
+
+def dipole_feed(deck: Deck) -> tuple[np.ndarray, np.ndarray]:
+    """Each wire's centre in wavelengths, and its voltage, which is 0 without a source."""
+    wires, ports = deck.geometry.wires, deck.geometry.ports
+    ends = np.array([[wire.start, wire.end] for wire in wires])
+    ends *= (deck.first_hz or SPEED_OF_LIGHT) / SPEED_OF_LIGHT
+    arms = ends[:, 1] - ends[:, 0]
+    senses = np.sign(arms @ arms[0])
+    are_alike = np.abs(arms * senses[:, None] - arms[0]).max() < 2e-3
+    are_central = all(2 * (p.segment or 0) - 1 == wires[p.wire].segments for p in ports)
+    is_half_wave = abs(2 * np.linalg.norm(arms[0]) - 1) < 0.1
+    is_alone = deck.ground.kind == FREE_SPACE and not deck.geometry.networks
+    if not (are_alike and are_central and is_half_wave and is_alone):
+        raise InputError(
+            "this deck is not of parallel, centre-fed half-wave dipoles in free space; "
+            "score it with the spec of a multiport array, or see its pattern with `inspect`"
+        )
+    weights = np.zeros(len(wires), complex)
+    weights[[port.wire for port in ports]] = port_voltages(deck)
+    return ends.mean(axis=1), weights * senses
+
+
+def port_voltages(deck: Deck) -> np.ndarray:
+    for source in deck.sources:
+        if source.fault or source.is_current:
+            raise InputError(source.fault or "a design's sources must be voltages, not EX 6")
+    return np.array([source.value for source in deck.sources], complex)

@@ -2,16 +2,17 @@
 
 import threading
 import warnings
+from collections.abc import Sequence
 from importlib.metadata import PackageNotFoundError, version
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from antenna_problems import checks
 from antenna_problems.checks import Direction, InputError
 from antenna_problems.io.nec import faults
-from antenna_problems.io.nec.geometry import Geometry, Network
+from antenna_problems.io.nec.geometry import Geometry, Network, Source, plain_loads
 from antenna_problems.io.nec.ground import FREE_SPACE, Ground
-from antenna_problems.io.nec.loads import plain_loads
 from antenna_problems.units import SPEED_OF_LIGHT
 
 _OLDEST = (2, 4, 1)  # earlier ones lose reciprocity over real ground
@@ -21,6 +22,20 @@ _MOST_RESULTS = 20_000  # NEC keeps them all, and searches them from the first
 _MOST_DIRECTIONS = 2_000
 _BEYOND_CLIFF, _WITH_SCREEN = 3, 4  # modes of the RP card
 _LOCK = threading.RLock()  # a context takes its cards one at a time
+_MOST_BYTES = 400e6  # of factored matrices that one model keeps
+_MOST_FREQUENCIES = 64
+
+
+class Radiation(NamedTuple):
+    """r·E in peak volts, with a row for each θ and a column for each φ."""
+
+    theta_deg: np.ndarray
+    phi_deg: np.ndarray
+    e_theta: np.ndarray
+    e_phi: np.ndarray
+    input_power_w: float
+    active_impedances: np.ndarray  # of each port, with all of them driven
+    frequency_hz: float
 
 
 def _pynec() -> Any:
@@ -199,3 +214,52 @@ def pattern_mode(ground: Ground) -> int:
 
 def _is_even(angles: np.ndarray) -> bool:
     return np.allclose(angles, np.linspace(angles[0], angles[-1], len(angles)), rtol=0, atol=1e-10)
+
+
+def far_field(
+    solution: Solution, sources: Sequence[Source], step_deg: float, frequency_hz: float
+) -> Radiation:
+    steps = round(90 / checks.number("step_deg", step_deg, 0.25, 90))
+    reach = 2 if solution.ground.kind == FREE_SPACE else 1
+    theta, phi = (np.linspace(0, 90 * n, steps * n + 1) for n in (reach, 4))
+    voltages = _voltages(solution, sources)
+    currents = solution.currents(voltages)
+    power = 0.5 * float(np.vdot(currents, voltages).real)
+    if not power > 0:
+        raise InputError(
+            "NEC2 finds that the sources deliver no power; look for a port that is open or "
+            "shorted, and for wires too close to each other or to the ground"
+        )
+    grid = np.meshgrid(theta, phi, indexing="ij")
+    field = solution.fields(voltages, grid[0].ravel(), grid[1].ravel()).reshape(len(theta), -1, 2)
+    if not np.isfinite(field).all():
+        raise InputError("NEC2 finds no far field; check the ground and the model's size")
+    impedances = np.full(len(voltages), complex(np.inf))
+    np.divide(voltages, currents, out=impedances, where=currents != 0)
+    return Radiation(theta, phi, field[..., 0], field[..., 1], power, impedances, frequency_hz)
+
+
+def _voltages(solution: Solution, sources: Sequence[Source]) -> np.ndarray:
+    """Those given, and at the sources of current, those that make it flow."""
+    if fault := next((source.fault for source in sources if source.fault), None):
+        raise InputError(fault)
+    drives = np.array([source.value for source in sources], complex)
+    if not drives.any():
+        raise InputError("every source is 0 A; give the EX cards their currents")
+    forced = np.array([source.is_current for source in sources])
+    if not forced.any():
+        return drives
+    # Each port's row of V = Z·i where the voltage is known, and of i = i where the current is.
+    rows = np.where(forced[:, None], np.eye(len(drives)), solution.impedance)
+    return solution.impedance @ np.linalg.lstsq(rows, drives)[0]
+
+
+def with_room_for(new: Solution, solutions: dict[float, Solution]) -> dict[float, Solution]:
+    """A copy, without as many of the oldest as must make way."""
+    kept = dict(solutions)
+    while kept and (
+        len(kept) >= _MOST_FREQUENCIES
+        or sum(each.bytes for each in [new, *kept.values()]) > _MOST_BYTES
+    ):
+        del kept[next(iter(kept))]
+    return kept

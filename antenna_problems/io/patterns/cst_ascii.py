@@ -4,11 +4,9 @@ import re
 
 import numpy as np
 
-from antenna_problems.io.patterns.frames import from_ludwig_3
-from antenna_problems.io.patterns.ludwig import resampled
-from antenna_problems.io.patterns.reading import Block, Reading, amplitudes, gridded
-from antenna_problems.io.patterns.tables import quoted
-from antenna_problems.io.patterns.text import Text
+from antenna_problems.io.patterns.interpolation import fold, is_whole
+from antenna_problems.io.patterns.reading import Block, Reading, from_ludwig_3, regridded
+from antenna_problems.io.patterns.text import Grid, Text, quoted
 
 SIGNATURE = re.compile(rb"\[\s*+deg\.?\s*+\][^\n]{0,200}?abs\s*+\(")
 _COLUMN = re.compile(rb"([a-z.]++)(?:\(([^()]*+)\))?\[([^\[\]]*+)\]")
@@ -59,13 +57,13 @@ def read(text: Text) -> Reading:
         if all((b"phase", part) in where for part in pair):
             phases = table[:, [where[b"phase", part] for part in pair]]
             parts = parts * np.exp(1j * np.radians(phases))
-    theta, phi, field = gridded(text, text.end, table[:, 0], table[:, 1], parts)
+    theta, phi, field = text.gridded(text.end, table[:, 0], table[:, 1], parts)
     if pair == _CIRCULAR and np.iscomplexobj(field):
         field = field @ np.array([[1, 1j], [1, -1j]]) / 2**0.5
     if pair == _COPOLAR and np.iscomplexobj(field):
         text.warn(header, "the file does not give the co-polar axis; taking it as y")
     if angles != _SPHERICAL:
-        theta, phi, field = resampled(text, header, angles[0] == b"elev", (theta, phi, field))
+        theta, phi, field = _resampled(text, header, angles[0] == b"elev", (theta, phi, field))
     elif (
         np.iscomplexobj(field)
         and pair != _SPHERICAL
@@ -84,7 +82,7 @@ def _magnitudes(
 ) -> np.ndarray:
     """A linear unit says whether it is of a field or of a power; failing that, the quantity."""
     if unit.startswith(b"db"):
-        return amplitudes(text, header, values)
+        return text.amplitudes(header, values)
     if values.min(initial=0) < 0:
         raise text.error(header, f"the unit {quoted(unit)} is linear, but a magnitude is negative")
     if scaled := _OF_FIELD.fullmatch(unit):
@@ -126,3 +124,25 @@ def _is_on_ludwig_3(
     if phi.any():
         text.warn(header, "taking the circular parts as built on theta and phi, not on Ludwig 3")
     return False
+
+
+def _resampled(text: Text, header: int, is_on_y: bool, grid: Grid) -> Grid:
+    """A Ludwig 2 grid, whose poles lie on y or on x, resampled onto θ and φ.
+
+    `grid` has latitudes, longitudes, and fields whose two parts lie along x and y at +z.
+    That is elevation, azimuth and (E azimuth, E elevation) on y; α, ε and (Eα, Eε) on x.
+    """
+    latitude, longitude, field = grid
+    if max(np.abs(latitude).max(), np.abs(longitude).max()) > 720:
+        raise text.error(header, "the angles in this table go beyond two turns")
+    is_signed = np.iscomplexobj(field)
+    # A sphere of its own, whose axes are (z, x, y), or (y, z, x).
+    if is_on_y:
+        azimuth, parts, axes = longitude, field[::-1, :, ::-1] * [-1, 1], [2, 0, 1]
+    else:
+        azimuth, parts, axes = 90 - longitude[::-1], -field[::-1, ::-1], [1, 2, 0]
+    own = fold(90 - latitude[::-1], azimuth, (parts if is_signed else abs(parts))[None], is_signed)
+    if not is_whole(own):
+        raise text.error(header, "export part of the sphere on a theta-phi grid instead")
+    rows = 180 / np.diff(own.theta).max() + 0.5
+    return regridded(own, rows, is_signed, lambda vectors: vectors[..., axes])

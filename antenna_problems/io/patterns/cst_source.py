@@ -5,19 +5,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from antenna_problems.io.patterns.frames import axes_from, turned
 from antenna_problems.io.patterns.reading import (
     Block,
     Reading,
+    axes_from,
     cartesian,
-    counted,
-    gridded,
     mean_square,
-    promised,
-    room_for,
+    turned,
 )
-from antenna_problems.io.patterns.tables import NUMBER
-from antenna_problems.io.patterns.text import Text
+from antenna_problems.io.patterns.text import NUMBER, Text
 from antenna_problems.units import GAIN_PER_FIELD
 
 SIGNATURE = re.compile(rb"//\s*+(?:cst\s++farfield\s++source|>>\s*+total\s*+#\s*+phi)")
@@ -37,16 +33,16 @@ def read(text: Text) -> Reading:
         first = text.data[start : min(text.next_line(start), stop)]
         width = len(re.findall(NUMBER, first[:500]))
         if b"e_theta" in heading or width == 6:
-            room_for(text, start, len(blocks) + 1)
+            text.room_for(start, len(blocks) + 1)
             if rows:
-                table = counted(text, start, stop, 6, rows, header)
+                table = text.counted(start, stop, 6, rows, header)
             else:
                 table = text.rows(start, stop, 6)
-            grid = gridded(text, stop, table[:, 1], table[:, 0], cartesian(table[:, 2:]))
+            grid = text.gridded(stop, table[:, 1], table[:, 0], cartesian(table[:, 2:]))
             blocks.append(Block(stated or start, *grid, facts=facts))
         elif re.search(rb"#freq|numberoffreq", heading):
-            expected = promised(text, start, text.rows(start, stop, 1)[:1, 0]), start
-            room_for(text, start, expected[0])
+            expected = text.promised(start, text.rows(start, stop, 1)[:1, 0]), start
+            text.room_for(start, expected[0])
         elif b"position" in heading:
             facts["origin_m"] = text.rows(start, stop, 3)[:1].ravel().tolist()
         elif heading in _AXES:
@@ -54,7 +50,7 @@ def read(text: Text) -> Reading:
         elif any(word in heading for word in _POWERS):
             powers, stated = _powers(text, heading, start, stop, powers), start
         elif b"#phi" in heading or (width == 2 and b"version" not in heading):
-            rows, header = promised(text, start, text.row(start, 2), len(powers) or 1), start
+            rows, header = text.promised(start, text.row(start, 2), len(powers) or 1), start
     count, place = expected or (len(powers) or 1, stated)
     if len(blocks) != count or len(powers) not in (0, count):
         raise text.error(

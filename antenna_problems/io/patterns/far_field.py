@@ -4,21 +4,34 @@ import math
 import warnings
 from functools import cached_property
 from os import PathLike
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from antenna_problems.checks import InputError, located
-from antenna_problems.io.given import ascending, digest_of, frozen, numbers
-from antenna_problems.io.patterns.folding import fold, mean_power
-from antenna_problems.io.patterns.grids import directions, stacked
-from antenna_problems.io.patterns.reading import Reading
-from antenna_problems.io.patterns.recognise import read_pattern
-from antenna_problems.io.patterns.splines import Belt
+from antenna_problems.checks import InputError, ascending, frozen, located, numbers
+from antenna_problems.declared import digest_of
+from antenna_problems.io.patterns import (
+    cst_ascii,
+    cst_source,
+    feko,
+    grasp,
+    hfss,
+    hfss_report,
+    levels,
+    msi,
+    nec_listing,
+)
+from antenna_problems.io.patterns.interpolation import Belt, fold, mean_power
+from antenna_problems.io.patterns.reading import Reading, one_sweep
+from antenna_problems.io.patterns.text import MAX_SAMPLES, Text
 from antenna_problems.io.sweep import MAX_FREQUENCY_HZ, Sweep
 
 _GRID_ERROR_DB = 0.3  # by which an integral of samples may miss a solver's own
+_READERS = (cst_source, feko, cst_ascii, nec_listing, msi, hfss, hfss_report, grasp)
+# For a file so damaged that only its own reader can say what is wrong.
+_SUFFIXES = {".ffd": hfss, ".ffs": cst_source, ".ffe": feko, ".msi": msi, ".pln": msi}
 
 
 class Peak(NamedTuple):
@@ -58,7 +71,7 @@ class FarField:
             self.frequencies_hz, layers = ascending(
                 "frequencies_hz", frequencies_hz, 1, MAX_FREQUENCY_HZ
             )
-        samples = stacked(e_theta, e_phi, (len(layers), len(rows), len(columns)))
+        samples = _stacked(e_theta, e_phi, (len(layers), len(rows), len(columns)))
         is_complex = np.iscomplexobj(e_theta) or np.iscomplexobj(e_phi)  # type: ignore[arg-type]
         self.has_phase = bool(is_complex or (samples.real < 0).any())
         self._folded = fold(theta, phi, samples[np.ix_(layers, rows, columns)], self.has_phase)
@@ -84,7 +97,7 @@ class FarField:
         The format is recognised by its content.
         """
         with located(path):
-            reading = read_pattern(path)
+            reading = _read_pattern(path)
             blocks = reading.blocks
             self = cls(
                 blocks[0].theta,
@@ -116,7 +129,7 @@ class FarField:
         self, theta_deg: ArrayLike, phi_deg: ArrayLike, frequency_hz: float | None = None
     ) -> np.ndarray:
         """Eθ and Eφ along a last axis: bicubic in direction, and linear between frequencies."""
-        theta, phi, sign = directions(theta_deg, phi_deg)
+        theta, phi, sign = _directions(theta_deg, phi_deg)
         if not self.covers_sphere and not (is_inside := self.covers(theta, phi)).all():
             first, region = np.argmin(is_inside), self._folded.region
             raise InputError(
@@ -133,7 +146,7 @@ class FarField:
 
     def covers(self, theta_deg: ArrayLike, phi_deg: ArrayLike) -> np.ndarray:
         """Whether `field` can answer in each direction."""
-        theta, phi, _ = directions(theta_deg, phi_deg)
+        theta, phi, _ = _directions(theta_deg, phi_deg)
         if self.covers_sphere:
             return np.ones(theta.shape, bool)
         return self._folded.region.locate(theta.ravel(), phi.ravel())[2].reshape(theta.shape) != 0
@@ -193,3 +206,53 @@ class FarField:
                 region, samples = Belt(region.theta[:above], region.phi), samples[:above]
             self._splines[index] = region, region.spline(samples)
         return self._splines[index]
+
+
+_SUFFIXES |= {".out": nec_listing, ".cut": grasp}
+
+
+def _read_pattern(path: str | PathLike[str]) -> Reading:
+    text = Text(path)
+    head = text.data[:20_000]
+    if not text.data or text.data.isspace():
+        raise InputError("the file is empty")
+    reader = next((reader for reader in _READERS if reader.SIGNATURE.search(head)), None)
+    reader = reader or (hfss if hfss.is_bare(head) else _SUFFIXES.get(Path(path).suffix.lower()))
+    if reader is None and (table := levels.find(text)):
+        return one_sweep(text, levels.read(text, table))
+    if reader is None:
+        raise InputError(
+            "line 1: this is not a pattern in a known format: HFSS .ffd or report, CST .ffs or "
+            "ASCII, FEKO .ffe, GRASP cuts, a NEC2 listing, MSI/Planet, or a table such as "
+            "angle_deg,level_db"
+        )
+    return one_sweep(text, reader.read(text))
+
+
+def _stacked(e_theta: ArrayLike, e_phi: ArrayLike | None, shape: tuple[int, ...]) -> np.ndarray:
+    """Both parts as one array (frequency, θ, φ, 2)."""
+    if math.prod(shape) > MAX_SAMPLES:
+        raise InputError(f"{math.prod(shape):,} samples are past the limit of {MAX_SAMPLES:,}")
+    samples = np.zeros((*shape, 2), complex)
+    for index, (name, given) in enumerate([("e_theta", e_theta), ("e_phi", e_phi)]):
+        if given is not None:
+            part = numbers(name, given, complex)
+            if np.squeeze(part).shape != tuple(count for count in shape if count > 1):
+                raise InputError(
+                    f"{name} has the shape {part.shape}, but (frequency, theta, phi) is {shape}"
+                )
+            samples[..., index] = part.reshape(shape)
+    if not samples.any():
+        raise InputError("the field is zero everywhere")
+    return samples
+
+
+def _directions(theta_deg: ArrayLike, phi_deg: ArrayLike) -> tuple[np.ndarray, ...]:
+    """θ within 0 to 180°, its φ, and -1 where folding reversed the unit vectors."""
+    theta, phi = numbers("theta_deg", theta_deg), numbers("phi_deg", phi_deg)
+    try:
+        theta, phi = np.broadcast_arrays(theta % 360, phi)
+    except ValueError:
+        raise InputError(f"theta_deg {theta.shape} and phi_deg {phi.shape} do not match") from None
+    is_back = theta > 180
+    return np.where(is_back, 360 - theta, theta), phi + 180 * is_back, np.where(is_back, -1, 1)

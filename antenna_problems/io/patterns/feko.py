@@ -4,20 +4,15 @@ import re
 
 import numpy as np
 
-from antenna_problems.io.patterns.frames import axes_from, turned
 from antenna_problems.io.patterns.reading import (
     Block,
     Reading,
-    amplitudes,
+    axes_from,
     cartesian,
-    counted,
     fitted_scale,
-    gridded,
-    promised,
-    room_for,
+    turned,
 )
-from antenna_problems.io.patterns.tables import NUMBER, quoted
-from antenna_problems.io.patterns.text import Text
+from antenna_problems.io.patterns.text import NUMBER, Text, quoted
 
 SIGNATURE = re.compile(rb"##\s*+file\s++type|#\s*+no\.\s*+of\s++theta\s++samples")
 _NEEDED = (b"theta", b"phi", b"re(etheta)", b"im(etheta)", b"re(ephi)", b"im(ephi)")
@@ -36,7 +31,7 @@ def read(text: Text) -> Reading:
         headings, start = _headings(text, position)
         if start == text.end and blocks and not headings:
             break
-        room_for(text, start, len(blocks) + 1)
+        text.room_for(start, len(blocks) + 1)
         position = text.find(b"#", start)
         comment = text.data.find(b"*", start, position)
         stop = position if comment < 0 else text.start_of_line(comment)
@@ -77,13 +72,13 @@ def _block(text: Text, headings: Headings, start: int, stop: int) -> tuple[Block
     scale, kind = None, None
     for word in _GAINS:
         if (total := word + b"(total)") in names:
-            gains = amplitudes(text, start, table[:, names.index(total)]) ** 2
+            gains = text.amplitudes(start, table[:, names.index(total)]) ** 2
             # Converters from other formats fill only the gains.
             field = field if field.any() else np.sqrt(gains)[:, None] * [1, 0]
             scale, kind = fitted_scale(gains, field), _GAINS[word]
     offset, value = headings.get(b"frequency", (start, b""))
     frequency = text.frequency(offset, value, "hz") if b"frequency" in headings else None
-    grid = gridded(text, stop, table[:, theta], table[:, phi], field)
+    grid = text.gridded(stop, table[:, theta], table[:, phi], field)
     origin = {"origin_m": _vector(text, headings[b"origin"][0])} if b"origin" in headings else {}
     block = Block(offset, *grid, frequency, scale, origin)
     if not (stated := [headings[key][0] for key in _AXES if key in headings]):
@@ -114,5 +109,5 @@ def _table(text: Text, headings: Headings, start: int, stop: int, columns: int) 
     if len(counts) < 2:
         return text.rows(start, stop, columns)
     header = max(counts, key=lambda count: int(count[1]))[0]
-    rows = promised(text, header, np.array([float(value) for _, value in counts]))
-    return counted(text, start, stop, columns, rows, header)
+    rows = text.promised(header, np.array([float(value) for _, value in counts]))
+    return text.counted(start, stop, columns, rows, header)

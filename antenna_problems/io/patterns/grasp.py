@@ -6,19 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from antenna_problems.io.patterns.frames import from_ludwig_3
 from antenna_problems.io.patterns.reading import (
     Block,
     Reading,
     cartesian,
-    counted,
-    gridded,
+    from_ludwig_3,
     mean_square,
-    promised,
-    room_for,
 )
-from antenna_problems.io.patterns.tables import NUMBER
-from antenna_problems.io.patterns.text import Text
+from antenna_problems.io.patterns.text import NUMBER, Text
 
 _REAL, _GAP = rb"[-+.,\d][-+.,\de]*", rb'[ \t,;"]++'
 _FIELDS = (_REAL, _REAL, rb"\d++", _REAL, rb"-?[1-9]", rb"[12]", rb"[23]")
@@ -50,7 +45,7 @@ def read(text: Text) -> Reading:
         cut = _cut(text, position, header, following)
         # Each frequency or beam goes through the same cuts again.
         if not sets or cut.constant in constants:
-            room_for(text, header, len(sets) + 1)
+            text.room_for(header, len(sets) + 1)
             sets.append([])
             constants.clear()
         sets[-1].append(cut)
@@ -61,12 +56,12 @@ def read(text: Text) -> Reading:
 
 def _cut(text: Text, title: int, header: int, following: int) -> _Cut:
     first, step, count, constant, parts, kind, components = text.row(header, 7)
-    rows, start, stop = promised(text, header, np.array([count])), text.next_line(header), following
+    rows, start, stop = text.promised(header, np.array([count])), text.next_line(header), following
     if following < text.end:  # the line above the next header is its text, which may be blank
         last = text.start_of_line(start + len(text.data[start:following].rstrip(b' \t\n,;"')))
         is_row = len(re.findall(NUMBER, line := text.data[last:following][:500])) >= 4
         stop = following if is_row and not re.search(rb"[a-cf-z]", line) else max(start, last)
-    table = cartesian(counted(text, start, stop, 2 * int(components), rows, header))
+    table = cartesian(text.counted(start, stop, 2 * int(components), rows, header))
     if table[:, 2:].any():
         raise text.error(header, "this cut has three components, and so is of a near field")
     swept, fixed = first + step * np.arange(rows), np.full(rows, constant)
@@ -94,6 +89,6 @@ def _spherical(text: Text, header: int, pair: np.ndarray, kind: int, phi: np.nda
 
 def _block(text: Text, cuts: list[_Cut]) -> Block:
     columns = (np.concatenate(parts) for parts in zip(*(cut[-3:] for cut in cuts), strict=True))
-    block = Block(cuts[0].offset, *gridded(text, cuts[-1].stop, *columns), cuts[0].frequency_hz)
+    block = Block(cuts[0].offset, *text.gridded(cuts[-1].stop, *columns), cuts[0].frequency_hz)
     is_gain = (mean_square(block) or 0) < _MOST_GAIN
     return block._replace(gain_scale=1.0 if is_gain else None)

@@ -5,16 +5,8 @@ from itertools import islice
 
 import numpy as np
 
-from antenna_problems.io.patterns.reading import (
-    Block,
-    Reading,
-    cartesian,
-    counted,
-    promised,
-    room_for,
-)
-from antenna_problems.io.patterns.tables import quoted
-from antenna_problems.io.patterns.text import Text
+from antenna_problems.io.patterns.reading import Block, Reading, cartesian
+from antenna_problems.io.patterns.text import Text, quoted
 
 _RANGE = rb'[ \t",;]*+[-+.\d][-+.\de]*+(?:[ \t",;]++[-+.\de]++){2,4}[ \t",;]*+\n'
 SIGNATURE = re.compile(rb"(?m)^" + _RANGE + rb"[\s,;]*+" + _RANGE + rb'(?=[\s",;]*+freq)')
@@ -34,7 +26,7 @@ def read(text: Text) -> Reading:
         raise text.error(text.end, "expected start, stop and count for theta, then for phi")
     limits = np.array([text.row(offset, 3) for offset in ranges])
     header = ranges[int(limits[1, 2] > limits[0, 2] or not limits[1, 2] >= 1)]
-    rows = promised(text, header, limits[:, 2])
+    rows = text.promised(header, limits[:, 2])
     theta, phi = (np.linspace(start, stop, int(count)) for start, stop, count in limits)
 
     blocks: list[Block] = []
@@ -47,16 +39,16 @@ def read(text: Text) -> Reading:
                 if not (count := re.fullmatch(rb'[\s:=,;"]*(\d{1,18})[,;"\s]*', heading[2])):
                     raise text.error(offset, f"expected a count of frequencies: {quoted(line)}")
                 expected, stated = int(count[1]), offset
-                promised(text, offset, limits[:, 2], expected)
+                text.promised(offset, limits[:, 2], expected)
                 continue
             frequency = text.frequency(offset, heading[2], "hz")
-        room_for(text, offset, len(blocks) + 1)
+        text.room_for(offset, len(blocks) + 1)
         stop = text.find(b"q", position)  # one letter is found far faster than a word
-        field = cartesian(counted(text, position, stop, 4, rows, header))
+        field = cartesian(text.counted(position, stop, 4, rows, header))
         blocks.append(Block(offset, theta, phi, field.reshape(len(theta), -1, 2), frequency))
         position = stop
     if not blocks:
-        counted(text, position, text.end, 4, rows, header)
+        text.counted(position, text.end, 4, rows, header)
     if expected is not None and expected != len(blocks):
         raise text.error(
             text.end,

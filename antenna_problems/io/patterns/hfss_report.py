@@ -10,10 +10,8 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from antenna_problems.io.patterns.hfss_quantities import QUANTITY, Quantity, field_of
-from antenna_problems.io.patterns.reading import Block, Reading, gridded, room_for
-from antenna_problems.io.patterns.tables import NUMBER, quoted
-from antenna_problems.io.patterns.text import Text
+from antenna_problems.io.patterns.reading import Block, Reading, fitted_scale
+from antenna_problems.io.patterns.text import NUMBER, Text, quoted
 from antenna_problems.io.sweep import HERTZ
 from antenna_problems.io.tables.cells import is_number
 
@@ -28,6 +26,31 @@ _FACTORS |= {b"phi": _FACTORS[b"theta"], b"freq": {u.encode(): f for u, f in HER
 
 _Key = TypeVar("_Key")
 Settings = dict[bytes, bytes]
+_QUANTITY = re.compile(
+    rb"(?:(db|db10|db20|db10normalize|db20normalize|normalize|mag|abs|re|im|c?ang_deg|c?ang_rad)\()?"
+    rb"(realizedgain|gain|dir|re)(total|theta|phi|[lr]hcp|l3[xy])\)?"
+    rb" *+(?:[\[(]([\w ]*+)[\])])?"
+)
+_GAINS = {b"realizedgain": "realised gain", b"gain": "gain", b"dir": "directivity"}
+_VOLTS = {b"": 1.0, b"v": 1.0, b"kv": 1e3, b"mv": 1e-3, b"uv": 1e-6, b"nv": 1e-9}
+_PAIRS = ((b"theta", b"phi"), (b"lhcp", b"rhcp"), (b"l3x", b"l3y"))
+
+
+class Quantity(NamedTuple):
+    function: bytes
+    name: bytes
+    part: bytes
+    unit: bytes
+
+
+class Field(NamedTuple):
+    parts: np.ndarray  # (rows, 2)
+    gain_scale: float | None
+    gain_kind: str | None
+    unit: str | None
+
+
+Columns = dict[Quantity, np.ndarray]
 
 
 class _Trace(NamedTuple):
@@ -61,11 +84,11 @@ def read(text: Text) -> Reading:
                 f"such as {name.decode().title()} [deg]",
             )
     frequencies, blocks = sweeps.get(b"freq", np.zeros(len(sweeps[b"phi"]))), []
-    room_for(text, header, len(distinct := np.unique(frequencies)))
+    text.room_for(header, len(distinct := np.unique(frequencies)))
     for frequency in distinct:
         rows = frequencies == frequency
-        field = field_of(text, header, {key: values[rows] for key, values in quantities.items()})
-        grid = gridded(text, text.end, sweeps[b"theta"][rows], sweeps[b"phi"][rows], field.parts)
+        field = _field_of(text, header, {key: values[rows] for key, values in quantities.items()})
+        grid = text.gridded(text.end, sweeps[b"theta"][rows], sweeps[b"phi"][rows], field.parts)
         blocks.append(Block(header, *grid, float(frequency) or None, field.gain_scale))
     return Reading("HFSS report", blocks, field.gain_kind, field.unit)
 
@@ -91,7 +114,7 @@ def _only_numbers(text: Text, start: int, headings: list[bytes], separator: str)
     words = [
         place
         for place, (heading, cell) in enumerate(zip(headings, cells, strict=False))
-        if not (QUANTITY.match(heading) or heading.startswith(tuple(_FACTORS)) or is_number(cell))
+        if not (_QUANTITY.match(heading) or heading.startswith(tuple(_FACTORS)) or is_number(cell))
     ]
     if not words and b'"' not in first:
         return []
@@ -106,7 +129,7 @@ def _only_numbers(text: Text, start: int, headings: list[bytes], separator: str)
             )
         lines.append(" ".join(cells).replace(",", "."))
     text.replace_from(start, "\n".join(lines).encode())
-    room_for(text, start, len(numbers))
+    text.room_for(start, len(numbers))
     return [dict(_SETTING.findall(variation.encode())) for variation in numbers]
 
 
@@ -123,7 +146,7 @@ def _traces(
                 raise text.error(header, "each variation must be such as Freq='3GHz'")
             rows = values[:, 0].astype(int)
             shared |= {n: v[rows] for n, v in _settled(text, header, variations).items()}
-        elif quantity := QUANTITY.fullmatch(name):
+        elif quantity := _QUANTITY.fullmatch(name):
             key, trace = Quantity(*quantity.groups(b"")), columns[tuple(_SETTING.findall(heading))]
             if trace.setdefault(key, values) is not values:
                 raise text.error(header, f"the column {quoted(name)} comes twice; keep one")
@@ -172,3 +195,72 @@ def _scaled(
 
 def _joined(tables: list[dict[_Key, np.ndarray]]) -> dict[_Key, np.ndarray]:
     return {key: np.concatenate([table[key] for table in tables]) for key in tables[0]}
+
+
+def _field_of(text: Text, header: int, columns: Columns) -> Field:
+    """From r·E if the report has all of it, with its gain from the fullest kind that is listed."""
+    found = {name: _whole(text, header, columns, name) for name in (b"re", *_GAINS)}
+    wholes = {name: parts for name, parts in found.items() if parts is not None}
+    if not wholes:
+        raise text.error(
+            header,
+            "the report has only a part of the field; add a total such as dB(GainTotal), or both "
+            "polarisations",
+        )
+    name, parts = next(iter(wholes.items()))
+    relative = {quantity.name for quantity in columns if b"normalize" in quantity.function}
+    gain = next((other for other in _GAINS if other in wholes.keys() - relative), None)
+    unit = "V" if name == b"re" and name not in relative else None
+    if gain is None:
+        return Field(parts, None, None, unit)
+    return Field(parts, fitted_scale(np.abs(wholes[gain]) ** 2, parts), _GAINS[gain], unit)
+
+
+def _whole(text: Text, header: int, columns: Columns, name: bytes) -> np.ndarray | None:
+    """Eθ and Eφ if both have a phase, and otherwise magnitudes whose squares add up."""
+    sizes: dict[bytes, np.ndarray] = {}
+    phasors: dict[bytes, np.ndarray] = {}
+    for part in {quantity.part for quantity in columns if quantity.name == name}:
+        own = {q: values for q, values in columns.items() if (q.name, q.part) == (name, part)}
+        if (found := _part(text, header, own)) is not None:
+            sizes[part] = np.abs(found)
+            phasors |= {part: found} if np.iscomplexobj(found) else {}
+    if phasors.keys() >= set(_PAIRS[0]):
+        return np.stack([phasors[part] for part in _PAIRS[0]], axis=-1)
+    if b"total" in sizes:
+        return sizes[b"total"][:, None] * [1, 0]
+    # Parts that were normalised apart have lost their ratio.
+    if not any(b"normalize" in q.function for q in columns if q.name == name):
+        for pair in (pair for pair in _PAIRS if sizes.keys() >= set(pair)):
+            return np.stack([sizes[part] for part in pair], axis=-1)
+    return None
+
+
+def _part(text: Text, header: int, columns: Columns) -> np.ndarray | None:
+    """One polarisation in volts or as the root of a gain: complex if its phase is known."""
+    real = imaginary = size = phase = None
+    for (function, name, _, unit), table in columns.items():
+        values, is_field = table[:, 0], name == b"re"
+        if table.shape[1] == 2:
+            is_polar = unit == b"mag ang"
+            return values * np.exp(1j * table[:, 1]) if is_polar else values + 1j * table[:, 1]
+        if b"ang_" in function:
+            is_in_degrees = unit == b"deg" or (unit != b"rad" and function.endswith(b"deg"))
+            phase = np.radians(values) if is_in_degrees else values
+        elif function.startswith(b"db") or unit == b"db":
+            usual = 20 if is_field else 10
+            factor = int(function[2:4]) if function[2:4].isdigit() else usual
+            size = text.amplitudes(header, values * usual / factor)
+        elif unit not in _VOLTS:
+            raise text.error(header, f"the unit {unit.decode()!r} is unknown; export V or mV")
+        elif function == b"re":
+            real = values * _VOLTS[unit]
+        elif function == b"im":
+            imaginary = values * _VOLTS[unit]
+        elif values.min() < 0:
+            raise text.error(header, "a magnitude is negative; head a column of dB with dB(...)")
+        else:
+            size = values * _VOLTS[unit] if is_field else np.sqrt(values)
+    if real is not None and imaginary is not None:
+        return real + 1j * imaginary
+    return size if size is None or phase is None else size * np.exp(1j * phase)

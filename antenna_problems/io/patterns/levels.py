@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from antenna_problems.checks import InputError
-from antenna_problems.io.patterns.reading import Block, Reading, amplitudes, gridded, room_for
+from antenna_problems.io.patterns.reading import Block, Reading
 from antenna_problems.io.patterns.text import Text
 from antenna_problems.io.sweep import HERTZ
 from antenna_problems.io.tables.table import Table, find_bare_table, find_table
@@ -54,18 +54,18 @@ def read(text: Text, table: Table) -> Reading:
         )
     theta, phi = _directions(table, {name: values[name] for name in angles})
     unit = level.rpartition("_")[2]
-    field = amplitudes(text, 0, values[level] + _DBI.get(unit, 0))[:, None] * [1, 0]
+    field = text.amplitudes(0, values[level] + _DBI.get(unit, 0))[:, None] * [1, 0]
     if phases and phases[0] in names and not (np.ptp(theta) and np.ptp(phi)):
         field = field * np.exp(1j * np.radians(_degrees(phases[0], values[phases[0]])))[:, None]
     elif phases and phases[0] in names:  # of a part whose polarisation is unknown
         names.remove(phases[0])
     table.tell_unread([table.index(name) for name in names], ", ".join(names))
     hertz = _hertz(table, sweeps[0], values[sweeps[0]]) if sweeps else np.zeros(len(theta))
-    room_for(text, 0, len(distinct := np.unique(hertz)))
+    text.room_for(0, len(distinct := np.unique(hertz)))
     blocks, scale = [], 1.0 if unit in _DBI else None
     for frequency in distinct:
         rows = hertz == frequency
-        grid = gridded(text, text.end, theta[rows], phi[rows], field[rows])
+        grid = text.gridded(text.end, theta[rows], phi[rows], field[rows])
         blocks.append(Block(0, *grid, float(frequency) or None, scale))
     return Reading("table of levels", blocks, "gain", None)
 

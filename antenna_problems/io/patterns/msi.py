@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 from antenna_problems.checks import MAX_LEVEL_DB
-from antenna_problems.io.patterns.reading import Block, Reading, counted, promised
-from antenna_problems.io.patterns.tables import NUMBER, quoted
-from antenna_problems.io.patterns.text import Text
+from antenna_problems.io.patterns.reading import Block, Reading
+from antenna_problems.io.patterns.text import NUMBER, Text, quoted
 
 SIGNATURE = re.compile(rb'(?m)^[ \t"]*+(horizontal|vertical)[ \t,;:"]*+(\d{1,18})?[ \t,;"]*+$')
 DIPOLE_DBI = 2.15
@@ -47,14 +46,14 @@ def read(text: Text) -> Reading:
 
 def _cut(text: Text, heading: re.Match[bytes]) -> Cut:
     offset = heading.start()
-    rows = promised(text, offset, np.array([float(heading[2] or 360)]))
+    rows = text.promised(offset, np.array([float(heading[2] or 360)]))
     if not 3 <= rows <= _MOST_POINTS:
         raise text.error(offset, f"a cut needs from 3 to {_MOST_POINTS} points, not {rows}")
     words = _WORDS.search(text.data, heading.end())
     stop = words.start() + 1 if words else text.end
     table = text.rows(heading.end(), stop, 2)
     if len(table) != rows + 1 or abs(table[-1, 0] - table[0, 0]) != 360:  # some repeat the first
-        table = counted(text, heading.end(), stop, 2, rows, offset)
+        table = text.counted(heading.end(), stop, 2, rows, offset)
     angles, firsts = np.unique(np.round(table[:, 0] % 360, 4) % 360, return_index=True)
     losses = table[firsts, 1]
     if len(angles) < rows - 1:

@@ -5,16 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from antenna_problems.io.patterns.reading import (
-    Block,
-    Reading,
-    amplitudes,
-    fitted_scale,
-    gridded,
-    room_for,
-)
-from antenna_problems.io.patterns.tables import NUMBER
-from antenna_problems.io.patterns.text import Text
+from antenna_problems.io.patterns.reading import Block, Reading, fitted_scale
+from antenna_problems.io.patterns.text import NUMBER, Text
 
 SIGNATURE = re.compile(rb"numerical\s++electromagnetics\s++code|-\s*+radiation\s++patterns\s*+-")
 _TITLE = re.compile(rb"radiation[ \t]++patterns[ \t]*+-")
@@ -51,13 +43,13 @@ def read(text: Text) -> Reading:
             continue
         last = _NO_ROW.search(text.data, first.end())
         position = last.end() if last else text.end
-        room_for(text, title.start(), len(blocks) + 1)
+        text.room_for(title.start(), len(blocks) + 1)
         table = text.rows(first.start() + 1, position, 11, _SENSES)
         field = table[:, 7::2] * np.exp(1j * np.radians(table[:, 8::2]))
         if (at_range := _RANGE.search(heading)) and 1e-50 < float(at_range[1]) < 1e50:
             field /= float(at_range[1]) * np.exp(1j * np.radians(float(at_range[2]) % 360))
-        scale = fitted_scale(amplitudes(text, title.start(), table[:, 4]) ** 2, field)
-        theta, phi, field = gridded(text, position, table[:, 0], table[:, 1], field)
+        scale = fitted_scale(text.amplitudes(title.start(), table[:, 4]) ** 2, field)
+        theta, phi, field = text.gridded(position, table[:, 0], table[:, 1], field)
         # Rows below a ground are left out, so only the count of azimuths can be held to the card.
         if asked and len(phi) not in asked and (len(phi) > 1 or position == text.end):
             raise text.error(

@@ -1,19 +1,15 @@
-"""What every reader returns, and the steps that they share."""
+"""What every reader returns, and how its tables are brought onto the model's own θ and φ."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from antenna_problems.checks import MAX_LEVEL_DB, located
-from antenna_problems.io.given import ascending
-from antenna_problems.io.patterns.folding import fold, is_whole, mean_power
-from antenna_problems.io.patterns.splines import Belt
-from antenna_problems.io.patterns.text import Text
+from antenna_problems.checks import ascending, located
+from antenna_problems.directions import angles_deg, unit
+from antenna_problems.io.patterns.interpolation import Belt, Folded, fold, is_whole, mean_power
+from antenna_problems.io.patterns.text import MAX_SAMPLES, Grid, Text
 from antenna_problems.io.sweep import spoken
-
-MAX_SAMPLES = 10_000_000
-MAX_BLOCKS = 10_000
 
 
 class Block(NamedTuple):
@@ -39,68 +35,9 @@ class Reading(NamedTuple):
     facts: tuple[Mapping[str, Any], ...] = ()  # those of the blocks
 
 
-def promised(text: Text, offset: int, counts: np.ndarray, blocks: int = 1) -> int:
-    """The rows of a table, refused before anything is allocated if the file cannot hold them."""
-    if not all(count >= 1 and count == int(count) for count in counts):
-        listed = " and ".join(f"{count:g}" for count in counts)
-        raise text.error(offset, f"counts must be whole numbers above 0, not {listed}")
-    rows = int(np.prod(counts))
-    if rows * blocks > MAX_SAMPLES:
-        raise text.error(
-            offset, f"the header promises {rows * blocks:,} rows, past the limit of {MAX_SAMPLES:,}"
-        )
-    return rows
-
-
-def counted(text: Text, start: int, stop: int, columns: int, rows: int, header: int) -> np.ndarray:
-    """A table whose length the line at `header` states."""
-    table = text.rows(start, stop, columns)
-    if len(table) != rows:
-        hint = "; is the file cut short?" if len(table) < rows and stop == text.end else ""
-        raise text.error(
-            stop,
-            f"the table ends after {len(table):,} rows, but line {text.line_number(header)} "
-            f"promises {rows:,}{hint}",
-        )
-    return table
-
-
-def room_for(text: Text, offset: int, blocks: float) -> None:
-    if blocks > MAX_BLOCKS:
-        raise text.error(offset, f"{blocks:,.0f} tables are past the limit of {MAX_BLOCKS:,}")
-
-
-def gridded(
-    text: Text, stop: int, theta: np.ndarray, phi: np.ndarray, field: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Rows in any order, which end at `stop`, as axes and a field (θ, φ, 2)."""
-    if not len(theta):
-        raise text.error(stop, "the table has no rows; is the file cut short?")
-    (thetas, row), (phis, column) = (np.unique(a, return_inverse=True) for a in (theta, phi))
-    cells, firsts = np.unique(row * len(phis) + column, return_index=True)
-    if len(cells) < len(thetas) * len(phis):
-        gap = int(np.argmax(np.append(cells, -1) != np.arange(len(cells) + 1)))
-        raise text.error(
-            stop,
-            f"the table ends without a row for theta {thetas[gap // len(phis)]:g}, phi "
-            f"{phis[gap % len(phis)]:g}; is it cut short, or not a grid?",
-        )
-    grid = field[firsts].reshape(len(thetas), len(phis), 2)
-    if len(cells) < len(theta) and np.abs(grid[row, column] - field).max() > 1e-3 * abs(grid).max():
-        raise text.error(stop, "the table that ends here gives two fields for one direction")
-    return thetas, phis, grid
-
-
 def cartesian(columns: np.ndarray) -> np.ndarray:
     """Pairs of real and imaginary parts as complex numbers."""
     return np.ascontiguousarray(columns).view(complex)
-
-
-def amplitudes(text: Text, offset: int, levels_db: np.ndarray) -> np.ndarray:
-    """Field from dB, whether of field or of power. Programs write -200 or less for none."""
-    if levels_db.max(initial=0) > MAX_LEVEL_DB:
-        raise text.error(offset, f"this table has a level of {levels_db.max():g} dB")
-    return np.where(levels_db <= -200, 0, 10 ** (levels_db / 20))
 
 
 def fitted_scale(gains: np.ndarray, field: np.ndarray) -> float | None:
@@ -153,3 +90,61 @@ def one_sweep(text: Text, reading: Reading) -> Reading:
         frequency_line=text.line_number(min(block.offset for block in blocks)),
         facts=tuple(block.facts for block in blocks),
     )
+
+
+def from_ludwig_3(field: np.ndarray, phi_deg: np.ndarray) -> np.ndarray:
+    """Eθ and Eφ, from parts that lie along x and y at the zenith."""
+    cosine, sine = np.cos(np.radians(phi_deg)), np.sin(np.radians(phi_deg))
+    x, y = field[..., 0], field[..., 1]
+    return np.stack([x * cosine + y * sine, y * cosine - x * sine], axis=-1)
+
+
+def axes_from(text: Text, offset: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Three unit rows, right-handed: along `first`, towards `second`, and across both."""
+    third = np.cross(first, second)
+    if not np.linalg.norm(third) > 1e-6 * np.linalg.norm(first) * np.linalg.norm(second):
+        raise text.error(offset, "the two axes of this frame must not be parallel, or zero")
+    axes = np.array([first, np.cross(third, first), third])
+    return axes / np.linalg.norm(axes, axis=1, keepdims=True)
+
+
+def turned(text: Text, offset: int, block: Block, axes: np.ndarray) -> Block:
+    """A table whose own x, y and z are the rows of `axes`. Its phase origin stays."""
+    if np.allclose(axes, np.eye(3), atol=1e-6):
+        return block
+    if np.allclose(axes[2], [0, 0, 1], atol=1e-6):
+        turn = np.degrees(np.arctan2(axes[0, 1], axes[0, 0])).round(6)
+        return block._replace(phi=block.phi + turn)
+    is_signed = np.iscomplexobj(block.field)
+    own = fold(block.theta, block.phi, block.field[None], is_signed)
+    if not is_whole(own):
+        raise text.error(
+            offset, "this frame is tilted; export the whole sphere, or use the model's own axes"
+        )
+    # The new grid misses the samples, so a coarse one is made finer.
+    rows = round(180 / np.diff(own.theta).max())
+    theta, phi, field = regridded(
+        own, max(rows, min(2 * rows, 180)), is_signed, lambda vectors: vectors @ axes.T
+    )
+    return block._replace(theta=theta, phi=phi, field=field)
+
+
+def regridded(
+    own: Folded, rows: float, is_signed: bool, to_own: Callable[[np.ndarray], np.ndarray]
+) -> Grid:
+    """A whole sphere on an even grid. `to_own` gives a vector's parts on the data's axes."""
+    count = int(np.clip(rows, 18, (MAX_SAMPLES / 8) ** 0.5))
+    theta, phi = np.linspace(0, 180, count + 1), np.linspace(0, 360, 2 * count, endpoint=False)
+    outwards, *along = map(to_own, _frame(theta[:, None], phi))
+    where = angles_deg(outwards)
+    found = own.region.read(own.region.spline(own.samples[0]), *where, is_signed)
+    if not is_signed:
+        return theta, phi, np.linalg.norm(found, axis=-1, keepdims=True) * [1, 0]
+    vectors = sum(found[..., [n]] * axis for n, axis in enumerate(_frame(*where)[1:]))
+    return theta, phi, np.stack([(vectors * axis).sum(axis=-1) for axis in along], axis=-1)
+
+
+def _frame(theta_deg: np.ndarray, phi_deg: np.ndarray) -> list[np.ndarray]:
+    """The unit vectors of r, θ and φ."""
+    level = np.full(np.shape(theta_deg), 90.0)
+    return [unit(theta_deg, phi_deg), unit(theta_deg + 90, phi_deg), unit(level, phi_deg + 90)]

@@ -12,8 +12,7 @@ from antenna_problems import checks
 from antenna_problems.checks import InputError
 from antenna_problems.hardware.elements.element import Isotropic
 from antenna_problems.io.files import read_text
-from antenna_problems.io.nec import sources as nec_sources
-from antenna_problems.io.nec.deck import read_deck
+from antenna_problems.io.nec.deck import dipole_feed, is_deck, port_voltages, read_deck
 from antenna_problems.io.tables.design_csv import Elements, check_size, elements_from, read_currents
 from antenna_problems.io.tables.element_columns import LENGTHS
 from antenna_problems.io.tables.element_table import ElementTable, read_element_table
@@ -39,7 +38,7 @@ class DesignFile:
     def elements(self, array: Any = None) -> Elements:
         """Places and weights. The array supplies the frequency, and places if there are none."""
         if self._is_deck:
-            places, weights = nec_sources.dipole_feed(read_deck(self.path))
+            places, weights = dipole_feed(read_deck(self.path))
             places = _snapped(places, array)
         elif self._sources:
             places = self._declared(array, "these are an array's sources for HFSS, which")
@@ -67,7 +66,7 @@ class DesignFile:
 
     @cached_property
     def _is_deck(self) -> bool:
-        return nec_sources.is_deck(self._text)
+        return is_deck(self._text)
 
     @cached_property
     def _sources(self) -> Table | None:
@@ -82,7 +81,7 @@ class DesignFile:
                 f"its FR card is not for the array's {array.frequency_hz / 1e6:g} MHz, "
                 "so its voltages would drive other currents"
             )
-        return nec_sources.port_voltages(deck)
+        return port_voltages(deck)
 
     def _tabulated(self, array: Any) -> Elements:
         start = "\n".join(self._text.split("\n", 200)[:200])

@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 
 from antenna_problems import checks
 from antenna_problems.checks import MAX_ELEMENTS, InputError, shown
+from antenna_problems.io.files import parse_xml
 from antenna_problems.io.sweep import parse_frequency
 from antenna_problems.io.tables import cells
 from antenna_problems.io.tables.element_columns import (
@@ -22,7 +23,6 @@ from antenna_problems.io.tables.element_columns import (
     may_be_decibels,
 )
 from antenna_problems.io.tables.table import LABELS, Table, find_bare_table, find_table, no_header
-from antenna_problems.io.tables.xml_tables import layout_table
 from antenna_problems.units import SPEED_OF_LIGHT
 
 UNITS = '"m", "cm", "mm", "in", "ft" or "wl"'
@@ -119,7 +119,7 @@ def read_element_table(
 
 def _table(path: str | PathLike[str], text: str, unit: str | None, is_design: bool) -> Table:
     if re.match(r"\s*<[?!\w]", text):
-        return layout_table(path, text, MAX_ELEMENTS)
+        return _xml_table(path, text)
     if table := find_table(path, text, count_known, MAX_ELEMENTS):
         return table
     if is_design:
@@ -261,3 +261,31 @@ def _is_far_corner(places: np.ndarray, amplitudes: np.ndarray) -> bool:
     # The sum of 0, 1 and 2 continues their line, so there the amplitude must be no sum's either.
     is_likely = np.count_nonzero(extents) > 1 or abs(amplitudes[-1]) <= abs(amplitudes[:-1]).max()
     return bool(places[-1].any() and is_symmetric and is_likely)
+
+
+def _xml_table(path: str | PathLike[str], text: str) -> Table:
+    """A layout of Antenna Magus, FEKO or acoular, with its unit and frequency as titles."""
+    root = parse_xml(text)
+    tags = [{cells.heading(k): value.strip() for k, value in t.attrib.items()} for t in root.iter()]
+    stated, elements = tags[0], [tag for tag in tags if "x" in tag]
+    if not elements:
+        raise InputError('no tag places an element, as <Element X="0" Y="0.5"/> would')
+    if len(elements) > MAX_ELEMENTS:
+        raise InputError(f"the table is past the limit of {MAX_ELEMENTS} rows")
+    is_acoular = root.tag.lower() == "micarray"  # whose lengths are always metres
+    titles = []
+    if unit := stated.get("coordinateunit", "m" if is_acoular else ""):
+        titles.append(f"unit: {unit}")
+    if frequency := stated.get("designfrequency"):
+        titles.append(f"design frequency: {frequency} {stated.get('frequencyunit', 'Hz')}")
+    header = list(dict.fromkeys(name for element in elements for name in element))
+    lines = _lines_with_x(text)
+    lines = lines if len(lines) == len(elements) else [1] * len(elements)
+    rows = [[element.get(name, "") for name in header] for element in elements]
+    return Table(path, titles, lines[0], header, list(zip(lines, rows, strict=True)))
+
+
+def _lines_with_x(text: str) -> list[int]:
+    """ElementTree keeps no line numbers."""
+    lines = enumerate(text.split("\n"), 1)
+    return [number for number, line in lines for _ in re.findall(r"(?i)(?:^|\s)x\s*=", line)]

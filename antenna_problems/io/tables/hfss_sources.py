@@ -8,9 +8,9 @@ import numpy as np
 
 from antenna_problems.checks import MAX_ELEMENTS, InputError, shown
 from antenna_problems.io.tables.table import Table, find_table
-from antenna_problems.results.feed_tables import source_name
 
 _HEADER = {"source", "magnitude", "phase"}
+_FORMULA_MARKS = ("=", "+", "-", "@")  # with which a spreadsheet would run a cell
 _WATTS = {"w": 1.0, "kw": 1e3, "mw": 1e-3, "uw": 1e-6}
 _QUANTITY = re.compile(r"(.*?[\d.])\s*([a-z]+|°)", re.IGNORECASE)
 
@@ -62,6 +62,12 @@ def _order(sources: list[str], names: Sequence[str] | None) -> list[int]:
     if len(rows) < len(sources):
         raise InputError("a source comes twice; give each port one row")
     return list(range(len(sources)))
+
+
+def source_name(port: object) -> str:
+    name = " ".join(str(port).split())
+    name += "" if re.search(r":\d+$", name) else ":1"
+    return f"'{name}" if name.startswith(_FORMULA_MARKS) else name
 
 
 def _key(name: object) -> str:

@@ -4,8 +4,10 @@
 """
 
 import io
+import math
 import re
 import warnings
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
@@ -13,13 +15,14 @@ from typing import NamedTuple
 import numpy as np
 
 from antenna_problems.checks import MAX_PORTS, InputError, located, shown, whole
-from antenna_problems.io.patterns.text import read_data
+from antenna_problems.io.files import read_data
 from antenna_problems.io.sweep import HERTZ
-from antenna_problems.io.touchstone.lines import Parts, floats, records_of, sort_lines
 
 MAX_TOUCHSTONE_BYTES = 100_000_000
 SUFFIX = re.compile(r"\.[syzgh](\d{1,9})p", re.IGNORECASE | re.ASCII)
 _WAVES = re.compile(r"uses the (power|pseudo|traveling) definition")
+_NAME = re.compile(r"port\s*\[?\s*(\d{1,4})\s*\]?\s*[=:]\s*(\S.*)", re.IGNORECASE | re.ASCII)
+_IMPEDANCE = re.compile(r"port\s+impedance\s*(?=[-+.\d])", re.IGNORECASE)
 
 
 class Network(NamedTuple):
@@ -31,11 +34,22 @@ class Network(NamedTuple):
     frequency_line: int
 
 
+@dataclass
+class Parts:
+    """A file's lines by their role, each with its number."""
+
+    options: tuple[int, list[str]] | None = None
+    keywords: dict[str, tuple[int, str]] = field(default_factory=dict)
+    rows: list[tuple[int, str]] = field(default_factory=list)
+    impedances: list[tuple[int, list[str]]] = field(default_factory=list)
+    names: dict[int, tuple[int, str]] = field(default_factory=dict)
+
+
 def read_touchstone(path: str | PathLike[str]) -> Network:
     from skrf.io.touchstone import Touchstone
 
     text = read_data(path, MAX_TOUCHSTONE_BYTES).decode()
-    parts = sort_lines(text)
+    parts = _sort_lines(text)
     if not parts.rows:
         raise InputError(f"line {text.rstrip().count(chr(10)) + 1}: the file ends without data")
     ports, source = _ports(parts, Path(path))
@@ -45,7 +59,7 @@ def read_touchstone(path: str | PathLike[str]) -> Network:
         raise InputError(f"line {line}: only full, lower and upper single-ended matrices are read")
     unit, kind, form, reference = _options(parts, path)
     values = 2 * ports**2 if layout[1] == "full" else ports * (ports + 1)
-    records = records_of(parts, 1 + values, f"{ports} ports, as {source} says,", ports == 2, path)
+    records = _records_of(parts, 1 + values, f"{ports} ports, as {source} says,", ports == 2, path)
     order = parts.keywords.get("two-port data order", (0, "21_12"))[1]
     order = "21_12" if "21_12" in order and layout[1] == "full" else "12_21"
     tidy = io.StringIO(
@@ -77,7 +91,7 @@ def _ports(parts: Parts, path: Path) -> tuple[int, str]:
     suffix = SUFFIX.fullmatch(path.suffix)
     if stated := parts.keywords.get("number of ports"):
         with located(f"line {stated[0]}"):
-            ports = whole("[Number of Ports]", floats(stated[1] or "?")[0], 1, MAX_PORTS)
+            ports = whole("[Number of Ports]", _floats(stated[1] or "?")[0], 1, MAX_PORTS)
             if suffix and int(suffix[1]) != ports:
                 raise InputError(f"there are {ports} ports, but the name ends in {path.suffix}")
         return ports, f"line {stated[0]}"
@@ -100,11 +114,11 @@ def _options(parts: Parts, path: object) -> tuple[str, str, str, list[complex]]:
             elif word in ("ma", "db", "ri"):
                 form = word
             elif pair := re.fullmatch(r"\(([\d.]+)([-+][\d.]+)j\)", word):  # as scikit-rf writes
-                ohms.append(complex(*floats(f"{pair[1]} {pair[2]}")))
+                ohms.append(complex(*_floats(f"{pair[1]} {pair[2]}")))
             elif word in ("g", "h"):
                 raise InputError("hybrid parameters are not read; export S, Y or Z")
             elif re.match(r"r?[-+.\d]", word):
-                ohms += floats(word.removeprefix("r"))
+                ohms += _floats(word.removeprefix("r"))
             elif word not in ("r", "ohm", "ohms"):
                 raise InputError(f"unknown option {shown(word)}; write such as # GHz S MA R 50")
     if guesses := ["GHz"] * (not unit) + ["magnitude and angle"] * (not form):
@@ -117,7 +131,7 @@ def _references(parts: Parts, ohms: list[complex], ports: int, frequencies: int)
     rows = []
     for number, words in parts.impedances:
         with located(f"line {number}"):
-            values = np.array(floats(" ".join(words)))
+            values = np.array(_floats(" ".join(words)))
             if len(values) not in (2 * ports, 2 * ports**2) or len(parts.impedances) != frequencies:
                 raise InputError(f"expected {ports} complex port impedances after each frequency")
             pairs = values.view(complex)  # for terminals, HFSS writes a whole matrix
@@ -126,7 +140,7 @@ def _references(parts: Parts, ohms: list[complex], ports: int, frequencies: int)
         return np.array(rows)
     number, stated = parts.keywords.get("reference", (parts.options[0] if parts.options else 1, ""))
     with located(f"line {number}"):
-        given = np.array(floats(stated) if stated else ohms, complex)
+        given = np.array(_floats(stated) if stated else ohms, complex)
         if len(given) not in (1, ports) or given.real.min() < 1e-9 or abs(given).max() > 1e12:
             raise InputError(f"expected a reference above 0 ohms, or one for each of {ports} ports")
     return given
@@ -152,3 +166,91 @@ def _power_waves(matrices: np.ndarray, kind: str, ohms: np.ndarray) -> np.ndarra
     from skrf.network import y2s, z2s
 
     return (z2s if kind == "z" else y2s)(matrices, ohms.copy(), s_def="power")
+
+
+def _sort_lines(text: str) -> Parts:
+    parts, keyword, in_impedances = Parts(), "", False
+    has_start = re.search(r"(?i)\[network\s+data", text) if "]" in text else None
+    for number, line in enumerate(text.split("\n"), 1):
+        if not line:
+            continue
+        content, _, comment = line.partition("!")
+        content, comment = content.strip().lower(), comment.strip()
+        if not content:
+            if found := _IMPEDANCE.match(comment):
+                parts.impedances.append((number, comment[found.end() :].split()))
+            elif in_impedances and re.fullmatch(r"[-+.,\deE\s]*", comment):
+                parts.impedances[-1][1].extend(comment.split())
+                continue
+            elif named := _NAME.match(comment):
+                parts.names.setdefault(int(named[1]), (number, named[2]))
+            in_impedances = bool(found)
+            continue
+        in_impedances = False
+        if content[0] == "#":
+            parts.options = parts.options or (number, content[1:].split())
+        elif content[0] == "[":
+            name, _, value = content[1:].partition("]")
+            keyword = " ".join(name.split())
+            parts.keywords[keyword] = number, value.strip()
+        elif keyword == "reference" and has_start:
+            first, value = parts.keywords[keyword]
+            parts.keywords[keyword] = first, f"{value} {content}"
+        elif keyword not in ("noise data", "begin information", "end"):
+            parts.rows.append((number, content))
+    return parts
+
+
+def _floats(text: str) -> list[float]:
+    text = text.replace(",", " " if "." in text else ".")
+    try:
+        values = list(map(float, text.split()))
+        if values and abs(sum(values)) < math.inf:
+            return values
+    except ValueError:
+        pass
+    raise InputError(f"expected finite numbers, not {shown(text)}")
+
+
+def _records_of(
+    parts: Parts, size: int, claim: str, may_have_noise: bool, path: object
+) -> list[str]:
+    """One line of `size` numbers for each frequency."""
+    records: list[str] = []
+    words: list[str] = []
+    start, last = 0, -1.0
+    for number, content in parts.rows:
+        try:
+            values = _floats(content)
+        except InputError as error:
+            raise InputError(f"line {number}: {error}") from None
+        if not words:
+            if may_have_noise and values[0] <= last and len(values) == 5:
+                break
+            if values[0] < last or not 0 <= values[0] < 1e16:
+                raise InputError(f"line {number}: the frequency {values[0]:g} is out of order")
+            if values[0] == last:  # where the segments of a sweep meet
+                message = f"the frequency {last:g} is repeated; taking its first data"
+                warnings.warn(f"{path}: line {number}: {message}", stacklevel=2)
+            start, last = number, values[0]
+        # Only a frequency's first line has an odd count, which exposes a wrong number of ports.
+        if len(words) + len(values) > size or len(values) % 2 == bool(words):
+            count = len(words) if len(values) % 2 and words else len(words) + len(values)
+            raise InputError(
+                f"line {number}: {claim} need {size} numbers for each frequency, but "
+                f"{count} start at line {start}"
+            )
+        words += content.replace(",", " " if "." in content else ".").split()
+        if len(words) == size:
+            records.append(" ".join(words))
+            words = []
+    if words:
+        raise InputError(
+            f"line {number}: {claim} need {size} numbers for each frequency, but the file ends "
+            f"after {len(words)}; is it cut short?"
+        )
+    if stated := parts.keywords.get("number of frequencies"):
+        with located(f"line {stated[0]}"):
+            if _floats(stated[1]) != [len(records)]:
+                raise InputError(f"{stated[1]} frequencies are promised, but {len(records)} follow")
+    return records

@@ -7,8 +7,17 @@ from os import PathLike
 import numpy as np
 from numpy.typing import ArrayLike
 
-from antenna_problems.checks import MAX_PORTS, InputError, listed, located, whole
-from antenna_problems.io.given import ascending, digest_of, frozen, numbers
+from antenna_problems.checks import (
+    MAX_PORTS,
+    InputError,
+    ascending,
+    frozen,
+    listed,
+    located,
+    numbers,
+    whole,
+)
+from antenna_problems.declared import digest_of
 from antenna_problems.io.sweep import MAX_FREQUENCY_HZ, Sweep
 from antenna_problems.io.touchstone.reading import read_touchstone
 
