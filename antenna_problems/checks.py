@@ -40,12 +40,12 @@ def shown(value: object) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
-def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
+def number(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
     if isinstance(value, bool) or not isinstance(value, Real):
         is_quoted = isinstance(value, str) and re.fullmatch(r"[+-]?\d+([.,]\d+)?", value.strip())
         remedy = "; write it without quotes" if is_quoted else ""
         raise InputError(f"{name} must be a number, not {shown(value)}{remedy}")
-    if not abs(value) < 1e300:  # type: ignore[operator]  # an integer may not fit a float
+    if not value < 1e300 or value <= -1e300:  # an integer may not fit a float
         raise InputError(f"{name} must be a finite number, not {shown(value)}")
     result = float(value)
     if not low <= result <= high:
@@ -54,7 +54,7 @@ def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf
     return result
 
 
-def positive(name: str, value: Any, high: float = math.inf) -> float:
+def positive(name: str, value: object, high: float = math.inf) -> float:
     result = number(name, value)
     if result <= 0:
         raise InputError(f"{name} must be above 0, not {result:g}")
@@ -63,7 +63,7 @@ def positive(name: str, value: Any, high: float = math.inf) -> float:
     return result
 
 
-def whole(name: str, value: Any, low: int, high: int) -> int:
+def whole(name: str, value: object, low: int, high: int) -> int:
     result = number(name, value, low)
     if result != int(result):
         raise InputError(f"{name} must be a whole number, not {result:g}")
@@ -86,7 +86,7 @@ def spatial_aperture(wavelengths: float) -> None:
         )
 
 
-def angle(name: str, value: Any, is_line: bool | None = True) -> float:
+def angle(name: str, value: object, is_line: bool | None = True) -> float:
     """From broadside on a line, from +z on any other array; with None, as either would take."""
     line, other = "from -90 to 90 degrees from broadside", "from 0 to 180 degrees from +z"
     low, high, allowed = {
@@ -99,7 +99,7 @@ def angle(name: str, value: Any, is_line: bool | None = True) -> float:
     return result
 
 
-def is_list(value: Any) -> bool:
+def is_list(value: object) -> bool:
     if isinstance(value, np.ndarray):
         return value.ndim > 0
     return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
@@ -139,7 +139,7 @@ def direction(name: str, value: Any) -> Direction:
     return theta, phi
 
 
-def sectors(name: str, value: Any) -> tuple[tuple[float, float], ...]:
+def sectors(name: str, value: object) -> tuple[tuple[float, float], ...]:
     """A list of intervals; a lone interval needs no outer brackets."""
     items = listed(name, value, MAX_DIRECTIONS)
     return tuple(interval(name, item) for item in (items if is_list(items[0]) else [items]))
@@ -158,7 +158,7 @@ def azimuths(name: str, value: Any) -> tuple[tuple[float, float], ...]:
     return tuple(found)
 
 
-def cut(value: Any) -> str | float:
+def cut(value: object) -> str | float:
     """A plane by its name, or an angle about the look direction."""
     if isinstance(value, str):
         return choice("cut", value, ("xz", "yz", "xy"))
@@ -180,6 +180,12 @@ def unknown(kind: str, given: object, options: Collection[str]) -> InputError:
     return InputError(f"unknown {kind} {shown(given)}; {remedy}")
 
 
+def misspelling(kind: str, given: Iterable[str], options: Collection[str]) -> str | None:
+    """The message for the first of some names that looks like a slip for one of `options`."""
+    messages = (str(unknown(kind, name, options)) for name in given)
+    return next((message for message in messages if "did you mean" in message), None)
+
+
 def snake_case(name: str) -> str:
     return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", name).lower()
 
@@ -194,7 +200,7 @@ def flag(name: str, value: object) -> bool:
     return bool(value)
 
 
-def choice(kind: str, given: Any, options: Collection[str]) -> str:
+def choice(kind: str, given: object, options: Collection[str]) -> str:
     """One of `options`, whatever its letter case and whether spaces or dashes join its words."""
     if isinstance(given, str):
         word = given.strip().lower().replace(" ", "_").replace("-", "_")
@@ -203,14 +209,14 @@ def choice(kind: str, given: Any, options: Collection[str]) -> str:
     raise unknown(kind, given, options)
 
 
-def as_array(name: str, value: Any) -> np.ndarray:
+def as_array(name: str, value: object) -> np.ndarray:
     try:
         return np.asarray(value)
     except ValueError:
         raise InputError(f"the rows of {name} differ in length") from None
 
 
-def numbers(name: str, value: Any, kind: type = float) -> np.ndarray:
+def numbers(name: str, value: object, kind: type = float) -> np.ndarray:
     """A copy as an array of `kind`, float or complex, whose squares will not overflow."""
     array = as_array(name, value)
     if array.dtype.kind not in ("iufc" if kind is complex else "iuf"):
@@ -221,7 +227,7 @@ def numbers(name: str, value: Any, kind: type = float) -> np.ndarray:
     return array.astype(kind)
 
 
-def ascending(name: str, value: Any, low: float, high: float) -> tuple[np.ndarray, np.ndarray]:
+def ascending(name: str, value: object, low: float, high: float) -> tuple[np.ndarray, np.ndarray]:
     """An axis in order, and the indices that sort it."""
     axis = np.atleast_1d(numbers(name, value))
     if axis.ndim != 1 or not len(axis):

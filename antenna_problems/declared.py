@@ -15,7 +15,7 @@ _MOST_ITEMS = 6
 class Declared:
     """Keeps its constructor's arguments, which unlike its attributes stay the same."""
 
-    _arguments: tuple[Callable[..., None], list[Any], dict[str, Any]] | None = None
+    _arguments: tuple[Callable[..., None], list[object], dict[str, object]] | None = None
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -39,7 +39,7 @@ class Declared:
         return f"{type(self).__name__}({', '.join(given)})"
 
 
-def _brief(value: Any, depth: int = 3) -> str:
+def _brief(value: object, depth: int = 3) -> str:
     value = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
     if isinstance(value, float):
         return f"{value:.6g}"
@@ -57,23 +57,23 @@ def is_ours(thing: object) -> bool:
 
 def _remembering(init: Callable[..., None]) -> Callable[..., None]:
     @wraps(init)
-    def remembering(self: Declared, *values: Any, **options: Any) -> None:
+    def remembering(self: Declared, *values: object, **options: object) -> None:
         if self._arguments is None:  # otherwise a subclass is calling its base
             values = tuple(map(_listed, values))
             options = {name: _listed(value) for name, value in options.items()}
-            kept = {name: _copied(value) for name, value in options.items()}
-            self._arguments = remembering, _copied(values), kept
+            copies = {name: _copied(value) for name, value in options.items()}
+            self._arguments = remembering, [_copied(value, 3) for value in values], copies
         init(self, *values, **options)
 
     return remembering
 
 
-def _listed(value: Any) -> Any:
+def _listed(value: object) -> object:
     """An iterator can be read only once."""
     return list(value) if isinstance(value, Iterator) else value
 
 
-def _copied(value: Any, depth: int = 4) -> Any:
+def _copied(value: object, depth: int = 4) -> object:
     if isinstance(value, np.ndarray):
         return value.copy()
     if depth and isinstance(value, list | tuple | type({}.values())):
@@ -81,7 +81,7 @@ def _copied(value: Any, depth: int = 4) -> Any:
     return value
 
 
-def _is_default(value: Any, default: Any) -> bool:
+def _is_default(value: object, default: object) -> bool:
     if isinstance(value, list):
         return not value and default == ()
     return isinstance(value, str | int | float | None) and bool(value == default)

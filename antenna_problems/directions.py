@@ -1,7 +1,6 @@
 """Directions as unit vectors, with x, y and z along the last axis."""
 
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,23 +20,24 @@ def unit(theta_deg: ArrayLike, phi_deg: ArrayLike) -> np.ndarray:
     return out
 
 
-def angles_deg(u: Any) -> tuple[np.ndarray, np.ndarray]:
+def angles_deg(u: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
     """θ from 0 to 180 and φ from 0 to 360, of vectors of any length."""
     x, y, z = np.moveaxis(np.asarray(u), -1, 0)
     return np.degrees(np.arctan2(np.hypot(x, y), z)), np.degrees(np.arctan2(y, x)) % 360
 
 
-def apart_deg(a: Any, b: Any) -> np.ndarray:
-    return np.degrees(np.arctan2(np.linalg.norm(np.cross(a, b), axis=-1), np.vecdot(a, b)))
+def apart_deg(a: ArrayLike, b: ArrayLike) -> np.ndarray:
+    sines = np.linalg.norm(np.cross(np.asarray(a), np.asarray(b)), axis=-1)
+    return np.degrees(np.arctan2(sines, np.vecdot(a, b)))
 
 
-def vector(u: Any) -> Vector:
+def vector(u: ArrayLike) -> Vector:
     """A tuple of unit length, in which rounding leaves no trace where there should be a zero."""
     x, y, z = (np.where(np.abs(u) < 1e-15, 0.0, u) / np.linalg.norm(u)).tolist()
     return x, y, z
 
 
-def carried(to: Any) -> tuple[np.ndarray, np.ndarray]:
+def carried(to: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
     """x̂ and ŷ, carried from the zenith down the meridian; to the nadir, down φ = 0."""
     x, y, z = (np.asarray(to)[..., axis] for axis in range(3))
     across = np.hypot(x, y)
@@ -50,7 +50,7 @@ def carried(to: Any) -> tuple[np.ndarray, np.ndarray]:
     return first, second
 
 
-def frame(axis: Any) -> np.ndarray:
+def frame(axis: ArrayLike) -> np.ndarray:
     """The rotation that takes the zenith to `axis`: its rows are where x̂, ŷ and ẑ go."""
     return np.array([*carried(axis), axis])
 

@@ -1,9 +1,10 @@
 """Decibels, sines and wavelengths."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from antenna_problems.checks import MAX_APERTURE_WL, InputError, is_list, listed, number, positive
 
@@ -14,7 +15,7 @@ DB_PER_NEPER = 20 / math.log(10)
 FLOOR_DB = -400.0  # stands for no field at all
 
 
-def decibels(field_ratio: Any) -> np.ndarray:
+def decibels(field_ratio: ArrayLike) -> np.ndarray:
     return 20 * np.log10(np.maximum(field_ratio, 10 ** (FLOOR_DB / 20)))
 
 
@@ -22,7 +23,7 @@ def sine(degrees: float) -> float:
     return math.sin(math.radians(degrees))
 
 
-def arcsine_deg(u: Any) -> np.ndarray:
+def arcsine_deg(u: ArrayLike) -> np.ndarray:
     return np.degrees(np.arcsin(np.minimum(np.maximum(u, -1.0), 1.0)))
 
 
@@ -45,8 +46,8 @@ class Length(NamedTuple):
     def several(
         cls,
         name: str,
-        wavelengths: Any,
-        metres: Any,
+        wavelengths: object,
+        metres: object,
         frequency_hz: float | None,
         most: int,
         allow_zero: bool = False,

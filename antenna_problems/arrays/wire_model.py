@@ -3,7 +3,6 @@
 import warnings
 from dataclasses import dataclass, field, replace
 from os import PathLike
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,14 +12,25 @@ from antenna_problems.arrays.multiport import MultiportArray, NotPassive
 from antenna_problems.checks import MAX_PORTS, Direction, InputError
 from antenna_problems.io.nec import faults
 from antenna_problems.io.nec.deck import read_deck
-from antenna_problems.io.nec.geometry import MAX_SEGMENTS, Geometry, Load, Place, Source, Wire, turn
+from antenna_problems.io.nec.geometry import (
+    CONDUCTIVITY,
+    MAX_SEGMENTS,
+    Geometry,
+    Load,
+    Place,
+    Source,
+    Wire,
+    check_odd,
+    turn,
+)
 from antenna_problems.io.nec.ground import GROUNDS, Ground, named_ground
-from antenna_problems.io.nec.nec import Radiation, Solution, far_field, with_room_for
+from antenna_problems.io.nec.nec import Radiation, Solution, far_field
 from antenna_problems.units import SPEED_OF_LIGHT
 
-COPPER = 5.8e7  # S/m
-MAX_LENGTH_M = 1e5
-_CONDUCTIVITY = 5  # the kind of LD card
+_COPPER = 5.8e7  # S/m
+_MOST_METRES = 1e5
+_MOST_CACHED_BYTES = 400e6  # of factored matrices, one for each frequency
+_MOST_CACHED_FREQUENCIES = 64
 
 
 @dataclass(eq=False, repr=False)
@@ -38,32 +48,24 @@ class WireModel:
     <MultiportArray: 8 ports, 10 MHz, θ 35°, φ 10°>
     """
 
+    # The first seven are a `Deck`'s, in its order.
     _geometry: Geometry
     _ground: Ground = GROUNDS["free_space"]
     _has_extended_kernel: bool = False
     _frequency_hz: float | None = None
     _steer: Direction | None = None
+    _sources: tuple[Source, ...] = (Source(),)  # of the ports, and again for each copy of them
+    _first_hz: float | None = None  # where a deck's frequencies begin
     _is_built: bool = True  # rather than read from a deck
     _radiator: Geometry | None = None  # what a ring or a grid repeats
     _headings: tuple[float, ...] = (0.0,)  # by which its copies are turned, in degrees
-    _sources: tuple[Source, ...] = (Source(),)  # of the ports, and again for each copy of them
-    _first_hz: float | None = None  # where a deck's frequencies begin
     _solutions: dict[float, Solution] = field(default_factory=dict, init=False)
 
     @classmethod
     def from_deck(cls, path: str | PathLike[str]) -> "WireModel":
         """Read a NEC2 or 4nec2 deck, whose EX cards list the ports in order."""
         with checks.located(path):
-            deck = read_deck(path)
-        settings = deck.has_extended_kernel, deck.frequency_hz, deck.steer
-        return cls(
-            deck.geometry,
-            deck.ground,
-            *settings,
-            _is_built=False,
-            _sources=deck.sources,
-            _first_hz=deck.first_hz,
-        )
+            return cls(*read_deck(path), _is_built=False)
 
     @classmethod
     def dipole(
@@ -74,7 +76,7 @@ class WireModel:
         slant_deg: float = 0.0,
         heading_deg: float = 0.0,
         wire_radius_m: float = 0.002,
-        conductivity: float | None = COPPER,
+        conductivity: float | None = _COPPER,
         segments: int | None = None,
     ) -> "WireModel":
         """A straight wire, fed at its centre, which is `height_m` up.
@@ -82,7 +84,11 @@ class WireModel:
         It rises by `slant_deg` (90 is upright) towards the azimuth `heading_deg`. In a ring, a
         heading of 0 points outwards, 90 along the ring and 180 inwards.
         """
-        ends = _dipole(length_m, height_m, slant_deg, heading_deg)
+        slant = checks.number("slant_deg", slant_deg, -90, 90)
+        heading = checks.number("heading_deg", heading_deg, -360, 360)
+        arm = turn(0, -slant, heading)[:, 0] * _length("length_m", length_m) / 2
+        centre = np.array([0, 0, checks.number("height_m", height_m, -_MOST_METRES, _MOST_METRES)])
+        ends = [np.array([centre - arm, centre + arm])]
         return cls(_fed(ends, True, wire_radius_m, conductivity, segments))
 
     @classmethod
@@ -91,7 +97,7 @@ class WireModel:
         length_m: float,
         *,
         wire_radius_m: float = 0.002,
-        conductivity: float | None = COPPER,
+        conductivity: float | None = _COPPER,
         segments: int | None = None,
     ) -> "WireModel":
         """An upright wire, fed where it stands on perfect ground. For others, see `vertical`."""
@@ -109,7 +115,7 @@ class WireModel:
         radial_length_m: float | None = None,
         cross_wires: int = 0,
         wire_radius_m: float = 0.002,
-        conductivity: float | None = COPPER,
+        conductivity: float | None = _COPPER,
         segments: int | None = None,
     ) -> "WireModel":
         """An upright wire, fed at its base against a level counterpoise that is `height_m` up.
@@ -125,18 +131,15 @@ class WireModel:
     def ring(self, elements: int, radius_m: float) -> "WireModel":
         """Copies round the z axis, anticlockwise from +x. Each is turned with its place."""
         count = checks.whole("elements", elements, 1, MAX_PORTS)
-        radius = checks.positive("radius_m", radius_m, MAX_LENGTH_M)
+        radius = _length("radius_m", radius_m)
         angles = [360 * index / count for index in range(count)]
         return self._repeated([(a, radius * turn(0, 0, a)[:, 0]) for a in angles], count)
 
     def grid(self, columns: int, rows: int, spacing_m: ArrayLike) -> "WireModel":
         """Copies centred on the z axis, numbered along x first. The spacing may be [x, y]."""
         counts = [checks.whole(*n, 1, MAX_PORTS) for n in (("columns", columns), ("rows", rows))]
-        given: Any = spacing_m if checks.is_list(spacing_m) else [spacing_m]
-        steps = [
-            checks.positive("spacing_m", s, MAX_LENGTH_M)
-            for s in checks.listed("spacing_m", given, 2)
-        ]
+        given = spacing_m if checks.is_list(spacing_m) else [spacing_m]
+        steps = [_length("spacing_m", step) for step in checks.listed("spacing_m", given, 2)]
         xs, ys = ((np.arange(n) - (n - 1) / 2) * s for n, s in zip(counts, steps * 2, strict=False))
         return self._repeated([(0.0, np.array([x, y, 0])) for y in ys for x in xs], 1)
 
@@ -194,12 +197,12 @@ class WireModel:
         frequency = checks.positive("frequency_hz", given, 1e13)
         sources = self._sources * (len(self._geometry.ports) // len(self._sources))
         if self._is_built:
-            return far_field(self._solution(frequency), sources, step_deg, frequency)
+            return far_field(self._solution(frequency), sources, step_deg)
         # Other programs solve a deck whose wires cross, and many a published one has some.
         parts = self._geometry, self._ground, frequency, self._has_extended_kernel
-        return far_field(Solution(*parts, may_cross=True), sources, step_deg, frequency)
+        return far_field(Solution(*parts, may_cross=True), sources, step_deg)
 
-    def _given(self, name: str, given: Any, default: Any, card: str) -> Any:
+    def _given(self, name: str, given: object, default: object, card: str) -> object:
         if given is None and default is None:
             why = "" if self._is_built else f", as the deck's {card} cards do not give exactly one"
             raise InputError(f"{name} is needed{why}")
@@ -222,7 +225,10 @@ class WireModel:
         if (found := self._solutions.get(frequency_hz)) is None:
             self._check_feeds()
             found = Solution(self._geometry, self._ground, frequency_hz, self._has_extended_kernel)
-            self._solutions = with_room_for(found, self._solutions) | {frequency_hz: found}
+            cache = [*self._solutions.values(), found][-_MOST_CACHED_FREQUENCIES:]
+            while len(cache) > 1 and sum(each.bytes for each in cache) > _MOST_CACHED_BYTES:
+                del cache[0]
+            self._solutions = {each.frequency_hz: each for each in cache}
         return found
 
     def _check_feeds(self) -> None:
@@ -239,20 +245,14 @@ class WireModel:
         return f"<WireModel: {len(self._geometry.wires)} wires, {len(self._geometry.ports)} ports>"
 
 
-def _dipole(
-    length_m: float, height_m: float, slant_deg: float, heading_deg: float
-) -> list[np.ndarray]:
-    """The ends of each wire, as for the others here; the fed wire comes first."""
-    slant = checks.number("slant_deg", slant_deg, -90, 90)
-    heading = checks.number("heading_deg", heading_deg, -360, 360)
-    arm = turn(0, -slant, heading)[:, 0] * checks.positive("length_m", length_m, MAX_LENGTH_M) / 2
-    centre = np.array([0, 0, checks.number("height_m", height_m, -MAX_LENGTH_M, MAX_LENGTH_M)])
-    return [np.array([centre - arm, centre + arm])]
+def _length(name: str, metres: object) -> float:
+    return checks.positive(name, metres, _MOST_METRES)
 
 
 def _mast(length_m: float, height_m: float) -> list[np.ndarray]:
-    base = checks.number("height_m", height_m, -MAX_LENGTH_M, MAX_LENGTH_M)
-    top = base + checks.positive("length_m", length_m, MAX_LENGTH_M)
+    """A radiator is a list of the ends of its wires, with the fed wire first."""
+    base = checks.number("height_m", height_m, -_MOST_METRES, _MOST_METRES)
+    top = base + _length("length_m", length_m)
     return [np.array([[0, 0, base], [0, 0, top]])]
 
 
@@ -264,7 +264,7 @@ def _counterpoise(
     cross_wires = checks.whole("cross_wires", cross_wires, 0, 40)
     if cross_wires and radials < 3:
         raise InputError("cross_wires need at least 3 radials to run between")
-    reach = checks.positive("radial_length_m", radial_length_m, MAX_LENGTH_M)
+    reach = _length("radial_length_m", radial_length_m)
     # Half a step from the x axis, no radial points at a ring's centre.
     angles = 2 * np.pi * (np.arange(radials) + 0.5) / radials
     rays = np.stack([np.cos(angles), np.sin(angles), np.zeros(radials)], axis=1)
@@ -286,12 +286,12 @@ def _fed(
     wires = [Wire(start, end, radius) for start, end in ends]
     if segments is not None:
         count = checks.whole("segments", segments, 1, MAX_SEGMENTS)
-        if is_centre_fed and count % 2 == 0:
-            raise InputError(f"segments must be odd, so that one is at the centre, not {count}")
+        if is_centre_fed:
+            check_odd(count)
         step = wires[0].length / count
         wires = [wire._replace(segments=max(1, round(wire.length / step))) for wire in wires]
     loads = []
     if conductivity is not None:
         metal = (checks.positive("conductivity", conductivity), 0.0, 0.0)
-        loads = [Load(_CONDUCTIVITY, metal, index) for index in range(len(wires))]
+        loads = [Load(CONDUCTIVITY, metal, index) for index in range(len(wires))]
     return Geometry(tuple(wires), (Place(0, None if is_centre_fed else 1),), tuple(loads))

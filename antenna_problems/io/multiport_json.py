@@ -2,7 +2,6 @@
 
 import json
 from os import PathLike
-from typing import Any
 
 import numpy as np
 
@@ -21,7 +20,7 @@ def write_multiport(
     frequency_hz: float | None,
     steer: Direction | None,
 ) -> None:
-    record: dict[str, Any] = {"format": FORMAT}
+    record: dict[str, object] = {"format": FORMAT}
     if frequency_hz is not None:
         record["frequency_mhz"] = frequency_hz / 1e6
     if steer is not None:
@@ -32,7 +31,9 @@ def write_multiport(
     write_atomically(path, "{\n" + ",\n".join(lines) + "\n}\n")
 
 
-def read_multiport(path: str | PathLike[str]) -> tuple[np.ndarray, np.ndarray, float | None, Any]:
+def read_multiport(
+    path: str | PathLike[str],
+) -> tuple[np.ndarray, np.ndarray, float | None, Direction | None]:
     """The impedance, the field, and if they are given the frequency in hertz and the direction."""
     text = read_text(path)
     try:
@@ -57,8 +58,8 @@ def read_multiport(path: str | PathLike[str]) -> tuple[np.ndarray, np.ndarray, f
     )
 
 
-def _keyed(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    found: dict[str, Any] = {}
+def _keyed(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    found: dict[str, object] = {}
     for key, value in pairs:
         if (name := key.strip().lower()) in found:
             raise InputError(f"{checks.shown(name)} is given twice")
@@ -66,16 +67,15 @@ def _keyed(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
-def _entry(table: Any, key: str) -> Any:
+def _entry(table: object, key: str) -> object:
     if not isinstance(table, dict):
         raise InputError(f"expected an object with the key {key}, not {checks.shown(table)}")
     if key not in table:
-        hints = (str(checks.unknown("key", name, [key])) for name in table)
-        raise InputError(next((h for h in hints if "did you mean" in h), f"{key} is missing"))
+        raise InputError(checks.misspelling("key", table, [key]) or f"{key} is missing")
     return table[key]
 
 
-def _complex(name: str, parts: Any) -> np.ndarray:
+def _complex(name: str, parts: object) -> np.ndarray:
     with located(name):
         real, imaginary = (_numbers(part, _entry(parts, part)) for part in ("re", "im"))
         if real.shape != imaginary.shape:
@@ -87,7 +87,7 @@ def _complex(name: str, parts: Any) -> np.ndarray:
     return table
 
 
-def _numbers(name: str, given: Any) -> np.ndarray:
+def _numbers(name: str, given: object) -> np.ndarray:
     items = checks.listed(name, given, checks.MAX_PORTS)
     rows = [checks.listed(name, row, checks.MAX_PORTS) for row in items if isinstance(row, list)]
     rows = rows if len(rows) == len(items) else [items]

@@ -1,7 +1,7 @@
 """The frequencies of a data set, and where another falls among them."""
 
 import re
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,8 +34,9 @@ class Sweep(NamedTuple):
             return [(round(position), 1.0)]
         return [(int(position), 1 - position % 1), (int(position) + 1, position % 1)]
 
-    def at(self, values: np.ndarray, frequency_hz: float | None) -> Any:
-        return sum(share * values[index] for index, share in self.shares(frequency_hz))
+    def at(self, values: np.ndarray, frequency_hz: float | None) -> np.ndarray:
+        parts = (share * values[index] for index, share in self.shares(frequency_hz))
+        return sum(parts, np.zeros(()))
 
     def span(self) -> str:
         known = self.frequencies_hz

@@ -3,7 +3,7 @@
 import inspect
 import re
 import tomllib
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from os import PathLike
 from typing import Any, TypeVar
@@ -51,36 +51,44 @@ def _mended(text: str) -> str:
     return _SLIPS.sub(lambda found: found[1] or (found[2] or "").lower(), text)
 
 
-def keyed(table: Any, keys: Collection[str], kind: str = "key") -> dict[str, Any]:
+def as_table(given: object) -> dict[str, object]:
+    if not isinstance(given, dict):
+        raise InputError(f"expected a table of keys and values, not {checks.shown(given)}")
+    return given
+
+
+def keyed(table: object, keys: Collection[str], kind: str = "key") -> dict[str, Any]:
     """A table whose keys are all among `keys`, however they were capitalised."""
-    if not isinstance(table, dict):
-        raise InputError(f"expected a table of keys and values, not {checks.shown(table)}")
-    found: dict[str, Any] = {}
-    for key, value in table.items():
+    found = {}
+    for key, value in as_table(table).items():
         if (name := checks.choice(kind, key, keys)) in found:
             raise InputError(f"{name} is given twice")
         found[name] = value
     return found
 
 
-def split_off(table: Any, key: str, options: Collection[str]) -> tuple[str, dict[str, Any]]:
+def split_off(table: object, key: str, options: Collection[str]) -> tuple[str, dict[str, object]]:
     """The option that a table names under `key`, and the rest of the table."""
-    if not isinstance(table, dict):
-        raise InputError(f"expected a table of keys and values, not {checks.shown(table)}")
+    table = as_table(table)
     given = [name for name in table if name.strip().lower() == key]
     if len(given) > 1:
         raise InputError(f"{key} is given twice")
     if not given:
-        typos = (str(checks.unknown("key", name, [key])) for name in table)
         missing = f"{key} is missing; choose from {', '.join(options)}"
-        raise InputError(next((typo for typo in typos if "did you mean" in typo), missing))
+        raise InputError(checks.misspelling("key", table, [key]) or missing)
     rest = {name: value for name, value in table.items() if name not in given}
     return checks.choice(key, table[given[0]], options), rest
 
 
-def arguments(make: Callable[..., Any], table: Any, also: Collection[str] = ()) -> dict[str, Any]:
-    """A table as arguments of `make`, and the keys `also`. Other units become metres and hertz."""
-    names = [*inspect.signature(make).parameters, *also]
+def arguments(
+    make: Callable[..., object], table: object, also: Collection[str] = ()
+) -> dict[str, Any]:
+    """A table as arguments of `make`, and the keys `also`."""
+    return in_si_units(table, [*inspect.signature(make).parameters, *also])
+
+
+def in_si_units(table: object, names: Collection[str]) -> dict[str, Any]:
+    """A table whose keys are among `names`, once other units have become metres and hertz."""
     scaled = {
         name.removesuffix(base) + suffix: (name, factor)
         for name in names
@@ -88,7 +96,7 @@ def arguments(make: Callable[..., Any], table: Any, also: Collection[str] = ()) 
         if name.endswith(base)
         for suffix, factor in others.items()
     }
-    found: dict[str, Any] = {}
+    found = {}
     for key, value in keyed(table, [*names, *scaled]).items():
         name, factor = scaled.get(key, (key, None))
         if name in found:
@@ -101,14 +109,19 @@ def arguments(make: Callable[..., Any], table: Any, also: Collection[str] = ()) 
     return found
 
 
-def _scaled(key: str, value: Any, factor: float, depth: int = 2) -> Any:
+def _scaled(key: str, value: object, factor: float, depth: int = 2) -> object:
     if isinstance(value, list) and depth:
         return [_scaled(key, item, factor, depth - 1) for item in value]
     return checks.number(key, value) * factor
 
 
-def call(make: Callable[..., _T], given: dict[str, Any]) -> _T:
+def call(make: Callable[..., _T], given: Mapping[str, object]) -> _T:
     for name, parameter in inspect.signature(make).parameters.items():
         if parameter.default is parameter.empty and name not in given:
             raise InputError(f"{name} is missing")
     return make(**given)
+
+
+def build(make: Callable[..., _T], table: object) -> _T:
+    """Call `make` with a table as its arguments."""
+    return call(make, arguments(make, table))

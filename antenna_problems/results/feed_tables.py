@@ -3,19 +3,35 @@
 import csv
 import io
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from antenna_problems import checks
 from antenna_problems.checks import InputError
+from antenna_problems.io.tables.design_csv import in_space
 from antenna_problems.io.tables.hfss_sources import source_name
 from antenna_problems.units import SPEED_OF_LIGHT
 
 _PER_METRE = {"mm": 1e3, "m": 1.0}
 
 
-def physical_table(design: Any, frequency_hz: float | None = None, unit: str = "mm") -> str:
+class Exportable(Protocol):
+    """A design. One of elements also has `positions`, and a multiport's has `voltages`."""
+
+    _pattern: Any
+
+    @property
+    def weights(self) -> np.ndarray: ...
+
+    @property
+    def amplitudes(self) -> np.ndarray: ...
+
+    @property
+    def phases_deg(self) -> np.ndarray: ...
+
+
+def physical_table(design: Exportable, frequency_hz: float | None = None, unit: str = "mm") -> str:
     """CSV text: each element's place in `"mm"` or `"m"`, and what its channel must be set to.
 
     The attenuation is 20·log₁₀(max|w| / |w|) dB, empty for an element that is off, and the share
@@ -36,7 +52,7 @@ def physical_table(design: Any, frequency_hz: float | None = None, unit: str = "
         )
     places = places * (np.abs(places) > 1e-12) * SPEED_OF_LIGHT / frequency * _PER_METRE[unit]
     levels = design.amplitudes / design.amplitudes.max()
-    columns: dict[str, Iterable[Any]] = {
+    columns: dict[str, Iterable[object]] = {
         "element": range(1, len(places) + 1),
         **{f"{axis}_{unit}": map(_plain, at) for axis, at in zip("xyz", places.T, strict=True)},
         "amplitude": map(_plain, design.amplitudes),
@@ -50,7 +66,7 @@ def physical_table(design: Any, frequency_hz: float | None = None, unit: str = "
     return _csv(columns)
 
 
-def hfss_sources(design: Any) -> str:
+def hfss_sources(design: Exportable) -> str:
     """CSV text for Edit Sources in HFSS: each port's incident power and phase, in its first mode.
 
     The power is |w|² / max|w|² watts. A multiport's incident wave is a = (V + R·i) / (2·√R) for
@@ -63,9 +79,9 @@ def hfss_sources(design: Any) -> str:
     2:1,0.25W,-45deg
     """
     array = design._pattern.array
-    if array._kind == "multiport":
+    if hasattr(design, "voltages"):
         ohms = array._reference_ohms
-        waves = (design.voltages + ohms * design.currents) / np.sqrt(8 * ohms)
+        waves = (design.voltages + ohms * design.weights) / np.sqrt(8 * ohms)
         watts, phases = np.abs(waves) ** 2, np.degrees(np.angle(waves))
     else:
         watts, phases = (design.amplitudes / design.amplitudes.max()) ** 2, design.phases_deg
@@ -79,18 +95,17 @@ def hfss_sources(design: Any) -> str:
     )
 
 
-def places_of(design: Any) -> np.ndarray:
+def places_of(design: Exportable) -> np.ndarray:
     """A row of x, y and z for each element, in wavelengths."""
     if not hasattr(design, "positions"):
         raise InputError(
             "this needs elements with positions, and a multiport array has only ports; "
             "`score` gives their currents, voltages and powers"
         )
-    places = design.positions
-    return places if places.ndim == 2 else np.pad(places[:, None], ((0, 0), (0, 2)))
+    return in_space(design.positions)
 
 
-def frequency_of(array: Any, given: float | None) -> float | None:
+def frequency_of(array: object, given: float | None) -> float | None:
     frequency = getattr(array, "frequency_hz", None) if given is None else given
     return None if frequency is None else checks.number("frequency_hz", frequency, 1, 1e15)
 
@@ -104,7 +119,7 @@ def _degrees(value: float) -> str:
     return _plain(round(value, 12))
 
 
-def _csv(columns: dict[str, Iterable[Any]]) -> str:
+def _csv(columns: dict[str, Iterable[object]]) -> str:
     text = io.StringIO()
     rows = zip(*columns.values(), strict=True)
     csv.writer(text, lineterminator="\n").writerows([list(columns), *rows])

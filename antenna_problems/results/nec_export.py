@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from textwrap import wrap
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,17 +11,23 @@ from antenna_problems import checks
 from antenna_problems.checks import InputError
 from antenna_problems.hardware.elements.dipole import HALF_WAVE, RADIUS_WL, Dipole, gaps
 from antenna_problems.hardware.elements.element import Isotropic
-from antenna_problems.io.nec.geometry import MAX_SEGMENTS, Geometry, Load, Place, Wire, plain_loads
+from antenna_problems.io.nec.geometry import (
+    IMPEDANCE,
+    MAX_SEGMENTS,
+    Geometry,
+    Load,
+    Place,
+    Wire,
+    check_odd,
+)
 from antenna_problems.io.nec.ground import FREE_SPACE, GROUNDS, Ground
-from antenna_problems.io.nec.nec import pattern_mode
-from antenna_problems.results.feed_tables import frequency_of, places_of
+from antenna_problems.results.feed_tables import Exportable, frequency_of, places_of
 from antenna_problems.units import SPEED_OF_LIGHT
 
 _LINE_CUT = "RP 0 721 1 1000 -90 0 0.25 0"
 _FAINTEST = 1e-12  # of the strongest voltage: NEC would take 0 V for 1 V
 _CARD_COLUMNS = 80
 SEGMENTS = 21
-_IMPEDANCE = 4  # the kind of LD card
 _OFF = 1e-12  # of the strongest weight
 _EDGEWAYS = 0.1  # the cosine of θ, below which a level array looks along its plane
 
@@ -48,7 +54,7 @@ class Dipoles(NamedTuple):
 
 
 def nec_deck(
-    design: Any,
+    design: Exportable,
     frequency_hz: float | None = None,
     *,
     segments: int = SEGMENTS,
@@ -64,9 +70,9 @@ def nec_deck(
     >>> [card for card in deck if card.startswith("EX")]
     ['EX 0 1 11 0 0.5 0', 'EX 0 2 11 0 1 0']
     """
+    if hasattr(design, "voltages"):
+        return _of_model(design, design.voltages, frequency_hz)
     array = design._pattern.array
-    if array._kind == "multiport":
-        return _of_model(design, frequency_hz)
     dipoles = dipoles_of(design, frequency_hz, segments, radius_wl)
     notes = [str(dipoles)]
     if dipoles.are_assumed:
@@ -87,7 +93,7 @@ def _briefer(wire: Wire) -> Wire:
     return wire._replace(start=centre - arm, end=centre + arm, radius=radius)
 
 
-def _of_model(design: Any, frequency_hz: float | None) -> str:
+def _of_model(design: Exportable, voltages: np.ndarray, frequency_hz: float | None) -> str:
     array = design._pattern.array
     if array._model is None:
         raise InputError("this multiport array is only matrices; a deck needs its wire model")
@@ -96,9 +102,9 @@ def _of_model(design: Any, frequency_hz: float | None) -> str:
             f"these currents hold only at the array's {array.frequency_hz / 1e6:g} MHz, "
             f"not at {frequency_hz / 1e6:g} MHz"
         )
-    solution, least = array._solution(), _FAINTEST * np.abs(design.voltages).max()
-    voltages = np.where(np.abs(design.voltages) < least, least, design.voltages)
-    is_extended = array._model._has_extended_kernel
+    solution, least = array._solution(), _FAINTEST * np.abs(voltages).max()
+    voltages = np.where(np.abs(voltages) < least, least, voltages)
+    is_extended = solution.has_extended_kernel
     cards = _cards(solution.geometry, solution.ground, array.frequency_hz, voltages, is_extended)
     note = "The sources are the ports in order, with the peak voltages of the design's currents."
     return _deck([note], [*cards, _whole_pattern(solution.ground)])
@@ -110,10 +116,10 @@ def _cards(
     """Each wire's tag is its number."""
     for tag, wire in enumerate(geometry.wires, 1):
         yield _card("GW", tag, wire.segments, *wire.start, *wire.end, wire.radius)
-    yield _card("GE", 0 if ground.kind == FREE_SPACE else 1 if ground.joins_wires else -1)
+    yield _card("GE", ground.geometry_flag)
     if is_extended:
         yield "EK 0"
-    for load in plain_loads(geometry, hertz):
+    for load in geometry.plain_loads(hertz):
         yield _card("LD", load.kind, load.wire + 1, load.first, load.last, *load.values)
     if ground.kind != FREE_SPACE:
         radials, *sizes = ground.screen or (0,)
@@ -130,13 +136,13 @@ def _cards(
 
 def _whole_pattern(ground: Ground) -> str:
     rows = 91 if ground.kind == FREE_SPACE else 46
-    return _card("RP", pattern_mode(ground), rows, 181, 1000, 0, 0, 2, 2)
+    return _card("RP", ground.pattern_mode, rows, 181, 1000, 0, 0, 2, 2)
 
 
-def _card(name: str, *numbers: Any) -> str:
+def _card(name: str, *numbers: float | None) -> str:
     """With as many digits as fit, as an optimum lies right at its limits."""
     for digits in range(15, 6, -1):
-        card = " ".join([name, *(f"{number + 0.0:.{digits}g}" for number in numbers)])
+        card = " ".join([name, *(f"{(number or 0) + 0.0:.{digits}g}" for number in numbers)])
         if len(card) <= _CARD_COLUMNS:
             break
     return card
@@ -148,14 +154,14 @@ def _deck(notes: list[str], cards: list[str]) -> str:
 
 
 def dipoles_of(
-    design: Any,
+    design: Exportable,
     frequency_hz: float | None = None,
     segments: int = SEGMENTS,
     radius_wl: float = RADIUS_WL,
 ) -> Dipoles:
     """Without a frequency, here or in the array, the wavelength is 1 m."""
     array, centres = design._pattern.array, places_of(design)
-    element = _dipole(design._pattern, centres)
+    element = _dipole(design, centres)
     count = _segments(segments, len(centres))
     radius = checks.positive("radius_wl", radius_wl, HALF_WAVE / count / 2)
     _refuse_touching(centres, np.array(element._axis), radius)
@@ -164,7 +170,7 @@ def dipoles_of(
     metres, arm = SPEED_OF_LIGHT / frequency, np.array(element._axis) * HALF_WAVE / 2
     wires = [Wire(metres * (c - arm), metres * (c + arm), metres * radius, count) for c in centres]
     ohms, middle = float(getattr(array, "source_ohms", 50.0)), count // 2 + 1
-    loads = [Load(_IMPEDANCE, (ohms, 0.0, 0.0), n, middle, middle) for n in range(len(wires))]
+    loads = [Load(IMPEDANCE, (ohms, 0.0, 0.0), n, middle, middle) for n in range(len(wires))]
     strongest = np.abs(design.weights).max()
     fed = np.flatnonzero(np.abs(design.weights) > _OFF * strongest)
     ports = tuple(Place(wire, middle) for wire in fed.tolist())
@@ -175,8 +181,8 @@ def dipoles_of(
     return Dipoles(geometry, voltages + 0j, frequency, element, centres, radius, ohms, are_assumed)
 
 
-def _dipole(pattern: Any, centres: np.ndarray) -> Dipole:
-    element = pattern.array.element
+def _dipole(design: Exportable, centres: np.ndarray) -> Dipole:
+    pattern, element = design._pattern, design._pattern.array.element
     if isinstance(element, Dipole):
         return element
     if not isinstance(element, Isotropic):
@@ -190,8 +196,7 @@ def _dipole(pattern: Any, centres: np.ndarray) -> Dipole:
 
 def _segments(given: int, dipoles: int) -> int:
     count = checks.whole("segments", given, 3, 201)
-    if count % 2 == 0:
-        raise InputError(f"segments must be odd, so that one is at the centre, not {count}")
+    check_odd(count)
     if count * dipoles > MAX_SEGMENTS or dipoles > checks.MAX_PORTS:
         most = (MAX_SEGMENTS // dipoles - 1) | 1
         raise InputError(

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -19,14 +19,14 @@ from antenna_problems.checks import InputError, located
 from antenna_problems.hardware.elements.embedded import MAX_EMBEDDED, Embedded
 from antenna_problems.hardware.elements.named import ELEMENTS
 from antenna_problems.hardware.elements.sampled import Sampled
-from antenna_problems.io.toml import arguments, call, split_off
+from antenna_problems.io.toml import arguments, as_table, build, call, in_si_units, split_off
 
 _TAPERS: dict[str, Callable[..., np.ndarray]] = {
     "uniform": lambda elements: np.ones(elements),
     "chebyshev": chebyshev_taper,
     "taylor": taylor_taper,
 }
-_RADIATORS = {
+_RADIATORS: dict[str, Callable[..., WireModel]] = {
     "dipole": WireModel.dipole,
     "monopole": WireModel.monopole,
     "vertical": WireModel.vertical,
@@ -35,23 +35,24 @@ _TABLES = (".csv", ".tsv", ".txt", ".dat", ".xml")
 _OF_WIRES = ("radiator", "ring", "grid", "ground", "frequency_hz", "steer")
 _KINDS = (*ELEMENTS, "sampled", "embedded")
 
+_T = TypeVar("_T")
+_Array = LinearArray | PlanarArray | RingArray | ArbitraryArray | SphericalArray | MultiportArray
 
-def read_array(table: Any, folder: Path) -> Any:
-    if not isinstance(table, dict):
-        raise InputError(f"expected a table of keys and values, not {checks.shown(table)}")
-    kinds = {
+
+def read_array(table: object, folder: Path) -> _Array:
+    kinds: dict[str, Callable[[object, Path], _Array]] = {
         "linear": _linear,
         "planar": _planar,
         "ring": lambda rest, _: call(RingArray, _with_element(RingArray, rest, folder)),
         "arbitrary": _arbitrary,
-        "spherical": lambda rest, _: call(SphericalArray, arguments(SphericalArray, rest)),
+        "spherical": lambda rest, _: build(SphericalArray, rest),
         "multiport": _multiport,
     }
-    make, rest = _kind(table, kinds, _likely_kind(table))
+    make, rest = _kind(table, kinds, _likely_kind(as_table(table)))
     return make(rest, folder)
 
 
-def _likely_kind(table: dict[str, Any]) -> str:
+def _likely_kind(table: dict[str, object]) -> str:
     given = {key.strip().lower(): value for key, value in table.items()}
     if str(given.get("file", "")).lower().endswith(_TABLES) or "unit" in given:
         return "arbitrary"
@@ -64,7 +65,7 @@ def _likely_kind(table: dict[str, Any]) -> str:
     return "planar" if isinstance(given.get("elements"), list) else "linear"
 
 
-def _kind(table: Any, kinds: dict[str, Any], default: str | None = None) -> tuple[Any, dict]:
+def _kind(table: object, kinds: dict[str, _T], default: str | None = None) -> tuple[_T, object]:
     """A bare name, or a table with a `kind`: its constructor, and the rest of the table."""
     if not isinstance(table, dict):
         table = {"kind": table}
@@ -74,13 +75,8 @@ def _kind(table: Any, kinds: dict[str, Any], default: str | None = None) -> tupl
     return kinds[name], rest
 
 
-def _made(name: str, make: Callable[..., Any], table: Any) -> Any:
-    with located(name):
-        return call(make, arguments(make, table))
-
-
 def _with_element(
-    make: Callable[..., Any], table: Any, folder: Path, also: Sequence[str] = ()
+    make: Callable[..., object], table: object, folder: Path, also: Sequence[str] = ()
 ) -> dict[str, Any]:
     """A table as arguments, with its element made and its Touchstone file found."""
     given = arguments(make, table, [*also, "kind"])
@@ -91,13 +87,13 @@ def _with_element(
     return given
 
 
-def _taper(given: dict[str, Any]) -> Callable[[int], np.ndarray]:
+def _taper(given: dict[str, object]) -> Callable[[int], np.ndarray]:
     """Takes the key `taper` out of a table, as amplitudes for any number of elements in a row."""
     if "amplitudes" in given:
         raise InputError("give a taper or a list of amplitudes, not both")
     with located("taper"):
-        taper, options = _kind(given.pop("taper"), _TAPERS)
-        options = arguments(taper, options)
+        taper, rest = _kind(given.pop("taper"), _TAPERS)
+        options = arguments(taper, rest)
 
     def amplitudes(count: int) -> np.ndarray:
         with located("taper"):
@@ -106,14 +102,14 @@ def _taper(given: dict[str, Any]) -> Callable[[int], np.ndarray]:
     return amplitudes
 
 
-def _linear(table: dict[str, Any], folder: Path) -> LinearArray:
+def _linear(table: object, folder: Path) -> LinearArray:
     given = _with_element(LinearArray, table, folder, ["taper"])
     if "taper" in given:
         given["amplitudes"] = _taper(given)(call(LinearArray, given).elements)
     return call(LinearArray, given)
 
 
-def _planar(table: dict[str, Any], folder: Path) -> PlanarArray:
+def _planar(table: object, folder: Path) -> PlanarArray:
     given = _with_element(PlanarArray, table, folder, ["taper"])
     if "taper" in given:
         taper, plain = _taper(given), call(PlanarArray, given)
@@ -123,7 +119,7 @@ def _planar(table: dict[str, Any], folder: Path) -> PlanarArray:
     return call(PlanarArray, given)
 
 
-def _arbitrary(table: dict[str, Any], folder: Path) -> ArbitraryArray:
+def _arbitrary(table: object, folder: Path) -> ArbitraryArray:
     given = _with_element(ArbitraryArray, table, folder, ["file", "unit"])
     if "file" not in given:
         if "unit" in given:
@@ -134,8 +130,8 @@ def _arbitrary(table: dict[str, Any], folder: Path) -> ArbitraryArray:
     return ArbitraryArray.from_csv(_file_in(folder, given.pop("file"), "positions.csv"), **given)
 
 
-def _multiport(table: dict[str, Any], folder: Path) -> MultiportArray:
-    given = arguments(lambda: None, table, ["kind", "file", "element", "touchstone", *_OF_WIRES])
+def _multiport(table: object, folder: Path) -> MultiportArray:
+    given = in_si_units(table, ["kind", "file", "element", "touchstone", *_OF_WIRES])
     if given.keys() & {"element", "touchstone"}:
         keys = ["element", "touchstone", "steer", "frequency_hz"]
         given = _with_element(lambda: None, table, folder, keys)
@@ -147,7 +143,8 @@ def _multiport(table: dict[str, Any], folder: Path) -> MultiportArray:
     if "radiator" in given:
         with located("radiator"):
             make, options = _kind(given["radiator"], _RADIATORS)
-        return _solved(_made("radiator", make, options), given)
+            model = build(make, options)
+        return _solved(model, given)
     path = _file_in(folder, given["file"], "ring.nec")
     if path.suffix.lower() != ".json":
         return _solved(WireModel.from_deck(path), given)
@@ -163,23 +160,24 @@ def _solved(model: WireModel, given: dict[str, Any]) -> MultiportArray:
     if "ring" in given and "grid" in given:
         raise InputError("give a ring or a grid, not both")
     for name in {"ring", "grid"} & given.keys():
-        model = _made(name, getattr(model, name), given[name])
+        with located(name):
+            model = build(getattr(model, name), given[name])
     if "ground" in given:
         model = model.over(given["ground"])
     return model.array(given.get("frequency_hz"), given.get("steer"))
 
 
-def _file_in(folder: Path, name: Any, example: str, key: str = "file") -> Path:
+def _file_in(folder: Path, name: object, example: str, key: str = "file") -> Path:
     if not isinstance(name, str):
         raise InputError(f'{key} needs a name such as "{example}", not {checks.shown(name)}')
     return folder / name
 
 
-def _is_embedded(given: Any) -> bool:
+def _is_embedded(given: object) -> bool:
     return isinstance(given, dict) and str(_completed(given)["kind"]).strip().lower() == "embedded"
 
 
-def _read_element(given: Any, folder: Path) -> Any:
+def _read_element(given: object, folder: Path) -> object:
     """A name, a file's name, or a table."""
     if isinstance(given, str) and Path(given).suffix:
         given = {"file": given}
@@ -189,14 +187,14 @@ def _read_element(given: Any, folder: Path) -> Any:
         table = _completed(given)
         kind, rest = split_off(given if table["kind"] is None else table, "kind", _KINDS)
         if kind == "sampled":
-            options = arguments(lambda: None, rest, ["file", "boresight", "phi"])
+            options = in_si_units(rest, ["file", "boresight", "phi"])
             return Sampled(_file_in(folder, options.pop("file", None), "patch.ffe"), **options)
         if kind == "embedded":
             return _embedded(rest, folder)
-        return call(ELEMENTS[kind], arguments(ELEMENTS[kind], rest))
+        return build(ELEMENTS[kind], rest)
 
 
-def _completed(table: dict[str, Any]) -> dict[str, Any]:
+def _completed(table: dict[str, object]) -> dict[str, object]:
     """One file is a pattern that all elements share, and several are one each."""
     keys = {key.strip().lower(): key for key in table}
     likely = "embedded" if "files" in keys else "sampled" if "file" in keys else None
@@ -205,11 +203,9 @@ def _completed(table: dict[str, Any]) -> dict[str, Any]:
     return {"kind" if key == keys["kind"] else key: value for key, value in table.items()}
 
 
-def _embedded(table: dict[str, Any], folder: Path) -> Embedded:
+def _embedded(table: object, folder: Path) -> Embedded:
     shared = ["phase_origin", "incident_power_w"]
-    given = arguments(
-        lambda: None, table, ["file", "ports", "files", "port_names", "positions_m", *shared]
-    )
+    given = in_si_units(table, ["file", "ports", "files", "port_names", "positions_m", *shared])
     if ("file" in given) == ("files" in given):
         raise InputError(
             "give either file, an export's table of ports, or files, one for each port"

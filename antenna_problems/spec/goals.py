@@ -9,7 +9,7 @@ import numpy as np
 from antenna_problems import checks
 from antenna_problems.checks import InputError, located
 from antenna_problems.hardware.tolerances import Tolerances
-from antenna_problems.io.toml import arguments, call, split_off
+from antenna_problems.io.toml import arguments, as_table, call, split_off
 from antenna_problems.measures import (
     beam,
     feed,
@@ -68,7 +68,7 @@ class Setting(NamedTuple):
     tolerances: Tolerances | None
 
 
-def _measure(table: Any, setting: Setting, also: list[str]) -> tuple[Measure, dict[str, Any]]:
+def _measure(table: object, setting: Setting, also: list[str]) -> tuple[Measure, dict[str, Any]]:
     """A measure, and the values of those keys in `also` that its table has."""
     name, rest = split_off(table, "measure", _MEASURES)
     make = _MEASURES[name]
@@ -81,6 +81,7 @@ def _measure(table: Any, setting: Setting, also: list[str]) -> tuple[Measure, di
             if "points" in given or not isinstance(given["file"], str):
                 raise InputError('give either points or a file, such as file = "mask.csv"')
             given["points"] = make.from_csv(setting.folder / given.pop("file")).points
+            table = as_table(table)
             del table[next(key for key in table if key.strip().lower() == "file")]
             table["points"] = given["points"]
         if make is WeightedSum and "terms" in given:
@@ -115,24 +116,24 @@ def _wrapped(measure: Measure, keys: dict[str, Any], tolerances: Tolerances | No
     return measure.percentile(keys.pop("percentile"), tolerances)
 
 
-def _numbers(key: str, value: Any, is_per_port: bool) -> Any:
+def _numbers(key: str, value: object, is_per_port: bool) -> float | list[float]:
     """A number; or for a limit at every port, perhaps a list of them."""
     if is_per_port and key != "weight" and checks.is_list(value):
         return [checks.number(key, item) for item in checks.listed(key, value, checks.MAX_PORTS)]
     return checks.number(key, value)
 
 
-def _term(index: int, table: Any, setting: Setting) -> tuple[float, Measure]:
+def _term(index: int, table: object, setting: Setting) -> tuple[float, Measure]:
     with located(f"term {index}"):
         measure, extras = _measure(table, setting, ["weight", "enough"])
         return extras.get("weight", 1.0), measure
 
 
-def objectives(table: Any, setting: Setting) -> list[Measure]:
+def objectives(table: object, setting: Setting) -> list[Measure]:
     return [_measure(table, setting, ["enough"])[0]]
 
 
-def requirements(table: Any, setting: Setting) -> list[Requirement]:
+def requirements(table: object, setting: Setting) -> list[Requirement]:
     measure, limits = _measure(table, setting, ["min", "max"])
     if not limits and measure.name in ("upper_mask", "lower_mask"):
         limits = {"max": 0.0}

@@ -1,5 +1,6 @@
 """A whole spec, with its variables and goals."""
 
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 from antenna_problems import checks
 from antenna_problems.checks import InputError, located
 from antenna_problems.hardware.tolerances import Tolerances
-from antenna_problems.io.toml import arguments, call, keyed, read_toml
+from antenna_problems.io.toml import build, keyed, read_toml
 from antenna_problems.measures.measure import Measure
 from antenna_problems.problem import SynthesisProblem
 from antenna_problems.spec.arrays import read_array
@@ -61,7 +62,7 @@ def read_spec(path: str | PathLike[str]) -> tuple[SynthesisProblem, dict[str, An
         return problem_of(tables, Path(path).parent), tables
 
 
-def problem_of(tables: dict[str, Any], folder: Path) -> SynthesisProblem:
+def problem_of(tables: Mapping[str, object], folder: Path) -> SynthesisProblem:
     """Files are looked for in `folder`. Masks from them are written into the tables."""
     if "array" not in tables:
         raise InputError("[array] is missing; it needs at least `elements` or a `file`")
@@ -73,7 +74,7 @@ def problem_of(tables: dict[str, Any], folder: Path) -> SynthesisProblem:
     tolerances = None
     if "tolerances" in tables:
         with located("[tolerances]"):
-            tolerances = call(Tolerances, arguments(Tolerances, tables["tolerances"]))
+            tolerances = build(Tolerances, tables["tolerances"])
             tolerances._check_array(array)
     goals: dict[str, list[Any]] = {"minimize": [], "maximize": [], "require": []}
     for section, found in goals.items():
@@ -105,11 +106,11 @@ def _check_directions(measures: list[Measure]) -> None:
     checks.whole("the number of directions and sectors in all goals", count, 0, _MOST_DIRECTIONS)
 
 
-def _entries(name: str, given: Any) -> list[Any]:
+def _entries(name: str, given: object) -> list[object]:
     entries = [given] if isinstance(given, dict) else given  # [minimize] for [[minimize]]
     return checks.listed(name, entries, MAX_GOALS) if entries != [] else []
 
 
-def _variable(name: str, table: Any) -> Variable:
+def _variable(name: str, table: object) -> Variable:
     with located(name):
-        return call(_VARIABLES[name], arguments(_VARIABLES[name], {} if table is True else table))
+        return build(_VARIABLES[name], {} if table is True else table)

@@ -54,10 +54,10 @@ def admittance_matrix(
 @lru_cache(maxsize=8)
 def _coefficients(aperture: Aperture, sphere: float) -> tuple[np.ndarray, np.ndarray]:
     modes = max(int(_MODES_PER_RIM * sphere / aperture.radius), 2 * far_modes(sphere))
-    (tm, te), slope = aperture.spectrum(sphere, modes), hankel(sphere, modes)[1]
+    (tm, te), log_derivative = aperture.spectrum(sphere, modes), hankel(sphere, modes)[1]
     n = np.arange(1.0, modes + 1)
     scale = 2j * math.pi * sphere**2 * mode_norms(modes) / (n * (n + 1))
-    return -scale * tm**2 / slope, scale * te**2 * slope
+    return -scale * tm**2 / log_derivative, scale * te**2 * log_derivative
 
 
 def _nodes(aperture: Aperture, sphere: float) -> int:

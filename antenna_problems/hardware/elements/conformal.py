@@ -45,9 +45,9 @@ class Conformal(ABC):
 
     def _far_modes(self, sphere: float) -> tuple[np.ndarray, np.ndarray]:
         modes = far_modes(sphere)
-        (tm, te), (inverse, slope) = self.spectrum(sphere, modes), hankel(sphere, modes)
+        (tm, te), (inverse, log_derivative) = self.spectrum(sphere, modes), hankel(sphere, modes)
         outgoing = sphere * np.resize([1j, -1, -1j, 1], modes) * inverse
-        return outgoing * tm / slope, 1j * outgoing * te
+        return outgoing * tm / log_derivative, 1j * outgoing * te
 
 
 class Aperture(Conformal):

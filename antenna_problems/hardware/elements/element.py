@@ -3,27 +3,45 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any
+from typing import Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from antenna_problems import checks
 from antenna_problems.declared import Declared
+from antenna_problems.io.patterns.far_field import FarField
+
+
+class Host(Protocol):
+    """What an element may ask of the array that it is put in."""
+
+    _kind: str
+    elements: int
+    positions: np.ndarray
+    frequency_hz: float | None
+
+    @property
+    def steer(self) -> ArrayLike: ...
+
+    @property
+    def _look(self) -> ArrayLike: ...
 
 
 class Element(Declared, ABC):
     """A radiator of an array on the x axis, seen in the x-z plane. Its peak field is 1."""
 
+    _is_isotropic = False
     #: Whether its pattern is the user's data, which need have no symmetry.
     _is_sampled = False
     #: Whether those data leave some directions out, so that its power is unknown.
     _is_partial = False
     #: The frequency that an array takes from it, if it has data at just one.
     _frequency_hz: float | None = None
-    #: The `FarField`s that it reads.
-    _far_fields: Sequence[Any] = ()
+    #: The data that it reads.
+    _far_fields: Sequence[FarField] = ()
 
-    def _check_array(self, array: Any) -> None:
+    def _check_array(self, array: Host) -> None:
         """Refuse an array that it cannot serve."""
 
     def _tuned(self, frequency_hz: float | None) -> "Element":
@@ -45,6 +63,8 @@ class Element(Declared, ABC):
 
 class Isotropic(Element):
     """The same field in every direction."""
+
+    _is_isotropic = True
 
     def _cut_power(self) -> tuple[float, np.ndarray]:
         return 0.0, np.ones(1)

@@ -1,11 +1,11 @@
 """Elements that each have a pattern of their own, found with the others in place."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Any, NoReturn, Self
+from typing import NoReturn, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 from antenna_problems import checks
 from antenna_problems.checks import InputError
 from antenna_problems.directions import unit
-from antenna_problems.hardware.elements import splined as tables
+from antenna_problems.hardware.elements import splined
+from antenna_problems.hardware.elements.element import Host
 from antenna_problems.hardware.elements.sampled import DataElement, Pattern, far_field
 from antenna_problems.io.patterns.ports import read_port_patterns
 from antenna_problems.units import GAIN_PER_FIELD
@@ -118,7 +119,7 @@ class Embedded(DataElement):
     def _ring_power(self, u: np.ndarray) -> NoReturn:
         self._cut_power()
 
-    def _check_array(self, array: Any) -> None:
+    def _check_array(self, array: Host) -> None:
         if array._kind == "linear":
             self._cut_power()
         if array.elements != len(self.patterns):
@@ -162,8 +163,8 @@ class Embedded(DataElement):
     @cached_property
     def _scales(self) -> np.ndarray:
         """What makes each pattern the root of its realised gain, as far as that is known."""
-        scales: Any = [pattern._gain_scale(self._hertz) for pattern in self.patterns]
-        if self._watts or None in scales:
+        scales = np.array([pattern._gain_scale(self._hertz) for pattern in self.patterns], float)
+        if self._watts or np.isnan(scales).any():
             return np.full(len(scales), GAIN_PER_FIELD / (self._watts or 1)) ** 0.5
         # Other gains are over each port's own power, so they would upset the ports' balance.
         return np.sqrt(scales if self._is_calibrated else np.full(len(scales), np.mean(scales)))
@@ -194,36 +195,36 @@ class Embedded(DataElement):
     def _centres(self) -> np.ndarray:
         """Each pattern's phase centre, about its own origin."""
         pairs = zip(self.patterns, self._held, strict=True)
-        return np.array([tables.phase_centre(p, self._hertz, near) for p, near in pairs])
+        return np.array([splined.phase_centre(p, self._hertz, near) for p, near in pairs])
 
     @cached_property
-    def _table(self) -> tables.Table:
-        steps = max(tables.steps_for(pattern, 1.0) for pattern in self.patterns)
+    def _table(self) -> splined.Table:
+        steps = max(splined.steps_for(pattern, 1.0) for pattern in self.patterns)
         while 2 * steps**2 * len(self.patterns) > _MOST_NODES:
             steps = 2 * (steps // 4)
-        nodes, centres = tables.grid(steps), self._centres
+        nodes, centres = splined.grid(steps), self._centres
         fields = (
-            scale * tables.vectors(pattern, self._hertz, nodes, centre)
+            scale * splined.vectors(pattern, self._hertz, nodes, centre)
             for pattern, centre, scale in zip(self.patterns, centres, self._scales, strict=True)
         )
-        return tables.tabulated(fields, steps, centres - self._held)
+        return splined.tabulated(fields, steps, centres - self._held)
 
     @cached_property
-    def _tiles(self) -> dict[Any, np.ndarray]:
+    def _tiles(self) -> dict[Hashable, np.ndarray]:
         """The ports' fields on the grids of searches."""
         return {}
 
-    def _port_fields(self, theta_deg: Any, phi_deg: Any) -> np.ndarray:
+    def _port_fields(self, theta_deg: ArrayLike, phi_deg: ArrayLike) -> np.ndarray:
         """Of (direction, θ or φ, port), straight from the data, as roots of realised gain."""
         theta, phi = np.ravel(theta_deg), np.ravel(phi_deg)
         fields = np.stack([p.field(theta, phi, self._hertz) for p in self.patterns], axis=-1)
         paths = unit(theta, phi) @ self._places.T * (self.phase_origin == "element")
         return fields * self._scales * np.exp(2j * np.pi * paths)[:, None]
 
-    def _declaration(self) -> dict[str, Any]:
+    def _declaration(self) -> dict[str, object]:
         return {**super()._declaration(), "patterns": [p._digest for p in self.patterns]}
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "_tiles"}
 
     def __repr__(self) -> str:

@@ -4,7 +4,7 @@ import warnings
 from copy import copy
 from functools import cached_property
 from os import PathLike
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,9 +12,9 @@ from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from antenna_problems import checks
 from antenna_problems.checks import InputError
-from antenna_problems.directions import frame, unit
-from antenna_problems.hardware.elements import splined as tables
-from antenna_problems.hardware.elements.element import Element
+from antenna_problems.directions import angles_deg, frame, unit
+from antenna_problems.hardware.elements import splined
+from antenna_problems.hardware.elements.element import Element, Host
 from antenna_problems.io.patterns.far_field import FarField
 from antenna_problems.kernels.series import TABLE
 
@@ -24,7 +24,7 @@ _FADE_DEG = 15.0
 Pattern = FarField | str | PathLike[str]
 
 
-def far_field(given: Any) -> FarField:
+def far_field(given: object) -> FarField:
     if isinstance(given, str | PathLike):
         return FarField.from_file(given)
     if not isinstance(given, FarField):
@@ -91,11 +91,11 @@ class Sampled(DataElement):
         return np.maximum(self._rings(np.arcsin(u)), 0)
 
     @cached_property
-    def _table(self) -> tables.Table:
-        steps = tables.steps_for(self.pattern, 0.5)
+    def _table(self) -> splined.Table:
+        steps = splined.steps_for(self.pattern, 0.5)
         if np.any(self._axes != np.eye(3)):  # the grid will miss the samples, so it is finer
             steps = max(steps, min(2 * steps, 360))
-        return tables.tabulated([self._fields(tables.grid(steps))], steps, np.zeros((1, 3)))
+        return splined.tabulated([self._fields(splined.grid(steps))], steps, np.zeros((1, 3)))
 
     @property
     def _is_grounded(self) -> bool:
@@ -110,7 +110,7 @@ class Sampled(DataElement):
         directivity = self.pattern.directivity_dbi(self._hertz)
         return 1.0 if gain is None or directivity is None else 10 ** ((gain - directivity) / 10)
 
-    def _check_array(self, array: Any) -> None:
+    def _check_array(self, array: Host) -> None:
         peak, is_line = self.pattern.peak(self._hertz), array._kind == "linear"
         if not peak.magnitude:
             raise InputError("the element's pattern is 0 everywhere")
@@ -121,8 +121,8 @@ class Sampled(DataElement):
             )
         look = unit(array.steer, 0) if is_line else np.array(array._look)
         if self._is_partial:
-            seen = unit(np.degrees(_CUT), 0) if is_line else tables.grid(36)[:19]
-            theta, phi = tables.angles_deg(seen @ self._axes)
+            seen = unit(np.degrees(_CUT), 0) if is_line else splined.grid(36)[:19]
+            theta, phi = angles_deg(seen @ self._axes)
             if not self.pattern.covers(theta.round(9), phi.round(9)).all():
                 span = "theta {:g} to {:g} and phi {:g} to {:g}".format(
                     *self.pattern.theta_deg[[0, -1]], *self.pattern.phi_deg[[0, -1]]
@@ -143,15 +143,17 @@ class Sampled(DataElement):
 
     @cached_property
     def _centre(self) -> np.ndarray:
-        return tables.phase_centre(self.pattern, self._hertz, np.zeros(3))
+        return splined.phase_centre(self.pattern, self._hertz, np.zeros(3))
 
     def _fields(self, u: np.ndarray) -> np.ndarray:
-        found = tables.vectors(self.pattern, self._hertz, u @ self._axes, self._centre)
+        found = splined.vectors(self.pattern, self._hertz, u @ self._axes, self._centre)
         fields = (found @ self._axes.T) / self.pattern.peak(self._hertz).magnitude
         if self._fill is None:
             return fields
         # It sets in smoothly, or splines would ring within the data.
-        share = 1 - np.exp(-np.square(tables.outside_deg(self.pattern, u @ self._axes) / _FADE_DEG))
+        share = 1 - np.exp(
+            -np.square(splined.outside_deg(self.pattern, u @ self._axes) / _FADE_DEG)
+        )
         if self._fill:  # behind a flat array, the beam's mirror image would become its peak
             share *= u[..., 2] > -1e-9
         fields[..., 0] += 1e-100  # so that a null has a polarisation
@@ -171,14 +173,11 @@ class Sampled(DataElement):
     def _rings(self) -> CubicSpline:
         cones, around = _CUT[::4], np.arange(0.5, 240) * np.pi / 120
         across = np.cos(cones)[:, None]
-        parts = (
-            np.sin(cones)[:, None] + 0 * around,
-            across * np.sin(around),
-            across * np.cos(around),
-        )
+        along = np.sin(cones)[:, None] + 0 * around
+        parts = along, across * np.sin(around), across * np.cos(around)
         return CubicSpline(cones, self._power(np.stack(parts, axis=-1)).mean(axis=1))
 
-    def _declaration(self) -> dict[str, Any]:
+    def _declaration(self) -> dict[str, object]:
         return {**super()._declaration(), "pattern": self.pattern._digest}
 
     def __repr__(self) -> str:

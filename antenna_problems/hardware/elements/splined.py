@@ -15,7 +15,7 @@ _LARGEST_WL = 12.0
 
 
 class Table(NamedTuple):
-    """As `kernels.tables` reads it."""
+    """As `kernels.splines` reads it."""
 
     nodes: np.ndarray
     layout: np.ndarray

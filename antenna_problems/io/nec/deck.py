@@ -3,7 +3,7 @@
 import re
 from itertools import groupby
 from os import PathLike
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -11,11 +11,21 @@ from antenna_problems import checks
 from antenna_problems.checks import MAX_PORTS, Direction, InputError, located
 from antenna_problems.io.files import read_text
 from antenna_problems.io.nec.cards import Card, cards
-from antenna_problems.io.nec.geometry import COATING, TRAP, Geometry, Load, Network, Place, Source
-from antenna_problems.io.nec.ground import FREE_SPACE, GROUNDS, PERFECT, Ground, real_ground
+from antenna_problems.io.nec.geometry import (
+    COATING,
+    CONDUCTIVITY,
+    TRAP,
+    Geometry,
+    Load,
+    Network,
+    Place,
+    Source,
+)
+from antenna_problems.io.nec.ground import FREE_SPACE, PERFECT, Ground, real_ground
 from antenna_problems.io.nec.wire_cards import GEOMETRY_CARDS, TaggedWires
 from antenna_problems.units import SPEED_OF_LIGHT
 
+_T = TypeVar("_T")
 _VOLTAGES, _CURRENT = (0, 5), 6  # kinds of EX card; the last is 4nec2's
 _REFLECTING, _MININEC = 0, 3  # kinds of GN card; likewise
 _CIRCULAR = 2  # the kind of GD card
@@ -78,13 +88,12 @@ class _Reader:
             raise InputError("the deck has no wires (GW cards)")
         if not self._ports:
             raise InputError("the deck has no sources; give each port an EX card, in order")
-        parts: Any = map(tuple, (self._wires.wires, self._ports, self._loads, self._networks))
-        ground = (self._ground or GROUNDS["free_space"])._replace(
-            joins_wires=self._ground_flag == 1
-        )
+        wires, ports = tuple(self._wires.wires), tuple(self._ports)
+        geometry = Geometry(wires, ports, tuple(self._loads), tuple(self._networks))
+        ground = (self._ground or Ground(FREE_SPACE))._replace(joins_wires=self._ground_flag == 1)
         frequency, steer = _only(self._frequencies), _only(self._directions)
         settings = self._has_extended_kernel, frequency, steer
-        return Deck(Geometry(*parts), ground, *settings, tuple(self._sources), self._first_hz)
+        return Deck(geometry, ground, *settings, tuple(self._sources), self._first_hz)
 
     def _ge(self, flag: int) -> None:
         self._wires.check_finished()
@@ -112,7 +121,7 @@ class _Reader:
             self._loads = []
             return
         checks.whole("the type of LD", kind, 0, COATING)
-        if kind == 5:
+        if kind == CONDUCTIVITY:
             checks.positive("the conductivity", values[0])
         if kind == TRAP:
             checks.number("the trap's Q", values[0], 0, 1e9)
@@ -186,7 +195,7 @@ class _Reader:
         self._directions.add(checks.direction("RP", [theta, phi % 360]) if is_one else None)
 
 
-def _only(values: set[Any]) -> Any:
+def _only(values: set[_T]) -> _T | None:
     return next(iter(values)) if len(values) == 1 else None
 
 

@@ -12,8 +12,7 @@ from antenna_problems.checks import MAX_PORTS, InputError
 MAX_SEGMENTS = 5_000
 _SEGMENTS_PER_WAVELENGTH = 15
 _FEWEST_SEGMENTS = 11  # on the longest wire
-TRAP, COATING = 6, 7  # kinds of LD card
-_PER_METRE, _IMPEDANCE = 2, 4
+PER_METRE, IMPEDANCE, CONDUCTIVITY, TRAP, COATING = 2, 4, 5, 6, 7  # kinds of LD card
 _USUAL_Q = 100.0
 
 
@@ -115,6 +114,10 @@ class Geometry:
             ports=tuple(Place(wire, at or counts[wire] // 2 + 1) for wire, at in self.ports),
         )
 
+    def plain_loads(self, frequency_hz: float) -> list[Load]:
+        """Its loads as plain NEC2 takes them, which lacks 4nec2's traps and coatings."""
+        return [_plain(load, self.wires[load.wire].radius, frequency_hz) for load in self.loads]
+
 
 def turn(x_deg: float, y_deg: float, z_deg: float) -> np.ndarray:
     """The matrix that turns about x, then y, then z."""
@@ -127,8 +130,9 @@ def check_size(segments: int, sectors: int = 1) -> None:
         raise InputError(f"the model has {segments:,} segments, past the limit of {most:,}")
 
 
-def plain_loads(geometry: Geometry, frequency_hz: float) -> list[Load]:
-    return [_plain(load, geometry.wires[load.wire].radius, frequency_hz) for load in geometry.loads]
+def check_odd(segments: int) -> None:
+    if segments % 2 == 0:
+        raise InputError(f"segments must be odd, so that one is at the centre, not {segments}")
 
 
 def _plain(load: Load, radius: float, frequency_hz: float) -> Load:
@@ -137,9 +141,9 @@ def _plain(load: Load, radius: float, frequency_hz: float) -> Load:
         omega = 2 * math.pi * frequency_hz
         coil = omega * henries * complex(1 / (quality or _USUAL_Q), 1)
         ohms = coil / (1 + 1j * omega * farads * coil)
-        return load._replace(kind=_IMPEDANCE, values=(ohms.real, ohms.imag, 0.0))
+        return load._replace(kind=IMPEDANCE, values=(ohms.real, ohms.imag, 0.0))
     if load.kind == COATING:  # the series inductance that slows the current as much
         permittivity, outer, _ = load.values
         henries = 2e-7 * (1 - 1 / permittivity) * math.log(max(outer / radius, 1))
-        return load._replace(kind=_PER_METRE, values=(0.0, henries, 0.0))
+        return load._replace(kind=PER_METRE, values=(0.0, henries, 0.0))
     return load

@@ -6,6 +6,7 @@ from antenna_problems import checks
 from antenna_problems.checks import InputError
 
 FREE_SPACE, PERFECT, SOMMERFELD = -1, 1, 2  # as on a GN card, where 0 is real ground by reflection
+_BEYOND_CLIFF, _WITH_SCREEN = 3, 4  # modes of the RP card
 
 
 class Ground(NamedTuple):
@@ -15,6 +16,16 @@ class Ground(NamedTuple):
     joins_wires: bool = True  # whether the current of a wire that ends on it flows into it
     reflector: tuple[float, ...] = ()  # a real ground that only the far field meets, as in MININEC
     screen: tuple[float, ...] = ()  # radial wires on it: their count, length and radius
+
+    @property
+    def geometry_flag(self) -> int:
+        """The field of a GE card."""
+        return 0 if self.kind == FREE_SPACE else 1 if self.joins_wires else -1
+
+    @property
+    def pattern_mode(self) -> int:
+        """The first field of an RP card."""
+        return _BEYOND_CLIFF if self.reflector else _WITH_SCREEN if self.screen else 0
 
 
 GROUNDS = {
@@ -38,7 +49,7 @@ def named_ground(given: Any) -> Ground:
     return real_ground(SOMMERFELD, *pair)
 
 
-def real_ground(kind: int, permittivity: Any, conductivity: Any) -> Ground:
+def real_ground(kind: int, permittivity: object, conductivity: object) -> Ground:
     if (permittivity, conductivity) == (1, 0):
         return GROUNDS["free_space"]
     return Ground(

@@ -4,6 +4,7 @@ import threading
 import warnings
 from collections.abc import Sequence
 from importlib.metadata import PackageNotFoundError, version
+from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from antenna_problems import checks
 from antenna_problems.checks import Direction, InputError
 from antenna_problems.io.nec import faults
-from antenna_problems.io.nec.geometry import Geometry, Network, Source, plain_loads
+from antenna_problems.io.nec.geometry import Geometry, Network, Source
 from antenna_problems.io.nec.ground import FREE_SPACE, Ground
 from antenna_problems.units import SPEED_OF_LIGHT
 
@@ -20,10 +21,7 @@ _REMEDY = 'install it with `pip install "antenna-synth[nec]"` (PyNEC is under th
 _REFUSAL = "NEC2 refuses the model; look for wires that overlap, or a lack of memory"
 _MOST_RESULTS = 20_000  # NEC keeps them all, and searches them from the first
 _MOST_DIRECTIONS = 2_000
-_BEYOND_CLIFF, _WITH_SCREEN = 3, 4  # modes of the RP card
 _LOCK = threading.RLock()  # a context takes its cards one at a time
-_MOST_BYTES = 400e6  # of factored matrices that one model keeps
-_MOST_FREQUENCIES = 64
 
 
 class Radiation(NamedTuple):
@@ -38,7 +36,7 @@ class Radiation(NamedTuple):
     frequency_hz: float
 
 
-def _pynec() -> Any:
+def _pynec() -> ModuleType:
     try:
         import PyNEC
 
@@ -71,7 +69,7 @@ class Solution:
             if not may_cross:
                 raise error
             warnings.warn(f"results may be far off, as {error}", stacklevel=2)
-        self._megahertz, self._has_extended_kernel = frequency_hz / 1e6, has_extended_kernel
+        self.frequency_hz, self.has_extended_kernel = frequency_hz, has_extended_kernel
         self._context: Any = None
         self._solved = self._patterns = 0  # results in the context
         self._fields: dict[Direction, np.ndarray] = {}
@@ -99,17 +97,13 @@ class Solution:
             self._fields[direction] = self._per_ampere(np.array(found))
         return self._fields[direction]
 
-    def currents(self, voltages: np.ndarray) -> np.ndarray:
-        """Those of the ports, in one drive."""
-        return self._drive(voltages)
-
     def segment_currents(self, voltages: np.ndarray) -> np.ndarray:
         """Those at the segments' centres, wire after wire, in one drive."""
         with _LOCK:
             try:
                 self._context, self._solved, self._patterns = self._built(), 0, 0
                 self._context.pt_card(-2, 0, 0, 0)
-                self._drive(voltages)
+                self.drive(voltages)
                 return self._volts * np.array(self._context.get_structure_currents(0).get_current())
             except RuntimeError:
                 raise InputError(_REFUSAL) from None
@@ -120,7 +114,7 @@ class Solution:
         """r·E of one drive, with a row for each direction (in degrees) and two polarisations."""
         (thetas, rows), (phis, columns) = (np.unique(a, return_inverse=True) for a in (theta, phi))
         with _LOCK:
-            self._drive(voltages)
+            self.drive(voltages)
             if len(thetas) * len(phis) <= 4 * len(theta) and _is_even(thetas) and _is_even(phis):
                 return self._grid(thetas, phis)[columns, rows]
             return np.array([self._grid(t, p)[0, 0] for t, p in np.c_[theta, phi][..., None]])
@@ -128,14 +122,12 @@ class Solution:
     def _per_ampere(self, responses: np.ndarray) -> np.ndarray:
         """From a row for each drive, to a column for each port's current."""
         if self._currents is None:
-            self._currents = np.array([self._drive(drive) for drive in self._drives])
+            self._currents = np.array([self.drive(drive) for drive in self._drives])
         if not np.isfinite(self._currents).all() or np.linalg.cond(self._currents) > 1e14:
             raise InputError("NEC2 finds no solution; look for a port that is open or shorted")
-        found = np.linalg.solve(self._currents, responses).T
-        found.flags.writeable = False
-        return found
+        return checks.frozen(np.linalg.solve(self._currents, responses).T)
 
-    def _drive(self, voltages: np.ndarray) -> np.ndarray:
+    def drive(self, voltages: np.ndarray) -> np.ndarray:
         """Apply voltages to the ports, and return their currents."""
         self._volts = np.abs(voltages).max()
         shares = voltages / self._volts
@@ -144,12 +136,8 @@ class Solution:
             try:
                 if self._context is None or self._solved + self._patterns > _MOST_RESULTS:
                     self._context, self._solved, self._patterns = self._built(), 0, 0
-                for (wire, segment), share in zip(
-                    self.geometry.ports, shares.tolist(), strict=True
-                ):
-                    self._context.ex_card(
-                        0, wire + 1, segment, 0, share.real, share.imag, 0, 0, 0, 0
-                    )
+                for (wire, segment), v in zip(self.geometry.ports, shares.tolist(), strict=True):
+                    self._context.ex_card(0, wire + 1, segment, 0, v.real, v.imag, 0, 0, 0, 0)
                 self._context.xq_card(0)
                 currents = self._context.get_input_parameters(self._solved).get_current()
                 self._solved += 1
@@ -165,7 +153,7 @@ class Solution:
         steps = [float(np.ptp(a)) / max(len(a) - 1, 1) for a in (thetas, phis)]
         first = float(thetas[0]), float(phis[0])
         self._patterns += 1
-        mode = pattern_mode(self.ground)
+        mode = self.ground.pattern_mode
         self._context.rp_card(mode, len(thetas), len(phis), 1, 0, 0, 0, *first, *steps, 0, 0)
         pattern = self._context.get_radiation_pattern(self._patterns - 1)
         parts = np.stack([pattern.get_e_theta(), pattern.get_e_phi()], axis=-1)
@@ -180,11 +168,9 @@ class Solution:
             )
         if geometry.sectors > 1:  # NEC then fills one sector's rows, and factors small blocks
             shape.generate_cylindrical_structure(count, geometry.sectors)
-        context.geometry_complete(
-            0 if ground.kind == FREE_SPACE else 1 if ground.joins_wires else -1
-        )
-        context.set_extended_thin_wire_kernel(self._has_extended_kernel)
-        for load in plain_loads(geometry, 1e6 * self._megahertz):
+        context.geometry_complete(ground.geometry_flag)
+        context.set_extended_thin_wire_kernel(self.has_extended_kernel)
+        for load in geometry.plain_loads(self.frequency_hz):
             context.ld_card(load.kind, load.wire + 1, load.first, load.last, *load.values)
         radials, *sizes = ground.screen or (0, 0, 0)
         context.gn_card(
@@ -192,7 +178,7 @@ class Solution:
         )
         if ground.reflector:  # a second ground that begins at the origin
             context.gd_card(*ground.reflector, 0, 0)
-        context.fr_card(0, 1, self._megahertz, 0)
+        context.fr_card(0, 1, self.frequency_hz / 1e6, 0)
         # PyNEC fails if only some sources have a network, so the rest get an open circuit.
         joined = {end for network in geometry.networks for end in network.ends}
         bare = [port for port in geometry.ports if joined and port not in joined]
@@ -203,27 +189,21 @@ class Solution:
         context.pt_card(-1, 0, 0, 0)  # or it keeps every segment's current of every drive
         return context
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return vars(self) | {"_context": None}
-
-
-def pattern_mode(ground: Ground) -> int:
-    """The first field of an RP card."""
-    return _BEYOND_CLIFF if ground.reflector else _WITH_SCREEN if ground.screen else 0
 
 
 def _is_even(angles: np.ndarray) -> bool:
     return np.allclose(angles, np.linspace(angles[0], angles[-1], len(angles)), rtol=0, atol=1e-10)
 
 
-def far_field(
-    solution: Solution, sources: Sequence[Source], step_deg: float, frequency_hz: float
-) -> Radiation:
+def far_field(solution: Solution, sources: Sequence[Source], step_deg: float) -> Radiation:
+    """What a model radiates when its own sources drive it."""
     steps = round(90 / checks.number("step_deg", step_deg, 0.25, 90))
     reach = 2 if solution.ground.kind == FREE_SPACE else 1
     theta, phi = (np.linspace(0, 90 * n, steps * n + 1) for n in (reach, 4))
     voltages = _voltages(solution, sources)
-    currents = solution.currents(voltages)
+    currents = solution.drive(voltages)
     power = 0.5 * float(np.vdot(currents, voltages).real)
     if not power > 0:
         raise InputError(
@@ -236,7 +216,8 @@ def far_field(
         raise InputError("NEC2 finds no far field; check the ground and the model's size")
     impedances = np.full(len(voltages), complex(np.inf))
     np.divide(voltages, currents, out=impedances, where=currents != 0)
-    return Radiation(theta, phi, field[..., 0], field[..., 1], power, impedances, frequency_hz)
+    e_theta, e_phi = field[..., 0], field[..., 1]
+    return Radiation(theta, phi, e_theta, e_phi, power, impedances, solution.frequency_hz)
 
 
 def _voltages(solution: Solution, sources: Sequence[Source]) -> np.ndarray:
@@ -252,14 +233,3 @@ def _voltages(solution: Solution, sources: Sequence[Source]) -> np.ndarray:
     # Each port's row of V = Z·i where the voltage is known, and of i = i where the current is.
     rows = np.where(forced[:, None], np.eye(len(drives)), solution.impedance)
     return solution.impedance @ np.linalg.lstsq(rows, drives)[0]
-
-
-def with_room_for(new: Solution, solutions: dict[float, Solution]) -> dict[float, Solution]:
-    """A copy, without as many of the oldest as must make way."""
-    kept = dict(solutions)
-    while kept and (
-        len(kept) >= _MOST_FREQUENCIES
-        or sum(each.bytes for each in [new, *kept.values()]) > _MOST_BYTES
-    ):
-        del kept[next(iter(kept))]
-    return kept

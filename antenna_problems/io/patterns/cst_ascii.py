@@ -115,12 +115,12 @@ def _is_on_ludwig_3(
     Only those on Ludwig's are the same at every azimuth of the zenith.
     """
     zenith = field[theta == 0]
-    top = np.abs(zenith).max(initial=0)
+    largest = np.abs(zenith).max(initial=0)
     if (
-        top > 1e-3 * np.abs(field).max()
+        largest > 1e-3 * np.abs(field).max()
         and np.abs(np.sin(np.radians(phi - phi[0]) / 2)).max() > 0.1
     ):
-        return bool(np.abs(zenith - zenith[:, :1]).max() < 0.05 * top)
+        return bool(np.abs(zenith - zenith[:, :1]).max() < 0.05 * largest)
     if phi.any():
         text.warn(header, "taking the circular parts as built on theta and phi, not on Ludwig 3")
     return False

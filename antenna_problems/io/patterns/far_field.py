@@ -5,10 +5,11 @@ import warnings
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.interpolate import NdBSpline
 
 from antenna_problems.checks import InputError, ascending, frozen, located, numbers
 from antenna_problems.declared import digest_of
@@ -23,7 +24,7 @@ from antenna_problems.io.patterns import (
     msi,
     nec_listing,
 )
-from antenna_problems.io.patterns.interpolation import Belt, fold, mean_power
+from antenna_problems.io.patterns.interpolation import Belt, Rectangle, fold, is_whole, mean_power
 from antenna_problems.io.patterns.reading import Reading, one_sweep
 from antenna_problems.io.patterns.text import MAX_SAMPLES, Text
 from antenna_problems.io.sweep import MAX_FREQUENCY_HZ, Sweep
@@ -72,7 +73,7 @@ class FarField:
                 "frequencies_hz", frequencies_hz, 1, MAX_FREQUENCY_HZ
             )
         samples = _stacked(e_theta, e_phi, (len(layers), len(rows), len(columns)))
-        is_complex = np.iscomplexobj(e_theta) or np.iscomplexobj(e_phi)  # type: ignore[arg-type]
+        is_complex = any(np.iscomplexobj(np.asarray(part)) for part in (e_theta, e_phi))
         self.has_phase = bool(is_complex or (samples.real < 0).any())
         self._folded = fold(theta, phi, samples[np.ix_(layers, rows, columns)], self.has_phase)
         self.theta_deg, self.phi_deg = frozen(self._folded.theta), frozen(self._folded.phi)
@@ -80,7 +81,7 @@ class FarField:
         region = self._folded.region
         is_cap = isinstance(region, Belt) and region.north
         self._is_half = is_cap and self.theta_deg[-1] == 90
-        self.covers_sphere = bool(self._is_half or (is_cap and getattr(region, "south", False)))
+        self.covers_sphere = bool(self._is_half or is_whole(self._folded))
         # Between principal planes there is little to go on.
         self.is_estimate = self.covers_sphere and len(self.phi_deg) <= 4
         self._given_axes = theta, phi
@@ -88,7 +89,7 @@ class FarField:
         self._scales: np.ndarray | None = None
         self._source = Reading("arrays", [])
         self._prefix = ""
-        self._splines: dict[int, Any] = {}
+        self._splines: dict[int, tuple[Rectangle, NdBSpline]] = {}
 
     @classmethod
     def from_file(cls, path: str | PathLike[str]) -> "FarField":
@@ -164,11 +165,11 @@ class FarField:
         """The largest sample."""
         magnitudes = self._magnitudes(frequency_hz)
         row, column = np.unravel_index(magnitudes.argmax(), magnitudes.shape)
-        top, scale = float(magnitudes[row, column]), self._gain_scale(frequency_hz)
+        size, scale = float(magnitudes[row, column]), self._gain_scale(frequency_hz)
         theta = float(self.theta_deg[row])
         phi = float(self.phi_deg[column if theta % 180 else 0])  # at a pole only rounding differs
-        gain = 10 * math.log10(scale) + 20 * math.log10(top) if scale and top else None
-        return Peak(theta, phi, top, gain)
+        gain = 10 * math.log10(scale) + 20 * math.log10(size) if scale and size else None
+        return Peak(theta, phi, size, gain)
 
     def directivity_dbi(self, frequency_hz: float | None = None) -> float | None:
         """4π·|E|² at the largest sample over ∮|E|² dΩ; None for a sector or a cut."""
@@ -189,14 +190,14 @@ class FarField:
         grid = f"{len(self.theta_deg)} x {len(self.phi_deg)} directions"
         return f"<FarField {self._prefix}{grid} {self._sweep.span()}>"
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {**vars(self), "_splines": {}}
 
     def _magnitudes(self, frequency_hz: float | None) -> np.ndarray:
         parts = np.abs(self._sweep.at(self._folded.samples, frequency_hz))
         return np.hypot(parts[..., 0], parts[..., 1])
 
-    def _spline(self, index: int) -> tuple[Any, Any]:
+    def _spline(self, index: int) -> tuple[Rectangle, NdBSpline]:
         if index not in self._splines:
             region, samples = self._folded.region, self._folded.region_samples[index]
             above = int(np.searchsorted(region.theta, 90, side="right"))

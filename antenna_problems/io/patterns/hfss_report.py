@@ -3,7 +3,6 @@
 A sweep is a column of its own, or is fixed in each trace's heading, or in a `Variation` cell.
 """
 
-import csv
 import re
 from collections import defaultdict
 from typing import NamedTuple, TypeVar
@@ -13,7 +12,7 @@ import numpy as np
 from antenna_problems.io.patterns.reading import Block, Reading, fitted_scale
 from antenna_problems.io.patterns.text import NUMBER, Text, quoted
 from antenna_problems.io.sweep import HERTZ
-from antenna_problems.io.tables.cells import is_number
+from antenna_problems.io.tables.cells import is_number, split_cells
 
 SIGNATURE = re.compile(
     rb"(?m)^(?=[^\n]{0,999}?\b(?:theta|phi) *+[\[(](?:deg|rad)[\])])[^\n]{0,999}?"
@@ -72,10 +71,8 @@ def read(text: Text) -> Reading:
     traces = _traces(text, header, headings, table, variations)
     if any(trace.quantities.keys() != traces[0].quantities.keys() for trace in traces):
         raise text.error(header, "the traces hold different quantities; export the same for each")
-    sweeps, quantities = (
-        _joined([t.sweeps for t in traces]),
-        _joined([t.quantities for t in traces]),
-    )
+    sweeps = _joined([trace.sweeps for trace in traces])
+    quantities = _joined([trace.quantities for trace in traces])
     for name in (b"theta", b"phi"):
         if name not in sweeps:
             raise text.error(
@@ -94,12 +91,7 @@ def read(text: Text) -> Reading:
 
 
 def _cells(line: bytes, separator: str) -> list[str]:
-    trimmed = line.decode().strip().rstrip(separator)
-    try:
-        cells = next(csv.reader([trimmed], delimiter=separator, skipinitialspace=True), [])
-    except csv.Error:  # a cell too long to be a number or a heading
-        return [trimmed[:60]]
-    return [cell.strip() for cell in cells]
+    return split_cells(line.decode().strip().rstrip(separator), separator)
 
 
 def _width(heading: bytes) -> int:

@@ -1,8 +1,9 @@
 """Samples of a far field, shaped (θ, φ, 2): folded onto one sphere, splined and integrated."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from scipy.interpolate import CubicSpline, NdBSpline, make_interp_spline
 
 TOLERANCE_DEG = 1e-6
 _MARGIN = 16  # samples copied past a seam; a spline's end fades by 0.27 with each
@@ -41,7 +42,7 @@ class Rectangle:
             found[0, here], found[1, here], found[2, here] = own_theta[here], own_phi[here], sign
         return tuple(found)
 
-    def spline(self, samples: np.ndarray) -> Any:
+    def spline(self, samples: np.ndarray) -> NdBSpline:
         theta, phi = self.theta, self.phi
         if closes(theta):
             theta, samples = _wrapped(theta, samples, 0)
@@ -49,7 +50,9 @@ class Rectangle:
             phi, samples = _wrapped(phi, samples, 1)
         return _spline(theta, phi, samples)
 
-    def read(self, spline: Any, theta: np.ndarray, phi: np.ndarray, is_signed: bool) -> np.ndarray:
+    def read(
+        self, spline: NdBSpline, theta: np.ndarray, phi: np.ndarray, is_signed: bool
+    ) -> np.ndarray:
         own_theta, own_phi, sign = self.locate(theta, phi)
         field = spline(np.stack([own_theta, own_phi], axis=-1))
         if not is_signed:
@@ -73,11 +76,13 @@ class Belt(Rectangle):
         inside = (theta >= low - TOLERANCE_DEG) & (theta <= high + TOLERANCE_DEG)
         return theta, phi % 360, inside
 
-    def read(self, spline: Any, theta: np.ndarray, phi: np.ndarray, is_signed: bool) -> np.ndarray:
+    def read(
+        self, spline: NdBSpline, theta: np.ndarray, phi: np.ndarray, is_signed: bool
+    ) -> np.ndarray:
         theta, phi, inside = self.locate(theta, phi)
         return spline(np.stack([theta, phi], axis=-1)) * inside[..., None]
 
-    def spline(self, samples: np.ndarray) -> Any:
+    def spline(self, samples: np.ndarray) -> NdBSpline:
         angles, rows = [self.theta], [samples]
         peak = np.abs(samples).max()
         if self.north:
@@ -93,8 +98,6 @@ class Belt(Rectangle):
         self, from_pole: np.ndarray, samples: np.ndarray, peak: float
     ) -> tuple[np.ndarray, np.ndarray]:
         """The rows that continue each meridian over a pole."""
-        from scipy.interpolate import make_interp_spline
-
         from_pole, samples = from_pole[:_MARGIN], samples[:_MARGIN] / (peak or 1)
         phi, wrapped = _wrapped(self.phi, samples, 1)
         opposite = make_interp_spline(phi, wrapped, axis=1)((self.phi + 180) % 360)
@@ -116,9 +119,7 @@ def _wrapped(angles: np.ndarray, samples: np.ndarray, axis: int) -> tuple[np.nda
     return angles[indices] + 360 * turns, samples.take(indices, axis)
 
 
-def _spline(theta: np.ndarray, phi: np.ndarray, samples: np.ndarray) -> Any:
-    from scipy.interpolate import NdBSpline, make_interp_spline
-
+def _spline(theta: np.ndarray, phi: np.ndarray, samples: np.ndarray) -> NdBSpline:
     knots, degrees = [], []
     for angles in (theta, phi):
         if len(angles) == 1:  # a cut is constant across itself
@@ -194,8 +195,6 @@ def mean_power(belt: Belt, power: np.ndarray) -> float:
 
     Trapezoids in φ; in θ, Gauss points on a cubic spline, times sin θ.
     """
-    from scipy.interpolate import CubicSpline
-
     gaps = np.diff(belt.phi, append=belt.phi[0] + 360)
     rings = power @ (gaps + np.roll(gaps, 1)) / 720
     theta = np.radians(belt.theta)

@@ -1,7 +1,6 @@
 """MSI/Planet: keywords, then a horizontal and a vertical cut in dB below the peak."""
 
 import re
-from typing import Any
 
 import numpy as np
 
@@ -34,7 +33,7 @@ def read(text: Text) -> Reading:
             gain = _gain_dbi(text, keyword.start(), keyword[2])
         elif keyword[2].strip():
             frequency, offset = _frequency(text, keyword.start(), keyword[2]), keyword.start()
-    facts: dict[str, Any] = {}
+    facts: dict[str, object] = {}
     for name, (angles, losses) in cuts.items():
         facts[f"{name.decode()}_peak_deg"] = float(angles[losses.argmin()])
         facts[f"{name.decode()}_beamwidth_deg"] = _beamwidth(angles, losses)

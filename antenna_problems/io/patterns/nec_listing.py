@@ -1,7 +1,6 @@
 """NEC2 output: a table of radiation patterns for each frequency, among much else."""
 
 import re
-from typing import Any
 
 import numpy as np
 
@@ -24,7 +23,7 @@ def read(text: Text) -> Reading:
     blocks: list[Block] = []
     stated, asked, position = None, set(), 0
     kind, has_ground = "gain", None
-    facts: dict[str, Any] = {}
+    facts: dict[str, object] = {}
     while title := _TITLE.search(text.data, position):
         text.step(title.start(), 10)
         before = text.data[position : title.start()]
@@ -69,7 +68,7 @@ def read(text: Text) -> Reading:
     return Reading("NEC2 listing", blocks, kind, has_ground=has_ground)
 
 
-def _inputs(before: bytes) -> dict[str, Any]:
+def _inputs(before: bytes) -> dict[str, object]:
     """Each source's impedance and their power, from the last table of input parameters."""
     _, found, rest = before.rpartition(b"antenna input parameters")
     rows = []

@@ -5,19 +5,12 @@ import re
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path, PureWindowsPath
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from antenna_problems.checks import (
-    MAX_ELEMENTS,
-    InputError,
-    listed,
-    located,
-    number,
-    positive,
-    shown,
-)
+from antenna_problems import checks
+from antenna_problems.checks import MAX_ELEMENTS, InputError, listed, located, shown
 from antenna_problems.io.files import parse_xml, read_text
 from antenna_problems.io.patterns.far_field import FarField
 from antenna_problems.io.sweep import Sweep, parse_frequency
@@ -29,9 +22,9 @@ SIDE_FILE = re.compile(r'(?i)source\s+name\W+file\s*name|"element_pattern"|<Elem
 class Port(NamedTuple):
     place: str
     name: str
-    file: Any
-    position: Any
-    powers: Any = None  # by frequency
+    file: object
+    position: object
+    powers: object = None  # by frequency
 
 
 class PortPatterns(NamedTuple):
@@ -94,7 +87,7 @@ def read_port_patterns(
     )
 
 
-def _chosen(name: Any, entries: list[Port]) -> Port:
+def _chosen(name: object, entries: list[Port]) -> Port:
     matches = [entry for entry in entries if entry.name == name]
     matches = matches or [entry for entry in entries if entry.name.startswith(str(name))]
     if len(matches) != 1:
@@ -105,7 +98,7 @@ def _chosen(name: Any, entries: list[Port]) -> Port:
     return matches[0]
 
 
-def _beside(folder: Path, name: Any, suffix: str) -> Path | None:
+def _beside(folder: Path, name: object, suffix: str) -> Path | None:
     """A path from another machine is tried by its last part."""
     if not isinstance(name, str) or not name.strip():
         raise InputError(f"expected a file name, not {shown(name)}")
@@ -120,32 +113,36 @@ def _beside(folder: Path, name: Any, suffix: str) -> Path | None:
     return None
 
 
-def _below(folders: list[Path], name: str) -> Path | None:
+def _below(folders: list[Path], name: object) -> Path | None:
     files = [file for folder in folders if (file := _beside(folder, name, ".ffd"))]
     if len(files) > 1:
         raise InputError(f"both {files[0]} and {files[1]} could be its pattern; keep one")
     return files[0] if files else None
 
 
-def _number(value: Any) -> Any:
+def _number(value: object) -> object:
     try:
         return float(value.replace(",", ".")) if isinstance(value, str) else value
     except ValueError:
         return value
 
 
-def _position(given: Any) -> list[float]:
+def _position(given: object) -> list[float]:
     if not isinstance(given, list) or len(given) != 3:
         raise InputError(f"the position needs x, y and z in metres, not {shown(given)}")
-    return [number("a position in metres", _number(value), -1e6, 1e6) for value in given]
+    return [checks.number("a position in metres", _number(value), -1e6, 1e6) for value in given]
 
 
-def _powers(given: Any) -> dict[float, float]:
-    if given and not isinstance(given, dict):
+def _powers(given: object) -> dict[float, float]:
+    if not given:
+        return {}
+    if not isinstance(given, dict):
         raise InputError(f"the incident power must be listed by frequency, not {shown(given)}")
     return {
-        parse_frequency(str(key), "hz"): max(positive("the incident power", _number(value)), 1e-50)
-        for key, value in (given or {}).items()
+        parse_frequency(str(key), "hz"): max(
+            checks.positive("the incident power", _number(value)), 1e-50
+        )
+        for key, value in given.items()
     }
 
 
@@ -161,12 +158,12 @@ def _calibrate(pattern: FarField, powers: dict[float, float], place: str) -> flo
     return float(incident[0])
 
 
-def _parse_side_file(text: str) -> tuple[list[Port], Any]:
+def _parse_side_file(text: str) -> tuple[list[Port], object]:
     """The ports, with values as written, and the name of a Touchstone file if there is one."""
     return {"{": _from_json, "<": _from_xml}.get(text.lstrip()[:1], _from_table)(text)
 
 
-def _from_table(text: str) -> tuple[list[Port], Any]:
+def _from_table(text: str) -> tuple[list[Port], object]:
     header = SIDE_FILE.search(text)
     if not header:
         raise InputError("line 1: expected the headings Source Name, File Name, X, Y and Z")
@@ -180,7 +177,7 @@ def _from_table(text: str) -> tuple[list[Port], Any]:
     return entries, None
 
 
-def _from_json(text: str) -> tuple[list[Port], Any]:
+def _from_json(text: str) -> tuple[list[Port], object]:
     try:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -194,21 +191,14 @@ def _from_json(text: str) -> tuple[list[Port], Any]:
     return entries, document.get("touchstone_file")
 
 
-def _from_xml(text: str) -> tuple[list[Port], Any]:
+def _from_xml(text: str) -> tuple[list[Port], object]:
     root = parse_xml(text)
     entries = []
     for source in root.iterfind(".//ElementPatterns/Source"):
         name = source.get("name", "")
         position = source.findtext("ReferenceLocation", "").split(",")
         powers = {p.get("Freq"): p.findtext("IncidentPower") for p in source.iter("Power")}
-        entries.append(
-            Port(
-                f"port {shown(name)}",
-                name,
-                source.findtext("Filename", "").strip(),
-                position,
-                powers,
-            )
-        )
+        file = source.findtext("Filename", "").strip()
+        entries.append(Port(f"port {shown(name)}", name, file, position, powers))
     texts = [(element.text or "").strip() for element in root.iter()]
     return entries, next((text for text in texts if re.search(r"(?i)\.s\d+p$", text)), None)

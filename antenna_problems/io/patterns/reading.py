@@ -1,7 +1,7 @@
 """What every reader returns, and how its tables are brought onto the model's own θ and φ."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,7 +21,7 @@ class Block(NamedTuple):
     field: np.ndarray  # (θ, φ, 2); real if the file has no phase
     frequency_hz: float | None = None
     gain_scale: float | None = None
-    facts: Mapping[str, Any] = {}  # what else the file says of it, for a summary
+    facts: Mapping[str, object] = {}  # what else the file says of it, for a summary
 
 
 class Reading(NamedTuple):
@@ -32,7 +32,7 @@ class Reading(NamedTuple):
     has_ground: bool | None = None
     is_estimate: bool = False
     frequency_line: int = 0
-    facts: tuple[Mapping[str, Any], ...] = ()  # those of the blocks
+    facts: tuple[Mapping[str, object], ...] = ()  # those of the blocks
 
 
 def cartesian(columns: np.ndarray) -> np.ndarray:
@@ -67,22 +67,22 @@ def one_sweep(text: Text, reading: Reading) -> Reading:
     with located(f"line {text.line_number(largest.offset)}"):
         ascending("theta in the table below", largest.theta, -360, 360)
         ascending("phi in the table below", largest.phi, -720, 720)
-    kept: dict[float, Block] = {}
-    left = []
+    chosen: dict[float, Block] = {}
+    unused = []
     for block in reading.blocks:
         is_alike = np.array_equal(block.theta, largest.theta)
         is_alike = is_alike and np.array_equal(block.phi, largest.phi)
-        if not is_alike or kept.setdefault(block.frequency_hz or 0, block) is not block:
-            left.append(block)
-    if left:
-        at = f" at {spoken(left[0].frequency_hz)}" if left[0].frequency_hz else ""
+        if not is_alike or chosen.setdefault(block.frequency_hz or 0, block) is not block:
+            unused.append(block)
+    if unused:
+        at = f" at {spoken(unused[0].frequency_hz)}" if unused[0].frequency_hz else ""
         text.warn(
-            left[0].offset,
-            f"left out {len(left)} of {len(reading.blocks)} tables, starting with one{at}; "
+            unused[0].offset,
+            f"left out {len(unused)} of {len(reading.blocks)} tables, starting with one{at}; "
             "for each frequency, the first on the grid of "
             f"{len(largest.theta)} x {len(largest.phi)} is used",
         )
-    blocks = [kept[frequency] for frequency in sorted(kept)]
+    blocks = [chosen[frequency] for frequency in sorted(chosen)]
     if len(blocks) > 1 and not blocks[0].frequency_hz:
         raise text.error(blocks[0].offset, "this table has no frequency, though others have")
     return reading._replace(

@@ -110,7 +110,7 @@ class Text:
         return np.concatenate(parts)
 
     def promised(self, offset: int, counts: np.ndarray, blocks: int = 1) -> int:
-        """The rows of a table, refused before anything is allocated if the file cannot hold them."""
+        """The rows that a header promises, checked before anything is allocated for them."""
         if not all(count >= 1 and count == int(count) for count in counts):
             listed = " and ".join(f"{count:g}" for count in counts)
             raise self.error(offset, f"counts must be whole numbers above 0, not {listed}")
@@ -134,9 +134,9 @@ class Text:
             )
         return table
 
-    def room_for(self, offset: int, blocks: float) -> None:
-        if blocks > _MOST_BLOCKS:
-            raise self.error(offset, f"{blocks:,.0f} tables are past the limit of {_MOST_BLOCKS:,}")
+    def room_for(self, offset: int, count: float) -> None:
+        if count > _MOST_BLOCKS:
+            raise self.error(offset, f"{count:,.0f} tables are past the limit of {_MOST_BLOCKS:,}")
 
     def gridded(self, stop: int, theta: np.ndarray, phi: np.ndarray, field: np.ndarray) -> Grid:
         """Rows in any order, which end at `stop`, as axes and a field (θ, φ, 2)."""

@@ -1,5 +1,6 @@
 """The cells of a table: headings, units, and numbers as different countries write them."""
 
+import csv
 import math
 import re
 from collections.abc import Iterable
@@ -30,6 +31,15 @@ _UNITS = {
     **dict.fromkeys(("radian", "radians"), "rad"),
     **dict.fromkeys(("", "lin", "linear", "a", "v"), ""),
 }
+
+
+def split_cells(line: str, separator: str) -> list[str]:
+    try:
+        text = line.strip().replace("\t", " ") if separator == " " else line
+        found = next(csv.reader([text], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:  # a cell too long to be a number or a heading
+        return [line[:60]]
+    return [cell.strip() for cell in found]
 
 
 def heading(cell: str) -> str:

@@ -42,6 +42,11 @@ class Elements(NamedTuple):
         return columns
 
 
+def in_space(positions: np.ndarray) -> np.ndarray:
+    """Rows of x, y and z, from those or from a line's places on the x axis."""
+    return positions if positions.ndim == 2 else np.pad(positions[:, None], ((0, 0), (0, 2)))
+
+
 def elements_from(
     positions: np.ndarray,
     amplitudes: np.ndarray,

@@ -3,17 +3,22 @@
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from antenna_problems import checks
 from antenna_problems.checks import InputError
-from antenna_problems.hardware.elements.element import Isotropic
 from antenna_problems.io.files import read_text
 from antenna_problems.io.nec.deck import dipole_feed, is_deck, port_voltages, read_deck
-from antenna_problems.io.tables.design_csv import Elements, check_size, elements_from, read_currents
+from antenna_problems.io.tables.design_csv import (
+    Elements,
+    check_size,
+    elements_from,
+    in_space,
+    read_currents,
+)
 from antenna_problems.io.tables.element_columns import LENGTHS
 from antenna_problems.io.tables.element_table import ElementTable, read_element_table
 from antenna_problems.io.tables.hfss_sources import find_sources, incident_waves
@@ -23,6 +28,30 @@ _BEAM_CODES = {"beam", "channel", "phase_code"}
 _PRINTED_WL = 1e-5  # of lengths that were rounded in other units
 _MATCHED_WL = 0.02
 _NEEDS_FREQUENCY = "the design needs a frequency: a spec's frequency_hz, or --frequency 2.4GHz"
+
+
+class ElementArray(Protocol):
+    """What reading a design needs of its array, which may also have port names and a frequency."""
+
+    _kind: str
+    positions: np.ndarray
+
+    @property
+    def element(self) -> object: ...
+
+    def _check_listed(self, count: int) -> None: ...
+
+
+class PortArray(Protocol):
+    """What reading currents needs of a multiport array."""
+
+    ports: int
+    port_names: list[str] | None
+    frequency_hz: float | None
+    impedance: np.ndarray
+
+    @property
+    def _reference_ohms(self) -> np.ndarray | float: ...
 
 
 @dataclass(frozen=True)
@@ -35,19 +64,20 @@ class DesignFile:
     #: Whether the array's own places may stand in for those that the file lacks.
     is_layout_fixed: bool = True
 
-    def elements(self, array: Any = None) -> Elements:
+    def elements(self, array: ElementArray | None = None) -> Elements:
         """Places and weights. The array supplies the frequency, and places if there are none."""
         if self._is_deck:
             places, weights = dipole_feed(read_deck(self.path))
             places = _snapped(places, array)
         elif self._sources:
-            places = self._declared(array, "these are an array's sources for HFSS, which")
+            array = self._placing(array, "these are an array's sources for HFSS, which")
+            places = in_space(array.positions)
             weights = incident_waves(self._sources, len(places), getattr(array, "port_names", None))
         else:
             return self._tabulated(array)
         return elements_from(places, np.abs(weights), np.degrees(np.angle(weights)))
 
-    def currents(self, array: Any) -> np.ndarray:
+    def currents(self, array: PortArray) -> np.ndarray:
         """The complex currents of a multiport array, in amperes."""
         if self._is_deck:
             currents = np.linalg.solve(array.impedance, self._voltages(array))
@@ -72,18 +102,18 @@ class DesignFile:
     def _sources(self) -> Table | None:
         return find_sources(self.path, self._text)
 
-    def _voltages(self, array: Any) -> np.ndarray:
+    def _voltages(self, array: PortArray) -> np.ndarray:
         deck = read_deck(self.path)
         if len(deck.sources) != array.ports:
             raise InputError(f"it has {len(deck.sources)} ports, and the array {array.ports}")
-        if abs((deck.first_hz or 1) / (array.frequency_hz or deck.first_hz or 1) - 1) > 1e-3:
+        if array.frequency_hz and abs((deck.first_hz or 1) / array.frequency_hz - 1) > 1e-3:
             raise InputError(
                 f"its FR card is not for the array's {array.frequency_hz / 1e6:g} MHz, "
                 "so its voltages would drive other currents"
             )
         return port_voltages(deck)
 
-    def _tabulated(self, array: Any) -> Elements:
+    def _tabulated(self, array: ElementArray | None) -> Elements:
         start = "\n".join(self._text.split("\n", 200)[:200])
         if find_table(self.path, start, lambda header: set(header) >= _BEAM_CODES, 200):
             raise InputError(
@@ -109,58 +139,55 @@ class DesignFile:
                 if "port" in table.header
                 else "an array's weights"
             )
-            places = self._declared(array, f"these are {kind}, which")
+            array = self._placing(array, f"these are {kind}, which")
             array._check_listed(count)
-            places = places[_numbers(table)]
+            places = in_space(array.positions)[_numbers(table)]
         rotations = found.rotations_deg
         if array is not None and array._kind != "spherical" and rotations is not None:
             found.read.remove(next(i for i in found.read if "rotation" in table.header[i]))
             rotations = None
-        if array is not None and not isinstance(array.element, Isotropic):
+        if array is not None and not getattr(array.element, "_is_isotropic", False):
             found.refuse_turns()
         found.tell_unread()
         return elements_from(places, amplitudes, phases, rotations)
 
-    def _in_wavelengths(self, found: ElementTable, array: Any) -> np.ndarray:
+    def _in_wavelengths(self, found: ElementTable, array: ElementArray | None) -> np.ndarray:
         frequency = getattr(array, "frequency_hz", None)
         if self.frequency_hz is not None:
             frequency = checks.positive("frequency_hz", self.frequency_hz)
         if found.unit:
             places = found.wavelengths(frequency, found.unit, _NEEDS_FREQUENCY)
             return places if found.unit == "wl" else _snapped(places, array)
-        for unit in () if array is None else LENGTHS if frequency else ("wl",):
-            places = found.wavelengths(frequency, unit, _NEEDS_FREQUENCY)
-            if _is_layout_of(places, array):
-                return _snapped(places, array)
+        if array is not None:
+            for unit in LENGTHS if frequency else ("wl",):
+                places = found.wavelengths(frequency, unit, _NEEDS_FREQUENCY)
+                if _is_layout_of(places, array):
+                    return _snapped(places, array)
         other = "" if array is None else ", and in none are they the places of the spec's array"
         raise found.table.error(
             f"the lengths have no unit{other}; head them such as x_m or x_wl, or give --unit"
         )
 
-    def _declared(self, array: Any, subject: str) -> np.ndarray:
+    def _placing(self, array: ElementArray | None, subject: str) -> ElementArray:
+        """The array whose places stand in for those that the file lacks."""
         if array is None:
             raise InputError(f"{subject} need its spec to be scored")
         if not self.is_layout_fixed:
             raise InputError(f"{subject} do not say where the spec's search has put the elements")
-        return _places(array)
+        return array
 
 
-def _places(array: Any) -> np.ndarray:
-    places = array.positions
-    return places if places.ndim == 2 else np.pad(places[:, None], ((0, 0), (0, 2)))
-
-
-def _is_layout_of(places: np.ndarray, array: Any) -> bool:
+def _is_layout_of(places: np.ndarray, array: ElementArray) -> bool:
     """In any order, and about any origin."""
-    given, own = (rows - rows.mean(axis=0) for rows in (places, _places(array)))
+    given, own = (rows - rows.mean(axis=0) for rows in (places, in_space(array.positions)))
     return len(given) == len(own) and bool(KDTree(given).query(own)[0].max() < _MATCHED_WL)
 
 
-def _snapped(places: np.ndarray, array: Any) -> np.ndarray:
+def _snapped(places: np.ndarray, array: ElementArray | None) -> np.ndarray:
     """Places that are the array's own but for rounding become exactly so."""
     if array is None or not np.isfinite(places).all():
         return places
-    gaps, nearest = KDTree(own := _places(array)).query(places)
+    gaps, nearest = KDTree(own := in_space(array.positions)).query(places)
     return own[nearest] if gaps.max() < _PRINTED_WL else places
 
 

@@ -1,6 +1,5 @@
 """Columns of numbers in a CSV file, read as people and spreadsheets really save one."""
 
-import csv
 import math
 import re
 import warnings
@@ -12,9 +11,10 @@ from os import PathLike
 import numpy as np
 from numpy.typing import ArrayLike
 
-from antenna_problems.checks import InputError, located, shown, unknown
+from antenna_problems.checks import InputError, located, misspelling, shown
 from antenna_problems.io.files import read_text
 from antenna_problems.io.tables import cells
+from antenna_problems.io.tables.cells import split_cells
 from antenna_problems.io.writing import write_atomically
 
 _SEPARATORS = (",", ";", "\t", "|", " ")
@@ -193,18 +193,20 @@ def find_table(
 
     def likelihood(found: tuple[int, int, str, list[str]]) -> tuple[int, ...]:
         count, index, separator, header = found  # a title may name the columns too
-        return len(_split(first_row, separator)) == len(header), count, separator != " ", index
+        return len(split_cells(first_row, separator)) == len(header), count, separator != " ", index
 
     _, start, separator, header = max(headers, key=likelihood)
     body = [(number, line) for number, line in lines[start + 1 :] if not _COMMENT.match(line)]
     if body and _COMMENT.match(lines[start][1]):  # typed by hand, above rows that a program wrote
-        fits = (s for s in (separator, *_SEPARATORS) if len(_split(body[0][1], s)) == len(header))
+        fits = (
+            s for s in (separator, *_SEPARATORS) if len(split_cells(body[0][1], s)) == len(header)
+        )
         if not (fit := next(fits, None)) and separator == " ":  # then it is only a remark
             return None
         separator = fit or separator
     rows = _rows(body, separator, header, most_rows)
     titles = [line for _, line in lines[:start]]
-    comments = [(n, _split(s, separator)) for n, s in lines[start + 1 :] if _COMMENT.match(s)]
+    comments = [(n, split_cells(s, separator)) for n, s in lines[start + 1 :] if _COMMENT.match(s)]
     return Table(path, titles, lines[start][0], header, rows, separator, comments)
 
 
@@ -213,11 +215,11 @@ def find_bare_table(path: str | PathLike[str], text: str, most_rows: int) -> Tab
     lines = _filled(text)
     for start, (number, line) in enumerate(lines[:_MOST_TITLE_LINES]):
         for separator in () if _COMMENT.match(line) else (";", "\t", "|", ",", " "):
-            found = [cell for cell in _split(line, separator) if cell]
+            found = [cell for cell in split_cells(line, separator) if cell]
             if len(found) < 2 or not all(map(cells.is_number, found)):
                 continue
             above = [pair for pair in lines[:start] if not _COMMENT.match(pair[1])]
-            words = [_split(title, separator) for _, title in above]
+            words = [split_cells(title, separator) for _, title in above]
             # A damaged first row must not pass for a title, nor unknown headings.
             damaged = [
                 pair
@@ -246,8 +248,8 @@ def no_header(text: str, layouts: Sequence[Sequence[str]]) -> InputError:
     if not found:
         return InputError(f"no header was found; the table needs the columns {expected}")
     missing = [name for name in layout if name not in header]
-    hints = [str(unknown("column", name, missing)) for name in header if name not in layout]
-    hint = next((f" ({hint})" for hint in hints if "did you mean" in hint), "")
+    slip = misspelling("column", (name for name in header if name not in layout), missing)
+    hint = f" ({slip})" if slip else ""
     return InputError(
         f"line {number}: the column {missing[0]} is missing{hint}; expected {expected}"
     )
@@ -270,7 +272,7 @@ def _as_header(line: str) -> Iterable[tuple[str, list[str]]]:
             if "," in line:  # prose
                 continue
             text = re.sub(r" +(?=[(\[])|(?<=[(\[]) +| +(?=[)\]])", "", text)
-        yield separator, [cells.heading(cell) for cell in _split(text, separator)]
+        yield separator, [cells.heading(cell) for cell in split_cells(text, separator)]
 
 
 def _rows(
@@ -278,7 +280,7 @@ def _rows(
 ) -> list[Row]:
     rows: list[Row] = []
     for number, line in lines:
-        found = _split(line, separator)
+        found = split_cells(line, separator)
         if not any(found) or _repeats(found, header):
             continue
         if len(rows) == most_rows:
@@ -294,12 +296,3 @@ def _rows(
 
 def _repeats(row: list[str], header: list[str]) -> bool:
     return len(row) == len(header) and all(map(eq, map(cells.heading, row), header))
-
-
-def _split(line: str, separator: str) -> list[str]:
-    try:
-        text = line.strip().replace("\t", " ") if separator == " " else line
-        found = next(csv.reader([text], delimiter=separator, skipinitialspace=True), [])
-    except csv.Error:  # a cell too long to be a number or a heading
-        return [line[:60]]
-    return [cell.strip() for cell in found]

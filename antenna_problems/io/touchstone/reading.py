@@ -220,7 +220,7 @@ def _records_of(
     words: list[str] = []
     start, last = 0, -1.0
     for number, content in parts.rows:
-        try:
+        try:  # `located` would be slow over so many lines
             values = _floats(content)
         except InputError as error:
             raise InputError(f"line {number}: {error}") from None

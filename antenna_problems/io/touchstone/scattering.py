@@ -88,11 +88,8 @@ class Scattering:
 
     def impedance(self, frequency_hz: float | None = None) -> np.ndarray:
         """Z = √Z₀·(1 - S)⁻¹·(1 + S)·√Z₀, unless the file names other waves."""
-        s, ohms, one = (
-            self.matrix(frequency_hz),
-            self.reference_ohms(frequency_hz),
-            np.eye(self.ports),
-        )
+        s, ohms = self.matrix(frequency_hz), self.reference_ohms(frequency_hz)
+        one = np.eye(self.ports)
         if np.linalg.svd(one - s, compute_uv=False)[-1] < 1e-12:
             raise self._sweep._error("the network has no impedance matrix, as for an open port")
         if self._waves != "traveling":
