@@ -1,4 +1,4 @@
-"""The crests of a score along circles of directions, and the list that keeps the highest."""
+"""The lobe peaks of a score along circles of directions, and the list of the highest so far."""
 
 import math
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from antenna_problems.kernels.sources import Probe, Source, Vector, dot, score
 
 #: An arc is centre + a·cos t + b·sin t, as nine numbers, and then the first and the last t.
 FIRST, LAST = 9, 10
-#: A summit is its score, its direction as three numbers, and its t if it lies on an arc.
+#: A lobe peak is its score, its direction as three numbers, and its t if it lies on an arc.
 SCORE, TURN = 0, 4
 SAMPLES_PER_LOBE = 8
 
@@ -23,6 +23,8 @@ class Search(NamedTuple):
 
 
 class Subject(NamedTuple):
+    """One design of a batch, with what is scored and how it is searched."""
+
     source: Source
     probe: Probe
     search: Search
@@ -47,7 +49,7 @@ def along(subject: Subject, arc: np.ndarray, t: float) -> float:
 
 
 @inner
-def crest(
+def refine_peak(
     subject: Subject, arc: np.ndarray, low: float, t: float, high: float, sign: float
 ) -> float:
     """Where sign·score is highest near t: Newton's method, kept within a bracket."""
@@ -58,8 +60,8 @@ def crest(
             best, highest = t, here
         left, right = sign * along(subject, arc, t - nudge), sign * along(subject, arc, t + nudge)
         low, high = (t, high) if right > left else (low, t)
-        bend = left + right - 2 * here
-        step = -nudge * (right - left) / (2 * bend) if bend < 0 else math.inf
+        curvature = left + right - 2 * here
+        step = -nudge * (right - left) / (2 * curvature) if curvature < 0 else math.inf
         if abs(step) < 1e-3 * nudge or high - low < 1e-3 * nudge:
             break
         t = t + step if low < t + step < high else (low + high) / 2
@@ -67,7 +69,7 @@ def crest(
 
 
 @inner
-def lowest_kept(found: np.ndarray) -> int:
+def lowest_row(found: np.ndarray) -> int:
     lowest = 0
     for row in range(len(found)):
         lowest = row if found[row, SCORE] < found[lowest, SCORE] else lowest
@@ -80,9 +82,9 @@ def record(row: np.ndarray, height: float, u: Vector, t: float) -> None:
 
 
 @inner
-def keep(found: np.ndarray, height: float, u: Vector, t: float, lobe: float) -> None:
-    """Put a summit in place of the lowest in a list, or of itself if it is there already."""
-    place = lowest_kept(found)
+def insert_peak(found: np.ndarray, height: float, u: Vector, t: float, lobe: float) -> None:
+    """Put a peak in place of the lowest in a list, or of itself if it is there already."""
+    place = lowest_row(found)
     for row in range(len(found)):
         gap = found[row, 1] - u[0], found[row, 2] - u[1], found[row, 3] - u[2]
         if found[row, SCORE] > -math.inf and dot(gap, gap) < (0.01 * lobe) ** 2:
@@ -92,14 +94,14 @@ def keep(found: np.ndarray, height: float, u: Vector, t: float, lobe: float) -> 
 
 
 @inner
-def most_hopeful(hopes: np.ndarray, found: np.ndarray) -> int:
-    """Take the candidate that may be highest; −1 once none can enter the list."""
-    chosen, hope = -1, found[lowest_kept(found), SCORE]
-    for index in range(len(hopes)):
-        if hopes[index] > hope:
-            chosen, hope = index, hopes[index]
+def next_candidate(bounds: np.ndarray, found: np.ndarray) -> int:
+    """Take the candidate with the highest upper bound; −1 once none can enter the list."""
+    chosen, bound = -1, found[lowest_row(found), SCORE]
+    for index in range(len(bounds)):
+        if bounds[index] > bound:
+            chosen, bound = index, bounds[index]
     if chosen >= 0:
-        hopes[chosen] = -math.inf
+        bounds[chosen] = -math.inf
     return chosen
 
 
@@ -110,20 +112,20 @@ def is_folded_away(search: Search, u: Vector) -> bool:
 
 
 @inner
-def is_in_main_lobe(subject: Subject, top: np.ndarray, u: Vector) -> bool:
-    """Whether the way from the top to u has no dip below half power. A top of NaN has no lobe.
+def is_in_main_lobe(subject: Subject, main_peak: np.ndarray, u: Vector) -> bool:
+    """Whether the path from the main peak to u has no dip below half power; False if that is NaN.
 
-    The way is a great circle; for a flat array, a straight line in its direction cosines.
+    The path is a great circle; for a flat array, a straight line in its direction cosines.
     """
-    if not top[SCORE] > 0:
+    if not main_peak[SCORE] > 0:
         return False
-    start, normal = (top[1], top[2], top[3]), subject.search.normal
+    start, normal = (main_peak[1], main_peak[2], main_peak[3]), subject.search.normal
     is_flat, rise, c = dot(normal, normal) > 0, dot(u, normal), dot(start, u)
     length = math.acos(min(max(c, -1.0), 1.0))
     way = u[0] - c * start[0], u[1] - c * start[1], u[2] - c * start[2]
     if dot(way, way) < 1e-20:  # every great circle leads to the antipode
         way = (start[1], -start[0], 0.0) if abs(start[2]) < 0.9 else (0.0, start[2], -start[1])
-    steps, before = 2 + int(2 * SAMPLES_PER_LOBE * length / subject.search.lobe), top[SCORE]
+    steps, before = 2 + int(2 * SAMPLES_PER_LOBE * length / subject.search.lobe), main_peak[SCORE]
     for step in range(1, steps + 2):
         share = min(step / steps, 1 - 0.01 / steps) if step <= steps else 1.0
         a, b, to = 1 - share, share, u
@@ -135,7 +137,7 @@ def is_in_main_lobe(subject: Subject, top: np.ndarray, u: Vector) -> bool:
         lift = math.copysign(math.sqrt(max(1 - dot(at, at) + height**2, 0.0)), rise) - height
         at = at[0] + lift * normal[0], at[1] + lift * normal[1], at[2] + lift * normal[2]
         here = value(subject, at)
-        if before < top[SCORE] / 2 and here > before * (1 + 1e-9) + 1e-22 * top[SCORE]:
+        if before < main_peak[SCORE] / 2 and here > before * (1 + 1e-9) + 1e-22 * main_peak[SCORE]:
             return False
         before = here
     return True
@@ -148,12 +150,12 @@ def sample_count(arc: np.ndarray, lobe: float) -> int:
 
 
 @inner
-def find_crests(
-    subject: Subject, arc: np.ndarray, top: np.ndarray, work: np.ndarray, found: np.ndarray
+def find_peaks(
+    subject: Subject, arc: np.ndarray, main_peak: np.ndarray, work: np.ndarray, found: np.ndarray
 ) -> None:
-    """Add an arc's highest crests to a list. An end counts if the score rises to it."""
+    """Add an arc's highest peaks to a list. An end counts if the score rises to it."""
     search, count = subject.search, sample_count(arc, subject.search.lobe)
-    samples, hopes = work[0], work[1, : count + 1]
+    samples, bounds = work[0], work[1, : count + 1]
     step = (arc[LAST] - arc[FIRST]) / count
     is_whole = arc[LAST] - arc[FIRST] > 2 * math.pi - 1e-12
     for k in range(count + 1):
@@ -161,22 +163,22 @@ def find_crests(
     for k in range(count + 1):
         left = samples[k - 1] if k > 0 else samples[count - 1 if is_whole else 1]
         right = samples[k + 1] if k < count else samples[1 if is_whole else count - 1]
-        is_crest = samples[k] >= max(left, right)
-        is_crest = is_crest and not is_folded_away(search, on_arc(arc, arc[FIRST] + k * step))
-        bend = 2 * samples[k] - left - right
+        is_peak = samples[k] >= max(left, right)
+        is_peak = is_peak and not is_folded_away(search, on_arc(arc, arc[FIRST] + k * step))
+        curvature = 2 * samples[k] - left - right
         if not is_whole and k % count == 0:  # a narrow lobe may hide beside an end
-            bend += abs(samples[k])
-        hopes[k] = samples[k] + bend / 3 if is_crest else -math.inf
+            curvature += abs(samples[k])
+        bounds[k] = samples[k] + curvature / 3 if is_peak else -math.inf
     for _ in range(count + 1):
-        k = most_hopeful(hopes, found)
+        k = next_candidate(bounds, found)
         if k < 0:
             break
         t = arc[FIRST] + k * step
         low, high = t - step * (is_whole or k > 0), t + step * (is_whole or k < count)
-        t = crest(subject, arc, low, t, high, 1.0)
+        t = refine_peak(subject, arc, low, t, high, 1.0)
         u = on_arc(arc, t)
-        if not is_in_main_lobe(subject, top, u):
-            keep(found, value(subject, u), u, t, search.lobe)
+        if not is_in_main_lobe(subject, main_peak, u):
+            insert_peak(found, value(subject, u), u, t, search.lobe)
 
 
 @kernel
@@ -187,12 +189,12 @@ def arc_peaks(
     probe: Probe,
     search: Search,
     arcs: np.ndarray,
-    tops: np.ndarray,
+    main_peaks: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """Add the crests along some arcs to each design's list, but for those in its top's lobe."""
+    """Add the peaks along some arcs to each design's list, except those in its main lobe."""
     for index in range(len(arcs)):
         work = np.empty((2, sample_count(arcs[index], search.lobe) + 1))
         for design in range(start, stop):
             subject = Subject(source, probe, search, design)
-            find_crests(subject, arcs[index], tops[design], work, out[design])
+            find_peaks(subject, arcs[index], main_peaks[design], work, out[design])

@@ -7,17 +7,17 @@ import math
 
 from antenna_problems.kernels.runtime import inlined, inner
 from antenna_problems.kernels.series import (
+    BOUND,
     CENTRE,
     MAGNITUDE,
     NOISE,
     RADIUS,
-    ROOF,
     ROW,
     STEER,
     STEP,
     Grid,
     Work,
-    envelope_log_slopes,
+    envelope_log_derivatives,
     envelope_power,
     is_monotone,
     is_tabled,
@@ -65,15 +65,15 @@ def expand(work: Work, low: float, high: float) -> None:
 @inlined
 def bare_power(work: Work, t: float) -> tuple[float, float, float]:
     """The power without its envelope, and its first two derivatives in t."""
-    power, slope, curve = 0.0, 0.0, 0.0
+    power, first, second = 0.0, 0.0, 0.0
     for channel in range(work.channels):
         f, df, half_ddf = work.taylor[channel, TAYLOR_TERMS - 1], 0.0, 0.0
         for order in range(TAYLOR_TERMS - 2, -1, -1):
             f, df, half_ddf = f * t + work.taylor[channel, order], df * t + f, half_ddf * t + df
         power += f * f
-        slope += 2 * f * df
-        curve += 2 * df * df + 4 * f * half_ddf
-    return power, slope, curve
+        first += 2 * f * df
+        second += 2 * df * df + 4 * f * half_ddf
+    return power, first, second
 
 
 @inlined
@@ -88,28 +88,28 @@ def height(work: Work, t: float) -> float:
 
 
 @inlined
-def _slope(work: Work, t: float) -> tuple[float, float]:
-    """A function with the sign of the pattern's slope, and its derivative."""
-    power, slope, curve = bare_power(work, t)
+def _derivatives(work: Work, t: float) -> tuple[float, float]:
+    """A function with the sign of the pattern's derivative, and its own derivative."""
+    power, first, second = bare_power(work, t)
     if len(work.envelope):
-        first, second = envelope_log_slopes(work.envelope, sine_at(work, t))
-        first, second = first * work.state[RADIUS], second * work.state[RADIUS] ** 2
-        return slope + power * first, curve + slope * first + power * second
-    return slope, curve
+        a, b = envelope_log_derivatives(work.envelope, sine_at(work, t))
+        a, b = a * work.state[RADIUS], b * work.state[RADIUS] ** 2
+        return first + power * a, second + first * a + power * b
+    return first, second
 
 
 @inner
 def _record_turn(work: Work, found: int, low: float, high: float, start: float, end: float) -> int:
-    """Newton's method, kept inside a bracket whose ends have the slopes `start` and `end`."""
+    """Newton's method, kept inside a bracket whose ends have the derivatives `start` and `end`."""
     t = low + (high - low) * min(0.99, max(0.01, start / (start - end)))
     for _ in range(60):
-        slope, curve = _slope(work, t)
-        if (slope > 0) == (start > 0):
+        first, second = _derivatives(work, t)
+        if (first > 0) == (start > 0):
             low = t
         else:
             high = t
-        step = slope / curve
-        if (curve > 0) != (start > 0) and low <= t - step <= high:
+        step = first / second
+        if (second > 0) != (start > 0) and low <= t - step <= high:
             t -= step
             if abs(step) < 1e-7:
                 break
@@ -125,7 +125,7 @@ def _record_turn(work: Work, found: int, low: float, high: float, start: float, 
 
 @inlined
 def _may_hold_close_nulls(work: Work) -> bool:
-    """Whether the factor and its slope may both vanish in the cell, as under a very low taper."""
+    """Whether the factor and its derivative may both vanish in the cell, as under a deep taper."""
     for channel in range(work.channels):
         terms, rest = work.taylor[channel], 0.0
         for order in range(2, 6):
@@ -144,23 +144,23 @@ def find_turns(work: Work, grid: Grid, cell: int) -> int:
         min(grid.high, grid.origin + (cell + 1 + _OVERLAP) * grid.step),
     )
     found, low = cell * 0, -1.0  # not a literal 0, for which numba would compile callees again
-    start, start_curve = _slope(work, low)
+    start, start_second = _derivatives(work, low)
     parts = _FINE_PARTS if _may_hold_close_nulls(work) else _PARTS
     for part in range(1, parts + 1):
         if found + 2 > len(work.turns):  # only the noise around a multiple null turns so often
             break
         high = 2 * part / parts - 1
-        end, end_curve = _slope(work, high)
+        end, end_second = _derivatives(work, high)
         if (start > 0) != (end > 0):
             found = _record_turn(work, found, low, high, start, end)
-        elif start * start_curve < 0 < end * end_curve:
-            # The slope heads for zero and comes back: a shoulder may cross in between.
-            t = low + (high - low) * start_curve / (start_curve - end_curve)
-            middle = _slope(work, t)[0]
+        elif start * start_second < 0 < end * end_second:
+            # The derivative heads for zero and comes back: a shoulder may cross in between.
+            t = low + (high - low) * start_second / (start_second - end_second)
+            middle = _derivatives(work, t)[0]
             if (middle > 0) != (start > 0):
                 found = _record_turn(work, found, low, t, start, middle)
                 found = _record_turn(work, found, t, high, middle, end)
-        low, start, start_curve = high, end, end_curve
+        low, start, start_second = high, end, end_second
     return found
 
 
@@ -178,22 +178,24 @@ def cell_of(grid: Grid, v: float) -> int:
 
 
 @inner
-def tallest(work: Work, grid: Grid, low: float, high: float, tie: float) -> tuple[float, float]:
+def highest_point(
+    work: Work, grid: Grid, low: float, high: float, tie: float
+) -> tuple[float, float]:
     """The place and height of the highest point of [low, high], a part of a sampled grid.
 
     The place is found only if `tie` is not 0: among peaks within that share of the highest, it
     is the one nearest in angle to the look direction.
     """
-    level, roof = work.samples[MAGNITUDE], work.samples[ROOF]
+    level, bound = work.samples[MAGNITUDE], work.samples[BOUND]
     first, last = cell_of(grid, low), cell_of(grid, high)
     bar = 0.0
     for k in range(first + 1, last + 1):
         bar = level[k] if level[k] > bar else bar
     if len(work.envelope) == 0:
         bar -= work.state[NOISE]
-    top, place, placed, nearest = -1.0, low, -1.0, math.inf
+    best, place, placed, nearest = -1.0, low, -1.0, math.inf
     for cell in range(first, last + 1):
-        if roof[cell] < max(bar, top) * (1 - tie):
+        if bound[cell] < max(bar, best) * (1 - tie):
             continue
         if first < cell < last and is_monotone(work, cell):
             continue
@@ -208,10 +210,10 @@ def tallest(work: Work, grid: Grid, low: float, high: float, tie: float) -> tupl
                 value = height(work, (v - work.state[CENTRE]) / max(work.state[RADIUS], 1e-300))
             else:
                 continue
-            top = max(top, value)
-            if tie and value >= top * (1 - tie):
+            best = max(best, value)
+            if tie and value >= best * (1 - tie):
                 # Of two mirror images, the positive one is nearer.
                 distance = abs(angle(work, v) - angle(work, 0.0) - 1e-8)
-                if distance < nearest or placed < top * (1 - tie):
+                if distance < nearest or placed < best * (1 - tie):
                     place, placed, nearest = v, value, distance
-    return place, top
+    return place, best

@@ -13,18 +13,18 @@ from antenna_problems.kernels.arcs import (
     Search,
     Subject,
     along,
-    crest,
-    find_crests,
-    keep,
+    find_peaks,
+    insert_peak,
     on_arc,
     record,
+    refine_peak,
     sample_count,
 )
 from antenna_problems.kernels.runtime import inner, kernel
 from antenna_problems.kernels.sources import Probe, Source
 
-#: Rows of the result, each laid out as a summit. The pairs are left and right: where the cut
-#: crosses the upper level, where it crosses the lower one, and where the main lobe ends.
+#: Rows of the result, each laid out as a lobe peak. First comes the main peak, then pairs of left
+#: and right: where the cut crosses the upper level, the lower one, and where the main lobe ends.
 TOP, UPPER, LOWER, ENDS, LOBES = 0, 1, 3, 5, 7
 TIE = 2e-4  # powers this close are equal, and the beam is then the one nearest the look direction
 _STEPS_PER_LOBE = 32
@@ -54,49 +54,50 @@ def _crossing(subject: Subject, arc: np.ndarray, above: float, below: float, lev
 @inner
 def _hides_a_rise(a: float, b: float, c: float) -> bool:
     """Whether the quartic through three falling steps rises in the middle one, or all but does."""
-    bend = a - 2 * b + c
+    curvature = a - 2 * b + c
     if not (0 >= b > a and b >= c):
         return False
-    return b - (c - a) ** 2 / (8 * bend) - bend / 24 > 1e-3 * bend
+    return b - (c - a) ** 2 / (8 * curvature) - curvature / 24 > 1e-3 * curvature
+
+
+@inner
+def _dip_near(subject: Subject, arc: np.ndarray, t: float, reach: float) -> float:
+    return refine_peak(subject, arc, t - reach, t, t + reach, -1.0)
 
 
 @inner
 def _walk(subject: Subject, arc: np.ndarray, rules: tuple, side: int, out: np.ndarray) -> None:
     """Go down one side in small steps, so that the slightest dip is seen."""
     upper, lower, dip, reach = rules
-    top, peak = out[TOP, TURN], out[TOP, SCORE]
+    peak_at, peak = out[TOP, TURN], out[TOP, SCORE]
     steps = int(math.pi * _STEPS_PER_LOBE / subject.search.lobe) + 1
     step, end = (2 * side - 1) * math.pi / steps, math.nan
     before, a, b = peak, 0.0, 0.0
     for k in range(1, steps + 2):
-        t = top + k * step
+        t = peak_at + k * step
         here = along(subject, arc, t)
         if math.isnan(end) and before < peak * min(dip, 1 - 1e-9):
             if b <= 0 and here > before * (1 + 1e-12) + 1e-24 * peak:
-                middle = t - step
-                end = crest(subject, arc, middle - abs(step), middle, middle + abs(step), -1.0)
+                end = _dip_near(subject, arc, t - step, abs(step))
             elif here <= before and _hides_a_rise(a, b, here - before):
                 end = t - 1.5 * step
         for row, level in ((UPPER + side, upper * peak), (LOWER + side, lower * peak)):
             if math.isnan(out[row, TURN]) and k <= steps:
                 below = t
                 if here > level and b <= 0 and here > before:  # a null may lie between the steps
-                    middle = t - step
-                    below = crest(
-                        subject, arc, middle - abs(step), middle, middle + abs(step), -1.0
-                    )
+                    below = _dip_near(subject, arc, t - step, abs(step))
                 if (here if below == t else along(subject, arc, below)) <= level:
                     above = t - step * (1 if below == t else 2)
                     _mark(subject, arc, _crossing(subject, arc, above, below, level), out[row])
         if not math.isnan(out[LOWER + side, TURN]) and (
-            not math.isnan(end) or k * abs(step) > reach * abs(out[LOWER + side, TURN] - top)
+            not math.isnan(end) or k * abs(step) > reach * abs(out[LOWER + side, TURN] - peak_at)
         ):
             break
         before, a, b = here, b, here - before
-    width = math.pi if math.isnan(end) else min(abs(end - top), math.pi)
+    width = math.pi if math.isnan(end) else min(abs(end - peak_at), math.pi)
     if not math.isnan(out[LOWER + side, TURN]):
-        width = min(width, reach * abs(out[LOWER + side, TURN] - top))
-    _mark(subject, arc, top + math.copysign(width, step), out[ENDS + side])
+        width = min(width, reach * abs(out[LOWER + side, TURN] - peak_at))
+    _mark(subject, arc, peak_at + math.copysign(width, step), out[ENDS + side])
 
 
 @kernel
@@ -110,19 +111,19 @@ def cut_lobes(
     rules: tuple,
     out: np.ndarray,
 ) -> None:
-    """The cut's marks, and its highest crests, the top among them. The look direction is t = 0.
+    """The cut's marks and its highest peaks, the main one too. The look direction is t = 0.
 
     `rules` are the upper and the lower level and the highest dip that ends the main lobe, all as
-    shares of the top's power; and how many times as far as the lower level the lobe may reach.
+    shares of the peak's power; and how many times as far as the lower level the lobe may reach.
     """
     work = np.empty((2, sample_count(arc, search.lobe) + 1))
-    no_top, near = np.full(5, np.nan), search.lobe / SAMPLES_PER_LOBE
+    no_main_peak, near = np.full(5, np.nan), search.lobe / SAMPLES_PER_LOBE
     is_whole = arc[LAST] - arc[FIRST] > 2 * math.pi - 1e-12
     for design in range(start, stop):
         subject, marks = Subject(source, probe, search, design), out[design]
         lobes = marks[LOBES:]
-        find_crests(subject, arc, no_top, work, lobes)
-        _mark(subject, arc, crest(subject, arc, -3 * near, 0.0, 3 * near, 1.0), marks[TOP])
+        find_peaks(subject, arc, no_main_peak, work, lobes)
+        _mark(subject, arc, refine_peak(subject, arc, -3 * near, 0.0, 3 * near, 1.0), marks[TOP])
         for row in range(len(lobes)):
             is_same = abs(lobes[row, TURN] - marks[TOP, TURN]) < 2 * near
             if lobes[row, SCORE] > marks[TOP, SCORE] * (1.0 if is_same else 1 + TIE):
@@ -131,7 +132,8 @@ def cut_lobes(
             _walk(subject, arc, rules, side, marks)
             # The lobe just beyond a dip may be too narrow for the coarse samples.
             end, way = marks[ENDS + side, TURN], (2 * side - 1) * 2 * near
-            t = crest(subject, arc, min(end, end + way), end + way / 4, max(end, end + way), 1.0)
+            low, high = min(end, end + way), max(end, end + way)
+            t = refine_peak(subject, arc, low, end + way / 4, high, 1.0)
             is_inside = 0.01 < (t - end) / way < 0.99
             if is_inside and (is_whole or arc[FIRST] <= t <= arc[LAST]):
-                keep(lobes, along(subject, arc, t), on_arc(arc, t), t, search.lobe)
+                insert_peak(lobes, along(subject, arc, t), on_arc(arc, t), t, search.lobe)

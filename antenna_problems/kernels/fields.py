@@ -8,7 +8,7 @@ from antenna_problems.kernels.runtime import inlined, kernel
 from antenna_problems.kernels.series import (
     STEER,
     Lines,
-    envelope_log_slopes,
+    envelope_log_derivatives,
     envelope_power,
     factor,
     load,
@@ -55,11 +55,11 @@ def envelope_gains(envelope: np.ndarray, sines: np.ndarray) -> np.ndarray:
 @kernel
 def envelope_slopes(envelope: np.ndarray, sines: np.ndarray) -> np.ndarray:
     """Two rows: the first and the second derivative of the envelope's logarithm, by sin θ."""
-    slopes = np.zeros((2, len(sines)))
+    derivatives = np.zeros((2, len(sines)))
     for k in range(len(sines) if len(envelope) else 0):
         u = min(max(sines[k], -1 + 1e-12), 1 - 1e-12)
-        slopes[0, k], slopes[1, k] = envelope_log_slopes(envelope, u)
-    return slopes
+        derivatives[0, k], derivatives[1, k] = envelope_log_derivatives(envelope, u)
+    return derivatives
 
 
 @kernel
@@ -88,15 +88,15 @@ def factor_jacobian(
         turned_a = _coefficient(mix, 0, -imaginary, real)
         turned_b = _coefficient(mix, 1, -imaginary, real)
         rate = 2 * math.pi * x[n]
-        scale, scale_slope = 1.0, 0.0
+        scale, scale_by_x = 1.0, 0.0
         for _ in range(order):
-            scale, scale_slope = scale * rate, scale_slope * rate + scale * 2 * math.pi
+            scale, scale_by_x = scale * rate, scale_by_x * rate + scale * 2 * math.pi
         for k in range(len(places)):
             angle = rate * places[k] + order * math.pi / 2
             sine, cosine = math.sin(angle), math.cos(angle)
-            wave, slope = a * cosine + b * sine, b * cosine - a * sine
+            wave, by_angle = a * cosine + b * sine, b * cosine - a * sine
             value[k] += amplitude[n] * scale * wave
-            by_position = scale * 2 * math.pi * places[k] * slope + scale_slope * wave
+            by_position = scale * 2 * math.pi * places[k] * by_angle + scale_by_x * wave
             jacobian[k, n] = amplitude[n] * by_position
             jacobian[k, size + n] = scale * wave
             jacobian[k, 2 * size + n] = amplitude[n] * scale * (turned_a * cosine + turned_b * sine)

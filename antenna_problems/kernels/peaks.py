@@ -7,10 +7,10 @@ import numpy as np
 from antenna_problems.kernels.arcs import (
     Search,
     Subject,
+    insert_peak,
     is_folded_away,
     is_in_main_lobe,
-    keep,
-    most_hopeful,
+    next_candidate,
     record,
     value,
 )
@@ -42,8 +42,12 @@ def _height(subject: Subject, u: Vector, a: float, b: float) -> float:
 
 
 @inner
-def _stride(slope: float, bend: float, reach: float) -> float:
-    return -slope / bend if abs(slope) < -bend * reach else math.copysign(reach, slope)
+def _stride(derivative: float, curvature: float, reach: float) -> float:
+    return (
+        -derivative / curvature
+        if abs(derivative) < -curvature * reach
+        else math.copysign(reach, derivative)
+    )
 
 
 @inner
@@ -91,17 +95,17 @@ def is_within(caps: np.ndarray, search: Search, u: Vector, margin: float) -> boo
 
 
 @inner
-def _hope(grid: np.ndarray, row: int, column: int) -> float:
-    """More than a sample's lobe can reach, or −inf if the sample is not a local maximum."""
-    here, bend = grid[row, column], 0.0
+def _upper_bound(grid: np.ndarray, row: int, column: int) -> float:
+    """An upper bound on a sample's lobe, or −inf if the sample is not a local maximum."""
+    here, curvature = grid[row, column], 0.0
     for down, right in ((0, 1), (1, 0), (1, 1), (1, -1)):
         before, after = grid[row - down, column - right], grid[row + down, column + right]
         # Of equal samples the first counts, which on a ridge right round is in the first column.
         is_first = here > before or (here == before and down == 0 and column == 1)
         if not (is_first and here >= after):
             return -math.inf
-        bend = max(bend, 2 * here - before - after)
-    return here + bend / 2
+        curvature = max(curvature, 2 * here - before - after)
+    return here + curvature / 2
 
 
 @kernel
@@ -114,42 +118,44 @@ def grid_peaks(
     caps: np.ndarray,
     directions: np.ndarray,
     grids: np.ndarray,
-    tops: np.ndarray,
+    main_peaks: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """Add the summits within some caps to each design's list, but for those in its top's lobe.
+    """Add the peaks within some caps to each design's list, except those in its main lobe.
 
     `grids` has each design's scores in `directions`, whose outermost samples are only neighbours.
     """
     rows, columns = directions.shape[:2]
-    hopes, places = np.empty(rows * columns // 3), np.empty((rows * columns // 3, 3))
+    bounds, places = np.empty(rows * columns // 3), np.empty((rows * columns // 3, 3))
     for design in range(start, stop):
         subject, grid, count = Subject(source, probe, search, design), grids[design], 0
         for row in range(1, rows - 1):
             for column in range(1, columns - 1):
                 if grid[row, column] < grid[row, column - 1]:
                     continue
-                hope, at = _hope(grid, row, column), directions[row, column]
+                bound, at = _upper_bound(grid, row, column), directions[row, column]
                 u = at[0], at[1], at[2]
-                is_new = hope > -math.inf and not is_folded_away(search, u)
+                is_new = bound > -math.inf and not is_folded_away(search, u)
                 if is_new and is_within(caps, search, u, _CELL * search.lobe):
-                    hopes[count] = hope
+                    bounds[count] = bound
                     places[count, 0], places[count, 1], places[count, 2] = u
                     count += 1
         for _ in range(count):
-            k = most_hopeful(hopes[:count], out[design])
+            k = next_candidate(bounds[:count], out[design])
             if k < 0:
                 break
             u = _climb(subject, (places[k, 0], places[k, 1], places[k, 2]), caps)
-            if is_within(caps, search, u, 0.0) and not is_in_main_lobe(subject, tops[design], u):
-                keep(out[design], value(subject, u), u, 0.0, search.lobe)
+            if is_within(caps, search, u, 0.0) and not is_in_main_lobe(
+                subject, main_peaks[design], u
+            ):
+                insert_peak(out[design], value(subject, u), u, 0.0, search.lobe)
 
 
 @kernel
 def nearest_peaks(
     start: int, stop: int, source: Source, probe: Probe, search: Search, out: np.ndarray
 ) -> None:
-    """The summit that a climb from the look direction reaches, if that is in view."""
+    """The peak that a climb from the look direction reaches, if that is in view."""
     everywhere = np.empty((0, 4))
     for design in range(start, stop):
         subject = Subject(source, probe, search, design)

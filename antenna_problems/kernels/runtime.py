@@ -9,7 +9,7 @@ from contextvars import ContextVar, copy_context
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import ParamSpec, TypeVar, TypeVarTuple
 
 import numba
 import numpy as np
@@ -17,34 +17,42 @@ from numba.core import event
 
 from algorithms.compiled import cached, digest
 
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
+_Inputs = TypeVarTuple("_Inputs")
+#: Takes `start`, `stop`, its own inputs and `out`, and fills those rows of `out`.
+BatchKernel = Callable[[int, int, *_Inputs, np.ndarray], None]
+
 # No "nnan" or "ninf": undefined figures travel as NaN.
-_OPTIONS: dict[str, Any] = {
+_OPTIONS = {
     "error_model": "numpy",
     "fastmath": {"contract", "reassoc", "nsz", "arcp"},
     "no_cfunc_wrapper": True,
 }
 _SOURCES = digest(*sorted(Path(__file__).parent.glob("*.py")))
 _TERMS_PER_THREAD = 1e6  # about half a millisecond, several times the cost of waking a thread
-_SHARE = ContextVar("threads", default=0)  # those left to a block that has a thread of its own
+_SHARE = ContextVar("threads", default=0)  # how many the kernels of one block may use
 
 
-def kernel(function: Callable[..., Any]) -> Any:
+def kernel(function: Callable[_P, _R]) -> Callable[_P, _R]:
     """Compile an entry point, which releases the GIL and is cached on disk."""
     return cached(numba.njit(nogil=True, **_OPTIONS)(function), _SOURCES)
 
 
-def inner(function: Callable[..., Any]) -> Any:
+def inner(function: Callable[_P, _R]) -> Callable[_P, _R]:
     """Compile a kernel's helper. It may not allocate, and so counts no references."""
     return numba.njit(_nrt=False, no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
-def inlined(function: Callable[..., Any]) -> Any:
+def inlined(function: Callable[_P, _R]) -> Callable[_P, _R]:
     """Compile a helper that is too small to be worth a call."""
     return numba.njit(_nrt=False, no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
 
 
-def launch(compiled: Any, inputs: tuple[Any, ...], out: np.ndarray, terms: float) -> np.ndarray:
-    """Fill each row of `out`, on several threads if `terms` per row make that worth while.
+def launch(
+    compiled: BatchKernel[*_Inputs], inputs: tuple[*_Inputs], out: np.ndarray, terms: float
+) -> np.ndarray:
+    """Fill each row of `out`, on several threads if `terms` per row make that worthwhile.
 
     Plain threads, unlike numba's own pool, survive a fork and may be used from other threads.
     """
@@ -64,7 +72,7 @@ def launch(compiled: Any, inputs: tuple[Any, ...], out: np.ndarray, terms: float
 
 
 def share(task: Callable[[slice], None], blocks: list[slice]) -> None:
-    """Do a task on each block, on as many threads as numba allows. Their kernels share the rest."""
+    """Run a task on each block, in threads. Its kernels may use any threads that are left."""
     allowed, waiting = _allowed(), iter(blocks)
     threads = min(allowed, len(blocks))
 
@@ -82,7 +90,7 @@ def share(task: Callable[[slice], None], blocks: list[slice]) -> None:
         job.result()
 
 
-def _start(purpose: str, function: Callable[..., None], *arguments: Any) -> Future[None]:
+def _start(purpose: str, function: Callable[..., None], *arguments: object) -> Future[None]:
     """On another thread; or on this one, since pools close as soon as the main thread ends."""
     try:
         return _pool(os.getpid(), purpose).submit(function, *arguments)
@@ -110,13 +118,13 @@ class _Announcer(event.Listener):
 
     announced = False
 
-    def on_start(self, compiling: Any) -> None:
+    def on_start(self, compiling: event.Event) -> None:
         module = compiling.data["dispatcher"].py_func.__module__ or ""
         if not self.announced and module.startswith(("antenna_problems.", "algorithms.")):
             self.announced = True
             print("Compiling kernels; later runs load them from disk ...", file=sys.stderr)
 
-    def on_end(self, compiling: Any) -> None:
+    def on_end(self, compiling: event.Event) -> None:
         pass
 
 

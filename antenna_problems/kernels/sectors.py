@@ -11,7 +11,7 @@ from antenna_problems.kernels.cells import (
     expand,
     find_turns,
     height,
-    tallest,
+    highest_point,
 )
 from antenna_problems.kernels.runtime import inner, kernel
 from antenna_problems.kernels.series import (
@@ -42,11 +42,14 @@ def highest(start: int, stop: int, lines: Lines, out: np.ndarray) -> None:
     for design in range(start, stop):
         load(work, lines, design)
         low, high = entry(given, design, 1), entry(given, design, 2)
-        out[design] = tallest(work, sample(work, low, high), low, high, 0.0)[1]
+        out[design] = highest_point(work, sample(work, low, high), low, high, 0.0)[1]
 
 
 @inner
-def _offer(work: Work, bins: np.ndarray, first: int, last: int, v: float, signed: bool) -> None:
+def _update_bins(
+    work: Work, bins: np.ndarray, first: int, last: int, v: float, signed: bool
+) -> None:
+    """Count the pattern at v towards the extremes of some bins."""
     a, b = factor(work, v)
     value = a if signed else math.sqrt(a * a + b * b)
     value *= math.sqrt(envelope_power(work.envelope, v + work.state[STEER]))
@@ -78,7 +81,7 @@ def bin_extremes(start: int, stop: int, lines: Lines, out: np.ndarray) -> None:
         for index in range(count + 1):
             v = min(high, max(low, origin + index * width))
             v = low if index == 0 else high if index == count else v
-            _offer(work, bins, index - 1, index, v, signed)
+            _update_bins(work, bins, index - 1, index, v, signed)
         if high <= low:
             continue
         grid = sample(work, low, high)
@@ -87,7 +90,7 @@ def bin_extremes(start: int, stop: int, lines: Lines, out: np.ndarray) -> None:
                 for turn in range(find_turns(work, grid, cell)):
                     v = work.turns[turn, WHERE]
                     index = int(min(count - 1.0, max(0.0, (v - origin) / max(width, 1e-300))))
-                    _offer(work, bins, index, index, v, signed)
+                    _update_bins(work, bins, index, index, v, signed)
 
 
 @inner

@@ -27,10 +27,10 @@ _LEAST_REACH = 0.7  # wavelengths; keeps cells narrow beside an envelope on a ti
 _WIDEST_WINDOW = 4.0  # in v: the visible range, scanned from one endfire to the other
 TABLE, COSECANT_TABLE = -1.0, -2.0  # the second is multiplied by u²
 _LEAST_POWER = 1e-20  # of a sampled element
-_ROOF_STEP = math.radians(1)  # a sampled element's power is looked at this often
+_BOUND_STEP = math.radians(1)  # a sampled element's power is bounded from samples this far apart
 
 # Rows of Work.samples after the two channels, and entries of Work.state.
-MAGNITUDE, BEND, ROOF = 2, 3, 4
+MAGNITUDE, CURVATURE, BOUND = 2, 3, 4
 STEER, REACH, NOISE, CENTRE, RADIUS, STEP, ROW = range(7)
 
 
@@ -145,7 +145,7 @@ def envelope_power(envelope: np.ndarray, u: float) -> float:
 
 
 @inner
-def envelope_log_slopes(envelope: np.ndarray, u: float) -> tuple[float, float]:
+def envelope_log_derivatives(envelope: np.ndarray, u: float) -> tuple[float, float]:
     """The first two derivatives in u of the envelope's logarithm."""
     p, dp, ddp = 0.0, 0.0, 0.0
     q, slope = max(envelope[0], 0.0), envelope[1]
@@ -209,11 +209,11 @@ def divide(work: Work, low: float, high: float) -> Grid:
 
 @inner
 def sample(work: Work, low: float, high: float) -> Grid:
-    """Sample a window, and bound the pattern in each cell from above (its *roof*).
+    """Sample a window, and bound the pattern from above in each cell.
 
-    Samples only decide which cells to look into. In a cell, h²·|f''| (its *bend*) is at most the
-    larger of the two second differences plus 5/24 of h⁴·max|f''''|, and f leaves its chord by an
-    eighth of that.
+    Samples only decide which cells to look into. In a cell, h²·|f''| (its *curvature*) is at most
+    the larger of the two second differences plus 5/24 of h⁴·max|f''''|, and f leaves its chord by
+    an eighth of that.
     """
     if is_tabled(work, min(low, high), max(low, high)):
         grid, drift = _copy_samples(work, low, high), 1e-14 * work.table.shape[1]
@@ -229,7 +229,7 @@ def sample(work: Work, low: float, high: float) -> Grid:
             size += total(weight)
             fourth += total(weight * (angle * angle) * (angle * angle))
     work.state[NOISE] = drift * size
-    _raise_roofs(work, grid, 5 / 24 * fourth + 4 * work.state[NOISE])
+    _bound_cells(work, grid, 5 / 24 * fourth + 4 * work.state[NOISE])
     return grid
 
 
@@ -269,11 +269,11 @@ def _recur(work: Work, low: float, high: float) -> Grid:
 
 @inlined
 def _envelope_within(envelope: np.ndarray, low: float, high: float) -> float:
-    """Its highest between two sines. A formula's is smooth enough to be read half way."""
+    """The envelope's maximum between two sines; for a formula, which is smooth, the middle."""
     if envelope[0] >= 0:
         return envelope_power(envelope, (low + high) / 2)
     first, last = math.asin(min(1.0, max(-1.0, low))), math.asin(min(1.0, max(-1.0, high)))
-    parts, highest = 2 + int((last - first) / _ROOF_STEP), 0.0
+    parts, highest = 2 + int((last - first) / _BOUND_STEP), 0.0
     for part in range(1, parts):
         u = math.sin(first + (last - first) * part / parts)
         highest = max(highest, envelope_power(envelope, u))
@@ -281,26 +281,26 @@ def _envelope_within(envelope: np.ndarray, low: float, high: float) -> float:
 
 
 @inlined
-def _raise_roofs(work: Work, grid: Grid, margin: float) -> None:
+def _bound_cells(work: Work, grid: Grid, margin: float) -> None:
     first, second = work.samples[0], work.samples[1]
-    level, bend, roof = work.samples[MAGNITUDE], work.samples[BEND], work.samples[ROOF]
+    level, curvature, bound = work.samples[MAGNITUDE], work.samples[CURVATURE], work.samples[BOUND]
     for k in range(grid.cells + 1):
         level[k] = abs(first[k + 1])
-        bend[k] = abs(first[k] - 2 * first[k + 1] + first[k + 2]) + margin
+        curvature[k] = abs(first[k] - 2 * first[k + 1] + first[k + 2]) + margin
     if work.channels == 2:
         for k in range(grid.cells + 1):
             level[k] = math.sqrt(first[k + 1] ** 2 + second[k + 1] ** 2)
-            bend[k] += abs(second[k] - 2 * second[k + 1] + second[k + 2])
+            curvature[k] += abs(second[k] - 2 * second[k + 1] + second[k + 2])
     noise = work.state[NOISE]
     for k in range(grid.cells):
-        roof[k] = max(level[k], level[k + 1]) + max(bend[k], bend[k + 1]) / 8 + noise
+        bound[k] = max(level[k], level[k + 1]) + max(curvature[k], curvature[k + 1]) / 8 + noise
     if len(work.envelope):
         u = grid.origin + work.state[STEER]
         before = envelope_power(work.envelope, u)
         for k in range(grid.cells):
             middle = _envelope_within(work.envelope, u + k * grid.step, u + (k + 1) * grid.step)
             after = envelope_power(work.envelope, u + (k + 1) * grid.step)
-            roof[k] *= 1.05 * math.sqrt(max(before, middle, after))
+            bound[k] *= 1.05 * math.sqrt(max(before, middle, after))
             level[k] = max(level[k] - noise, 0.0) * math.sqrt(before)
             before = after
         level[grid.cells] = max(level[grid.cells] - noise, 0.0) * math.sqrt(before)
@@ -315,7 +315,7 @@ def stays_above(work: Work, cell: int, level: float) -> bool:
     for channel in range(work.channels):
         change += abs(samples[channel, cell + 2] - samples[channel, cell + 1])
     highest = max(samples[MAGNITUDE, cell], samples[MAGNITUDE, cell + 1])
-    return highest - change - (samples[ROOF, cell] - highest) > level
+    return highest - change - (samples[BOUND, cell] - highest) > level
 
 
 @inlined
@@ -330,6 +330,6 @@ def is_monotone(work: Work, cell: int) -> bool:
         at_start += start * (end - start)
         at_end += end * (end - start)
         change += abs(end - start)
-    bend = max(samples[BEND, cell], samples[BEND, cell + 1])
-    doubt = bend * (change / 8 + samples[ROOF, cell] / 2)
+    curvature = max(samples[CURVATURE, cell], samples[CURVATURE, cell + 1])
+    doubt = curvature * (change / 8 + samples[BOUND, cell] / 2)
     return min(at_start, at_end) > doubt or max(at_start, at_end) < -doubt

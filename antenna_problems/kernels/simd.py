@@ -6,18 +6,37 @@ lanes are four AVX2 registers: enough independent work to hide a multiply-add's 
 
 import math
 import operator
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Protocol, SupportsIndex
 
-from llvmlite import ir
+import numpy as np
+from llvmlite.ir import DoubleType, FunctionType, IntType, IRBuilder, Undefined, Value, VectorType
 from numba import types
 from numba.core import cgutils
+from numba.core.base import BaseContext
+from numba.core.datamodel import DataModelManager
+from numba.core.typing import Context, Signature
 from numba.extending import intrinsic, models, overload, register_model
 
 from antenna_problems.kernels.runtime import inlined
 
 LANES = 16
-_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
-_INDEX = ir.IntType(32)
+_VECTOR = VectorType(DoubleType(), LANES)
+_INDEX = IntType(32)
+
+_Values = Sequence[Value]
+#: What an intrinsic gives numba: its signature, and the function that emits its instructions.
+_Definition = tuple[Signature, Callable[[BaseContext, IRBuilder, Signature, _Values], Value]]
+
+
+class Lanes(Protocol):
+    """A vector inside a kernel. Arithmetic is lane by lane, and a number stands in every lane."""
+
+    def __add__(self, other: "Lanes | float") -> "Lanes": ...
+    def __sub__(self, other: "Lanes | float") -> "Lanes": ...
+    def __mul__(self, other: "Lanes | float") -> "Lanes": ...
+    def __rsub__(self, other: float) -> "Lanes": ...
+    def __rmul__(self, other: float) -> "Lanes": ...
 
 
 class _LanesType(types.Type):
@@ -31,26 +50,28 @@ _lanes = _LanesType(LANES)
 
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, ir.VectorType(ir.DoubleType(), numba_type.width))
+    def __init__(self, manager: DataModelManager, numba_type: _LanesType) -> None:
+        super().__init__(manager, numba_type, VectorType(DoubleType(), numba_type.width))
 
 
-def _spread(context: Any, builder: Any, value: Any, kind: Any, result: Any) -> Any:
+def _spread(
+    context: BaseContext, builder: IRBuilder, value: Value, kind: types.Type, result: _LanesType
+) -> Value:
     if kind == result:
         return value
     scalar = context.cast(builder, value, kind, types.float64)
-    first = builder.insert_element(context.get_value_type(result)(ir.Undefined), scalar, _INDEX(0))
-    everywhere = ir.VectorType(_INDEX, result.width)([0] * result.width)
+    first = builder.insert_element(context.get_value_type(result)(Undefined), scalar, _INDEX(0))
+    everywhere = VectorType(_INDEX, result.width)([0] * result.width)
     return builder.shuffle_vector(first, first, everywhere)
 
 
-def _define_operator(python_operator: Any, instruction: str) -> None:
+def _define_operator(python_operator: Callable[..., object], instruction: str) -> None:
     @intrinsic
-    def apply(typing: Any, left: Any, right: Any) -> Any:
+    def apply(typing: Context, left: types.Type, right: types.Type) -> _Definition:
         result = left if isinstance(left, _LanesType) else right
 
-        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            pairs = zip(values, signature.args, strict=True)
+        def emit(context: BaseContext, builder: IRBuilder, _: Signature, values: _Values) -> Value:
+            pairs = zip(values, (left, right), strict=True)
             operands = [_spread(context, builder, value, kind, result) for value, kind in pairs]
             return getattr(builder, instruction)(*operands, flags=("contract",))
 
@@ -68,12 +89,12 @@ _define_operator(operator.sub, "fsub")
 _define_operator(operator.mul, "fmul")
 
 
-def _lanewise(name: str) -> Any:
+def _lanewise(name: str) -> Callable[[Lanes], Lanes]:
     @intrinsic
-    def apply(typing: Any, vector: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def apply(typing: Context, vector: _LanesType) -> _Definition:
+        def emit(context: BaseContext, builder: IRBuilder, _: Signature, values: _Values) -> Value:
             function = cgutils.get_or_insert_function(
-                builder.module, ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.{name}.v{LANES}f64"
+                builder.module, FunctionType(_VECTOR, [_VECTOR]), f"llvm.{name}.v{LANES}f64"
             )
             return builder.call(function, values)
 
@@ -86,12 +107,14 @@ absolute, root = _lanewise("fabs"), _lanewise("sqrt")
 _nearest, floor = _lanewise("rint"), _lanewise("floor")
 
 
-def _reader(result: _LanesType) -> Any:
+def _reader(result: _LanesType) -> Callable[[np.ndarray, SupportsIndex, SupportsIndex], Lanes]:
     """Makes `table[row, column : column + width]` of a C-ordered table of doubles."""
 
     @intrinsic
-    def apply(typing: Any, table: Any, row: Any, column: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def apply(
+        typing: Context, table: types.Array, row: types.Type, column: types.Type
+    ) -> _Definition:
+        def emit(context: BaseContext, builder: IRBuilder, _: Signature, values: _Values) -> Value:
             array = context.make_array(table)(context, builder, values[0])
             pointer = cgutils.get_item_pointer(context, builder, table, array, values[1:])
             vector = context.get_value_type(result).as_pointer()
@@ -106,21 +129,23 @@ read, read_four = _reader(_lanes), _reader(_LanesType(4))
 
 
 @intrinsic
-def is_positive(typing: Any, vector: Any) -> Any:
+def is_positive(typing: Context, vector: _LanesType) -> _Definition:
     """1 in the lanes that are above 0, and 0 in the others."""
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def emit(context: BaseContext, builder: IRBuilder, _: Signature, values: _Values) -> Value:
         return builder.uitofp(builder.fcmp_ordered(">", values[0], _VECTOR(None)), _VECTOR)
 
     return _lanes(_lanes), emit
 
 
 @intrinsic
-def four(typing: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+def four(
+    typing: Context, a: types.Type, b: types.Type, c: types.Type, d: types.Type
+) -> _Definition:
     """A vector of four numbers."""
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector = ir.VectorType(ir.DoubleType(), 4)(ir.Undefined)
+    def emit(context: BaseContext, builder: IRBuilder, _: Signature, values: _Values) -> Value:
+        vector = VectorType(DoubleType(), 4)(Undefined)
         for index, value in enumerate(values):
             vector = builder.insert_element(vector, value, _INDEX(index))
         return vector
@@ -129,36 +154,36 @@ def four(typing: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
 
 
 @intrinsic
-def lane(typing: Any, vector: Any, index: Any) -> Any:
+def lane(typing: Context, vector: _LanesType, index: types.Type) -> _Definition:
     """One number of a vector."""
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def emit(context: BaseContext, builder: IRBuilder, _: Signature, values: _Values) -> Value:
         return builder.extract_element(*values)
 
     return types.float64(vector, types.intp), emit
 
 
 @intrinsic
-def spilled(typing: Any, vector: Any) -> Any:
+def spilled(typing: Context, vector: _LanesType) -> _Definition:
     """A vector's numbers on the stack, to be indexed in a loop."""
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def emit(context: BaseContext, builder: IRBuilder, _: Signature, values: _Values) -> Value:
         place = cgutils.alloca_once(builder, values[0].type)
         builder.store(values[0], place)
-        return builder.bitcast(place, ir.DoubleType().as_pointer())
+        return builder.bitcast(place, DoubleType().as_pointer())
 
     return types.CPointer(types.float64)(vector), emit
 
 
 @intrinsic
-def total(typing: Any, vector: Any) -> Any:
+def total(typing: Context, vector: _LanesType) -> _Definition:
     """The sum of the lanes."""
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def emit(context: BaseContext, builder: IRBuilder, _: Signature, values: _Values) -> Value:
         part, width = values[0], vector.width
         while width > 1:
             width //= 2
-            mask = ir.VectorType(_INDEX, width)
+            mask = VectorType(_INDEX, width)
             low = builder.shuffle_vector(part, part, mask(list(range(width))))
             high = builder.shuffle_vector(part, part, mask(list(range(width, 2 * width))))
             part = builder.fadd(low, high)
@@ -178,7 +203,7 @@ _SINE, _COSINE = (
 
 
 @inlined
-def sincos(turns: Any) -> tuple[Any, Any]:
+def sincos(turns: Lanes) -> tuple[Lanes, Lanes]:
     """sin(2π·turns) and cos(2π·turns), from the half angle so that no lane branches."""
     r = turns - _nearest(turns)
     square = r * r

@@ -1,13 +1,14 @@
 """The field in any direction, of elements at points in space or on a conducting sphere."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from antenna_problems.kernels.runtime import inlined, inner, kernel
 from antenna_problems.kernels.simd import (
     LANES,
+    Lanes,
     absolute,
     floor,
     four,
@@ -24,6 +25,8 @@ from antenna_problems.kernels.splines import cell_at, port_field
 
 ISOTROPIC, COSINE, DIPOLE, CONFORMAL, SAMPLED, EMBEDDED = range(6)
 Vector = tuple[float, float, float]
+_Field = tuple[complex, complex, complex]
+_N = TypeVar("_N", float, complex)
 
 
 class Source(NamedTuple):
@@ -32,7 +35,7 @@ class Source(NamedTuple):
     `geometry` has three rows a design, for x, y and z: of positions, or on a sphere of normals n,
     followed by three of polarisations p. Its rows and those of `weights` are padded with zeros to
     whole vectors. A row of `frames` has each element's (p, p, −n, −n), for x, y and z in turn.
-    For patterns that are data, `table` and `spans` are the nodes and layout of `kernels.tables`.
+    For patterns that are data, `table` and `spans` are the nodes and layout of `kernels.splines`.
     """
 
     kind: int
@@ -72,7 +75,7 @@ class Probe(NamedTuple):
 
 
 @inlined
-def dot(a: Any, b: Any) -> Any:
+def dot(a: tuple[_N, _N, _N], b: Vector) -> _N:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
@@ -82,7 +85,7 @@ def _row(table: np.ndarray, rows: int, design: int) -> int:
 
 
 @inlined
-def _dots(table: np.ndarray, row: int, n: int, u: Vector) -> Any:
+def _dots(table: np.ndarray, row: int, n: int, u: Vector) -> Lanes:
     return (
         read(table, row, n) * u[0] + read(table, row + 1, n) * u[1] + read(table, row + 2, n) * u[2]
     )
@@ -101,14 +104,14 @@ def _factor(source: Source, design: int, u: Vector) -> complex:
 
 
 @inlined
-def _joined(by_real: Any, by_imaginary: Any) -> complex:
+def _joined(by_real: Lanes, by_imaginary: Lanes) -> complex:
     real = lane(by_real, 0) + lane(by_real, 2) - lane(by_imaginary, 1) - lane(by_imaginary, 3)
     imaginary = lane(by_real, 1) + lane(by_real, 3) + lane(by_imaginary, 0) + lane(by_imaginary, 2)
     return complex(real, imaginary)
 
 
 @inlined
-def _cells(source: Source, design: int, cosines: Any) -> tuple[Any, Any]:
+def _cells(source: Source, design: int, cosines: Lanes) -> tuple[Lanes, Lanes]:
     """The table's rows, and how far through each; a vector at a time, to keep chains short."""
     s = _row(source.spans, 1, design)
     start, cells = source.spans[s, 0], source.spans[s, 1]
@@ -118,7 +121,7 @@ def _cells(source: Source, design: int, cosines: Any) -> tuple[Any, Any]:
 
 
 @inlined
-def _cubic(table: np.ndarray, cell: float, t: float) -> Any:
+def _cubic(table: np.ndarray, cell: float, t: float) -> Lanes:
     """H and G, each as its real and imaginary part."""
     row = np.intp(min(np.uintp(np.intp(cell)), np.uintp(len(table) - 1)))  # even for NaN
     value = read_four(table, row, 0) * t + read_four(table, row, 4)
@@ -126,7 +129,7 @@ def _cubic(table: np.ndarray, cell: float, t: float) -> Any:
 
 
 @inlined
-def _on_sphere(source: Source, design: int, u: Vector) -> Any:
+def _on_sphere(source: Source, design: int, u: Vector) -> _Field:
     """Σ w·(H·p − G·(u·p)·n), less its part along u."""
     geometry, frames, weights, table = source.geometry, source.frames, source.weights, source.table
     g, f, w = _row(geometry, 6, design), _row(frames, 1, design), _row(weights, 2, design)
@@ -157,7 +160,7 @@ def _wave(source: Source, design: int, n: int, u: Vector) -> complex:
 
 
 @inner
-def _embedded(source: Source, design: int, u: Vector) -> Any:
+def _embedded(source: Source, design: int, u: Vector) -> _Field:
     cell, w = cell_at(source.spans, u), _row(source.weights, 2, design)
     x = y = z = 0j
     for n in range(source.elements):
@@ -168,7 +171,7 @@ def _embedded(source: Source, design: int, u: Vector) -> Any:
 
 
 @inner
-def field_of(source: Source, design: int, u: Vector) -> Any:
+def field_of(source: Source, design: int, u: Vector) -> _Field:
     """Three components. An unpolarised field is the first."""
     if source.kind == CONFORMAL:
         return _on_sphere(source, design, u)
@@ -261,11 +264,8 @@ def _add_element(
                 out[block + k] += terms[k]
             continue
         p = geometry[g + 3, n], geometry[g + 4, n], geometry[g + 5, n]
-        a, b, along = (
-            _dots(probes, 3, block, p),
-            _dots(probes, 6, block, p),
-            _dots(probes, 0, block, p),
-        )
+        a, b = _dots(probes, 3, block, p), _dots(probes, 6, block, p)
+        along = _dots(probes, 0, block, p)
         c, d = _dots(probes, 3, block, place) * along, _dots(probes, 6, block, place) * along
         of_h = spilled(a * real - b * imaginary), spilled(a * imaginary + b * real)
         of_g = spilled(c * real - d * imaginary), spilled(c * imaginary + d * real)

@@ -5,26 +5,27 @@ Each port has eight columns: the real and imaginary parts of x, y and z, and two
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
 from antenna_problems.kernels.runtime import inlined, inner
 from antenna_problems.kernels.simd import four, lane, read_four
 
-# Columns of a table's `layout`: its steps from pole to pole, and whether it is dark below.
+# Columns of a table's `layout`: its steps from pole to pole, and whether it has no field below.
 STEPS, IS_GROUNDED = range(2)
+_Shares = tuple[float, float, float, float]  # of four nodes in a line
+#: The sixteen nodes around a direction: their first row, their stride, and their shares in θ and φ.
+Cell = tuple[int, int, _Shares, _Shares]
 
 
 @inlined
-def _shares(t: float) -> tuple[float, float, float, float]:
+def _shares(t: float) -> _Shares:
     s = 1 - t
     return s**3 / 6, (4 + t * t * (3 * t - 6)) / 6, (4 + s * s * (3 * s - 6)) / 6, t**3 / 6
 
 
 @inner
-def cell_at(layout: np.ndarray, u: Any) -> Any:
-    """The first row of the sixteen around a direction, their stride, and their shares."""
+def cell_at(layout: np.ndarray, u: tuple[float, float, float]) -> Cell:
     steps = layout[0, STEPS]
     theta = math.atan2(math.hypot(u[0], u[1]), u[2]) * steps / math.pi
     phi = (math.atan2(u[1], u[0]) / math.pi + 1) * steps  # from −180°
@@ -36,7 +37,9 @@ def cell_at(layout: np.ndarray, u: Any) -> Any:
 
 
 @inner
-def port_field(table: np.ndarray, cell: Any, port: int) -> tuple[complex, complex, complex]:
+def port_field(
+    table: np.ndarray, cell: Cell, port: int | np.int64
+) -> tuple[complex, complex, complex]:
     first, stride, down, across = cell
     xy = z = four(0.0, 0.0, 0.0, 0.0)
     for i in range(4):

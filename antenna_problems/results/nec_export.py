@@ -80,13 +80,13 @@ def nec_deck(
     if frequency_of(array, frequency_hz) is None:
         notes.append("The design has no frequency, so the wavelength is taken as 1 m.")
     ground = GROUNDS["free_space"]
-    wires = tuple(map(_briefer, dipoles.geometry.wires))
+    wires = tuple(map(_rounded, dipoles.geometry.wires))
     geometry = replace(dipoles.geometry, wires=wires)
     cards = _cards(geometry, ground, dipoles.frequency_hz, dipoles.voltages, False)
     return _deck(notes, [*cards, _LINE_CUT if array._kind == "linear" else _whole_pattern(ground)])
 
 
-def _briefer(wire: Wire) -> Wire:
+def _rounded(wire: Wire) -> Wire:
     """A dipole's size to 7 digits, which leaves the rest of its card to its place."""
     centre, half = (wire.start + wire.end) / 2, (wire.end - wire.start) / 2
     *arm, radius = (float(f"{size:.7g}") for size in (*half, wire.radius))

@@ -31,9 +31,9 @@ _RADIATORS: dict[str, Callable[..., WireModel]] = {
     "monopole": WireModel.monopole,
     "vertical": WireModel.vertical,
 }
-_TABLES = (".csv", ".tsv", ".txt", ".dat", ".xml")
-_OF_WIRES = ("radiator", "ring", "grid", "ground", "frequency_hz", "steer")
-_KINDS = (*ELEMENTS, "sampled", "embedded")
+_LAYOUT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xml")
+_WIRE_KEYS = ("radiator", "ring", "grid", "ground", "frequency_hz", "steer")
+_ELEMENT_KINDS = (*ELEMENTS, "sampled", "embedded")
 
 _T = TypeVar("_T")
 _Array = LinearArray | PlanarArray | RingArray | ArbitraryArray | SphericalArray | MultiportArray
@@ -54,7 +54,7 @@ def read_array(table: object, folder: Path) -> _Array:
 
 def _likely_kind(table: dict[str, object]) -> str:
     given = {key.strip().lower(): value for key, value in table.items()}
-    if str(given.get("file", "")).lower().endswith(_TABLES) or "unit" in given:
+    if str(given.get("file", "")).lower().endswith(_LAYOUT_SUFFIXES) or "unit" in given:
         return "arbitrary"
     if given.keys() & {"file", "radiator"}:
         return "multiport"
@@ -131,7 +131,7 @@ def _arbitrary(table: object, folder: Path) -> ArbitraryArray:
 
 
 def _multiport(table: object, folder: Path) -> MultiportArray:
-    given = in_si_units(table, ["kind", "file", "element", "touchstone", *_OF_WIRES])
+    given = in_si_units(table, ["kind", "file", "element", "touchstone", *_WIRE_KEYS])
     if given.keys() & {"element", "touchstone"}:
         keys = ["element", "touchstone", "steer", "frequency_hz"]
         given = _with_element(lambda: None, table, folder, keys)
@@ -148,7 +148,7 @@ def _multiport(table: object, folder: Path) -> MultiportArray:
     path = _file_in(folder, given["file"], "ring.nec")
     if path.suffix.lower() != ".json":
         return _solved(WireModel.from_deck(path), given)
-    if idle := [key for key in _OF_WIRES if key in given]:
+    if idle := [key for key in _WIRE_KEYS if key in given]:
         raise InputError(
             f"{idle[0].removesuffix('_hz')} needs a .nec deck or a radiator; "
             "a .json file holds one array, at one frequency and in one direction"
@@ -174,7 +174,7 @@ def _file_in(folder: Path, name: object, example: str, key: str = "file") -> Pat
 
 
 def _is_embedded(given: object) -> bool:
-    return isinstance(given, dict) and str(_completed(given)["kind"]).strip().lower() == "embedded"
+    return isinstance(given, dict) and str(_with_kind(given)["kind"]).strip().lower() == "embedded"
 
 
 def _read_element(given: object, folder: Path) -> object:
@@ -184,8 +184,8 @@ def _read_element(given: object, folder: Path) -> object:
     if not isinstance(given, dict):
         return given
     with located("element"):
-        table = _completed(given)
-        kind, rest = split_off(given if table["kind"] is None else table, "kind", _KINDS)
+        table = _with_kind(given)
+        kind, rest = split_off(given if table["kind"] is None else table, "kind", _ELEMENT_KINDS)
         if kind == "sampled":
             options = in_si_units(rest, ["file", "boresight", "phi"])
             return Sampled(_file_in(folder, options.pop("file", None), "patch.ffe"), **options)
@@ -194,7 +194,7 @@ def _read_element(given: object, folder: Path) -> object:
         return build(ELEMENTS[kind], rest)
 
 
-def _completed(table: dict[str, object]) -> dict[str, object]:
+def _with_kind(table: dict[str, object]) -> dict[str, object]:
     """One file is a pattern that all elements share, and several are one each."""
     keys = {key.strip().lower(): key for key in table}
     likely = "embedded" if "files" in keys else "sampled" if "file" in keys else None

@@ -97,7 +97,7 @@ def _measure(table: object, setting: Setting, also: list[str]) -> tuple[Measure,
 
 
 def _wrapped(measure: Measure, keys: dict[str, Any], tolerances: Tolerances | None) -> Measure:
-    """Its worst over a band and a scan, and a percentile of that. Their keys are taken out."""
+    """The measure's worst over a band and a scan, and its percentile. It pops their keys."""
     if "band" in keys and "band_hz" in keys:
         raise InputError("give the band as ratios or as frequencies, not both")
     for key in {"band", "band_hz"} & keys.keys():

@@ -45,11 +45,11 @@ class Element(Declared, ABC):
         """Refuse an array that it cannot serve."""
 
     def _tuned(self, frequency_hz: float | None) -> "Element":
-        """Itself at some frequency."""
+        """The element at some frequency."""
         return self
 
     def _scaled(self, ratio: float) -> "Element":
-        """Itself, if its formula has a size, with that size so many times as many wavelengths."""
+        """The element with its size in wavelengths times `ratio`, if its formula has a size."""
         return self
 
     @abstractmethod

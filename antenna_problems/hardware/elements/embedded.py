@@ -211,11 +211,11 @@ class Embedded(DataElement):
 
     @cached_property
     def _tiles(self) -> dict[Hashable, np.ndarray]:
-        """The ports' fields on the grids of searches."""
+        """A cache of the ports' fields on the grids that the search for peaks uses."""
         return {}
 
     def _port_fields(self, theta_deg: ArrayLike, phi_deg: ArrayLike) -> np.ndarray:
-        """Of (direction, θ or φ, port), straight from the data, as roots of realised gain."""
+        """Shaped (direction, θ or φ, port), straight from the data, as roots of realised gain."""
         theta, phi = np.ravel(theta_deg), np.ravel(phi_deg)
         fields = np.stack([p.field(theta, phi, self._hertz) for p in self.patterns], axis=-1)
         paths = unit(theta, phi) @ self._places.T * (self.phase_origin == "element")

@@ -33,7 +33,7 @@ def far_field(given: object) -> FarField:
 
 
 class DataElement(Element):
-    """One that an array copies for itself, at its own frequency."""
+    """An element read from data. Each array takes its own copy, tuned to its frequency."""
 
     _is_sampled = True
     _hertz: float | None = None
@@ -161,7 +161,7 @@ class Sampled(DataElement):
         return fields * (1 + share * (self._fill / sizes - 1))[..., None]
 
     def _filled(self, level: float) -> Self:
-        """Itself, but tending to `level` times its peak where it has no data."""
+        """A copy whose field tends to `level` times its peak where it has no data."""
         filled = self._tuned(self._hertz)
         filled._fill = level
         return filled

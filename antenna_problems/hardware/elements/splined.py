@@ -20,7 +20,7 @@ class Table(NamedTuple):
     nodes: np.ndarray
     layout: np.ndarray
     centres: np.ndarray  # wavelengths: each port's phase centre, whose phase has been taken out
-    size: float  # wavelengths across a radiator that has as much detail
+    size: float  # in wavelengths, of a radiator whose pattern would have as much detail
 
 
 def steps_for(pattern: FarField, finest_deg: float) -> int:

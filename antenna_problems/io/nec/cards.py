@@ -45,7 +45,7 @@ class Card(NamedTuple):
 
 
 def cards(text: str) -> Iterator[Card]:
-    """Those that describe the model, up to EN. Fields left off the end are 0."""
+    """The cards that describe the model, up to EN. Fields left off the end are 0."""
     symbols = Symbols()
     for number, line in enumerate(text.split("\n"), 1):
         body = re.split(r"['!\u2018\u2019]|#(?!\d)|^\s*#", line, maxsplit=1)[0].strip(" \t,;")

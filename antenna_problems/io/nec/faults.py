@@ -22,7 +22,7 @@ def check_direction(direction: Direction, ground: Ground) -> None:
 
 
 def check_wires(geometry: Geometry, ground: Ground, wavelength: float) -> None:
-    """For a geometry whose segments are chosen."""
+    """Refuse or warn of wires that NEC2 models badly. Their segments must have been chosen."""
     steps = np.array([wire.length / (wire.segments or 1) for wire in geometry.wires])
     for number, (wire, step) in enumerate(zip(geometry.wires, steps, strict=True), 1):
         low, high = sorted([wire.start[2], wire.end[2]])

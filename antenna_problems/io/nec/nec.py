@@ -98,7 +98,7 @@ class Solution:
         return self._fields[direction]
 
     def segment_currents(self, voltages: np.ndarray) -> np.ndarray:
-        """Those at the segments' centres, wire after wire, in one drive."""
+        """The currents at the segments' centres, wire after wire, in one drive."""
         with _LOCK:
             try:
                 self._context, self._solved, self._patterns = self._built(), 0, 0
@@ -221,7 +221,7 @@ def far_field(solution: Solution, sources: Sequence[Source], step_deg: float) ->
 
 
 def _voltages(solution: Solution, sources: Sequence[Source]) -> np.ndarray:
-    """Those given, and at the sources of current, those that make it flow."""
+    """The ports' voltages: as given, or at a source of current, whatever makes it flow."""
     if fault := next((source.fault for source in sources if source.fault), None):
         raise InputError(fault)
     drives = np.array([source.value for source in sources], complex)

@@ -77,7 +77,7 @@ def count_known(header: list[str]) -> int:
 
 
 def columns_of(table: Table, has_rotations: bool) -> list[Column]:
-    """Those to read, the surest first: one for each role, but every one of amplitudes."""
+    """The columns to read, the surest first: one for each role, but every one of amplitudes."""
     known = [c for c in meanings(table.header) if has_rotations or c.role != "rotation"]
     known = [column for column in known if not _is_ambiguous(table, column)]
     known.sort(key=lambda c: (list(_ROLES).index(c.role), c.rank, _unit_rank(c)))

@@ -36,7 +36,7 @@ class ElementTable:
 
     table: Table
     places: np.ndarray | None  # rows of x, y and z
-    unit: str | None  # theirs
+    unit: str | None  # of the places
     frequency_hz: float | None
     amplitudes: np.ndarray | None  # linear, and negative for antiphase
     phases_deg: np.ndarray | None
@@ -59,7 +59,7 @@ class ElementTable:
         )
 
     def refuse_turns(self) -> None:
-        """For elements that are not isotropic."""
+        """Refuse columns that rotate the elements, which matters unless they are isotropic."""
         names = [name for name in self.table.header if _TURNS.fullmatch(name)]
         turned = [name for name in self.table.unread(self.read) if name in names]
         if len(names) == 3 and turned:
@@ -230,7 +230,7 @@ def _refuse_total(
     amplitudes: np.ndarray | None,
     is_design: bool,
 ) -> None:
-    """A last row of sums, in whatever language.
+    """Refuse a last row of sums, in whatever language.
 
     An element may lie at the sum of the others' places, so its label or amplitude must tell too.
     """

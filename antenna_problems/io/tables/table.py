@@ -111,7 +111,7 @@ class Table:
             self.warn(self.line, f"the {subject} not read; those that count are {known}")
 
     def _tell_commented(self, read: Collection[int]) -> None:
-        """Before a number, the mark of a comment is only that. Before a name, it may be its own."""
+        """Warn of comments that read as rows, as a row's name may start with a comment's mark."""
         full = [
             (number, row[0])
             for number, row in self.comments
@@ -160,7 +160,7 @@ def write_columns(path: str | PathLike[str], columns: Mapping[str, ArrayLike]) -
 def read_columns(
     path: str | PathLike[str], layouts: Sequence[Sequence[str]], most_rows: int
 ) -> dict[str, np.ndarray]:
-    """The columns of the first of `layouts` that a header names. Other numbers are told of."""
+    """The columns of the first of `layouts` that a header names. It warns of other numbers."""
 
     def layout_in(header: list[str]) -> Sequence[str]:
         return next((names for names in layouts if set(names) <= set(header)), ())
