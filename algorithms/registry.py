@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
 
 from pymoo.core.algorithm import Algorithm
 
@@ -74,7 +73,7 @@ def _key(name: str) -> str:
 _NAMES = {_key(name): name for name in SOLVERS}
 
 
-def solver(name: str, options: Mapping[str, Any] | None = None) -> Algorithm:
+def solver(name: str, options: Mapping[str, object] | None = None) -> Algorithm:
     """A fresh pymoo Algorithm that runs on any pymoo Problem. `antenna-synth solvers` lists them.
 
     A plain name is a method as published, and `+` marks our improvement of it. Stock solvers are

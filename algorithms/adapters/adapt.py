@@ -1,7 +1,6 @@
 """Wrapping a solver that the user has configured."""
 
 from copy import deepcopy
-from typing import Any
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
@@ -11,27 +10,26 @@ from pymoo.termination.default import DefaultTermination
 
 from algorithms.adapters import pygmo_catalogue
 from algorithms.adapters.portable import Portable
-from algorithms.adapters.pygmo_import import pygmo
+from algorithms.adapters.pygmo_problem import pygmo
 from algorithms.adapters.pygmo_solver import PygmoSolver
-from algorithms.adapters.pymoo_driver import is_of_pymoo, lineage
-from algorithms.adapters.pymoo_objectives import finds_fronts
+from algorithms.adapters.pymoo_driver import finds_fronts, is_of_pymoo, lineage
 from algorithms.adapters.pymoo_solver import WITH_STOP_RULES, PymooSolver
 from algorithms.core.method import Method
+from algorithms.core.run import Task
 from algorithms.core.solver import Solver
-from algorithms.core.task import Task
 
 _STOP_RULES = {"RobustTermination", "NelderAndMeadTermination", "NoTermination"}
 
 
 def adapt(
-    algorithm: Any, *, pop_size: int | None = None, multi_objective: bool | None = None
+    algorithm: object, *, pop_size: int | None = None, multi_objective: bool | None = None
 ) -> Algorithm:
     """A pymoo or pygmo algorithm that you have configured, as one that runs on any pymoo Problem.
 
     Where pymoo's `minimize` can run the algorithm, the adapter evaluates the same points for the
     same seed, and stops exactly at the budget. Elsewhere it supplies what is lacking: bounds,
     discrete variables by rounding, and constraints by a penalty. A solver of one objective gives a
-    front by a sweep of ε-constraint problems, and one that needs several sees a single one twice.
+    front by a sweep of ε-constraint subproblems, and one that needs several sees one twice.
 
     Args:
         algorithm: an instance, which is copied. This package's own are returned as they are.
@@ -53,7 +51,7 @@ def adapt(
     return algorithm
 
 
-def as_part(solver: Any, role: str, word: str | None = None) -> Any:
+def as_part(solver: object, role: str, word: str | None = None) -> Method | str | None:
     """Any algorithm, as a part of another. None, and the `word` for a default, stay as they are."""
     if isinstance(solver, str):
         if solver.strip().lower() == word:
@@ -62,11 +60,12 @@ def as_part(solver: Any, role: str, word: str | None = None) -> Any:
             f"{role} must be {f'{word!r} or ' if word else ''}an algorithm, such as "
             f"solver('gps'), not {solver!r}"
         )
-    is_ready = solver is None or isinstance(solver, Method)
-    return solver if is_ready else _wrapped(solver, None, None, role)
+    if solver is None or (isinstance(solver, Method) and not solver._needs_own_run):
+        return solver
+    return _wrapped(solver, None, None, role)
 
 
-def _wrapped(solver: Any, pop_size: int | None, is_multi: bool | None, role: str) -> Any:
+def _wrapped(solver: object, pop_size: int | None, is_multi: bool | None, role: str) -> Method:
     is_instance = not isinstance(solver, type)
     if is_instance and (hasattr(solver, "evolve") or type(solver).__module__ == "pygmo.core"):
         return _of_pygmo(solver, pop_size, is_multi)
@@ -82,7 +81,7 @@ def _wrapped(solver: Any, pop_size: int | None, is_multi: bool | None, role: str
     return _of_pymoo(deepcopy(solver), is_multi)
 
 
-def _of_pymoo(solver: Any, is_multi: bool | None) -> PymooSolver:
+def _of_pymoo(solver: Algorithm, is_multi: bool | None) -> PymooSolver:
     # What concerns the whole run moves to the adapter, since the solver may be started many times.
     adapter = PymooSolver(
         make=_Copy(solver),
@@ -105,7 +104,7 @@ def _of_pymoo(solver: Any, is_multi: bool | None) -> PymooSolver:
     return adapter
 
 
-def _is_chosen(solver: Any) -> bool:
+def _is_chosen(solver: Algorithm) -> bool:
     """Whether its termination is the user's, rather than the one that its class sets."""
     termination = solver.termination
     if isinstance(termination, DefaultTermination):
@@ -120,7 +119,7 @@ def _settings(default: DefaultTermination) -> list[float]:
     return [default.max_gen.n_max_gen, default.max_evals.n_max_evals, *np.ravel(tolerances)]
 
 
-def _of_pygmo(solver: Any, pop_size: int | None, is_multi: bool | None) -> PygmoSolver:
+def _of_pygmo(solver: object, pop_size: int | None, is_multi: bool | None) -> PygmoSolver:
     pg = pygmo()
     algorithm = deepcopy(solver) if isinstance(solver, pg.algorithm) else pg.algorithm(solver)
     adapter = pygmo_catalogue.adapter(pygmo_catalogue.kind_of(algorithm), _Copy(algorithm))
@@ -137,8 +136,8 @@ def _of_pygmo(solver: Any, pop_size: int | None, is_multi: bool | None) -> Pygmo
 
 
 class _Copy:
-    def __init__(self, solver: Any) -> None:
+    def __init__(self, solver: object) -> None:
         self._solver = Portable(solver)
 
-    def __call__(self, task: Task) -> Any:
+    def __call__(self, task: Task | None) -> object:
         return deepcopy(self._solver.value)

@@ -1,5 +1,6 @@
 """Our problems and algorithms, for use inside pygmo."""
 
+from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
@@ -9,11 +10,9 @@ from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import Problem
 
 from algorithms.adapters.adapt import adapt
-from algorithms.adapters.pygmo_import import pygmo
-from algorithms.adapters.pygmo_problem import PygmoProblem
+from algorithms.adapters.pygmo_problem import PygmoProblem, pygmo
 from algorithms.core import options
-from algorithms.core.batch import EQUALITY_TOLERANCE, Batch
-from algorithms.core.populations import evaluate
+from algorithms.core.batch import EQUALITY_TOLERANCE, Batch, evaluate
 from algorithms.core.space import Space
 
 _UNDEFINED = 1e30
@@ -47,7 +46,7 @@ def to_pygmo_algorithm(algorithm: Algorithm, evals: int, seed: int | None = None
     """A pymoo Algorithm as a `pygmo.algorithm`, whose `evolve` spends up to `evals` evaluations.
 
     It starts from the population's members, best first, and what it finds takes the place of the
-    worst. The problem may be any of pygmo's; one from `to_pygmo` keeps its structure. Each
+    worst. The problem may be any of pygmo's; one from `to_pygmo` keeps its forms. Each
     population, and each call, has a seed of its own, drawn from `seed` and the population's.
 
     >>> import pygmo
@@ -65,7 +64,7 @@ def to_pygmo_algorithm(algorithm: Algorithm, evals: int, seed: int | None = None
 
 @dataclass
 class _Figures:
-    problem: Any
+    problem: Problem
     space: Space
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
@@ -84,7 +83,7 @@ class _FromPygmo(Problem):
         self._source, whole = source, np.arange(source.get_nx()) >= source.get_ncx()
         self.vars = Space.described(lower, upper, whole)
 
-    def _evaluate(self, x: np.ndarray, out: dict[str, Any]) -> None:
+    def _evaluate(self, x: np.ndarray, out: dict[str, np.ndarray]) -> None:
         source = self._source
         if source.has_batch_fitness():
             out["fitness"] = source.batch_fitness(x.ravel()).reshape(len(x), -1)
@@ -98,9 +97,9 @@ class _FromPygmo(Problem):
 
 @dataclass
 class _Evolver:
-    algorithm: Any
+    algorithm: Algorithm
     evaluations: int
-    entropy: Any
+    entropy: int | Sequence[int] | None
     calls: int = 0
 
     def evolve(self, population: Any) -> Any:

@@ -1,13 +1,13 @@
 """pygmo's algorithms by name, and what each of them can take."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from algorithms.adapters.pygmo_import import pygmo
+from algorithms.adapters.pygmo_problem import pygmo
 from algorithms.adapters.pygmo_solver import PygmoSolver
 from algorithms.adapters.stock import planned_evaluations
-from algorithms.core.task import Task
+from algorithms.core.run import Task
 
 _MOST_GENERATIONS = 500  # in one call of evolve, whose answers a checkpoint holds
 
@@ -15,19 +15,19 @@ _MOST_GENERATIONS = 500  # in one call of evolve, whose answers a checkpoint hol
 class Entry(NamedTuple):
     description: str
     pop_size: int = 40
-    settings: dict[str, Any] | None = None
+    settings: Mapping[str, object] | None = None
 
 
-_KEPT = {"memory": True}
+_MEMORY = {"memory": True}
 _BOUNDED = {"memory": True, "force_bounds": True}
 _FRONT = {"weight_generation": "low discrepancy"}  # a grid fits only some sizes of population
 
 CATALOGUE = {
     "de": Entry("differential evolution"),
-    "sade": Entry("self-adaptive differential evolution", settings=_KEPT),
-    "de1220": Entry("differential evolution that also adapts its variant", settings=_KEPT),
-    "pso": Entry("particle swarm", settings=_KEPT),
-    "pso_gen": Entry("particle swarm, a generation at a time", settings=_KEPT),
+    "sade": Entry("self-adaptive differential evolution", settings=_MEMORY),
+    "de1220": Entry("differential evolution that also adapts its variant", settings=_MEMORY),
+    "pso": Entry("particle swarm", settings=_MEMORY),
+    "pso_gen": Entry("particle swarm, a generation at a time", settings=_MEMORY),
     "sga": Entry("simple genetic algorithm"),
     "sea": Entry("(N+1) evolutionary algorithm"),
     "cmaes": Entry("covariance matrix adaptation", settings=_BOUNDED),
@@ -45,7 +45,7 @@ CATALOGUE = {
     "moead": Entry("decomposition with differential evolution", 100, _FRONT),
     "moead_gen": Entry("MOEA/D, a generation at a time", 100, _FRONT),
     "maco": Entry("ant colony with selection by hypervolume", 100),
-    "nspso": Entry("non-dominated sorting particle swarm", 100, _KEPT),
+    "nspso": Entry("non-dominated sorting particle swarm", 100, _MEMORY),
 }
 _MULTI_OBJECTIVE = ("nsga2", "nsga3", "moead", "moead_gen", "maco", "nspso")
 _CONSTRAINED = ("gaco", "ihs", "compass_search", "cstrs_self_adaptive", "ipopt")
@@ -90,7 +90,7 @@ class _Default:
 
     name: str
     pop_size: int
-    options: dict[str, Any]
+    options: dict[str, object]
 
     def __call__(self, task: Task) -> Any:
         return pygmo().algorithm(self._built(task))
@@ -99,7 +99,7 @@ class _Default:
         pg, size = pygmo(), self.pop_size
         evaluations = min(planned_evaluations(task, size, 200 * size), _MOST_GENERATIONS * size)
         reach = 1.0 if task.whole.any() else 0.1  # a short step would be rounded away
-        settings: dict[str, Any]
+        settings: dict[str, object]
         if self.name == "simulated_annealing":
             settings = {}
         elif self.name == "compass_search":

@@ -1,8 +1,10 @@
-"""A function of a batch of points, as a user-defined problem of pygmo's."""
+"""pygmo itself, and a function of a batch of points as one of its user-defined problems."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Self
+from importlib import import_module
+from types import ModuleType
+from typing import Self
 
 import numpy as np
 
@@ -57,6 +59,17 @@ class PygmoProblem:
     def get_name(self) -> str:
         return self.name
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+    def __deepcopy__(self, memo: dict[int, object]) -> Self:
         """pygmo copies its problem at every turn, and nothing here changes."""
         return self
+
+
+def pygmo() -> ModuleType:
+    """It is imported only when it is used, since not every platform has it."""
+    try:
+        return import_module("pygmo")
+    except ImportError as error:
+        raise ImportError(
+            f"this needs pygmo, which cannot be imported ({error}); install it with "
+            "`pip install pygmo` on Linux, or `conda install -c conda-forge pygmo` elsewhere"
+        ) from None

@@ -7,9 +7,9 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from pymoo.core.problem import Problem
 
-from algorithms.adapters.pygmo_import import pygmo
-from algorithms.adapters.pygmo_problem import PygmoProblem
+from algorithms.adapters.pygmo_problem import PygmoProblem, pygmo
 from algorithms.adapters.stock import StockSolver
 from algorithms.core import options
 from algorithms.core.batch import Batch
@@ -40,14 +40,14 @@ class PygmoSolver(StockSolver):
     def _check(self) -> None:
         options.count("pop_size", self.pop_size, 1, 100_000)
 
-    def _prepare(self, problem: Any) -> None:
+    def _prepare(self, problem: Problem) -> None:
         self._expect_steps(_SECONDS_PER_CUBE.get(self.kind, 0.0))
 
     def begin(self) -> None:
         objectives = max(self._task.objectives, 2) if self.multi_objective else 1
         self._pose(objectives, self.takes_constraints and objectives == 1)
         self._algorithm = self._prepared(self.make(self._task))
-        self._evolution: Inverted | None = None
+        self._evolution: Inverted[np.ndarray, _State] | None = None
         self._told = 0
 
     def propose(self) -> np.ndarray:

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from importlib import import_module
 from inspect import signature
 from math import comb
-from typing import Any
 
 import numpy as np
+from pymoo.core.algorithm import Algorithm
 
 from algorithms.adapters.pymoo_solver import PymooSolver
 from algorithms.core.options import count, remedy
-from algorithms.core.task import Task
+from algorithms.core.run import Task
 
 _SINGLE, _MULTI = "pymoo.algorithms.soo.nonconvex.", "pymoo.algorithms.moo."
 
@@ -62,7 +62,7 @@ CATALOGUE = {
 _WITH_DIRECTIONS = ("nsga3", "unsga3", "moead", "parallel-moead", "ctaea", "rvea", "nsder")
 
 
-def named(name: str, options: dict[str, Any]) -> PymooSolver:
+def named(name: str, options: dict[str, object]) -> PymooSolver:
     module, kind, _ = CATALOGUE[name]
     if options:  # pymoo would swallow a misspelt one
         bases = getattr(import_module(module), kind).__mro__[:-1]
@@ -86,15 +86,15 @@ class _Default:
     """Supplies what an algorithm has no default for: about 100 directions, or points to aim at."""
 
     name: str
-    options: dict[str, Any]
+    options: dict[str, object]
 
-    def __call__(self, task: Task) -> Any:
+    def __call__(self, task: Task) -> Algorithm:
         return deepcopy(self._built(task))  # its default operators are shared, and some have state
 
-    def _built(self, task: Task) -> Any:
+    def _built(self, task: Task) -> Algorithm:
         module, kind, _ = CATALOGUE[self.name]
         build, objectives = getattr(import_module(module), kind), max(task.objectives, 2)
-        needed: dict[str, Any] = {}
+        needed: dict[str, object] = {}
         if self.name in _WITH_DIRECTIONS:
             needed = {"ref_dirs": _directions(objectives)}
         elif self.name in ("rnsga2", "rnsga3"):
@@ -103,8 +103,8 @@ class _Default:
                 needed["extreme_points_as_reference_points"] = True
             else:
                 needed["pop_per_ref_point"] = len(_directions(objectives))
-        given = {k: np.array(v) if isinstance(v, list) else v for k, v in self.options.items()}
-        solver = build(**needed | given)
+        settings = {k: np.array(v) if isinstance(v, list) else v for k, v in self.options.items()}
+        solver = build(**needed | settings)
         if self.name == "mixed-ga":  # a small space would be searched 100 times for a new child
             solver.mating = deepcopy(solver.mating)
             solver.mating.n_max_iterations = 3

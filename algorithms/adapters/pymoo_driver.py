@@ -1,29 +1,39 @@
-"""Stepping one of pymoo's algorithms, whatever its habits."""
+"""Stepping one of pymoo's algorithms, and finding out its habits."""
 
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
+from pymoo.core.callback import Callback
 from pymoo.core.evaluator import Evaluator
+from pymoo.core.individual import Individual
 from pymoo.core.population import Population
+from pymoo.core.problem import Problem
 from pymoo.util.archive import Archive
 
 from algorithms.adapters.portable import Portable
 from algorithms.adapters.pymoo_schedule import Schedule
 from algorithms.adapters.pymoo_seeding import seeded
 
+_OF_ONE_OBJECTIVE = ("pymoo.algorithms.soo", "pymoo.core.mixed")
+_TAKE_ANY_NUMBER = {"BRKGA", "RandomSearch"}  # though pymoo files them under one objective
+_REFUSAL = re.compile(r"(single|one)[ -]objective", re.IGNORECASE)
+_WRONG_SHAPE = (AssertionError, IndexError, TypeError, ValueError)
+_TRIAL_GENERATIONS = 2  # by then each of its hooks has run
 
-def lineage(thing: Any) -> set[str]:
+
+def lineage(thing: object) -> set[str]:
     """The names of its classes, which spares importing every one of pymoo's."""
     return {kind.__name__ for kind in type(thing).__mro__}
 
 
-def is_of_pymoo(thing: Any, package: str = "") -> bool:
+def is_of_pymoo(thing: object, package: str = "") -> bool:
     """Whether its class is one of pymoo's own, or of one of its packages."""
     return type(thing).__module__.startswith(f"pymoo.{package}")
 
@@ -31,11 +41,13 @@ def is_of_pymoo(thing: Any, package: str = "") -> bool:
 class Driver:
     """A solver that has been set up, and the individuals that it waits for."""
 
-    def __init__(self, solver: Any, problem: Any, seed: int, options: dict[str, Any]) -> None:
+    def __init__(
+        self, solver: Algorithm, problem: Problem, seed: int, options: dict[str, object]
+    ) -> None:
         self.solver, self.is_lost, self._rng = solver, False, np.random.default_rng([seed, 1])
-        self.asked: Any = None
+        self.asked: Population | None = None
         self.given = Population.empty()  # of its first individuals, those that came evaluated
-        self._infills: Any = None
+        self._infills: Population | Individual | None = None
         with self._step():
             solver.setup(problem, seed=seed, **options)
         if kinds := lineage(solver) & {"CMAES", "SimpleCMAES"}:
@@ -71,8 +83,9 @@ class Driver:
             self.tell({}, None)
         return self.asked
 
-    def tell(self, outputs: dict[str, np.ndarray], config: dict[str, Any] | None) -> None:
+    def tell(self, outputs: dict[str, np.ndarray], config: dict[str, object] | None) -> None:
         """`config` is how a wrapper around the adapter has constraints judged."""
+        assert self.asked is not None
         asked, evaluator, self.asked = self.asked, self.solver.evaluator, None
         asked.set("CV", None)
         for name, table in outputs.items():
@@ -122,3 +135,75 @@ class _Normal:
 
     def __call__(self, *shape: int) -> np.ndarray:
         return self.rng.standard_normal(shape)
+
+
+@contextmanager
+def lent(solver: Algorithm, adapter: Algorithm, whole: Algorithm) -> Iterator[None]:
+    """Let a solver read the run's callback and history, which the adapter keeps.
+
+    For one step only, or each copy in the history of the `whole` run would hold all others.
+    """
+    blank = solver.callback
+    if type(blank) is Callback:  # otherwise the solver has set one up for itself
+        solver.callback = adapter.callback
+    solver.history, solver.save_history = whole.history, adapter.save_history
+    solver._post_advance = partial(_end_generation, solver, adapter.callback)
+    try:
+        yield
+    finally:
+        del solver._post_advance
+        whole.save_history = whole.save_history or solver.save_history
+        solver.history, solver.save_history = [], False
+        if solver.callback is adapter.callback:
+            solver.callback = blank
+
+
+def _end_generation(solver: Algorithm, shared: Callback) -> None:
+    """As pymoo does, but that the adapter calls the callback and adds to the history."""
+    callback, saves = solver.callback, solver.save_history
+    solver.callback, solver.save_history = _Muted(shared) if callback is shared else callback, False
+    try:
+        type(solver)._post_advance(solver)
+    finally:
+        solver.callback, solver.save_history = callback, saves
+
+
+class _Muted:
+    def __init__(self, callback: Callback) -> None:
+        self._callback = callback
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(object.__getattribute__(self, "_callback"), name)
+
+    def __call__(self, algorithm: Algorithm) -> None:
+        pass
+
+
+def finds_fronts(solver: Algorithm) -> bool | None:
+    """None if only running it can show whether it takes several objectives."""
+    survival = getattr(solver, "survival", None)
+    if (lineage(solver.output) | lineage(survival)) & {"MultiObjectiveOutput", "RankAndCrowding"}:
+        return True
+    if any(_descends(part, "pymoo.algorithms.moo") for part in (solver, survival)):
+        return True
+    if not _descends(solver, *_OF_ONE_OBJECTIVE) or lineage(solver) & _TAKE_ANY_NUMBER:
+        return None
+    # One of pymoo's, unless the user's own code has a say in who survives.
+    is_stock = type(solver)._advance.__module__.startswith("pymoo.")
+    return False if is_stock and (survival is None or is_of_pymoo(survival)) else None
+
+
+def refuses_several(solver: Algorithm, error: Exception) -> bool:
+    """Whether the error says so, or is how one that looks to be of one objective fails at once."""
+    if _REFUSAL.search(str(error)):
+        return True
+    parts = (solver, getattr(solver, "survival", None))
+    looks_so = "SingleObjectiveOutput" in lineage(solver.output) or any(
+        _descends(part, *_OF_ONE_OBJECTIVE) for part in parts
+    )
+    is_early = (solver.n_iter or 1) <= _TRIAL_GENERATIONS
+    return looks_so and is_early and isinstance(error, _WRONG_SHAPE)
+
+
+def _descends(thing: object, *packages: str) -> bool:
+    return any(kind.__module__.startswith(packages) for kind in type(thing).__mro__)

@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from types import SimpleNamespace
-from typing import Any
 
 import numpy as np
 import pymoo.util
@@ -28,7 +27,7 @@ def seeded(rng: np.random.Generator) -> Iterator[None]:
         _FALLBACK.reset(token)
 
 
-def _default_rng(seed: Any = None) -> np.random.Generator:
+def _default_rng(seed: int | None = None) -> np.random.Generator:
     return np.random.default_rng(_FALLBACK.get() if seed is None else seed)
 
 
@@ -37,7 +36,7 @@ class _NumPy:
 
     random = SimpleNamespace(**vars(np.random) | {"default_rng": _default_rng})
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> object:
         return getattr(np, name)
 
     def __reduce__(self) -> str:

@@ -5,26 +5,22 @@ import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
-from functools import partial
+from functools import lru_cache, partial
 from numbers import Integral
 from typing import Any
 
 import numpy as np
+from pymoo.core.algorithm import Algorithm
 from pymoo.core.population import Population
+from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
 from pymoo.core.termination import Termination
 
-from algorithms.adapters.penalty import finite, without_nan
-from algorithms.adapters.pymoo_driver import Driver, is_of_pymoo, lineage
-from algorithms.adapters.pymoo_objectives import refuses_several
-from algorithms.adapters.pymoo_records import lent
+from algorithms.adapters.pymoo_driver import Driver, is_of_pymoo, lent, lineage, refuses_several
 from algorithms.adapters.pymoo_schedule import ByGenerations, Schedule, schedule_like
-from algorithms.adapters.pymoo_stand_in import StandIn
-from algorithms.adapters.stock import StockSolver, planned_evaluations
-from algorithms.core.batch import Batch
-from algorithms.core.native_space import NativeSpace
-from algorithms.core.populations import outputs_of
-from algorithms.core.space import Space
+from algorithms.adapters.stock import StockSolver, finite, planned_evaluations, without_nan
+from algorithms.core.batch import Batch, outputs_of
+from algorithms.core.space import NativeSpace, Space
 from algorithms.core.sweep import NeedsSweep
 
 _REFUSE_CONSTRAINTS = {"MOEAD", "DNSGA2"}
@@ -55,14 +51,14 @@ class PymooSolver(StockSolver):
         hooks = (solver.setup, solver._setup)
         return hasattr(solver, name) or any(name in inspect.signature(h).parameters for h in hooks)
 
-    def _space_of(self, problem: Any) -> Space:
+    def _space_of(self, problem: Problem) -> Space:
         if self.is_default:
             return Space(problem)
         if problem.n_var < 0 or _shapes_points(self.make(None)):
             return NativeSpace()
         return space if (space := Space(problem)).is_bounded else NativeSpace()
 
-    def _prepare(self, problem: Any) -> None:
+    def _prepare(self, problem: Problem) -> None:
         self.__dict__.pop("_driver", None)
         solver = self.make(self._run.task(self._starts, is_first=True))
         size = getattr(solver, "pop_size", None)
@@ -111,7 +107,7 @@ class PymooSolver(StockSolver):
         run.algorithm._also_evaluate(solver.evaluator.evaluate_values_of)
 
     @contextmanager
-    def _step_of(self, solver: Any) -> Iterator[None]:
+    def _step_of(self, solver: Algorithm) -> Iterator[None]:
         """The solver sees the run's records, and gets a sweep if it refuses several objectives."""
         task = self._task
         try:
@@ -192,7 +188,7 @@ class PymooSolver(StockSolver):
         mended = partial(finite, batch) if self.is_default else without_nan
         return batch.outputs | {name: mended(batch.outputs[name]) for name in "FGH"}
 
-    def _count_objectives(self, solver: Any, given: int) -> int:
+    def _count_objectives(self, solver: Algorithm, given: int) -> int:
         """How many the solver sees."""
         if not self.multi_objective:
             return given if self._finds_fronts else 1
@@ -202,7 +198,7 @@ class PymooSolver(StockSolver):
         takes_one = is_of_pymoo(solver) and lineage(solver).isdisjoint(_REFUSE_ONE_OBJECTIVE)
         return max(given, 1 if takes_one and not self.is_default else 2, *wanted)
 
-    # The solver's schedule follows the run, or its own part: a restart, a leg, an inner search.
+    # Its schedule follows the run, or its own part: a restart, a subproblem, an inner search.
 
     @property
     def _own_termination(self) -> Termination | None:
@@ -211,7 +207,7 @@ class PymooSolver(StockSolver):
         is_whole = task.is_first and not task.run.sweep and task.is_open_ended
         return self.termination if is_whole else None
 
-    def _schedule(self, solver: Any) -> Schedule:
+    def _schedule(self, solver: Algorithm) -> Schedule:
         size, given = getattr(solver, "pop_size", None), self._own_termination
         size = int(size) if isinstance(size, Integral) else _USUAL_SIZE
         evaluations = planned_evaluations(self._task, size, _USUAL_GENERATIONS * size)
@@ -235,14 +231,14 @@ class PymooSolver(StockSolver):
             progress = ((solver.n_gen or 1) - 1) / _USUAL_GENERATIONS
         solver.termination.advance(solver, self._own_termination, progress)
 
-    def _coordinates(self, points: Any) -> np.ndarray:
+    def _coordinates(self, points: Population | np.ndarray) -> np.ndarray:
         """Those of the solver's individuals or vectors, whose type the problem then gets too."""
         space = self._task.run.space
         if not self._task.is_inner:
             space.dtype = np.asarray(getattr(points[0], "X", points[0])).dtype
         return space.encode(points)
 
-    def _natives(self, x: np.ndarray, like: Any) -> Any:
+    def _natives(self, x: np.ndarray, like: np.ndarray | Mapping) -> np.ndarray | list:
         """Points in the types that the solver's own have."""
         space = self._task.run.space
         if isinstance(space, NativeSpace):
@@ -260,7 +256,7 @@ class PymooSolver(StockSolver):
 
     # Callbacks, terminations and displays are handed the adapter, and look for the solver in it.
 
-    def _owner_of(self, name: str) -> Any:
+    def _owner_of(self, name: str) -> Algorithm | None:
         """The solver, if the attribute is one that only it has."""
         driver = vars(self).get("_driver")
         is_ours = name.startswith("_") or name in vars(self) or hasattr(type(self), name)
@@ -271,7 +267,7 @@ class PymooSolver(StockSolver):
             return object.__getattribute__(self, name)
         return getattr(solver, name)
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         if (solver := self._owner_of(name)) is None:
             object.__setattr__(self, name, value)
         else:
@@ -290,7 +286,7 @@ class PymooSolver(StockSolver):
             self._driver.solver.pop = population
 
 
-def _shapes_points(solver: Any) -> bool:
+def _shapes_points(solver: Algorithm) -> bool:
     """Whether its points keep a rule that clipping would break: a repair's, or an order."""
     mating = getattr(solver, "mating", None)
     sampling = getattr(getattr(solver, "initialization", None), "sampling", None)
@@ -298,3 +294,66 @@ def _shapes_points(solver: Any) -> bool:
     repair = getattr(solver, "repair", None)
     repairs = isinstance(repair, Repair) and not is_of_pymoo(repair)
     return bool(permutes or repairs) and "MixedVariableGA" not in lineage(solver)
+
+
+class StandIn(Problem):
+    """The task as the solver sees it. Operators that read the real problem's data still find it."""
+
+    def __init__(self, adapter: PymooSolver, needs_vars: bool) -> None:
+        run, (lower, upper) = adapter._task.run, adapter._box
+        real, has_box = run.algorithm.problem, not isinstance(run.space, NativeSpace)
+        super().__init__(n_obj=adapter._objectives, n_ieq_constr=adapter._constraints, vtype=float)
+        self._adapter, self.data = adapter, real.data
+        self.n_var: int = len(lower) if has_box else real.n_var
+        self.xl: np.ndarray | None = lower.copy() if has_box else real.xl
+        self.xu: np.ndarray | None = upper.copy() if has_box else real.xu
+        if adapter._sees_problem:
+            self.n_ieq_constr, self.n_eq_constr = real.n_ieq_constr, real.n_eq_constr
+            self.vtype = real.vtype
+        if has_box and needs_vars:
+            is_whole = not adapter._task.is_inner
+            self.vars = run.space.vars if is_whole else run.space.variables(lower, upper)
+
+    @property
+    def _real(self) -> Problem:
+        return self._adapter._task.run.algorithm.problem
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        """For `isinstance`. An inner search may have other coordinates than the real problem."""
+        kind: type = type(self._real)
+        return type(self) if self._adapter._task.is_inner else _also(kind)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """By default, pickle insists that `__class__` is the type."""
+        return object.__new__, (type(self),), vars(self)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__") or name in ("_adapter", "_real"):
+            raise AttributeError(name)
+        if name in ("forms", "vars", "encode") and not self._adapter._sees_problem:
+            raise AttributeError(name)
+        return getattr(self._real, name)
+
+    def name(self) -> str:
+        return self._real.name()
+
+    def _calc_pareto_front(self, *args: object, **kwargs: object) -> np.ndarray | None:
+        return self._real.pareto_front(*args, **kwargs) if self._adapter._sees_problem else None
+
+    def _calc_pareto_set(self, *args: object, **kwargs: object) -> np.ndarray | None:
+        return self._real.pareto_set(*args, **kwargs) if self._adapter._sees_problem else None
+
+    def _evaluate(self, x: np.ndarray, out: dict[str, np.ndarray]) -> None:
+        """For the algorithms that evaluate by themselves."""
+        adapter, task = self._adapter, self._adapter._task
+        task.run.algorithm._also_evaluate(out)
+        batch = task.evaluate(task.clip(adapter._coordinates(x)))
+        adapter.best = batch.best(adapter.best)
+        out.update(adapter._outputs(batch))
+
+
+@lru_cache
+def _also(kind: type) -> type:
+    """pymoo's wrappers derive from `__class__`, and must still evaluate through the stand-in."""
+    return type(kind.__name__, (StandIn, kind), {})

@@ -1,4 +1,4 @@
-"""What the adapters of pymoo's and pygmo's solvers share."""
+"""What the adapters of pymoo's and pygmo's solvers share, such as figures that they can take."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from algorithms.adapters.penalty import Penalty, finite, finite_costs
 from algorithms.core.batch import Batch
 from algorithms.core.batch_algorithm import BatchAlgorithm
 from algorithms.core.budget import GRACE_SECONDS, InsufficientTime
-from algorithms.core.task import Task
+from algorithms.core.run import Task
+
+_LARGE, _UNDEFINED = 1e10, 1e13
 
 
 @dataclass(kw_only=True, eq=False)
@@ -68,7 +69,7 @@ class StockSolver(BatchAlgorithm):
         self._box = self.lower, np.where(self.upper > self.lower, self.upper, self.upper + slack)
 
     def _figures(self, batch: Batch) -> tuple[np.ndarray, np.ndarray]:
-        costs = finite_costs(batch, self._objectives)
+        costs = _finite_costs(batch, self._objectives)
         if self._penalty is not None:
             return self._penalty(costs, batch.violation), batch.constraints[:, :0]
         return costs, finite(batch, batch.constraints)
@@ -89,5 +90,49 @@ def planned_evaluations(task: Task, size: int, otherwise: int) -> int:
     """How long a run may be, for a solver on a schedule, with `size` points a generation."""
     budget = task.run.budget
     left = min(budget.evaluations_left, budget.generations_left * size)
-    legs = task.run.sweep.legs if task.run.sweep else 1
-    return otherwise if task.is_inner or left == np.inf else max(int(left / legs), size)
+    parts = task.run.sweep.parts if task.run.sweep else 1
+    return otherwise if task.is_inner or left == np.inf else max(int(left / parts), size)
+
+
+def _finite_costs(batch: Batch, objectives: int) -> np.ndarray:
+    """A column for each objective that the solver sees. One that expects several gets copies."""
+    costs = batch.outputs["F"]
+    if objectives == 1 or costs.shape[1] == 1:
+        costs = batch.cost[:, None].repeat(objectives, axis=1)
+    return finite(batch, costs)
+
+
+def finite(batch: Batch, table: np.ndarray) -> np.ndarray:
+    """A batch's figures in the same order, but none so large that adding 0.1 to it does nothing."""
+    if not np.abs(table).max(initial=0) <= _LARGE:
+        excess = np.clip(np.abs(table) / _LARGE, 1, 1e298)
+        table = np.where(excess > 1, np.sign(table) * _LARGE * (1 + np.log(excess)), table)
+    return np.where(batch.violation[:, None] < np.inf, table, _UNDEFINED)
+
+
+def without_nan(table: np.ndarray) -> np.ndarray:
+    """Figures as they are, but for a NaN, which no comparison would ever replace."""
+    return np.where(np.isnan(table), _UNDEFINED, table)
+
+
+class Penalty:
+    """Costs that rank as feasibility first does, and stay on the scale of the first ones seen.
+
+    With c the highest of those and s their spread, a feasible cost below c is kept, a higher one is
+    squeezed below c + s, and an infeasible point costs c + s·(1 + ln(1 + violation)).
+    """
+
+    def __init__(self) -> None:
+        self._scale: tuple[np.ndarray, np.ndarray] | None = None
+
+    def __call__(self, costs: np.ndarray, violation: np.ndarray) -> np.ndarray:
+        if self._scale is None:
+            if not len(defined := costs[violation < np.inf]):
+                return costs
+            ceiling, spread = defined.max(axis=0), np.ptp(defined, axis=0)
+            self._scale = ceiling, np.maximum(spread, 0.1 * np.abs(ceiling) + 1e-9)
+        ceiling, spread = self._scale
+        above = np.maximum(costs - ceiling, 0)
+        feasible = np.minimum(costs, ceiling) + spread * above / (spread + above)
+        infeasible = ceiling + spread * (1 + np.minimum(np.log1p(violation[:, None]), 1000))
+        return np.where(violation[:, None] > 0, infeasible, feasible)

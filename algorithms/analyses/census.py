@@ -1,18 +1,20 @@
 """The Schnabel census of local optima (Tyunin, chapter 2)."""
 
+import math
+from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from pymoo.core.problem import Problem
 from threadpoolctl import threadpool_limits
 
 from algorithms.analyses.landscapes import BoxLandscape, QuadraticLandscape
-from algorithms.analyses.schnabel import lower_limit, most_likely
 from algorithms.core import options
-from algorithms.core.trust import offered_by
+from algorithms.core.trust import complete_form, offered_by
 
 _MOST_STARTS = 20_000
+_RISK = 0.05
 
 
 @dataclass(frozen=True)
@@ -56,10 +58,10 @@ class Census:
 
 
 def census(
-    problem: Any,
+    problem: Problem,
     starts: int = 100,
     *,
-    local: Any = None,
+    local: object = None,
     tolerance: float = 0.1,
     value_tolerance: float | None = None,
     seed: int | None = None,
@@ -91,19 +93,19 @@ def census(
     options.number("value_tolerance", value_tolerance, 0, 1)
     if problem.n_obj != 1:
         raise ValueError(f"a census needs a problem with one objective, not {problem.n_obj}")
-    form = (structure := offered_by(problem)) and structure.quadratic_form(0)
-    kind = QuadraticLandscape if form and form.is_complete else BoxLandscape
+    form = complete_form(offered_by(problem))
     rng = np.random.default_rng(seed)
     with threadpool_limits(1, "blas"):
-        land = kind(problem, local, rng)
+        shared = problem, local, rng
+        land = QuadraticLandscape(*shared, form) if form else BoxLandscape(*shared)
         ends = [land.search() for _ in range(starts)]
         ends = sorted((end for end in ends if land.is_optimum(end)), key=lambda end: end.rank)
     places = np.array([land.place(end) for end in ends])
-    firsts, hits = _groups(places, lambda kept, one: land.distances(kept, one) <= tolerance)
+    firsts, hits = _groups(places, lambda known, one: land.distances(known, one) <= tolerance)
 
-    def are_level(kept: np.ndarray, one: np.ndarray) -> np.ndarray:
-        size = np.maximum(np.maximum(np.abs(kept), abs(one)), land.least_size)
-        return np.abs(kept - one) <= value_tolerance * size
+    def are_level(known: np.ndarray, one: np.ndarray) -> np.ndarray:
+        size = np.maximum(np.maximum(np.abs(known), abs(one)), land.least_size)
+        return np.abs(known - one) <= value_tolerance * size
 
     levels = _groups(np.array([land.value(end) for end in ends]), are_level)[0]
     x = np.array([ends[row].x[0] for row in firsts]).reshape(len(firsts), len(land.space.lower))
@@ -128,3 +130,36 @@ def _groups(items: np.ndarray, match: Callable[..., np.ndarray]) -> tuple[list[i
             firsts.append(row)
             hits.append(1)
     return firsts, hits
+
+
+def most_likely(draws: int, distinct: int) -> float:
+    """The whole ν ≥ k that maximises ν!/((ν − k)!·νᵐ), for k kinds in m draws; infinite if k = m.
+
+    >>> most_likely(396, 338)
+    1213
+    """
+    if distinct in (0, draws):
+        return math.inf if distinct else 0
+
+    def has_peaked(kinds: int) -> bool:
+        return -math.log1p(-distinct / (kinds + 1)) <= draws * math.log1p(1 / kinds)
+
+    return distinct + bisect_left(range(distinct, draws**2), True, key=has_peaked)
+
+
+def lower_limit(draws: int, distinct: int) -> int:
+    """The least ν for which m draws show at least k kinds with a chance of 5% or more.
+
+    >>> lower_limit(396, 338)
+    1000
+    """
+
+    def is_plausible(kinds: int) -> bool:
+        chances, repeats = np.eye(1, distinct + 1)[0], np.arange(distinct) / kinds
+        for _ in range(draws):  # of each number of kinds so far; the last is "k or more"
+            new = chances[:-1] * (1 - repeats)
+            chances[:-1] -= new
+            chances[1:] += new
+        return bool(chances[-1] >= _RISK)
+
+    return distinct + bisect_left(range(distinct, draws**2), True, key=is_plausible)

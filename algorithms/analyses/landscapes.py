@@ -1,34 +1,33 @@
 """What a census needs of a problem: local searches, a test of their ends, and distances."""
 
-from typing import Any
-
 import numpy as np
+from pymoo.core.problem import Problem
 from scipy.optimize import linprog
 
-from algorithms.backends.quadratic import Whitened
-from algorithms.core.batch import Batch
-from algorithms.core.populations import evaluate
+from algorithms.backends.sdp import Whitened
+from algorithms.core.batch import Batch, evaluate
 from algorithms.core.space import Space
 from algorithms.core.trust import offered_by
+from algorithms.forms import QuadraticForm
 from algorithms.methods.multistart import Multistart
 
 _NEARBY = 0.01  # of the box
-_REACH = 0.1  # of a quadratic form's largest unknown, which its exact slopes allow
+_REACH = 0.1  # of a quadratic form's largest unknown, which its exact gradients allow
 _LITTLE = 0.01  # of the value
 _STEP, _PROBE = 1e-6, 2e-3  # of the box
 _SAMPLE, _TWINS = 50, 8
 
 
 class BoxLandscape:
-    """Any pymoo Problem, with slopes by differences. Discrete choices are taken as they are."""
+    """Any pymoo Problem, with gradients by differences. Discrete choices are taken as they are."""
 
-    def __init__(self, problem: Any, local: Any, rng: np.random.Generator) -> None:
+    def __init__(self, problem: Problem, local: object, rng: np.random.Generator) -> None:
         self.problem, self.space, self._local, self._rng = problem, Space(problem), local, rng
         self.space.require_bounds()
         self._span = self.space.upper - self.space.lower
-        # A coordinate whose smooth piece reaches out of the box, as a phase's does, goes round.
-        structure, lower = offered_by(problem, self.space), self.space.lower
-        self._is_angle = (structure.subdomain(lower).lower if structure else lower) < lower
+        # A coordinate whose smooth subdomain reaches out of the box, as a phase's does, goes round.
+        forms, lower = offered_by(problem, self.space), self.space.lower
+        self._is_angle = (forms.subdomain(lower).lower if forms else lower) < lower
         shares = rng.random((_SAMPLE, len(self._span)))
         costs = self._evaluated(self.space.lower + shares * self._span).cost
         costs = costs[np.isfinite(costs)]
@@ -71,16 +70,16 @@ class BoxLandscape:
     def _leads_down(self, point: Batch, free: np.ndarray, size: float) -> bool:
         probes = self._around(point, free, _PROBE)
         if np.any((probes.violation == 0) & (probes.cost < point.cost - _PROBE**2 * size)):
-            return True  # as from a saddle, which slopes cannot tell
-        # Each way has its own slope, or a crease where two lobes tie would seem to lead down.
+            return True  # as from a saddle, which gradients cannot tell
+        # Each way has its own gradient, or a crease where two lobes tie would seem to lead down.
         nearby = self._around(point, free, _STEP)
         with np.errstate(invalid="ignore"):
             changes = np.c_[nearby.cost - point.cost, nearby.constraints - point.constraints]
         at = (point.x[0] - self.space.lower)[free] / self._span[free]
         at = np.where(self._is_angle[free], 0.5, at)
         room = np.minimum(np.r_[1 - at, at], _NEARBY) * np.isfinite(changes).all(axis=1)
-        slopes = np.nan_to_num(changes.T / _STEP, posinf=0, neginf=0)
-        return _best_gain(slopes, -point.constraints[0], np.c_[0 * room, room]) > _LITTLE * size
+        gradients = np.nan_to_num(changes.T / _STEP, posinf=0, neginf=0)
+        return _best_gain(gradients, -point.constraints[0], np.c_[0 * room, room]) > _LITTLE * size
 
     def _around(self, point: Batch, free: np.ndarray, share: float) -> Batch:
         """A step up each coordinate, and then a step down each."""
@@ -107,10 +106,11 @@ class BoxLandscape:
 class QuadraticLandscape(BoxLandscape):
     """A problem with a quadratic form, in that form's own unknowns and values."""
 
-    def __init__(self, problem: Any, local: Any, rng: np.random.Generator) -> None:
+    def __init__(
+        self, problem: Problem, local: object, rng: np.random.Generator, form: QuadraticForm
+    ) -> None:
         super().__init__(problem, local, rng)
-        self._form = problem.forms.quadratic_form(0)
-        self._program, self.least_size = Whitened(self._form), 0.0
+        self._form, self._program, self.least_size = form, Whitened(form), 0.0
 
     def search(self) -> Batch:
         if self._local is not None:
@@ -123,10 +123,10 @@ class QuadraticLandscape(BoxLandscape):
     def is_optimum(self, end: Batch) -> bool:
         program = self._program
         y = program.whitened(self.place(end))
-        figures, slopes = program.figures(y), program.jacobian(y)
-        slopes[0] *= -1
+        figures, gradients = program.figures(y), program.jacobian(y)
+        gradients[0] *= -1
         room = _REACH * np.abs(y).max()
-        gain = _best_gain(slopes, np.maximum(program.limits - figures[1:], 0), (-room, room))
+        gain = _best_gain(gradients, np.maximum(program.limits - figures[1:], 0), (-room, room))
         return bool(end.violation[0] == 0 and gain < _LITTLE * figures[0])
 
     def place(self, end: Batch) -> np.ndarray:
@@ -140,8 +140,8 @@ class QuadraticLandscape(BoxLandscape):
         return float(self._program.figures(self._program.whitened(self.place(end)))[0])
 
 
-def _best_gain(slopes: np.ndarray, slack: np.ndarray, bounds: Any) -> float:
-    """How far the first row of `slopes` can fall, while the others stay within their slack."""
-    scale = np.abs(slopes[0]).max() or 1.0
-    found = linprog(slopes[0] / scale, slopes[1:], np.minimum(slack, 1e20), bounds=bounds)
+def _best_gain(gradients: np.ndarray, slack: np.ndarray, bounds: np.ndarray | tuple) -> float:
+    """How far the first row of `gradients` can fall, while the others stay within their slack."""
+    scale = np.abs(gradients[0]).max() or 1.0
+    found = linprog(gradients[0] / scale, gradients[1:], np.minimum(slack, 1e20), bounds=bounds)
     return -found.fun * scale if found.success else np.inf

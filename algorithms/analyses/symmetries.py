@@ -1,18 +1,19 @@
 """The continuous symmetries of a quadratic program (Tyunin, chapter 2)."""
 
-from typing import Any
+from functools import reduce
 
 import numpy as np
+from pymoo.core.problem import Problem
 
-from algorithms.backends.quadratic import Whitened
+from algorithms.backends.sdp import Whitened
 from algorithms.core import options
-from algorithms.core.trust import offered_by
+from algorithms.core.trust import complete_form, offered_by
 
 _SEPARATE = 1e3  # eigenvalues further apart than this many tolerances are surely not equal
 _MOST_ENTRIES = 1.4e8  # of all candidates together
 
 
-def continuous_symmetries(problem: Any, tolerance: float = 1e-8) -> np.ndarray:
+def continuous_symmetries(problem: Problem, tolerance: float = 1e-8) -> np.ndarray:
     """The generators K of the maps x → exp(t·K)·x that change neither objective nor constraints.
 
     The problem must be a quadratic program, such as the field or the gain of a multiport array, and
@@ -30,8 +31,7 @@ def continuous_symmetries(problem: Any, tolerance: float = 1e-8) -> np.ndarray:
     (1, 4, 4)
     """
     options.number("tolerance", tolerance, 1e-14, 0.1)
-    form = (structure := offered_by(problem)) and structure.quadratic_form(0)
-    if not form or not form.is_complete:
+    if (form := complete_form(offered_by(problem))) is None:
         raise ValueError(
             "symmetries are found only for a quadratic program: one that varies a multiport "
             "array's currents for the most field_strength or gain, under built-in limits"
@@ -45,7 +45,7 @@ def continuous_symmetries(problem: Any, tolerance: float = 1e-8) -> np.ndarray:
 
     # What commutes with a mixture of all the forms keeps its eigenspaces, which are small.
     each = np.eye(len(program.table))
-    mixture: Any = sum(np.sin(1.0 + n * n) * symmetric(factors) for n, factors in enumerate(each))
+    mixture = reduce(np.add, (np.sin(1.0 + n * n) * symmetric(row) for n, row in enumerate(each)))
     generators = _rotations(mixture, _SEPARATE * tolerance)
     for factors in each:
         products = generators @ symmetric(factors)

@@ -1,1 +1,1 @@
-"""The default solver, and the searches that it chooses among."""
+"""The default solver, and its strategies."""

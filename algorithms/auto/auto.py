@@ -1,30 +1,67 @@
-"""`Auto` as pymoo sees it."""
+"""`Auto`, and the table of its strategies."""
 
-from typing import Any
+import math
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-from pymoo.core.population import Population
+from pymoo.core.problem import Problem
+from pymoo.core.result import Result
 
-from algorithms.auto.amended import Amended
-from algorithms.auto.black_box import BlackBox
-from algorithms.auto.records import Record
-from algorithms.auto.search import Search
-from algorithms.core.batch import EQUALITY_TOLERANCE
+from algorithms.auto.black_box import Amended, BlackBox
+from algorithms.auto.convex import Cases, SmallCases
+from algorithms.auto.discrete import ControlWalks, ConvexRounding, Moves, Rounding, SwitchWalks
+from algorithms.auto.evolution import BlackBoxEvolution, Evolution
+from algorithms.auto.front import FrontSweep
+from algorithms.auto.proofs import DRAWS
+from algorithms.auto.restarts import Opening, Restarts
+from algorithms.auto.search import Search, Strategy
+from algorithms.core.batch import Batch
+from algorithms.core.batch_algorithm import BatchAlgorithm
 from algorithms.core.budget import OutOfBudget
-from algorithms.core.populations import evaluate
-from algorithms.core.solver import Solver
-from algorithms.core.threads import thread_pools
-from algorithms.core.trust import base_of, offered_by, warm_up
+from algorithms.core.solver import thread_pools
+from algorithms.core.trust import base_of, warm_up
+
+#: A step goes down the strategies that apply, until one takes it. Each is offered its share of the
+#: steps that reach it, evenly spaced from the first, and may decline. So the most specific search
+#: takes most steps, and leaves the rest to more general ones.
+STRATEGIES: tuple[tuple[type[Strategy], float], ...] = (
+    (Opening, 1),
+    (FrontSweep, 1),
+    (Rounding, 1 / 8),
+    (ConvexRounding, 1 / 7),
+    (ControlWalks, 3 / 4),
+    (SmallCases, 12 / 13),
+    (Cases, 1),
+    (SwitchWalks, 3 / 4),
+    (Moves, 4 / 5),
+    (BlackBoxEvolution, 7 / 8),
+    (Restarts, 1),
+    (Evolution, 1),
+)
+_PATIENCE = 250  # steps without progress, at the least, before a search has stalled
 
 
-class Auto(Solver):
-    """The default solver, which picks its methods from the structure that a problem offers.
+@dataclass
+class _Row:
+    strategy: Strategy
+    share: float
+    arrivals: int = 0
+
+    def propose(self) -> np.ndarray | None:
+        before, self.arrivals = self.arrivals, self.arrivals + 1
+        is_due = math.ceil(self.arrivals * self.share) > math.ceil(before * self.share)
+        return self.strategy.propose() if is_due else None
+
+
+@dataclass(kw_only=True, eq=False)
+class Auto(BatchAlgorithm):
+    """The default solver, which picks its strategies by the forms that a problem offers.
 
     Weights alone are solved by cone programs, and currents by a semidefinite relaxation, both with
-    a bound; positions by restarts of SQP on the exact lobes; switches and digital settings by tabu
-    search; steps and few moves by a search over the pattern with SQP inside; several objectives by
-    an ε-constraint sweep. On any other pymoo Problem it alternates differential evolution with SQP
-    on finite differences.
+    a bound; positions by restarts of SQP on the exact lobes; switches and quantised controls by
+    tabu search; steps and few moves by a search over the pattern with SQP inside; several
+    objectives by an ε-constraint sweep. On any other pymoo Problem it alternates differential
+    evolution with SQP on finite differences.
 
     Without a termination it stops when it stalls, or after 20 seconds. It never exceeds a budget
     of evaluations, and stops early once it has a proof. If no design is feasible, the result is
@@ -42,82 +79,60 @@ class Auto(Solver):
     True
     """
 
-    def _set_up_search(self, problem: Any) -> None:
-        offered = offered_by(problem, self._space)
-        self._box = None if offered else self._black_box(problem)
-        structure = self._box or offered
-        warm_up(problem, structure)
-        thread_pools()  # finding them takes a while, which is no part of the search
-        self._search = Search(structure, self._budget, self.random_state, not offered, self._starts)
-        self._individuals: dict[bytes, Any] = {}
+    restart: bool = field(default=False, init=False, repr=False)  # it converges only by a proof
 
-    def _black_box(self, problem: Any) -> BlackBox:
-        if (base := base_of(problem, self._space)) is not None:
-            return Amended(problem, self._space, self._outputs, base, self._budget)
-        return BlackBox(problem, self._space, self._outputs)
+    _finds_fronts = _needs_own_run = True
+    _needs_bounds = False
+
+    def _prepare(self, problem: Problem) -> None:
+        run = self._run
+        if (forms := run.forms) is None:
+            base = base_of(problem, self._space)
+            warm_up(problem, forms := BlackBox(run) if base is None else Amended(run, base))
+        thread_pools()  # finding them takes a while, which is no part of the search
+        run.archive.is_selective = True
+        self._search = Search(forms, run, self._starts)
+        rows = [_Row(kind(self._search), share) for kind, share in STRATEGIES]
+        self._rows = [row for row in rows if row.strategy.applies(forms)]
+        self._progress = (0, 0)  # the evaluation and the step of the last
+
+    def propose(self) -> np.ndarray:
+        # These matrices are small, and BLAS's threads only slow them and blur a seed's result.
+        with thread_pools().limit(limits=1, user_api="blas"):
+            try:
+                self._proposer, points = self._step()
+            except OutOfBudget:
+                self._proposer, points = None, self._search.nearby(1)
+            return np.array([self._search.forms.subdomain(x).x for x in points])
+
+    def _step(self) -> tuple[Strategy | None, np.ndarray]:
+        offers = ((row.strategy, row.propose()) for row in self._rows)
+        return next((strategy, points) for strategy, points in offers if points is not None)
+
+    def accept(self, batch: Batch) -> None:
+        search, archive = self._search, self._run.archive
+        if self._proposer:
+            self._proposer.accept(batch)
+        search.accept(batch)
+        if archive.progressed_at > self._progress[0]:
+            self._progress = archive.progressed_at, search.steps
+        self.members = best = replace(archive.optimum())  # a wrapper may judge it anew
+        is_enough = (best.violation == 0) & (best.outputs["F"] <= search.forms.floors).all(axis=1)
+        self.has_converged = is_enough.any() or search.proofs.settle(archive.optimum())
 
     @property
     def _staleness(self) -> float:
-        return self._search.staleness
+        search, step = self._search, self._progress[1]
+        is_drawing = search.proofs.exact and not search.has_front and search.steps
+        patience = DRAWS if is_drawing and search.elite.rank[0] == 0 else _PATIENCE
+        return (search.steps - step) / max(patience, step)
 
-    def next(self) -> None:
-        self.advance(infills=self._evaluated_in_time(self.infill()))
-
-    def _infill(self) -> Population:
-        # These matrices are small, and BLAS's threads only slow them and blur a seed's result.
-        with thread_pools().limit(limits=1, user_api="blas"):
-            points = self._search.propose()
-        self._asked = points[: int(max(1, min(len(points), self._budget.evaluations_left)))]
-        self._asked_at = self.evaluator.n_eval
-        return Population.new(X=self._space.native(self._asked) if self._box else self._asked)
-
-    _initialize_infill = _infill
-
-    def _advance(self, infills: Any = None, **kwargs: Any) -> None:
-        self._count_told(self._asked_at, len(infills))
-        points = self._asked[: len(infills)] if self._box else infills.get("X")
-        costs, violations = _ranked(*infills.get("F", "G", "H"))
-        records = [Record(*row) for row in zip(points, costs, violations, strict=True)]
-        self._search.accept(records)
-        known = self._individuals | dict(zip(map(_key, records), infills, strict=True))
-        self._individuals = {_key(record): known[_key(record)] for record in self._search.best}
-        self.pop = Population.create(*self._individuals.values())
-        if self._search.is_finished:
-            self.termination.terminate()
-
-    _initialize_advance = _advance
-
-    def _set_optimum(self) -> None:
-        self.opt = self.pop
-
-    def result(self) -> Any:
-        result, proofs, best = super().result(), self._search.proofs, self._search.nearest.best
-        bound = proofs.bound(0) if best.violation == 0 else None
-        result.bound = None if bound is None else min(bound, float(best.costs[0]))
-        result.constraint_bounds = proofs.constraint_bounds() if best.violation > 0 else {}
-        result.is_infeasible = best.violation > 0 and proofs.is_infeasible
+    def result(self) -> Result:
+        result, proofs, best = super().result(), self._search.proofs, self._run.archive.optimum()
+        proofs.settle(best)
+        violation, cost = best.rank
+        bound = proofs.bound(0) if violation == 0 else None
+        result.bound = None if bound is None else min(bound, cost)
+        result.constraint_bounds = proofs.constraint_bounds() if violation > 0 else {}
+        result.is_infeasible = violation > 0 and proofs.bound(0) == math.inf
         return result
-
-    def _outputs(self, points: np.ndarray) -> np.ndarray:
-        """F and G inside a step. The step has already counted one evaluation."""
-        self._budget.spend(len(points) - 1)
-        pieces = []
-        for rows in self._budget.batches(len(points)):
-            found = evaluate(self.problem, self._space.native(points[rows]), self)
-            pieces.append(np.hstack(_ranked(found["F"], found["G"], found["H"])))
-        if rows.stop < len(points):
-            self.evaluator.n_eval -= len(points) - rows.stop
-            raise OutOfBudget
-        return np.vstack(pieces)
-
-
-def _ranked(
-    costs: np.ndarray, inequalities: np.ndarray, equalities: np.ndarray
-) -> tuple[np.ndarray, ...]:
-    """F, and all constraints as inequalities, with NaN as the worst value."""
-    violations = np.hstack([inequalities, np.abs(equalities) - EQUALITY_TOLERANCE])
-    return tuple(np.where(np.isnan(table), np.inf, table) for table in (costs, violations))
-
-
-def _key(record: Record) -> bytes:
-    return record.x.tobytes()

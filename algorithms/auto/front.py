@@ -1,114 +1,112 @@
-"""A Pareto front, grown by a sweep of ε-constraint problems, and filled in between its designs."""
+"""A Pareto front, grown by a sweep of ε-constraint subproblems, and filled in between designs."""
 
-import moocore
 import numpy as np
 
-from algorithms.auto.records import Elite, Goal, Record
-from algorithms.core.frontier import Ghosts, most_needed
-from algorithms.core.sweep import caps_in_a_gap, distances
+from algorithms.auto.proofs import Relaxation
+from algorithms.auto.search import BRIEF, Strategy
+from algorithms.core.archive import costs_of
+from algorithms.core.batch import Batch
+from algorithms.core.sweep import Subproblem, caps_in_a_gap, distances
+from algorithms.core.trust import complete_form
 from algorithms.forms import Forms
 
-_MOST_POINTS = 100
+_STEPS_PER_SUBPROBLEM, _POLISHINGS, _ELITE = 3, 3, 3
+_MOST_FILLINGS, _WORTH_FILLING = 8, 0.004  # of the front's extent
 _GREEDY = 0.15
-_SAME, _CLEAR = 1e-4, 0.02  # of the front's extent
 
 
-class Front:
-    """The feasible designs that no other dominates, thinned where they crowd.
+class FrontSweep(Strategy):
+    """Fill the front in while that pays, polish a few of its designs, and set a subproblem.
 
-    Between its ends, it minimises only the `easy` objectives, if there are any, and caps the rest.
+    That is left to the other strategies for a few steps, unless it has a quadratic form. If some
+    objectives have one, only they are minimised between the front's ends.
     """
 
-    def __init__(self, objectives: int, easy: list[int]) -> None:
-        self.objectives, self._easy = objectives, easy
-        self.records: list[Record] = []
-        self._costs = np.empty((0, objectives))
-        self._is_rough = np.empty(0, bool)
-        self._ghosts = Ghosts(objectives)
-        self._turn = 0
-        self.lead = 0.0  # of the latest designs over those before, as a share of the extent
+    _steps_left = _STEPS_PER_SUBPROBLEM - 1  # the opening counts
+    _subproblems = _fillings = _polishings = 0
+    _relaxation: Relaxation | None = None
 
-    @property
-    def has_moved(self) -> bool:
-        """Whether the latest designs did more than fill it in."""
-        return self.lead > _CLEAR
+    def applies(self, forms: Forms) -> bool:
+        return self.search.has_front
 
-    def add(self, records: list[Record], is_polished: bool) -> None:
-        """Offer designs, of which the first may come from a fine search."""
-        known, self.lead = self._costs, 0.0
-        costs = np.maximum([record.costs for record in records], -1e150)
-        is_feasible = np.array([record.violation == 0 for record in records])
-        rows = np.flatnonzero(is_feasible & (costs < np.inf).all(axis=1))
-        extent = np.maximum(np.ptp(known, axis=0), 1e-3) if len(known) else 1.0
-        leads = ((known[:, None] - costs[rows]) / extent).max(axis=2).min(axis=0, initial=np.inf)
-        is_new = (leads > _SAME) & ~self._ghosts.beat(costs[rows])
-        if not is_new.any():
-            return
-        rows, self.lead = rows[is_new], leads[is_new].max()
-        # A design that is only a hair better in one objective, and worse in another, goes too.
-        is_beaten = (costs[rows] <= known[:, None] + _SAME * extent).all(axis=2).any(axis=1)
-        self.records = self.records + [records[row] for row in rows]
-        self._costs = np.vstack([known, costs[rows]])
-        self._is_rough = np.r_[self._is_rough, (rows > 0) | (not is_polished)]
-        self._keep(np.r_[~is_beaten, moocore.is_nondominated(costs[rows])])
-        if len(self.records) > _MOST_POINTS:
-            is_kept = most_needed(self._costs, _MOST_POINTS)
-            self._ghosts.add(self._costs[~is_kept])
-            self._keep(is_kept)
+    def propose(self) -> np.ndarray | None:
+        if not self._steps_left:
+            known = self.search.archive.optimum()
+            if self._should_fill(known):
+                self._fillings += 1
+                return self._children(known)
+            if (row := self._unpolished(known)) is not None:
+                self._polishings += 1
+                self._aim_at(self._capped_at(costs_of(known)[row]), known[row])
+                return self._polished()
+            self._aim_at(self._next_subproblem(costs_of(known)), known)
+            self._steps_left, self._fillings, self._polishings = _STEPS_PER_SUBPROBLEM, 0, 0
+        self._steps_left -= 1
+        return self._polished() if self._relaxation else None
 
-    def next_elite(self, known: list[Record], rng: np.random.Generator) -> Elite:
-        """A goal at an end, at the ideal or in a gap; and the best designs for it."""
-        self._turn += 1
-        objective, caps = self._turn % self.objectives, np.full(self.objectives, np.inf)
-        has_ends = self._turn > 2 * self.objectives
-        is_greedy = not self._easy and rng.random() < _GREEDY * min(self.objectives - 1, 4) ** 0.5
-        if has_ends and self.records and is_greedy:
-            # Objectives need not conflict: several nulls can all be deep at once.
-            objective, caps = self._goal_at(self._costs.min(axis=0), rng)
-        elif has_ends and len(self.records) > 1 and rng.random() < 0.8:
-            objective, caps = caps_in_a_gap(self._costs, objective, rng, self._easy)
-        return _elite(Goal(objective, caps), self.records or known)
+    def _should_fill(self, known: Batch) -> bool:
+        is_paying = self._fillings < _MOST_FILLINGS and self.search.archive.lead > _WORTH_FILLING
+        can_fill = len(known) > 1 and not (self._polishings or self.search.proofs.exact)
+        return can_fill and (is_paying or not self._fillings)
 
-    @property
-    def has_rough(self) -> bool:
-        return bool(self._is_rough.any())
-
-    def rough_elite(self, rng: np.random.Generator) -> Elite:
-        """A design that no fine search has made, with the goal of bettering it where it is."""
-        room = self._is_rough * distances(self._costs).min(axis=1).clip(1e-9, 1)
-        row = rng.choice(len(room), p=room / room.sum())  # most often one that stands alone
-        self._is_rough[row] = False
-        return _elite(self._goal_at(self._costs[row], rng), [self.records[row]])
-
-    def children(self, structure: Forms, count: int, rng: np.random.Generator) -> np.ndarray:
+    def _children(self, front: Batch) -> np.ndarray:
         """Points between neighbours, which lie near the front where it is smooth; and mutants."""
-        x, gaps = np.array([record.x for record in self.records]), distances(self._costs)
-        reach = min(2 * self.objectives, len(x) - 1)
+        forms, count, rng = self.search.forms, self.search.batch_size, self.search.rng
+        x, gaps = front.x, distances(costs_of(front))
+        reach = min(2 * len(forms.floors), len(x) - 1)
         room = np.sort(gaps, axis=1)[:, :reach].mean(axis=1) + 1e-12
         first = rng.choice(len(x), count, p=room / room.sum())
         second = np.argsort(gaps[first], axis=1)[np.arange(count), rng.integers(reach, size=count)]
         children = x[first] + rng.uniform(-0.4, 0.9, (count, 1)) * (x[second] - x[first])
         for row in np.flatnonzero(rng.random(count) < 0.5):
-            if (moved := structure.neighbour(x[first[row]], rng)) is not None:
+            if (moved := forms.neighbour(x[first[row]], rng)) is not None:
                 children[row] = moved.x
             else:
-                piece, size = structure.subdomain(children[row]), x.shape[1]
+                (_, lower, upper), size = forms.subdomain(children[row]), x.shape[1]
                 step = rng.standard_normal(size) * 0.2 * 0.02 ** rng.random()
                 step *= rng.random(size) < rng.choice([1, 2 / size])
-                children[row] += step * (piece.upper - piece.lower)
+                children[row] += step * (upper - lower)
         return children
 
-    def _goal_at(self, costs: np.ndarray, rng: np.random.Generator) -> Goal:
-        objective = int(rng.choice(self._easy or self.objectives))
-        return Goal(objective, np.where(np.arange(self.objectives) == objective, np.inf, costs))
+    def _unpolished(self, known: Batch) -> int | None:
+        """A design that no fine search has made or begun at, most often one that stands alone."""
+        search, keys = self.search, [x.tobytes() for x in known.x]
+        search.polished.intersection_update(keys)
+        is_rough = np.array([key not in search.polished for key in keys])
+        may_polish = search.archive.has_front and self._polishings < _POLISHINGS
+        if not (may_polish and is_rough.any() and search.is_smooth):
+            return None
+        room = is_rough * distances(costs_of(known)).min(axis=1).clip(1e-9, 1)
+        row = search.rng.choice(len(room), p=room / room.sum())
+        search.polished.add(keys[row])
+        return row
 
-    def _keep(self, is_kept: np.ndarray) -> None:
-        self.records = [record for record, kept in zip(self.records, is_kept, strict=True) if kept]
-        self._costs, self._is_rough = self._costs[is_kept], self._is_rough[is_kept]
+    def _polished(self) -> np.ndarray:
+        search = self.search
+        search.is_polishing = True
+        if self._relaxation:
+            return self._relaxation.step(np.inf)[0][None]
+        return search.descend(search.forms.subdomain(search.elite.x[0]), BRIEF)
 
+    def _next_subproblem(self, costs: np.ndarray) -> Subproblem:
+        """At an end of the front, at its ideal point, or in a gap."""
+        self._subproblems += 1
+        count, exact, rng = costs.shape[1], self.search.proofs.exact, self.search.rng
+        objective = self._subproblems % count
+        has_ends = self._subproblems > 2 * count and self.search.archive.has_front
+        is_greedy = not exact and rng.random() < _GREEDY * min(count - 1, 4) ** 0.5
+        if has_ends and is_greedy:  # objectives need not conflict: several nulls can all be deep
+            return self._capped_at(costs.min(axis=0))
+        if has_ends and len(costs) > 1 and rng.random() < 0.8:
+            return Subproblem(*caps_in_a_gap(costs, objective, rng, exact))
+        return Subproblem(objective, np.full(count, np.inf))
 
-def _elite(goal: Goal, records: list[Record]) -> Elite:
-    elite = Elite(goal, size=3)
-    for record in records:
-        elite.add(record)
-    return elite
+    def _capped_at(self, costs: np.ndarray) -> Subproblem:
+        objective = int(self.search.rng.choice(self.search.proofs.exact or len(costs)))
+        return Subproblem(objective, np.where(np.arange(len(costs)) == objective, np.inf, costs))
+
+    def _aim_at(self, subproblem: Subproblem, known: Batch) -> None:
+        search = self.search
+        search.aim_at(subproblem, known, _ELITE)
+        form = complete_form(search.forms, subproblem.objective, subproblem.caps)
+        self._relaxation = Relaxation(form, search.budget, search.rng) if form else None

@@ -1,217 +1,159 @@
-"""Which search takes the next step, and what has been found."""
+"""What `Auto`'s strategies share, and what each of them must do."""
 
+from abc import ABC, abstractmethod
 from functools import cached_property
 
 import numpy as np
 
-from algorithms.auto.digital import Digital
-from algorithms.auto.evolution import Evolution
-from algorithms.auto.front import Front
+from algorithms.auto.black_box import BlackBox
 from algorithms.auto.proofs import Proofs
-from algorithms.auto.records import Elite, Goal, Record
-from algorithms.auto.relaxation import DRAWS, Relaxation
-from algorithms.auto.restarts import Restarts
-from algorithms.backends.descent import LARGEST_SQP
-from algorithms.backends.tabu import tabu_search
-from algorithms.core.batch import gain
-from algorithms.core.budget import Budget, OutOfBudget
-from algorithms.forms import Forms
+from algorithms.backends.epigraph import Epigraph
+from algorithms.backends.sqp import descend
+from algorithms.core.batch import Batch, gain
+from algorithms.core.run import Run
+from algorithms.core.sweep import Subproblem
+from algorithms.forms import Forms, Subdomain
 
-_PATIENCE = 250  # steps without progress, at the least, before a search has stalled
-_PROGRESS = 2e-4
+ROUGH, FINE, BRIEF = (50, 1e-5), (250, 1e-10), (40, 1e-7)  # iterations, tolerance
 _BATCH_SECONDS = 0.2
-_STEPS_PER_GOAL, _POLISHINGS = 3, 3
-_MOST_FILLINGS, _WORTH_FILLING = 8, 0.004  # of the front's extent
-_CASES_PER_STEP, _CONVEX_STEPS_PER_RESTART = 12, 12
+_ELITE = 12
+_DISTINCT = 1e-4  # the least gain between two designs that count as different
+_WORTH_POLISHING = -0.004  # gain on the best
+_NEAR = 1e-2  # a violation that a polish is likely to mend
 
 
 class Search:
-    """Proposes batches and learns from them. The clock only ends a step, or skips one."""
+    """The subproblem in hand, the best designs for it, and the local search.
 
-    def __init__(
-        self,
-        structure: Forms,
-        budget: Budget,
-        rng: np.random.Generator,
-        is_black_box: bool,
-        given: np.ndarray,
-    ) -> None:
-        self.structure, self.budget, self.rng = structure, budget, rng
-        objectives, baseline = len(structure.floors), structure.baseline()
-        self.elite = Elite(Goal(0, np.full(objectives, np.inf)))
-        self.nearest = Elite(self.elite.goal, size=1)
-        forms = [structure.quadratic_form(objective) for objective in range(objectives)]
-        exact = [index for index, form in enumerate(forms) if form and form.is_complete]
-        self.front = Front(objectives, exact) if objectives > 1 else None
-        self.proofs = Proofs(structure, budget, rng)
-        self.restarts = Restarts(structure, budget, rng)
-        self.batch = int(np.clip(_BATCH_SECONDS / structure.seconds_each, 1, 40))
-        self.evolution = Evolution(structure, rng, max(self.batch, 4))
-        self.steps = self._progressed_at = self._convex_steps = 0
-        self._searches = 1  # the steps but for those between a front's goals
-        self._fillings = self._polishings = 0  # since its last goal
-        self._has_gone_local = False  # between convex steps
-        self._learner: Restarts | Evolution | None = None
-        self._is_fixed = len(baseline) == 0
-        self._is_black_box, self._given = is_black_box, given
-        self._is_exact = bool(exact)
-        self._relaxation: Relaxation | None = None  # of the front's present goal
+    With one objective, the subproblem is the problem itself.
+    """
 
-        start = structure.subdomain(structure.starts(rng, 1)[0])
-        moves = [piece for _ in range(10) if (piece := structure.neighbour(start.x, rng))]
-        self._is_discrete = bool(moves)
-        self._pieces = [start, *moves]
-        form = structure.switch_form(start.x, rng)
-        self._flips = form is not None
-        if form is not None:
-            tabu_search(form, start.x, rng)  # to compile it before the clock starts
-        self._digital = Digital.of(structure, start.x, self.restarts, rng)
-        is_convex = not (self.front or self._is_fixed) and self.proofs.prepare(baseline)
-        self._first_batch = 0 if self._is_fixed else min(self.batch, 2) if is_convex else self.batch
+    elite: Batch  # a few that differ in rank, best first, as the subproblem judges them
+
+    def __init__(self, forms: Forms, run: Run, starts: np.ndarray) -> None:
+        self.forms, self.starts, self.baseline = forms, starts, forms.baseline()
+        self.archive, self.budget, self.rng = run.archive, run.budget, run.rng
+        self.batch_size = int(np.clip(_BATCH_SECONDS / forms.seconds_each, 1, 40))
+        self.has_front = len(forms.floors) > 1
+        self.subproblem = Subproblem(0, np.full(len(forms.floors), np.inf))
+        self.proofs = Proofs(forms, self.budget, self.rng)
+        self.steps = 0
+        #: A random design, at which to ask for a form.
+        self.sample = forms.subdomain(forms.starts(self.rng, 1)[0])
+        self.moves = [m for _ in range(10) if (m := forms.neighbour(self.sample.x, self.rng))]
+        self.unpolished: Batch | None = None  # the design that is next due a fine search
+        self.is_polishing = False  # whether this step's first design comes from one
+        self.polished: set[bytes] = set()  # of a front, the designs that have had one
+        self.rounded: list[np.ndarray] = []  # no elite if they miss a limit, but good starts
+        self._waiting_cost, self._is_expensive = np.inf, False
 
     @cached_property
-    def _is_smooth(self) -> bool:
-        has_free_coordinates = any(np.any(piece.upper > piece.lower) for piece in self._pieces)
-        return has_free_coordinates and self.structure.minimax(self._pieces[0].x) is not None
+    def is_smooth(self) -> bool:
+        """Whether `descend` has anything to work on."""
+        is_free = any(np.any(part.upper > part.lower) for part in (self.sample, *self.moves))
+        if not is_free or isinstance(self.forms, BlackBox):  # asking that would cost evaluations
+            return is_free
+        return self.forms.minimax(self.sample.x) is not None
 
-    @property
-    def best(self) -> list[Record]:
-        return self.front.records if self.front and self.front.records else [self.nearest.best]
+    def accept(self, batch: Batch) -> None:
+        if not self.steps:
+            self.aim_at(self.subproblem, batch, _ELITE)
+        else:
+            pool = Batch.join([self.subproblem.judge(batch), self.elite])
+            self.elite = _best_distinct(pool, self._elite_size)
+        if self.is_polishing and self.has_front:
+            self.polished.add(batch.x[0].tobytes())
+        self.steps, self.is_polishing = self.steps + 1, False
 
-    @property
-    def is_finished(self) -> bool:
-        """Whether more search is provably of no use."""
-        if self.front:
-            floors = self.structure.floors
-            return self._is_fixed or any(np.all(r.costs <= floors) for r in self.front.records)
-        best = self.nearest.best
-        is_enough = best.violation == 0 and best.costs[0] <= self.structure.floors[0]
-        return self._is_fixed or is_enough or self.proofs.is_settled(best)
+    def aim_at(self, subproblem: Subproblem, known: Batch, size: int) -> None:
+        """Take up a subproblem, with an elite of some size from the known designs."""
+        self.subproblem, self._elite_size = subproblem, size
+        self.elite = _best_distinct(subproblem.judge(known), size)
+        self.unpolished, self._waiting_cost = self.elite[0], np.inf
 
-    @property
-    def staleness(self) -> float:
-        """From 0, just after progress, to 1, when there has been none for long enough to stop."""
-        is_drawing = self._is_exact and not self.front and self.nearest.best.violation == 0
-        patience = DRAWS if is_drawing else _PATIENCE
-        return (self.steps - self._progressed_at) / max(patience, self._progressed_at)
+    def pick(self) -> np.ndarray:
+        """One of the elite, most often one of the best."""
+        return self.elite.x[min(self.rng.geometric(0.35), len(self.elite)) - 1]
 
-    def propose(self) -> np.ndarray:
-        """A batch of valid points to evaluate."""
-        self._learner = None
-        try:
-            points = self._step()
-        except OutOfBudget:
-            points = self._kicks(1)
-        return np.array([self.structure.subdomain(x).x for x in points])
+    def fresh(self) -> np.ndarray:
+        """A plausible design that ignores what is known."""
+        return self.forms.starts(self.rng, 1)[0]
 
-    def accept(self, records: list[Record]) -> None:
-        self.steps += 1
-        is_polished = self.restarts.has_polished or bool(self._relaxation or self._polishings)
-        if self._learner:
-            self._learner.accept(records, self.elite)
-        if self.front:
-            self.front.add(records, is_polished)
-        for record in records:
-            if self._is_progress(record):
-                self._progressed_at = self.steps
-            self.elite.add(record)
-            self.nearest.add(record)
-        self.proofs.check(self.nearest.best)
-        if self.steps == 1:
-            self.restarts.unpolished = self.elite.best.x
-
-    def _is_progress(self, record: Record) -> bool:
-        if self.front and record.violation == 0:
-            return self.front.has_moved
-        if not self.nearest.ranked:
-            return True
-        return gain(self.nearest.best_rank, self.nearest.goal.rank(record)) > _PROGRESS
-
-    def _step(self) -> np.ndarray:
-        if self.steps == 0:
-            starts = self.structure.starts(self.rng, self._first_batch)
-            return np.vstack([self._given, self.structure.baseline(), starts])
-        if self.front and self._searches % _STEPS_PER_GOAL == 0:
-            if (points := self._between_goals(self.front)) is not None:
-                return points
-            self._aim_at(self.front.next_elite(self.best, self.rng))
-        turn, self._searches = self._searches, self._searches + 1
-        if self._relaxation is not None:
-            return self._drawn()
-        if self._digital:
-            proofs = None if self.front else self.proofs
-            found = self._digital.propose(self.elite, proofs, self.nearest.best, self.batch)
-            if found is not None:
-                return found
-        elif not self.front and (found := self._convex_step()) is not None:
-            return found
-        elif self.proofs.is_waiting and self.nearest.best.violation > 0 and self._is_smooth:
-            self._learner = self.restarts  # briefly: a search for the limits can be a long one
-            return self.restarts.polish(self.elite)
-        # The most specific search takes most steps, and leaves the rest to more general ones.
-        if self._flips and turn % 4:
-            return self._tabu_step()
-        if self._is_discrete and not self._is_smooth and turn % 5:
-            return self._kicks(self.batch)
-        evolves = self._is_black_box and turn % 8 and self.restarts.unpolished is None
-        self._learner = self.evolution if evolves or not self._is_smooth else self.restarts
-        return self._learner.propose(self.elite)
-
-    def _between_goals(self, front: Front) -> np.ndarray | None:
-        """Fill the front in while that pays, and then polish some of its rough designs."""
-        is_paying = self._fillings < _MOST_FILLINGS and front.lead > _WORTH_FILLING
-        can_fill = len(front.records) > 1 and not (self._polishings or self._is_exact)
-        if can_fill and (is_paying or not self._fillings):
-            self._fillings += 1
-            return front.children(self.structure, self.batch, self.rng)
-        if self._is_smooth and front.has_rough and self._polishings < _POLISHINGS:
-            self._polishings += 1
-            self._aim_at(front.rough_elite(self.rng))
-            return self._drawn() if self._relaxation else self.restarts.polish(self.elite)
-        self._fillings = self._polishings = 0
-        return None
-
-    def _drawn(self) -> np.ndarray:
-        assert self._relaxation is not None
-        return np.array(self._relaxation.step(np.inf)[:1])
-
-    def _aim_at(self, elite: Elite) -> None:
-        self.elite, self.restarts.unpolished = elite, elite.best.x
-        form, self._relaxation = self.structure.quadratic_form(*elite.goal), None
-        if form is not None and form.is_complete:
-            self._relaxation = Relaxation(form, self.budget, self.rng)
-
-    def _convex_step(self) -> np.ndarray | None:
-        # Now and then a step is local, since a good design prunes the cases.
-        is_quick = len(self.elite.best.x) < LARGEST_SQP and not self._is_exact
-        if is_quick and self._convex_steps >= _CONVEX_STEPS_PER_RESTART:
-            self._convex_steps, self._has_gone_local = 0, True
-            return None
-        last = self.proofs.cases + _CASES_PER_STEP
-        while (found := self.proofs.step(self.nearest.best)) is not None:
-            if found or self.proofs.cases >= last:
-                self._learner = self.restarts if found else None
-                self._convex_steps += 1
-                if not (found or self._has_gone_local) and self.proofs.is_barren:
-                    self._convex_steps = _CONVEX_STEPS_PER_RESTART
-                return np.array(found or [self.nearest.best.x])
-        self.proofs.check(self.nearest.best)
-        return self.nearest.best.x[None] if self.is_finished else None
-
-    def _tabu_step(self) -> np.ndarray:
-        self.budget.spend()
-        form = self.structure.switch_form(self.elite.best.x, self.rng)
-        assert form is not None
-        is_fresh = self.rng.random() < 0.4
-        start = self.structure.starts(self.rng, 1)[0] if is_fresh else self._kicks(1)[0]
-        return tabu_search(form, start, self.rng)[: self.batch]
-
-    def _kicks(self, count: int) -> np.ndarray:
-        """Points a discrete move, or else a small step, away from good designs."""
+    def nearby(self, count: int) -> np.ndarray:
+        """Points a discrete move, or else a small step, away from the elite."""
         points = []
         for _ in range(count):
-            base = self.structure.subdomain(self.elite.pick(self.rng).x)
-            piece = self.structure.neighbour(base.x, self.rng) or base
-            step = 0.01 * self.rng.standard_normal(len(base.x)) * (piece.upper - piece.lower)
-            points.append(piece.x + step)
+            base = self.forms.subdomain(self.pick())
+            x, lower, upper = self.forms.neighbour(base.x, self.rng) or base
+            points.append(x + 0.01 * self.rng.standard_normal(len(x)) * (upper - lower))
         return np.array(points)
+
+    def nominate(self, batch: Batch) -> None:
+        """Have a design polished if it is near the best. Call before it joins the elite."""
+        batch, best = self.subproblem.judge(batch), self.elite.rank
+        # A design that all but meets the limits, and is still waiting, may be the more promising.
+        waiting = self._waiting_cost if self.unpolished else np.inf
+        for row in batch.order()[::-1]:  # the best has its way
+            violation, cost = batch.violation[row].item(), batch.cost[row].item()
+            hope = gain(best, (0, cost))
+            is_near = violation < _NEAR and hope > _WORTH_POLISHING and abs(hope) > 3e-5
+            is_near &= violation > 0 or not self._is_expensive  # that goes on while it gains
+            is_better = gain(best, (violation, cost)) > _DISTINCT
+            if cost < waiting and (is_better or (is_near and not self.is_polishing)):
+                self.unpolished = batch[row]
+                self._waiting_cost = cost if 0 < violation < _NEAR else np.inf
+
+    def descend(
+        self,
+        start: Subdomain,
+        effort: tuple[int, float],
+        is_elastic: bool = False,
+        has_rival: bool = True,
+    ) -> np.ndarray:
+        """One local search. If elastic, it only seeks the limits; a rival may make it give up."""
+        if not np.any(start.upper > start.lower):
+            return start.x[None]
+        self.budget.spend()
+        if (model := self.forms.minimax(start.x)) is None:
+            return start.x[None]
+        objective, self._is_expensive = self.subproblem.objective, model.is_expensive
+        # An objective without a gradient leaves only the limits to work on.
+        is_elastic = is_elastic or not model.weights[objective].any()
+        floor = self.forms.floors[objective]
+        symmetry = self.forms.symmetry(start.x) if effort is ROUGH else None
+        program = Epigraph(model, start, self.subproblem, floor, is_elastic, self.budget, symmetry)
+        if is_elastic and program.rank(program.start)[0] == 0:
+            return start.x[None]
+        violation, cost = self.elite.rank
+        has_rival &= violation == 0 and effort is ROUGH and not is_elastic
+        return descend(program, *effort, cost if has_rival else np.inf)
+
+
+class Strategy(ABC):
+    """One way to take a step. `auto.STRATEGIES` says which comes when."""
+
+    def __init__(self, search: Search) -> None:
+        self.search = search
+
+    @abstractmethod
+    def applies(self, forms: Forms) -> bool:
+        """Asked once, before the clock starts. If it does apply, this is the time to compile."""
+
+    @abstractmethod
+    def propose(self) -> np.ndarray | None:
+        """Points to evaluate, a row each; or None, which leaves the step to the next strategy.
+
+        They need not be valid. Work inside the step is paid for by `search.budget.spend`.
+        """
+
+    def accept(self, batch: Batch) -> None:  # noqa: B027
+        """Learn from its own points, before they join the elite."""
+
+
+def _best_distinct(batch: Batch, size: int) -> Batch:
+    ranks = list(zip(batch.violation.tolist(), batch.cost.tolist(), strict=True))
+    rows: list[int] = []
+    for row in batch.order().tolist():
+        if not (rows and abs(gain(ranks[rows[-1]], ranks[row])) < _DISTINCT):
+            rows.append(row)
+    return batch[np.array(rows[:size])]

@@ -4,12 +4,12 @@ from functools import cached_property
 
 import numpy as np
 
-from algorithms.auto.records import Goal
 from algorithms.core.budget import Budget
+from algorithms.core.sweep import Subproblem
 from algorithms.forms import Minimax, Subdomain
 
 _MARGIN = 1e-6  # limits are aimed at from inside, so that rounding cannot break them
-_LEAST_ROW = 1e-10
+_LEAST_RESIDUAL = 1e-10
 _DEPTH = 20.0  # how far a logarithmic term may go either way, in units of its scale
 
 
@@ -18,46 +18,46 @@ class Epigraph:
 
     z holds the free coordinates, scaled to the unit box; the ceilings that are not fixed by a
     limit; and, if `is_elastic`, how far each limit is missed. An elastic program minimises those
-    misses, and so finds the nearest design when there is no feasible one. Under `ties`, as
-    `Forms.ties` gives them, only the leading coordinates are free.
+    misses, and so finds the nearest design when there is no feasible one. Under a `symmetry`, as
+    `Forms.symmetry` gives it, only the leading coordinates are free.
     """
 
     def __init__(
         self,
         model: Minimax,
-        piece: Subdomain,
-        goal: Goal,
+        subdomain: Subdomain,
+        subproblem: Subproblem,
         floor: float,
         is_elastic: bool,
         budget: Budget,
-        ties: tuple[np.ndarray, np.ndarray] | None = None,
+        symmetry: tuple[np.ndarray, np.ndarray] | None = None,
     ) -> None:
-        self.model, self.piece, self.budget = model, piece, budget
-        self.objectives, self.floor, self.is_elastic = len(goal.caps), floor, is_elastic
-        self.free = self._moving = np.flatnonzero(piece.upper > piece.lower)
+        self.model, self.subdomain, self.budget = model, subdomain, budget
+        objective, caps, _ = subproblem
+        self.objectives, self.floor, self.is_elastic = len(caps), floor, is_elastic
+        self.free = self._moving = np.flatnonzero(subdomain.upper > subdomain.lower)
         self._follows: np.ndarray | None = None  # moving coordinates × free ones
-        if ties is not None:
-            leaders, signs = (each[self._moving] for each in ties)
+        if symmetry is not None:
+            leaders, signs = (each[self._moving] for each in symmetry)
             self.free = self._moving[(leaders == self._moving) & (signs != 0)]
             self._follows = signs[:, None] * (leaders[:, None] == self.free)
-        self.span = (piece.upper - piece.lower)[self.free]
-        self.aim = model.weights[goal.objective] * (not is_elastic)
+        self.span = (subdomain.upper - subdomain.lower)[self.free]
+        self.aim = model.weights[objective] * (not is_elastic)
         # A null that is deeper than any search can make it is held only as deep as that.
-        is_level = ~model.weights[: self.objectives, model.scales <= 0].any(axis=1)
-        deepest = np.where(
-            is_level, -_DEPTH * model.weights[: self.objectives] @ model.scales, -np.inf
-        )
+        aims = model.weights[: self.objectives]
+        is_level = ~aims[:, model.scales <= 0].any(axis=1)
+        deepest = np.where(is_level, -_DEPTH * aims @ model.scales, -np.inf)
         #: The objective below which all is rounding error.
-        self.bottom = -np.inf if is_elastic else (1 - 0.5 / _DEPTH) * deepest[goal.objective]
-        limits = np.r_[np.maximum(goal.caps, deepest), model.limits]
+        self.bottom = -np.inf if is_elastic else (1 - 0.5 / _DEPTH) * deepest[objective]
+        limits = np.r_[np.maximum(caps, deepest), model.limits]
         self.held = np.flatnonzero(np.isfinite(limits) & model.weights.any(axis=1))
         self.limits = limits[self.held] - _MARGIN * np.maximum(1, np.abs(limits[self.held]) / 10)
         self._sums = model.weights[self.held]
-        self._first_rows = np.searchsorted(model.term_of_row, np.arange(len(model.scales)))
+        self._first_residuals = np.searchsorted(model.term_of_row, np.arange(len(model.scales)))
         self._at: np.ndarray | None = None
 
         is_lone = self._choose_unknowns()
-        coordinates = np.clip((piece.x - piece.lower)[self.free] / self.span, 0, 1)
+        coordinates = np.clip((subdomain.x - subdomain.lower)[self.free] / self.span, 0, 1)
         terms = self.terms(coordinates)
         self._choose_units(terms)
         self.start = np.r_[coordinates, terms[self.open] / self.units[self.open]]
@@ -82,24 +82,24 @@ class Epigraph:
             self.ceilings[weights > 0] = limit / weights.max()
         is_used = sums.any(axis=0) | (self.aim > 0)
         self.open = np.flatnonzero(is_used & ~sums[is_lone].any(axis=0))
-        self.kept = np.flatnonzero(is_used[term_of_row])
-        self.term = term_of_row[self.kept]
+        self.used = np.flatnonzero(is_used[term_of_row])
+        self.term = term_of_row[self.used]
         self.width = len(self.free) + len(self.open) + self.is_elastic * len(self.held)
         self._column = np.full(len(is_used), -1)
         self._column[self.open] = len(self.free) + np.arange(len(self.open))
-        self._open_rows = np.flatnonzero(self._column[self.term] >= 0)
+        self._open_residuals = np.flatnonzero(self._column[self.term] >= 0)
         return is_lone
 
     def _choose_units(self, terms: np.ndarray) -> None:
-        """Units that make ceilings, rows and misses all about 1 at the start."""
+        """Units that make ceilings, residuals and misses all about 1 at the start."""
         scales = self.model.scales
         self.units = np.where(scales != 0, np.abs(scales), np.maximum(np.abs(terms), 1.0) / 3)
         self.miss_units = self._sums @ self.units
         self.ceilings[self.open] = terms[self.open]
-        # Rows count in units of their ceiling, but a deep null's no finer than the start's rows.
+        # Residuals count in units of their ceiling, but a deep null's no finer than at the start.
         higher = np.where(scales > 0, np.maximum(terms, self.ceilings), self.ceilings)
         levels = np.maximum(np.abs(self._bounds(higher)[0]), 1e-4)
-        self.row_units = np.where(scales != 0, levels, self.units)[self.term]
+        self.residual_units = np.where(scales != 0, levels, self.units)[self.term]
 
     @cached_property
     def bounds(self) -> tuple[np.ndarray, np.ndarray]:
@@ -129,21 +129,21 @@ class Epigraph:
         return np.maximum(z, self.bounds[0])
 
     def point(self, z: np.ndarray) -> np.ndarray:
-        x = self.piece.x.copy()
-        x[self.free] = self.piece.lower[self.free] + self.span * z[: len(self.free)]
+        x = self.subdomain.x.copy()
+        x[self.free] = self.subdomain.lower[self.free] + self.span * z[: len(self.free)]
         if self._follows is None:
             return x
-        moves = self._follows @ (x - self.piece.x)[self.free]
-        x[self._moving] = self.piece.x[self._moving] + moves
-        return np.clip(x, self.piece.lower, self.piece.upper)
+        moves = self._follows @ (x - self.subdomain.x)[self.free]
+        x[self._moving] = self.subdomain.x[self._moving] + moves
+        return np.clip(x, self.subdomain.lower, self.subdomain.upper)
 
     def terms(self, z: np.ndarray) -> np.ndarray:
         """Every term's true value."""
         scales = self.model.scales
         if not len(scales):
             return scales
-        largest = np.maximum.reduceat(self._rows(z)[0], self._first_rows)
-        logarithm = np.log(np.maximum(np.sign(scales) * largest, _LEAST_ROW))
+        largest = np.maximum.reduceat(self._residuals(z)[0], self._first_residuals)
+        logarithm = np.log(np.maximum(np.sign(scales) * largest, _LEAST_RESIDUAL))
         return np.where(scales != 0, scales * logarithm, largest)
 
     def rank(self, z: np.ndarray) -> tuple[float, float]:
@@ -154,24 +154,24 @@ class Epigraph:
         return violation, float(self.aim @ terms)
 
     def cost(self, z: np.ndarray) -> tuple[float, np.ndarray]:
-        slope, size = np.zeros(self.width), len(self.free)
+        gradient, size = np.zeros(self.width), len(self.free)
         if self.is_elastic:
-            value, slope[self.width - len(self.held) :] = self._misses(z)
-            return value / (self.cost_unit or 1), slope / (self.cost_unit or 1)
-        slope[size:] = (self.aim * self.units)[self.open] / self.cost_unit
-        return float(slope @ z), slope
+            value, gradient[self.width - len(self.held) :] = self._misses(z)
+            return value / (self.cost_unit or 1), gradient / (self.cost_unit or 1)
+        gradient[size:] = (self.aim * self.units)[self.open] / self.cost_unit
+        return float(gradient @ z), gradient
 
     def constraints(self, z: np.ndarray) -> np.ndarray:
-        slack = self._bounds(self._ceilings(z))[0][self.term] - self._rows(z)[0][self.kept]
-        return np.concatenate([slack / self.row_units, self.linear @ z + self.linear_limits])
+        slack = self._bounds(self._ceilings(z))[0][self.term] - self._residuals(z)[0][self.used]
+        return np.concatenate([slack / self.residual_units, self.linear @ z + self.linear_limits])
 
     def jacobian(self, z: np.ndarray) -> np.ndarray:
-        rows, opened = len(self.kept), self._open_rows
+        rows, opened = len(self.used), self._open_residuals
         matrix = np.zeros((rows + len(self.linear), self.width))
-        matrix[:rows, : len(self.free)] = self._rows(z)[1][self.kept] * -self.span
-        slopes = self._bounds(self._ceilings(z))[1] * self.units
-        matrix[opened, self._column[self.term[opened]]] = slopes[self.term[opened]]
-        matrix[:rows] /= self.row_units[:, None]
+        matrix[:rows, : len(self.free)] = self._residuals(z)[1][self.used] * -self.span
+        gradients = self._bounds(self._ceilings(z))[1] * self.units
+        matrix[opened, self._column[self.term[opened]]] = gradients[self.term[opened]]
+        matrix[:rows] /= self.residual_units[:, None]
         matrix[rows:] = self.linear
         return matrix
 
@@ -181,7 +181,7 @@ class Epigraph:
         return self.ceilings
 
     def _bounds(self, ceilings: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """What the rows of each term may reach under its ceiling, and how fast that rises."""
+        """What the residuals of each term may reach under its ceiling, and how fast that rises."""
         scales = self.model.scales
         is_log = scales != 0
         divisor = np.where(is_log, scales, np.inf)
@@ -189,20 +189,22 @@ class Epigraph:
         return np.where(is_log, level, ceilings), np.where(is_log, level / divisor, 1.0)
 
     def _misses(self, z: np.ndarray) -> tuple[float, np.ndarray]:
-        value, slopes = self._violations(z[self.width - len(self.held) :] * self.miss_units)
-        return value, slopes * self.miss_units
+        value, gradients = self._violations(z[self.width - len(self.held) :] * self.miss_units)
+        return value, gradients * self.miss_units
 
     def _violations(self, excess: np.ndarray) -> tuple[float, np.ndarray]:
         every, count = np.zeros(len(self.model.weights)), self.objectives
         every[self.held] = excess
-        values, slopes = self.model.violations(every[count:])
-        return float(every[:count].sum() + values.sum()), np.r_[np.ones(count), slopes][self.held]
+        values, gradients = self.model.violations(every[count:])
+        return float(every[:count].sum() + values.sum()), np.r_[np.ones(count), gradients][
+            self.held
+        ]
 
-    def _rows(self, z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _residuals(self, z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         z = z[: len(self.free)]
         if self._at is None or (z != self._at).any():
             self.budget.spend()
-            rows, slopes = self.model.residuals(self.point(np.clip(z, 0, 1)), self._moving)
-            self._cached = rows, slopes if self._follows is None else slopes @ self._follows
+            values, gradients = self.model.residuals(self.point(np.clip(z, 0, 1)), self._moving)
+            self._cached = values, gradients if self._follows is None else gradients @ self._follows
             self._at = z.copy()
         return self._cached

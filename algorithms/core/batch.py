@@ -1,10 +1,14 @@
-"""Evaluated points, and how they rank."""
+"""Evaluated points: how they rank, and how they pass to and from pymoo."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem
+
+from algorithms.core.space import Space
 
 EQUALITY_TOLERANCE = 1e-4  # pymoo's own
 
@@ -56,7 +60,7 @@ class Batch:
     def __len__(self) -> int:
         return len(self.cost)
 
-    def __getitem__(self, rows: Any) -> "Batch":
+    def __getitem__(self, rows: int | np.integer | slice | np.ndarray) -> "Batch":
         if isinstance(rows, int | np.integer):
             rows = np.array([rows])
         outputs = {name: table[rows] for name, table in self.outputs.items()}
@@ -104,3 +108,37 @@ def gain(old: tuple[float, float], new: tuple[float, float]) -> float:
     if old[0] > 0:
         return 1.0 if new[0] == 0 or old[0] == np.inf else 1 - new[0] / old[0]
     return -1.0 if new[0] > 0 else (old[1] - new[1]) / max(abs(old[1]), 1e-9)
+
+
+def evaluate(
+    problem: Problem, x: np.ndarray, algorithm: Algorithm | None = None, also: Sequence[str] = ()
+) -> dict[str, np.ndarray]:
+    """F, G and H, also if the problem leaves them out; and any other output with a row a point."""
+    found = problem.evaluate(
+        x, return_values_of=["F", "G", "H", *also], return_as_dictionary=True, algorithm=algorithm
+    )
+    none = np.empty((len(x), 0))
+    return {"G": none, "H": none} | {k: v for k, v in found.items() if v.shape[:1] == (len(x),)}
+
+
+def as_population(batch: Batch, space: Space) -> Population:
+    """pymoo's populations are slow to handle, so make one only when someone looks."""
+    population = Population.new(**{"X": space.native(space.snap(batch.x))} | batch.outputs)
+    for individual, violation in zip(population, batch.violation, strict=True):
+        individual.evaluated.update(batch.outputs)
+        if violation == np.inf:  # pymoo would call a NaN feasible
+            individual.CV = np.array([np.inf])
+    return population
+
+
+def outputs_of(population: Population, problem: Problem) -> dict[str, np.ndarray]:
+    outputs, widths = {}, (problem.n_obj, problem.n_ieq_constr, problem.n_eq_constr)
+    for name, width in zip("FGH", widths, strict=True):
+        rows = [np.ravel(individual.get(name)) if width else () for individual in population]
+        if any(len(row) != width for row in rows):
+            raise ValueError(
+                f"tell needs evaluated individuals, each with {width} values in {name}"
+            )
+        outputs[name] = np.array(rows, float).reshape(len(rows), width)
+    extras = set.intersection(*(individual.evaluated for individual in population)) - set(outputs)
+    return outputs | {name: population.get(name) for name in sorted(extras)}

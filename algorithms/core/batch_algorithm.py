@@ -2,15 +2,16 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from pymoo.core.evaluator import Evaluator
 from pymoo.core.population import Population
+from pymoo.core.problem import Problem
+from pymoo.core.result import Result
+from pymoo.util.archive import Archive
 
-from algorithms.core.batch import Batch
+from algorithms.core.batch import Batch, as_population, evaluate, outputs_of
 from algorithms.core.method import Method
-from algorithms.core.populations import as_population, evaluate, outputs_of
 from algorithms.core.run import Run
 from algorithms.core.trust import warm_up
 
@@ -24,10 +25,10 @@ class BatchAlgorithm(Method):
 
     The method minimises one cost over a box of reals. This class supplies the rest: an exact
     budget, `ask` and `tell`, checkpoints, discrete variables by rounding, and a front by a sweep
-    of ε-constraint problems. The result is the best point evaluated, with feasibility first.
+    of ε-constraint subproblems. The result is the best point evaluated, with feasibility first.
 
     The hooks may use `lower`, `upper`, `random_state`, `draw(count)`, and `best`, the best batch
-    of one row so far (None at first). A batch kept in `members` is shown as pymoo's `pop`. Setting
+    of one row so far (None at first). A batch held in `members` is shown as pymoo's `pop`. Setting
     `has_converged` ends the run or, with the option `restart`, begins the search again.
 
     Without a termination, a run ends once it stalls, or after 20 seconds.
@@ -46,15 +47,15 @@ class BatchAlgorithm(Method):
 
     _needs_bounds = True
 
-    def _set_up_search(self, problem: Any) -> None:
+    def _set_up_search(self, problem: Problem) -> None:
         if self._needs_bounds or self.restart:
             self._space.require_bounds()
         self._run, self.__asked_at, self.__has_been_told = Run(self), 0, False
         self._also: list[str] = []
-        self.__views: dict[str, tuple[Any, Population]] = {}
+        self.__views: dict[str, tuple[int, Population]] = {}
         self.n_iter, self.members = None, None
-        if self._run.structure is not None:
-            warm_up(problem, self._run.structure)
+        if self._run.forms is not None:
+            warm_up(problem, self._run.forms)
         self._prepare(problem)
 
     def next(self) -> None:
@@ -82,7 +83,7 @@ class BatchAlgorithm(Method):
         self.__asked_at = self.evaluator.n_eval
         return None if infills is None else infills.set("n_gen", self.n_iter, "n_iter", self.n_iter)
 
-    def advance(self, infills: Population | None = None) -> Any:
+    def advance(self, infills: Population | None = None) -> Population | Result:
         asked = self._run.asked
         if (0 if infills is None else len(infills)) != len(asked) or not self._run.is_waiting:
             raise ValueError(f"tell needs the {len(asked)} individuals of the last ask, as infills")
@@ -105,7 +106,7 @@ class BatchAlgorithm(Method):
             raise ValueError("tell got a point that breaks the problem's bounds or variable types")
         self._count_told(self.__asked_at, len(infills))
         if self.archive is not None:
-            self.archive: Any = self.archive.add(infills)
+            self.archive: Archive = self.archive.add(infills)
         if not infills[0].config["cache"]:  # so a wrapper changes how constraints are judged
             self._run.constraint_config = infills[0].config
         # What the caller has not repaired keeps its fraction, which the method may rely on.
@@ -143,6 +144,18 @@ class BatchAlgorithm(Method):
             self.archive = self.archive.add(population)
         return Batch.of(points, outputs_of(population, self.problem))
 
+    def _evaluated_in_time(self, infills: Population) -> Population:
+        """The individuals, or the first of them if the time runs out."""
+        for rows in self._budget.batches(len(infills)):
+            asked_at = self.evaluator.n_eval
+            self.evaluator.eval(self.problem, infills[rows], algorithm=self)
+            self._count_told(asked_at, rows.stop - rows.start)
+        return infills[: rows.stop]
+
+    def _count_told(self, asked_at: int, count: int) -> None:
+        """Keep the budget true when the caller of `tell` used an evaluator of their own."""
+        self.evaluator.n_eval = max(self.evaluator.n_eval, asked_at + count)
+
     def __conclude(self, generation_is_over: bool) -> None:
         if not generation_is_over:
             return
@@ -165,40 +178,25 @@ class BatchAlgorithm(Method):
 
     # pymoo's populations are built only when someone looks, and its attempts to set them are idle.
 
-    @property
-    def opt(self) -> Population | None:
-        return self.__view(
-            "opt", lambda: self._run.archive.changes, lambda: self._run.archive.kept()
-        )
+    def __opt(self) -> Population | None:
+        return self.__view("opt", lambda: self._run.archive.optimum())
 
-    @opt.setter
-    def opt(self, value: Any) -> None:
+    def __off(self) -> Population | None:
+        return self.__view("off", lambda: Batch.join(self._run.generation))
+
+    def __pop(self) -> Population | None:
+        has_members = isinstance(getattr(self, "members", None), Batch)
+        return self.__view("pop", lambda: self.members) if has_members else self.off
+
+    def __ignore(self, population: Population | None) -> None:
         pass
 
-    @property
-    def off(self) -> Population | None:
-        return self.__view("off", self.__evaluations, lambda: Batch.join(self._run.generation))
+    opt, off, pop = property(__opt, __ignore), property(__off, __ignore), property(__pop, __ignore)
 
-    @off.setter
-    def off(self, value: Any) -> None:
-        pass
-
-    @property
-    def pop(self) -> Population | None:
-        if not isinstance(getattr(self, "members", None), Batch):
-            return self.off
-        return self.__view("pop", self.__evaluations, lambda: self.members)
-
-    @pop.setter
-    def pop(self, value: Any) -> None:
-        pass
-
-    def __evaluations(self) -> int:
-        return self._run.archive.evaluations
-
-    def __view(self, name: str, version: Callable[[], int], batch: Callable[[], Batch]) -> Any:
+    def __view(self, name: str, batch: Callable[[], Batch]) -> Population | None:
         if self.problem is None or not self._run.generation:
             return None
-        if name not in self.__views or self.__views[name][0] != version():
-            self.__views[name] = version(), as_population(batch(), self._space)
+        version = self._run.archive.changes if name == "opt" else self._run.archive.evaluations
+        if name not in self.__views or self.__views[name][0] != version:
+            self.__views[name] = version, as_population(batch(), self._space)
         return self.__views[name][1]

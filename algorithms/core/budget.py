@@ -2,10 +2,10 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
+from pymoo.core.algorithm import Algorithm
 from pymoo.core.termination import TerminateIfAll, TerminateIfAny, Termination
 from pymoo.termination.collection import TerminationCollection
 from pymoo.termination.default import DefaultTermination
@@ -13,8 +13,7 @@ from pymoo.termination.max_eval import MaximumFunctionCallTermination
 from pymoo.termination.max_gen import MaximumGenerationTermination
 from pymoo.termination.max_time import TimeBasedTermination
 
-from algorithms.core.lookahead import Lookahead
-from algorithms.core.terminations import UnlessTold
+from algorithms.core.terminations import Lookahead, UnlessTold
 
 _LIMITS = {
     MaximumFunctionCallTermination._update: "n_max_evals",
@@ -37,7 +36,7 @@ class InsufficientTime(ValueError):
 class Budget:
     """The evaluations, generations and seconds that an algorithm's termination still allows."""
 
-    def __init__(self, algorithm: Any) -> None:
+    def __init__(self, algorithm: Algorithm) -> None:
         self._algorithm = algorithm
         self._termination: Termination | None = None
         self.seconds_each = math.inf  # of a point, in the last call of the problem
@@ -128,6 +127,10 @@ class Budget:
             raise OutOfBudget
         self._algorithm.evaluator.n_eval += evaluations
 
+    def refund(self) -> None:
+        """Take back one evaluation that was spent in advance, and is about to be counted again."""
+        self._algorithm.evaluator.n_eval -= 1
+
     def begin_generation(self, is_first: bool) -> None:
         self._read_termination()
         if self._lookahead:
@@ -153,7 +156,7 @@ class Budget:
             self._lookahead = Lookahead(unknown) if unknown else None
 
 
-def _rule(termination: Termination) -> Any:
+def _rule(termination: Termination) -> Callable | None:
     """The function that decides, which tells a subclass's own rule from an inherited one."""
     kind = type(termination)
     is_usual = kind.update is Termination.update

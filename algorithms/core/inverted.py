@@ -4,13 +4,17 @@ import threading
 import weakref
 from collections.abc import Callable
 from queue import SimpleQueue
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
-Routine = Callable[[Callable[[Any], Any]], Any]
+import numpy as np
+
+_A = TypeVar("_A")
+_R = TypeVar("_R")
+Ask = Callable[[np.ndarray], _A]  # gives the answer about some points
 _MOST_ANSWERS = 50_000
 
 
-class Inverted:
+class Inverted(Generic[_A, _R]):
     """Runs `routine(ask)` on a thread that waits in `ask(question)` until it is told the answer.
 
     Only one of the two threads runs at a time. A thread cannot be pickled, so a copy repeats the
@@ -18,20 +22,19 @@ class Inverted:
     Answers are kept only up to a limit, past which a copy `is_lost`.
     """
 
-    def __init__(self, routine: Routine) -> None:
+    def __init__(self, routine: Callable[[Ask[_A]], _R]) -> None:
         self._routine = routine
-        self._answers: list[Any] = []
+        self._answers: list[_A] = []
         self._is_forgetting = False
         self._worker: _Worker | None = None
         self.question: Any = None  # None once the routine has returned its `result`
-        self.result: Any = None
         self._take(self._resumed().last)
 
     @property
     def is_lost(self) -> bool:
         return self._is_forgetting and self._worker is None and self.question is not None
 
-    def tell(self, answer: Any) -> None:
+    def tell(self, answer: _A) -> None:
         worker = self._worker or self._resumed()
         self._is_forgetting |= len(self._answers) == _MOST_ANSWERS
         if self._is_forgetting:
@@ -51,23 +54,24 @@ class Inverted:
         return worker
 
     def _take(self, message: "_Message") -> None:
-        self.question, self.result = message.question, message.result
+        self.question = message.question
+        self.result: _R = message.result
         if message.question is None:
             self._answers, self._worker = [], None
         if message.error is not None:
             raise message.error
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return vars(self) | {"_answers": list(self._answers), "_worker": None}
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> "Inverted":
+    def __deepcopy__(self, memo: dict[int, object]) -> "Inverted":
         twin = object.__new__(Inverted)
         vars(twin).update(self.__getstate__())
         return twin
 
 
 class _Message(NamedTuple):
-    question: Any = None
+    question: np.ndarray | None = None
     result: Any = None
     error: BaseException | None = None
 
@@ -77,8 +81,8 @@ class _Abandoned(Exception):
 
 
 class _Worker:
-    def __init__(self, routine: Routine) -> None:
-        self._answers: SimpleQueue[Any] = SimpleQueue()
+    def __init__(self, routine: Callable) -> None:
+        self._answers: SimpleQueue[object] = SimpleQueue()
         self._messages: SimpleQueue[_Message] = SimpleQueue()
         queues = (self._answers, self._messages)
         thread = threading.Thread(target=_work, args=(routine, *queues), daemon=True)
@@ -86,15 +90,15 @@ class _Worker:
         weakref.finalize(self, _abandon, thread, self._answers)
         self.last = self._messages.get()
 
-    def send(self, answer: Any) -> _Message:
+    def send(self, answer: object) -> _Message:
         if self.last.question is not None:
             self._answers.put(answer)
             self.last = self._messages.get()
         return self.last
 
 
-def _work(routine: Routine, answers: SimpleQueue, messages: SimpleQueue) -> None:
-    def ask(question: Any) -> Any:
+def _work(routine: Callable, answers: SimpleQueue, messages: SimpleQueue) -> None:
+    def ask(question: np.ndarray) -> object:
         messages.put(_Message(question))
         if (answer := answers.get()) is _Abandoned:
             answers.put(answer)  # in case the routine swallows the exception and asks again

@@ -2,13 +2,16 @@
 
 from copy import copy
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
+from pymoo.core.problem import Problem
 
 from algorithms.core.batch import Batch
+from algorithms.core.run import Task
 from algorithms.core.solver import Solver
-from algorithms.core.task import Task
+
+_M = TypeVar("_M", bound="Method")
 
 
 @dataclass(kw_only=True, eq=False)
@@ -18,6 +21,7 @@ class Method(Solver):
     restart: bool = False
 
     _finds_fronts = False
+    _needs_own_run = False  # if so, it can be a part of another method only through an adapter
 
     def begin(self) -> None:
         """Reset the search. It is called at the start, at each restart, and along a front."""
@@ -39,7 +43,7 @@ class Method(Solver):
     def _restarts(self) -> bool:
         return self.restart
 
-    def _prepare(self, problem: Any) -> None:
+    def _prepare(self, problem: Problem) -> None:
         """Refuse a problem that does not suit, and compile, before the clock starts."""
 
     def _launch(self, task: Task) -> None:
@@ -69,12 +73,8 @@ class Method(Solver):
         return is_over is None or bool(is_over)
 
     def _inner(
-        self,
-        method: "Method",
-        starts: np.ndarray,
-        task: Task | None = None,
-        allowance: int | None = None,
-    ) -> Any:
+        self, method: _M, starts: np.ndarray, task: Task | None = None, allowance: int | None = None
+    ) -> _M:
         """A search by another method, of the same task unless another is given."""
         search, task = copy(method), replace(task or self._task, allowance=allowance)
         search._launch(replace(task, starts=starts, is_inner=True, is_first=False))

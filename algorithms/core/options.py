@@ -4,26 +4,25 @@ import math
 from collections.abc import Iterable
 from difflib import get_close_matches
 from numbers import Integral, Real
-from typing import Any
 
 
-def remedy(given: Any, known: Iterable[str], otherwise: str = "") -> str:
+def remedy(name: object, known: Iterable[str], otherwise: str = "") -> str:
     """What to say about a name that is not one of the known ones."""
     names = list(known)
-    likely = get_close_matches(str(given).lower(), names, n=1)
+    likely = get_close_matches(str(name).lower(), names, n=1)
     return (
         f"did you mean {likely[0]!r}?" if likely else otherwise or f"choose from {', '.join(names)}"
     )
 
 
-def choice(name: str, value: Any, known: tuple[str, ...]) -> str:
+def choice(name: str, value: object, known: tuple[str, ...]) -> str:
     if (text := str(value).strip().lower()) not in known:
         raise ValueError(f"unknown {name} {value!r}; {remedy(value, known)}")
     return text
 
 
 def count(
-    name: str, value: Any, least: int = 1, most: float = math.inf, is_optional: bool = False
+    name: str, value: object, least: int = 1, most: float = math.inf, is_optional: bool = False
 ) -> None:
     if value is None and is_optional:
         return
@@ -32,12 +31,12 @@ def count(
         raise ValueError(f"{name} must be a whole number, {wanted}, not {value!r}")
 
 
-def number(name: str, value: Any, least: float = -math.inf, most: float = math.inf) -> None:
+def number(name: str, value: object, least: float = -math.inf, most: float = math.inf) -> None:
     if not isinstance(value, Real) or not least <= float(value) <= most:
         span = f" from {least:g} to {most:g}" if math.isfinite(most) else ""
         raise ValueError(f"{name} must be a number{span}, not {value!r}")
 
 
-def positive(name: str, value: Any) -> None:
+def positive(name: str, value: object) -> None:
     if not isinstance(value, Real) or not 0 < float(value) < math.inf:
         raise ValueError(f"{name} must be a number above 0, not {value!r}")

@@ -2,17 +2,23 @@
 
 import inspect
 import time
+from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass, field, fields
 from difflib import get_close_matches
+from functools import cache
 from operator import attrgetter
 from typing import Any, Self
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
-from pymoo.core.population import Population
+from pymoo.core.problem import Problem
+from pymoo.core.result import Result
+from pymoo.core.termination import Termination
 from pymoo.util.display.multi import MultiObjectiveOutput
+from pymoo.util.display.output import Output
 from pymoo.util.display.single import SingleObjectiveOutput
+from threadpoolctl import ThreadpoolController
 
 from algorithms.core.budget import Budget
 from algorithms.core.options import remedy
@@ -31,14 +37,14 @@ class Solver(Algorithm):
     vectors, dicts or individuals, or whatever the problem's `encode` takes, such as a design.
     """
 
-    x0: Any = field(default=None, repr=False)
+    x0: object = field(default=None, repr=False)
     termination: Any = field(default=None, repr=False)
     seed: int | None = field(default=None, repr=False)
-    callback: Any = field(default=None, repr=False)
+    callback: Callable[[Algorithm], object] | None = field(default=None, repr=False)
     verbose: bool = field(default=False, repr=False)
     save_history: bool = field(default=False, repr=False)
 
-    def __new__(cls, *values: Any, **options: Any) -> Self:
+    def __new__(cls, *values: object, **options: object) -> Self:
         known = list(inspect.signature(cls.__init__).parameters.values())[1:] if options else []
         if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in known):
             names = [parameter.name for parameter in known]
@@ -73,9 +79,9 @@ class Solver(Algorithm):
         """Raise an error for an option that is out of its range."""
 
     def setup(
-        self, problem: Any, verbose: bool = False, progress: bool = False, **options: Any
+        self, problem: Problem, verbose: bool = False, progress: bool = False, **options: object
     ) -> Self:
-        known = [*self.__dataclass_fields__, *_OF_PYMOO]
+        known = [*(option.name for option in fields(self) if option.init), *_OF_PYMOO]
         # Other names stay legal, since pymoo users pass data to their callbacks this way.
         self._other_options = {name: options[name] for name in sorted(options.keys() - set(known))}
         for name in self._other_options:
@@ -91,8 +97,8 @@ class Solver(Algorithm):
         if self.problem is not None:  # it has run before
             self.evaluator.n_eval, self.termination.perc = 0, 0.0
             self.termination.force_termination = False
-            self.history: list[Any] = []
-        self.output: Any = self.output or (
+            self.history: list[Algorithm] = []
+        self.output: Output = self.output or (
             MultiObjectiveOutput() if problem.n_obj > 1 else SingleObjectiveOutput()
         )
         self._budget, self._space = Budget(self), self._space_of(problem)
@@ -106,10 +112,10 @@ class Solver(Algorithm):
         """Whether an option is one of an algorithm that this one drives."""
         return False
 
-    def _space_of(self, problem: Any) -> Space:
+    def _space_of(self, problem: Problem) -> Space:
         return Space(problem)
 
-    def _set_up_search(self, problem: Any) -> None:
+    def _set_up_search(self, problem: Problem) -> None:
         """In place of `_setup`, which pymoo's wrappers replace without calling it."""
 
     def _initialize(self) -> None:
@@ -121,18 +127,10 @@ class Solver(Algorithm):
         self._budget.begin_generation(is_first=False)
         super()._post_advance()
 
-    def _evaluated_in_time(self, infills: Population) -> Population:
-        """The individuals, or the first of them if the time runs out."""
-        for rows in self._budget.batches(len(infills)):
-            asked_at = self.evaluator.n_eval
-            self.evaluator.eval(self.problem, infills[rows], algorithm=self)
-            self._count_told(asked_at, rows.stop - rows.start)
-        return infills[: rows.stop]
-
-    def result(self) -> Any:
+    def result(self) -> Result:
         return PrintedResult(super().result(), repr(self), self.evaluator.n_eval)
 
-    def _encoded(self, problem: Any, start: Any) -> np.ndarray:
+    def _encoded(self, problem: Problem, start: Any) -> np.ndarray:
         if start is None:
             return np.empty((0, len(self._space.lower)))
         is_many = isinstance(start, list | tuple) and not all(map(np.isscalar, start))
@@ -147,26 +145,22 @@ class Solver(Algorithm):
             raise ValueError("x0 has a coordinate that is NaN or infinite")
         return self._space.snap(x)
 
-    def _count_told(self, asked_at: int, count: int) -> None:
-        """Keep the budget true when the caller of `tell` used an evaluator of their own."""
-        self.evaluator.n_eval = max(self.evaluator.n_eval, asked_at + count)
-
     @property
-    def start_time(self) -> Any:
+    def start_time(self) -> float | None:
         """The clock of a copy or a checkpoint stands still until it is first read."""
         if (paused_at := self.__dict__.pop("_paused_at", None)) and self._start_time:
             self._start_time += time.time() - paused_at
         return self._start_time
 
     @start_time.setter
-    def start_time(self, value: Any) -> None:
+    def start_time(self, value: float | None) -> None:
         self.__dict__.pop("_paused_at", None)
-        self._start_time: Any = value
+        self._start_time: float | None = value
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {"_paused_at": time.time()} | vars(self)
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+    def __deepcopy__(self, memo: dict[int, object]) -> Self:
         """Copies, such as those of `save_history`, share the problem."""
         twin = memo[id(self)] = type(self).__new__(type(self))
         for shared in (self.problem, getattr(self.problem, "__dict__", {}).get("forms")):
@@ -175,7 +169,7 @@ class Solver(Algorithm):
         return twin
 
 
-def _set_termination(solver: Solver, termination: Any) -> None:
+def _set_termination(solver: Solver, termination: Termination | tuple | None) -> None:
     solver._termination = None if termination is None else checked(termination)
 
 
@@ -183,6 +177,12 @@ def _set_termination(solver: Solver, termination: Any) -> None:
 Solver.termination = property(attrgetter("_termination"), _set_termination)
 
 
-def _vector(problem: Any, start: Any) -> Any:
+def _vector(problem: Problem, start: object) -> object:
     is_vector = hasattr(start, "__len__") or hasattr(start, "X")
     return start if is_vector or not hasattr(problem, "encode") else problem.encode(start)
+
+
+@cache
+def thread_pools() -> ThreadpoolController:
+    """Those of BLAS and OpenMP. They are found once, since that takes a while."""
+    return ThreadpoolController()

@@ -1,20 +1,24 @@
 """Any pymoo Problem's variables as a box of real coordinates."""
 
 from collections.abc import Mapping
+from copy import copy
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from pymoo.core.individual import Individual
 from pymoo.core.population import Population
-from pymoo.core.variable import Binary, Choice, Integer, Real
+from pymoo.core.problem import Problem
+from pymoo.core.variable import Binary, Choice, Integer, Real, Variable
+
+_FEW = 2_000  # points
 
 
 class Space:
     """Integers, booleans and choices are `whole` coordinates, rounded before they are evaluated."""
 
-    def __init__(self, problem: Any) -> None:
-        self._vars: dict[str, Any] = getattr(problem, "vars", None) or {}
+    def __init__(self, problem: Problem) -> None:
+        self._vars: dict[str, Variable] = getattr(problem, "vars", None) or {}
         self._takes_dicts = bool(self._vars) and not isinstance(problem.xl, np.ndarray)
         self._vtype = problem.vtype or float
         kind = np.dtype(self._vtype).kind
@@ -38,16 +42,16 @@ class Space:
         self.dtype = np.dtype(float)
 
     @cached_property
-    def vars(self) -> dict[str, Any]:
+    def vars(self) -> dict[str, Variable]:
         """The variables by name and type, as pymoo's mixed-variable solvers want them."""
         return self._vars or self.described(self.lower, self.upper, self.whole)
 
     @staticmethod
-    def described(lower: np.ndarray, upper: np.ndarray, whole: np.ndarray) -> dict[str, Any]:
+    def described(lower: np.ndarray, upper: np.ndarray, whole: np.ndarray) -> dict[str, Variable]:
         ends = zip(lower.tolist(), upper.tolist(), whole, strict=True)
         return {f"x{index}": _variable(*row) for index, row in enumerate(ends)}
 
-    def variables(self, lower: np.ndarray, upper: np.ndarray) -> dict[str, Any]:
+    def variables(self, lower: np.ndarray, upper: np.ndarray) -> dict[str, Variable]:
         """`vars` for a smaller box."""
         pairs = zip(
             self.vars.items(), self.described(lower, upper, self.whole).values(), strict=True
@@ -81,27 +85,74 @@ class Space:
             [{n: _typed(k, v) for (n, k), v in zip(kinds, row, strict=True)} for row in x]
         )
 
-    def encode(self, given: Any) -> np.ndarray:
+    def encode(self, points: Any) -> np.ndarray:
         """Coordinates, with a row for each of one or more vectors, dicts or pymoo individuals."""
-        if isinstance(given, Individual | Population):
-            given = given.get("X")
-        if isinstance(given, Mapping):
-            given = [given]
-        if np.ndim(given) == 1 and len(given) and isinstance(given[0], Mapping):
-            given = [[_coordinate(n, k, row) for n, k in self.vars.items()] for row in given]
-        x = np.atleast_2d(np.array(given, float))
+        if isinstance(points, Individual | Population):
+            points = points.get("X")
+        if isinstance(points, Mapping):
+            points = [points]
+        if np.ndim(points) == 1 and len(points) and isinstance(points[0], Mapping):
+            points = [[_coordinate(n, k, row) for n, k in self.vars.items()] for row in points]
+        x = np.atleast_2d(np.array(points, float))
         if x.ndim != 2 or x.shape[1] != len(self.lower):
             raise ValueError(f"it has {x.shape[-1]} coordinates, and the problem {len(self.lower)}")
         return x
 
 
-def _variable(low: float, high: float, is_whole: bool) -> Any:
+class NativeSpace(Space):
+    """The variables of a problem that has no box, such as text, subsets or unbounded numbers.
+
+    A point's one coordinate is its number in a list. Only a solver's own operators make them.
+    """
+
+    def __init__(self) -> None:
+        super().__init__(Problem(n_var=1, xl=0, xu=np.inf))
+        self._points: dict[int, object] = {}
+        self._count, self._most = 0, _FEW
+
+    def require_bounds(self) -> None:
+        pass
+
+    def native(self, x: np.ndarray) -> np.ndarray:
+        return Population.create(*(Individual(X=self._points[int(n)]) for n in x[:, 0])).get("X")
+
+    def encode(self, points: Any) -> np.ndarray:
+        if isinstance(points, Population):
+            points = [individual.X for individual in points]
+        elif isinstance(points, Individual):
+            points = [points.X]
+        elif np.ndim(points) < 2 and not isinstance(np.ravel(points)[0], Mapping):
+            points = [points]
+        numbers = range(self._count, self._count + len(points))
+        self._points.update(zip(numbers, map(copy, points), strict=True))
+        self._count = numbers.stop
+        return np.array(numbers, float)[:, None]
+
+    @property
+    def is_full(self) -> bool:
+        return len(self._points) > self._most
+
+    def keep_only(self, x: np.ndarray) -> None:
+        self._points = {int(n): self._points[int(n)] for n in x[:, 0]}
+        self._most = 2 * len(self._points) + _FEW
+
+
+def uniform(
+    lower: np.ndarray, upper: np.ndarray, whole: np.ndarray, count: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Random points of a box, not yet rounded."""
+    spread = 0.5 * whole  # so that the end values of a whole coordinate are as likely
+    x = lower - spread + rng.random((count, len(spread))) * (upper - lower + 2 * spread)
+    return np.minimum(np.maximum(x, lower), upper)
+
+
+def _variable(low: float, high: float, is_whole: bool) -> Variable:
     if not is_whole:
         return Real(bounds=(low, high))
     return Binary() if (low, high) == (0, 1) else Integer(bounds=(int(low), int(high)))
 
 
-def _range(variable: Any) -> tuple[float, float, bool]:
+def _range(variable: Variable) -> tuple[float, float, bool]:
     if isinstance(variable, Binary):
         return 0, 1, True
     if isinstance(variable, Choice):
@@ -109,7 +160,7 @@ def _range(variable: Any) -> tuple[float, float, bool]:
     return variable.lb, variable.ub, isinstance(variable, Integer)
 
 
-def _typed(variable: Any, value: float) -> Any:
+def _typed(variable: Variable, value: float) -> object:
     if isinstance(variable, Choice):
         return variable.options[int(value)]
     if isinstance(variable, Binary):
@@ -117,7 +168,7 @@ def _typed(variable: Any, value: float) -> Any:
     return int(value) if isinstance(variable, Integer) else float(value)
 
 
-def _coordinate(name: str, variable: Any, row: Mapping[str, Any]) -> float:
+def _coordinate(name: str, variable: Variable, row: Mapping[str, Any]) -> float:
     if name not in row:
         raise ValueError(f"it lacks the variable {name!r}")
     if not isinstance(variable, Choice):

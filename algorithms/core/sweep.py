@@ -1,14 +1,14 @@
-"""A front from a solver of one objective: a sweep of ε-constraint problems."""
+"""A front from a solver of one objective: a sweep of ε-constraint subproblems."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.core.archive import Archive
+from algorithms.core.archive import Archive, costs_of
 from algorithms.core.batch import Batch
 
-_LEGS_PER_OBJECTIVE = 6
+_PARTS_PER_OBJECTIVE = 6
 _FEWEST_GENERATIONS = 20
 
 
@@ -16,16 +16,17 @@ class NeedsSweep(Exception):
     """A method that was shown several objectives has turned out to be of one."""
 
 
-class Leg(NamedTuple):
-    """Minimise one objective, with the others at most their caps. Excess counts in `units`."""
+class Subproblem(NamedTuple):
+    """An ε-constraint subproblem: minimise one objective, with the others at most their caps."""
 
     objective: int
     caps: np.ndarray
-    units: np.ndarray
+    units: np.ndarray | float = 1.0  # in which the excess over each finite cap counts
 
     def judge(self, batch: Batch) -> Batch:
+        """The batch with this cost, and with the caps among its constraints."""
         costs, capped = batch.outputs["F"], np.isfinite(self.caps)
-        excess = (costs[:, capped] - self.caps[capped]) / self.units[capped]
+        excess = (costs[:, capped] - self.caps[capped]) / self.units
         violation = batch.violation + np.fmax(excess, 0).sum(axis=1)
         cost = np.where(violation < np.inf, costs[:, self.objective], np.inf)
         constraints = np.hstack([batch.constraints, excess])
@@ -36,31 +37,33 @@ class Sweep:
     """The front's ends come first, and then its widest gaps."""
 
     def __init__(self, objectives: int, is_late: bool = False) -> None:
-        """If it `is_late`, some points are known already, and the first leg too takes a `turn`."""
+        """If it `is_late`, some points are known already, and a `turn` comes first."""
         self._objectives, self._turn = objectives, -1 if is_late else 0
         self._began = (0.0, 0)
-        self.legs = _LEGS_PER_OBJECTIVE * objectives  # about how many a budget is cut into
-        self.leg = Leg(0, np.full(objectives, np.inf), np.ones(objectives))
+        self.parts = _PARTS_PER_OBJECTIVE * objectives  # about how many a budget is cut into
+        self.subproblem = Subproblem(0, np.full(objectives, np.inf))
 
     def progress(self, spent: float, generation: int) -> float:
-        """1 when the leg has had its turn, now that a share of the budget is spent."""
+        """1 when the subproblem has had its turn, now that a share of the budget is spent."""
         shares = abs(spent - self._began[0]) * self._objectives
         settled = (generation - self._began[1]) / _FEWEST_GENERATIONS
-        return max(min(shares / (1 / _LEGS_PER_OBJECTIVE), settled), 2 * shares)
+        return max(min(shares / (1 / _PARTS_PER_OBJECTIVE), settled), 2 * shares)
 
     def turn(
         self, archive: Archive, spent: float, generation: int, rng: np.random.Generator
     ) -> np.ndarray:
-        """Begin the next leg, and return the known points that are best for it."""
+        """Begin the next subproblem, and return the known points that are best for it."""
         self._turn, self._began = self._turn + 1, (spent, generation)
-        known, objective = archive.kept(), self._turn % self._objectives
-        caps, units = np.full(self._objectives, np.inf), np.ones(self._objectives)
-        costs = np.maximum(known.outputs["F"], -1e150)
+        known, objective = archive.optimum(), self._turn % self._objectives
+        self.subproblem, costs = (
+            Subproblem(objective, np.full(self._objectives, np.inf)),
+            costs_of(known),
+        )
         if self._turn >= self._objectives and len(known) > 1 and rng.random() < 0.85:
             objective, caps = caps_in_a_gap(costs, objective, rng)
-            units = np.maximum(np.ptp(costs, axis=0), 1e-9)
-        self.leg = Leg(objective, caps, units)
-        return known.x[self.leg.judge(known).order()[:3]]
+            units = np.maximum(np.ptp(costs, axis=0), 1e-9)[np.isfinite(caps)]
+            self.subproblem = Subproblem(objective, caps, units)
+        return known.x[self.subproblem.judge(known).order()[:3]]
 
 
 def caps_in_a_gap(

@@ -1,59 +1,77 @@
-"""How much of a problem's structure still holds, once a user has changed the problem."""
-
-from typing import Any
+"""Which of a problem's forms still hold, once a user has changed the problem."""
 
 import numpy as np
 from pymoo.core.meta import Meta
 from pymoo.core.problem import Problem
 
 from algorithms.core.space import Space
-from algorithms.forms import Forms, Subdomain
+from algorithms.forms import (
+    Control,
+    ConvexCase,
+    Forms,
+    Minimax,
+    QuadraticForm,
+    QuantisedForm,
+    Scenarios,
+    Subdomain,
+    SwitchForm,
+)
 
 _EVALUATION = {"evaluate", "do", "_evaluate", "_evaluate_vectorized", "_format_dict"}
 
 
-def offered_by(problem: Problem, space: Space | None = None) -> Any:
-    """A problem's `Forms` within its present bounds; None if it has none that is still true."""
+def offered_by(problem: Problem, space: Space | None = None) -> Forms | None:
+    """A problem's forms within its present bounds; None if it has none that are still true."""
     if not is_described(problem):
         return None
-    structure, space = problem.forms, space or Space(problem)
-    lower, upper = getattr(structure, "box", (-np.inf, np.inf))
+    forms, space = problem.forms, space or Space(problem)
+    lower, upper = forms.box
     is_narrowed = (space.lower > lower) | (space.upper < upper)
-    return Narrowed(structure, space, is_narrowed) if is_narrowed.any() else structure
+    return Narrowed(forms, space, is_narrowed) if is_narrowed.any() else forms
 
 
 def is_described(problem: Problem) -> bool:
-    """Whether it has a structure, and that is of the F and G that it gives."""
-    if _is_evaluated_anew(problem):
-        return False
-    structure = getattr(problem, "forms", None)
-    if structure is None or not hasattr(structure, "minimax"):
-        return False
-    counts = len(structure.floors), len(structure.limits), 0
-    return counts == (problem.n_obj, problem.n_ieq_constr, problem.n_eq_constr)
+    """Whether it has forms, and they are of the F and G that it gives."""
+    forms = None if _is_evaluated_anew(problem) else getattr(problem, "forms", None)
+    counts = problem.n_obj, problem.n_ieq_constr, problem.n_eq_constr
+    return isinstance(forms, Forms) and counts == (len(forms.floors), len(forms.limits), 0)
+
+
+def complete_form(
+    forms: Forms | None, objective: int = 0, caps: np.ndarray | None = None
+) -> QuadraticForm | None:
+    """The quadratic form, if there is one that leaves no constraint out."""
+    form = forms.quadratic_form(objective, caps) if forms else None
+    return form if form and form.is_complete else None
+
+
+def can_evaluate(problem: Problem) -> bool:
+    """False for a mere shell, whose figures all come through `tell`."""
+    parts = (problem, *(kind for kind in type(problem).__mro__ if kind is not Problem))
+    return any(not _EVALUATION.isdisjoint(vars(part)) for part in parts)
 
 
 def base_of(problem: Problem, space: Space) -> Problem | None:
     """What a subclass that evaluates in its own way would be without that, if it has its shape."""
-    structure = None if isinstance(problem, Meta) else getattr(problem, "forms", None)
-    if structure is None or not hasattr(structure, "box") or len(structure.floors) != problem.n_obj:
+    forms = None if isinstance(problem, Meta) else getattr(problem, "forms", None)
+    if not isinstance(forms, Forms) or len(forms.floors) != problem.n_obj:
         return None
-    lower, upper = structure.box
+    lower, upper = forms.box
     if len(lower) != len(space.lower) or np.any(space.lower < lower):
         return None
     if not np.all((space.upper < upper) | np.isclose(space.upper, upper)):
         return None
     base: Problem = object.__new__(_describing_class(problem))
     vars(base).update({name: v for name, v in vars(problem).items() if name not in _EVALUATION})
-    base.n_ieq_constr, base.n_eq_constr, base.callback = len(structure.limits), 0, None
+    base.n_ieq_constr, base.n_eq_constr, base.callback = len(forms.limits), 0, None
     return base if is_described(base) else None
 
 
-def warm_up(problem: Problem, structure: Forms) -> None:
+def warm_up(problem: Problem, forms: Forms) -> None:
     """Have it compile what it needs. The problem's callback hears only of the run's own points."""
     callback, problem.callback = problem.callback, None
     try:
-        structure.warm_up()
+        forms.warm_up()
     finally:
         problem.callback = callback
 
@@ -71,23 +89,19 @@ def _describing_class(problem: Problem) -> type:
     return next((kind for kind in type(problem).__mro__ if "forms" in vars(kind)), type(problem))
 
 
-class Narrowed:
-    """Implements `Forms`, for a part of the box that another describes.
+class Narrowed(Forms):
+    """The forms of a whole box, for a part of it. One that is not passed on here is withheld.
 
     A bound over the whole box holds in any part of it, so the convex cases stay. A quadratic form
-    would be searched in its own unknowns, outside the part, and so is withheld.
+    would be searched in its own unknowns, outside the part.
     """
 
     def __init__(self, whole: Forms, space: Space, is_narrowed: np.ndarray) -> None:
-        self._whole = whole
-        # Elsewhere a piece may still reach out of the box, as that of a phase does.
+        self._whole, self.box = whole, (space.lower, space.upper)
+        self.seconds_each, self.floors, self.limits = whole.seconds_each, whole.floors, whole.limits
+        # Elsewhere a subdomain may still reach out of the box, as that of a phase does.
         self._lower = np.where(is_narrowed, space.lower, -np.inf)
         self._upper = np.where(is_narrowed, space.upper, np.inf)
-
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("_"):
-            raise AttributeError(name)
-        return getattr(self._whole, name)
 
     def baseline(self) -> np.ndarray:
         return self._clip(self._whole.baseline())
@@ -102,19 +116,51 @@ class Narrowed:
     def subdomain(self, x: np.ndarray) -> Subdomain:
         return self._inside(self._whole.subdomain(self._clip(x)))
 
+    def constraint_outputs(self, violations: np.ndarray) -> np.ndarray:
+        return self._whole.constraint_outputs(violations)
+
+    def warm_up(self) -> None:
+        self._whole.warm_up()
+
     def neighbour(self, x: np.ndarray, rng: np.random.Generator) -> Subdomain | None:
-        piece = self._whole.neighbour(x, rng)
-        return None if piece is None else self._inside(piece)
+        return (found := self._whole.neighbour(x, rng)) and self._inside(found)
 
     def relaxed(self, x: np.ndarray, rng: np.random.Generator) -> Subdomain | None:
-        piece = self._whole.relaxed(x, rng) if hasattr(self._whole, "relaxed") else None
-        return None if piece is None else self._inside(piece)
+        return (found := self._whole.relaxed(x, rng)) and self._inside(found)
 
-    def quadratic_form(self, output: int, caps: np.ndarray | None = None) -> None:
-        return None
+    def perturbed(self, x: np.ndarray, rng: np.random.Generator) -> np.ndarray | None:
+        return self._whole.perturbed(x, rng)
 
-    def _inside(self, piece: Subdomain) -> Subdomain:
-        return Subdomain(self._clip(piece.x), self._clip(piece.lower), self._clip(piece.upper))
+    def symmetry(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+        return self._whole.symmetry(x)
+
+    def minimax(self, x: np.ndarray) -> Minimax | None:
+        return self._whole.minimax(x)
+
+    def convex_case(self, output: int, near: np.ndarray) -> ConvexCase | None:
+        return self._whole.convex_case(output, near)
+
+    def switch_form(self, best: np.ndarray, rng: np.random.Generator) -> SwitchForm | None:
+        return self._whole.switch_form(best, rng)  # its search leaves what `box` pins
+
+    def quantised_form(self, x: np.ndarray, rng: np.random.Generator) -> QuantisedForm | None:
+        form = self._whole.quantised_form(x, rng)
+        return form and form._replace(controls=list(map(self._trimmed, form.controls)))
+
+    def scenarios(self) -> Scenarios | None:
+        return self._whole.scenarios()
+
+    def _trimmed(self, control: Control) -> Control:
+        codes = control.lowest + np.arange(len(control.factors))
+        lower, upper = self._lower[control.coordinate], self._upper[control.coordinate]
+        is_inside = (lower <= codes) & (codes <= upper)
+        if is_inside.all():
+            return control
+        lowest, factors = codes[is_inside][0], control.factors[is_inside]
+        return control._replace(lowest=lowest, factors=factors, is_cyclic=False)
+
+    def _inside(self, subdomain: Subdomain) -> Subdomain:
+        return Subdomain(*map(self._clip, subdomain))
 
     def _clip(self, x: np.ndarray) -> np.ndarray:
         return np.clip(x, self._lower, self._upper)

@@ -1,7 +1,5 @@
 """Improving each of several points by a local search, one after another."""
 
-from typing import Any
-
 import numpy as np
 
 from algorithms.core.batch import Batch
@@ -22,13 +20,13 @@ class Improvement:
         self,
         parent: Method,
         points: np.ndarray,
-        local: Any,
+        local: Method | str | None,
         evaluations: int,
         only: int | None = None,
     ) -> None:
         if isinstance(local, str):
             local = _SMOOTH if suits_slsqp(parent._task) else _DIRECT
-        self._local: Any = local
+        self._local = local
         self._parent, self._points, self._most = parent, points, evaluations
         self._only = 0 if local is None else only
         self._found: list[Batch] = []
@@ -39,6 +37,7 @@ class Improvement:
         if self._only is not None:
             return self._points
         if self._search is None:
+            assert self._local is not None
             self._search = self._parent._inner(self._local, self._points[:1], allowance=self._most)
             self._spent = 0
         return self._search._propose()

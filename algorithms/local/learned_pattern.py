@@ -109,10 +109,8 @@ class LearnedPattern(Method):
 
     def _move(self, batch: Batch) -> None:
         assert self._merit is not None and self._centre is not None
-        merits, centre = (
-            self._merits(batch, self._points),
-            self._merits(self._centre, self._x[None]),
-        )
+        merits = self._merits(batch, self._points)
+        centre = self._merits(self._centre, self._x[None])
         row, polled = int(merits.argmin()), len(self._polled or batch)
         improves = merits[row] < centre[0]
         if improves:

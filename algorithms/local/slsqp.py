@@ -1,4 +1,4 @@
-"""SciPy's SLSQP, on slopes by differences."""
+"""SciPy's SLSQP, on gradients by differences."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from scipy.optimize import Bounds, minimize
 from algorithms.core.batch import Batch
 from algorithms.core.inverted import Inverted
 from algorithms.core.method import Method
-from algorithms.core.task import Task
+from algorithms.core.run import Task
 
 #: An output with a column for each smooth part of a cost that is the largest of them.
 PARTS = "parts of the cost"
@@ -21,7 +21,7 @@ _MOST_VARIABLES = 300  # a step costs their cube
 
 
 def suits_slsqp(task: Task) -> bool:
-    """Whether the variables are few, and real: slopes say nothing about a discrete choice."""
+    """Whether the variables are few, and real: gradients say nothing about a discrete choice."""
     is_free = task.upper > task.lower
     return is_free.sum() <= _MOST_VARIABLES and not (is_free & task.whole).any()
 
@@ -56,69 +56,69 @@ class SLSQP(Method):
         return points
 
 
-class _Rows:
+class _Residuals:
     """The cost's parts and the constraints, side by side, over the unit box."""
 
     def __init__(self, ask: Callable, start: np.ndarray) -> None:
-        self._ask, self._at, self._slopes = ask, start, np.empty(0)
+        self._ask, self._at, self._gradients = ask, start, np.empty(0)
         parts, constraints = ask(start[None])
         self.parts, self._values = parts.shape[1], np.hstack([parts, constraints])[0]
 
     def values(self, z: np.ndarray) -> np.ndarray:
         z = np.clip(np.nan_to_num(z[: len(self._at)]), 0, 1)
         if (z != self._at).any():
-            self._at, self._slopes = z, np.empty(0)
+            self._at, self._gradients = z, np.empty(0)
             self._values = np.hstack(self._ask(z[None]))[0]
         return self._values
 
-    def slopes(self, z: np.ndarray) -> np.ndarray:
+    def gradients(self, z: np.ndarray) -> np.ndarray:
         values = self.values(z)
-        if not self._slopes.size:
+        if not self._gradients.size:
             steps = np.where(self._at + _STEP > 1, -_STEP, _STEP)
             nearby = np.hstack(self._ask(self._at + np.diag(steps)))
             with np.errstate(invalid="ignore", over="ignore"):
-                slopes = (nearby - values).T / steps
-            self._slopes = np.where(np.abs(slopes) < 1e100, slopes, 0.0)
-        return self._slopes
+                gradients = (nearby - values).T / steps
+            self._gradients = np.where(np.abs(gradients) < 1e100, gradients, 0.0)
+        return self._gradients
 
 
 def _search(
     start: np.ndarray, iterations: int, tolerance: float, first_step: float, ask: Callable
 ) -> np.ndarray:
-    """Minimise a ceiling t over the cost's parts, in units that make every slope about 1."""
-    rows, size = _Rows(ask, start), len(start)
-    if not size or not np.isfinite(first := rows.values(start)).all():
+    """Minimise a ceiling t over the cost's parts, in units that make every gradient about 1."""
+    residuals, size = _Residuals(ask, start), len(start)
+    if not size or not np.isfinite(first := residuals.values(start)).all():
         return start
-    is_part, top = np.arange(len(first)) < rows.parts, int(first[: rows.parts].argmax())
-    units = np.linalg.norm(rows.slopes(start), axis=1)
+    is_part, top = np.arange(len(first)) < residuals.parts, int(first[: residuals.parts].argmax())
+    units = np.linalg.norm(residuals.gradients(start), axis=1)
     units[is_part] = units[top] / first_step
     units[units == 0] = 1
     levels = np.where(is_part, first[top], -_MARGIN * units)
 
     def values(z: np.ndarray) -> np.ndarray:
-        scaled = (rows.values(z) - levels) / units
+        scaled = (residuals.values(z) - levels) / units
         return np.maximum(np.fmin(scaled, _UNDEFINED), -_UNDEFINED)
 
-    def slopes(z: np.ndarray) -> np.ndarray:
+    def gradients(z: np.ndarray) -> np.ndarray:
         # SciPy reads a gradient's memory directly, whatever its strides.
-        return np.ascontiguousarray(rows.slopes(z) / units[:, None])
+        return np.ascontiguousarray(residuals.gradients(z) / units[:, None])
 
-    if rows.parts == 1:  # no ceiling is needed, and SLSQP is quicker without one
-        cost, slope = lambda z: values(z)[0], lambda z: slopes(z)[0]
-        limits = {"fun": lambda z: -values(z)[1:], "jac": lambda z: -slopes(z)[1:]}
+    if residuals.parts == 1:  # no ceiling is needed, and SLSQP is quicker without one
+        cost, gradient = lambda z: values(z)[0], lambda z: gradients(z)[0]
+        limits = {"fun": lambda z: -values(z)[1:], "jac": lambda z: -gradients(z)[1:]}
         bounds = Bounds(0, 1)
     else:
-        cost, slope = lambda z: z[-1], lambda z: np.r_[np.zeros(size), 1.0]
+        cost, gradient = lambda z: z[-1], lambda z: np.r_[np.zeros(size), 1.0]
         limits = {
             "fun": lambda z: z[-1] * is_part - values(z),
-            "jac": lambda z: np.column_stack([-slopes(z), is_part]),
+            "jac": lambda z: np.column_stack([-gradients(z), is_part]),
         }
         start = np.r_[start, 0]
         bounds = Bounds(np.r_[np.zeros(size), -np.inf], np.r_[np.ones(size), np.inf])
     found = minimize(
         cost,
         start,
-        jac=slope,
+        jac=gradient,
         method="SLSQP",
         bounds=bounds,
         constraints=[limits | {"type": "ineq"}] * (len(first) > 1),

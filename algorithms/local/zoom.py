@@ -3,7 +3,7 @@
 import numpy as np
 
 from algorithms.core.batch import Batch
-from algorithms.core.task import Task
+from algorithms.core.run import Task
 from algorithms.local.merit import Merit
 
 _GENERATIONS = 3  # between two changes of the window

@@ -93,10 +93,8 @@ class CatSwarm(BatchAlgorithm):
         rng, x = self.random_state, self.members.x[self._seekers].repeat(self.copies - 1, axis=0)
         if self.adaptive:
             better = self.members.x[self.members.order()[: max(2, self.pop_size // 2)]]
-            first, other = (
-                rng.integers(len(better), size=len(x)),
-                rng.integers(self.pop_size, size=len(x)),
-            )
+            first = rng.integers(len(better), size=len(x))
+            other = rng.integers(self.pop_size, size=len(x))
             steps = rng.uniform(0.2, 1.2, (len(x), 1)) * (better[first] - self.members.x[other])
             is_whole = rng.random((len(x), 1)) < self.changed
             return x + steps * (is_whole | (rng.random(x.shape) < 0.2))

@@ -70,6 +70,5 @@ class ParticleSwarm(BatchAlgorithm):
         """`members` are each particle's best."""
         self._x, self._done = batch.x, self._done + 1
         if self.members is not None:
-            rows = np.arange(self.pop_size) + self.pop_size * batch.beats(self.members)
-            batch = Batch.join([self.members, batch])[rows]
+            batch = self.members.replaced(batch.beats(self.members), batch)
         self.members, self.has_converged = batch, self._done >= self.iterations

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from pymoo.core.algorithm import Algorithm
 
 from algorithms.adapters.adapt import as_part
 from algorithms.adapters.pymoo_solver import PymooSolver
@@ -11,7 +12,7 @@ from algorithms.core import options
 from algorithms.core.batch import Batch
 from algorithms.core.batch_algorithm import BatchAlgorithm
 from algorithms.core.method import Method
-from algorithms.core.task import Task
+from algorithms.core.run import Task
 from algorithms.local.learned_pattern import LearnedPattern
 from algorithms.local.mesh import Mesh
 
@@ -121,7 +122,7 @@ class PatternSearch(BatchAlgorithm):
             self._learned = self._inner(pattern, point)
 
 
-def _thesis_ga(task: Task) -> Any:
+def _thesis_ga(task: Task) -> Algorithm:
     from pymoo.algorithms.soo.nonconvex.ga import GA
     from pymoo.operators.crossover.sbx import SBX
     from pymoo.operators.mutation.pm import PM

@@ -20,9 +20,9 @@ class PenaltyGradient(BatchAlgorithm):
     generation is one start.
 
     For a multiport's field, this is the thesis's own form: it climbs ‖f·i‖² over the currents'
-    real and imaginary parts, with exact slopes, from a point of [−5000, 5000]²ᴺ. The scaling repair
-    is applied before and after. On other problems it climbs −F over the box, with slopes by
-    differences, and repairs by Newton steps onto the constraints that it broke.
+    real and imaginary parts, with exact gradients, from a point of [−5000, 5000]²ᴺ. The scaling
+    repair is applied before and after. On other problems it climbs −F over the box, with gradients
+    by differences, and repairs by Newton steps onto the constraints that it broke.
 
     Args:
         penalty: r.

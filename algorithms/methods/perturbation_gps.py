@@ -55,12 +55,12 @@ class PerturbationGPS(BatchAlgorithm):
 
     def begin(self) -> None:
         task, run = self._task, self._task.run
-        given = task.starts if task.is_inner else self._starts
-        self._design = run.space.snap(given[0] if len(given) else task.declared())
+        starts = task.starts if task.is_inner else self._starts
+        self._design = run.space.snap(starts[0] if len(starts) else task.declared())
         self._most = self.max_changes or len(self._design)
         self._target = -np.inf if self.target is None or run.sweep else self.target
-        if self.target is None and run.structure and not run.sweep:
-            self._target = run.structure.floors[0]
+        if self.target is None and run.forms and not run.sweep:
+            self._target = run.forms.floors[0]
         # Along a front, each search begins at a neighbour, but changes still count from the design.
         start = task.starts[:1] if run.sweep and len(task.starts) else self._design[None]
         self._stage, self._trial = "start", start

@@ -1,9 +1,9 @@
 """Touring ant colony optimisation (Karaboğa, Güney, Akdağlı and Karaboğa)."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from pymoo.core.problem import Problem
 
 from algorithms.compiled import compiled
 from algorithms.core import options
@@ -55,16 +55,15 @@ class TACO(BatchAlgorithm):
         options.number("disturbance", self.disturbance, 0, 1)
         self.deposit = options.choice("deposit", self.deposit, ("rank", "cost"))
 
-    def _prepare(self, problem: Any) -> None:
+    def _prepare(self, problem: Problem) -> None:
         tours, pheromone = np.zeros((2, 1), np.uint8), np.ones((1, 2, 2))
         _walk(pheromone, np.zeros((1, 1), np.uint32), np.ones(1, int), False, tours)
         _lay(pheromone, tours, np.ones(1, np.float32))
 
     def begin(self) -> None:
         whole, span = self._task.whole, self.upper - self.lower
-        self._widths = np.where(whole, np.ceil(np.log2(span + 1)), self.bits * (span > 0)).astype(
-            int
-        )
+        widths = np.where(whole, np.ceil(np.log2(span + 1)), self.bits * (span > 0))
+        self._widths = widths.astype(int)
         self._pheromone = np.ones((self._widths.sum(), 2, 2))
         # Row 0 is the fixed 0 that comes before the first bit.
         self._tours = np.zeros((len(self._pheromone) + 1, self.pop_size), np.uint8)
@@ -130,12 +129,8 @@ def _walk(
     for variable in range(len(widths)):
         code = codes[variable]
         for _ in range(widths[variable]):
-            edges, before, bits, throws = (
-                pheromone[place],
-                tours[place],
-                tours[place + 1],
-                dice[place],
-            )
+            edges, throws = pheromone[place], dice[place]
+            before, bits = tours[place], tours[place + 1]
             after_0 = np.uint32(4294967295.0 * (edges[0, 1] / (edges[0, 0] + edges[0, 1])))
             after_1 = np.uint32(4294967295.0 * (edges[1, 1] / (edges[1, 0] + edges[1, 1])))
             for ant in range(ants):

@@ -12,7 +12,7 @@ from algorithms.core.batch import Batch, gain
 from algorithms.core.batch_algorithm import BatchAlgorithm
 from algorithms.core.budget import OutOfBudget
 from algorithms.core.method import Method
-from algorithms.core.task import Task
+from algorithms.core.run import Task
 from algorithms.forms import Scenarios
 from algorithms.local.slsqp import PARTS, SLSQP, suits_slsqp
 from algorithms.methods.scatter_search import ScatterSearch
@@ -72,8 +72,8 @@ class TwoGO(BatchAlgorithm):
 
     def begin(self) -> None:
         task = self._task
-        offer = None if task.is_inner else getattr(task.run.structure, "scenarios", None)
-        self._scenarios: Scenarios | None = offer() if offer else None
+        forms = None if task.is_inner else task.run.forms
+        self._scenarios = forms.scenarios() if forms else None
         self._x = task.starts[0] if len(task.starts) else task.plausible()
         self._last_angles = np.empty(0)
         self._record, self._stalls = (np.inf, np.inf), 0
@@ -120,11 +120,11 @@ class TwoGO(BatchAlgorithm):
             self._last_angles = worst
 
             def frozen(points: np.ndarray) -> Batch:
-                pieces = []
-                for first in range(0, len(points), run.piece):
-                    run.budget.spend(len(piece := points[first : first + run.piece]))
-                    pieces.append(self._frozen(scenarios, piece, angles))
-                return Batch.join(pieces)
+                chunks = []
+                for first in range(0, len(points), run.chunk):
+                    run.budget.spend(len(chunk := points[first : first + run.chunk]))
+                    chunks.append(self._frozen(scenarios, chunk, angles))
+                return Batch.join(chunks)
 
             count = frozen(self._x[None]).constraints.shape[1]
             search = self._search_nearby(replace(self._task, evaluate=frozen, constraints=count))

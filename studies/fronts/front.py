@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from pymoo.core.result import Result
 
-from algorithms.core.batch import Batch
-from algorithms.core.populations import evaluate
+from algorithms.core.batch import Batch, evaluate
 from antenna_problems import InputError, SynthesisProblem, checks
 from antenna_problems.io.writing import write_atomically
 from antenna_problems.measures.goals import ROUNDING, Requirement

@@ -23,7 +23,7 @@ from pymoo.core.meta import Meta
 from pymoo.core.problem import Problem
 
 from algorithms.adapters.pygmo_catalogue import kind_of
-from algorithms.adapters.pygmo_import import pygmo as import_pygmo
+from algorithms.adapters.pygmo_problem import pygmo as import_pygmo
 from antenna_problems import SynthesisProblem
 from antenna_problems.declared import Declared
 from studies.study.user_code import global_names, imported_sources, is_installed, nested

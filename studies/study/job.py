@@ -15,9 +15,8 @@ import numpy as np
 from pymoo.core.algorithm import Algorithm
 
 from algorithms import adapt
-from algorithms.core.solver import Solver
+from algorithms.core.solver import Solver, thread_pools
 from algorithms.core.space import Space
-from algorithms.core.threads import thread_pools
 from studies.fronts.indicators import non_dominated
 from studies.goals import aims_of, decoder_of, is_as_declared, measured
 from studies.run import Progress, follow, prepare, proved_bound

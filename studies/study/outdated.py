@@ -18,7 +18,7 @@ from pymoo.core.problem import Problem
 
 from algorithms import adapt
 from algorithms.adapters.stock import StockSolver
-from algorithms.core.populations import evaluate
+from algorithms.core.batch import evaluate
 from algorithms.core.solver import Solver
 from antenna_problems import InputError
 from antenna_problems.reductions.subclasses import is_overridden

@@ -36,7 +36,7 @@ from pytest import approx
 import antenna_problems as ap
 from algorithms import Multistart, adapt, solver, to_pygmo, to_pygmo_algorithm
 from algorithms.adapters import pygmo_catalogue, pymoo_catalogue
-from algorithms.adapters.penalty import Penalty
+from algorithms.adapters.stock import Penalty
 from algorithms.core import inverted
 from tests.algorithms import problems
 

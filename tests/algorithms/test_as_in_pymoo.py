@@ -40,7 +40,6 @@ from pytest import approx
 import antenna_problems as ap
 from algorithms import TACO, Auto, CatSwarm, Multistart, TwoGO, adapt, solver
 from algorithms.adapters.pymoo_seeding import seeded
-from algorithms.core import native_space
 from studies import Study
 from tests.algorithms import foreign, problems
 
@@ -296,7 +295,7 @@ def test_outputs_and_the_population_reach_the_result():
 
 
 def test_points_without_a_box_are_forgotten_and_survive_a_checkpoint(monkeypatch):
-    monkeypatch.setattr(native_space, "_FEW", 50)
+    monkeypatch.setattr("algorithms.core.space._FEW", 50)
     whole = minimize(foreign.Spelling(), adapt(spelling_ga()), ("n_eval", 600), seed=1)
     algorithm = minimize(
         foreign.Spelling(), adapt(spelling_ga()), ("n_eval", 310), seed=1

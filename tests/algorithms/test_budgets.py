@@ -14,7 +14,7 @@ from pymoo.termination.max_eval import MaximumFunctionCallTermination
 
 import antenna_problems as ap
 from algorithms import Auto, CatSwarm, adapt, solver
-from algorithms.backends import cones
+from algorithms.backends import socp
 from algorithms.registry import SOLVERS
 from studies.run import prepare, run
 from tests.algorithms import foreign, problems
@@ -141,7 +141,7 @@ def test_asking_disturbs_no_termination_that_counts_generations(name):
     ],
 )
 def test_a_cone_program_is_left_out_if_it_cannot_start_in_time(monkeypatch, termination, is_tried):
-    monkeypatch.setattr(cones, "_SECONDS_PER_PRODUCT", 1.0)
+    monkeypatch.setattr(socp, "_SECONDS_PER_PRODUCT", 1.0)
     aim = ap.PeakLevel([[-90, -30], [20, 90]])
     problem = ap.SynthesisProblem(ap.LinearArray(8), [ap.Amplitudes(), ap.Phases()], [aim])
     result = minimize(problem, Auto(), termination, seed=1)

@@ -35,19 +35,21 @@ def test_a_paired_layout_in_space_has_a_real_factor(count):
 
 
 @pytest.mark.parametrize("name", ARRAYS)
-def test_a_tied_move_leaves_every_element_an_opposite(name):
+def test_a_symmetric_move_leaves_every_element_an_opposite(name):
     rng, array = np.random.default_rng(1), ARRAYS[name]()
     problem = ap.SynthesisProblem(array, [ap.Positions(min_spacing=0.05)], [ap.SideLobeLevel()])
-    structure, tied = problem.forms, 0
-    for x in structure.starts(rng, 12):
-        piece = structure.subdomain(x)
-        before = problem.design(piece.x).positions
+    forms, symmetric = problem.forms, 0
+    for x in forms.starts(rng, 12):
+        subdomain = forms.subdomain(x)
+        before = problem.design(subdomain.x).positions
         if opposites(before).max() > 1e-9:
             continue
-        leaders, signs = structure.symmetry(piece.x)
-        moves = 1e-3 * rng.normal(size=len(x)) * (piece.upper - piece.lower)
-        after = problem.design(np.clip(piece.x + signs * moves[leaders], piece.lower, piece.upper))
+        leaders, signs = forms.symmetry(subdomain.x)
+        moves = 1e-3 * rng.normal(size=len(x)) * (subdomain.upper - subdomain.lower)
+        after = problem.design(
+            np.clip(subdomain.x + signs * moves[leaders], subdomain.lower, subdomain.upper)
+        )
         assert np.abs(after.positions - before).max() > 1e-4
         assert opposites(after.positions) == approx(0, abs=1e-9)
-        tied += 1
-    assert tied >= 3
+        symmetric += 1
+    assert symmetric >= 3

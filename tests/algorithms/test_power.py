@@ -16,9 +16,9 @@ from scipy.linalg import eigh, expm
 
 import antenna_problems as ap
 from algorithms import Auto, DEGradient, Multistart, PenaltyGradient, census, continuous_symmetries
-from algorithms.analyses.schnabel import lower_limit, most_likely
-from algorithms.backends.quadratic import Whitened
-from algorithms.local.line_search import davies_swann_campey
+from algorithms.analyses.census import lower_limit, most_likely
+from algorithms.backends.sdp import Whitened
+from algorithms.local.ascent import davies_swann_campey
 from algorithms.methods.de_gradient import _three_others
 from antenna_problems import ActiveImpedance, FieldStrength, Gain, PortPower
 from tests import coupled

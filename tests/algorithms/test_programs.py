@@ -13,8 +13,8 @@ from scipy.optimize import brentq, linprog
 
 import antenna_problems as ap
 from algorithms import Auto
-from algorithms.backends import cones
-from algorithms.backends.simplex import dual_simplex
+from algorithms.backends import socp
+from algorithms.backends.lp import dual_simplex
 from tests import brute
 
 UNLIMITED = SimpleNamespace(seconds_left=math.inf)
@@ -29,7 +29,7 @@ def test_the_simplex_method_agrees_with_highs(seed, size, room):
     cost = rng.integers(-1, 2, size).astype(float)  # whole numbers make many ties
     first = dual_simplex(cost, matrix[: 4 * size], right[: 4 * size])
     truth = linprog(cost, matrix, right, bounds=(None, None))
-    for start in (None, None if first.z is None else first.rows):
+    for start in (None, None if first.z is None else first.vertex):
         found = dual_simplex(cost, matrix, right, start)
         if truth.status == 2:
             assert found is None or (found.z is None and found.bound == math.inf)
@@ -60,8 +60,8 @@ def test_a_norm_as_a_smooth_constraint_agrees_with_clarabel(seed):
     unit = np.eye(size)[:1]
     matrix = np.vstack([unit, rows - 4 * unit, -(8 + seed) * unit, norm * (1 - unit)])
     right = np.eye(len(matrix))[0]
-    program = cones._Matrices(rng.normal(size=size), matrix, right, 1, 150, [71])
-    ours, theirs = cones._wide(program, UNLIMITED), cones._general(program, UNLIMITED)
+    program = socp._Matrices(rng.normal(size=size), matrix, right, 1, 150, [71])
+    ours, theirs = socp._wide(program, UNLIMITED), socp._general(program, UNLIMITED)
     assert (ours.value, ours.bound) == approx((theirs.value,) * 2, abs=1e-5)
     assert ours.bound <= theirs.value + 1e-8
 

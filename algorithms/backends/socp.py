@@ -1,4 +1,4 @@
-"""Solving one cone program.
+"""Second-order cone programs, and the choice of a solver for each.
 
 Clarabel solves them all. But it factors sparse matrices, and a pattern's rows are dense. So linear
 programs go first to the dual simplex method if they are narrow, and to Mehrotra's method over
@@ -14,26 +14,17 @@ import clarabel
 import numpy as np
 from scipy.sparse import csc_array
 
-from algorithms.backends.interior import GAP, RESIDUAL, mehrotra
-from algorithms.backends.simplex import dual_simplex
+from algorithms.backends.lp import GAP, RESIDUAL, SAFETY, Solution, dual_simplex, mehrotra
 from algorithms.core.budget import GRACE_SECONDS, Budget
 from algorithms.forms import Program
 
 _WIDE, WIDEST_SIMPLEX = 50, 150  # unknowns
 _MOST_NORMS = 3
-_SAFETY = 1e-9  # taken off a bound, for what those tolerances leave open
 _SECONDS_PER_PRODUCT = 1e-9  # rows × unknowns²: Clarabel's set-up, before it can be stopped
 
 
 class TooLarge(Exception):
     """The program cannot even be set up in the time that is left."""
-
-
-class Solution(NamedTuple):
-    z: np.ndarray | None
-    value: float
-    bound: float  # from the dual: infinite if there is no solution, −inf if nothing is known
-    vertex: np.ndarray | None = None  # the rows that meet at z, if the simplex method found it
 
 
 class _Matrices(NamedTuple):
@@ -49,36 +40,31 @@ class _Matrices(NamedTuple):
 
 def solve(program: Program, budget: Budget, earlier: Solution | None = None) -> Solution:
     """`earlier` is the program's solution before it was last tightened."""
-    given = _Matrices(*program.matrices())
-    return _narrow(given, earlier) or _wide(given, budget) or _general(given, budget)
+    matrices = _Matrices(*program.matrices())
+    return _narrow(matrices, earlier) or _wide(matrices, budget) or _general(matrices, budget)
 
 
-def _narrow(given: _Matrices, earlier: Solution | None) -> Solution | None:
-    cost, matrix, right, zeros, _, sizes = given
+def _narrow(program: _Matrices, earlier: Solution | None) -> Solution | None:
+    cost, matrix, right, zeros, _, sizes = program
     if sizes or len(cost) > WIDEST_SIMPLEX or not cost.any():
         return None
     both_ways = np.vstack([-matrix[:zeros], matrix]), np.concatenate([-right[:zeros], right])
-    vertex = dual_simplex(cost, *both_ways, earlier.vertex if earlier else None)
-    if vertex is None:
-        return None
-    value = math.inf if vertex.z is None else float(cost @ vertex.z)
-    return Solution(vertex.z, value, vertex.bound - _SAFETY, vertex.rows)
+    return dual_simplex(cost, *both_ways, earlier.vertex if earlier else None)
 
 
-def _wide(given: _Matrices, budget: Budget) -> Solution | None:
-    cost, matrix, right, zeros, positives, sizes = given
+def _wide(program: _Matrices, budget: Budget) -> Solution | None:
+    cost, matrix, right, zeros, positives, sizes = program
     ends = zeros + positives + np.cumsum([0, *sizes])
     # A small cone, such as a complex level, may well end at its apex, where it is not smooth.
     is_smooth = len(sizes) <= _MOST_NORMS and all(2 * size > _WIDE for size in sizes)
     if len(cost) <= _WIDE or not is_smooth or right[ends[0] :].any():
         return None
     rows, norms = slice(zeros, ends[0]), [matrix[start:stop] for start, stop in pairwise(ends)]
-    found = mehrotra(cost, matrix[rows], right[rows], matrix[:zeros], right[:zeros], norms, budget)
-    return None if found is None else Solution(found[0], found[1], found[2] - _SAFETY)
+    return mehrotra(cost, matrix[rows], right[rows], matrix[:zeros], right[:zeros], norms, budget)
 
 
-def _general(given: _Matrices, budget: Budget) -> Solution:
-    cost, matrix, right, zeros, positives, sizes = given
+def _general(program: _Matrices, budget: Budget) -> Solution:
+    cost, matrix, right, zeros, positives, sizes = program
     seconds = _SECONDS_PER_PRODUCT * matrix.size * len(cost)
     if seconds > GRACE_SECONDS and not budget.allows(seconds):
         raise TooLarge
@@ -96,5 +82,5 @@ def _general(given: _Matrices, budget: Budget) -> Solution:
     status = str(result.status)
     if status not in ("Solved", "AlmostSolved"):
         return Solution(None, math.inf, math.inf if status == "PrimalInfeasible" else -math.inf)
-    bound = min(result.obj_val_dual, result.obj_val) - _SAFETY if status == "Solved" else -math.inf
+    bound = min(result.obj_val_dual, result.obj_val) - SAFETY if status == "Solved" else -math.inf
     return Solution(np.array(result.x), result.obj_val, bound)

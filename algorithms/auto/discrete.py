@@ -1,0 +1,94 @@
+"""Steps among discrete choices: switches, quantised controls, and a problem's own moves."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from algorithms.auto.search import ROUGH, Strategy
+from algorithms.backends.tabu import search_controls, search_switches
+from algorithms.core.budget import OutOfBudget
+from algorithms.forms import Forms
+
+_FRESH_WALKS, _FRESH_ROUNDINGS = 0.4, 0.3  # shares that ignore what is known
+_CASES = 6  # that one step may bound without finding a design
+
+
+class SwitchWalks(Strategy):
+    """Tabu search on flips, from near the elite or afresh."""
+
+    def applies(self, forms: Forms) -> bool:
+        x, rng, self._is_free = self.search.sample.x, self.search.rng, np.less(*forms.box)
+        if form := forms.switch_form(x, rng):
+            search_switches(form, x, self._is_free, rng)
+        return form is not None
+
+    def propose(self) -> np.ndarray | None:
+        search, rng = self.search, self.search.rng
+        search.budget.spend()
+        form = search.forms.switch_form(search.elite.x[0], rng)
+        start = search.fresh() if rng.random() < _FRESH_WALKS else search.nearby(1)[0]
+        return form and search_switches(form, start, self._is_free, rng)[: search.batch_size]
+
+
+class Moves(Strategy):
+    """Random moves from the elite, where no local search can follow them up."""
+
+    def applies(self, forms: Forms) -> bool:
+        return bool(self.search.moves) and not self.search.is_smooth
+
+    def propose(self) -> np.ndarray:
+        return self.search.nearby(self.search.batch_size)
+
+
+class Rounding(Strategy):
+    """Search with quantised controls free to lie between their codes, and round the result."""
+
+    _has_begun = False
+
+    def applies(self, forms: Forms) -> bool:
+        return forms.relaxed(self.search.sample.x, self.search.rng) is not None
+
+    def propose(self) -> np.ndarray | None:
+        search, rng = self.search, self.search.rng
+        is_fresh, self._has_begun = self._has_begun and rng.random() < _FRESH_ROUNDINGS, True
+        start = search.forms.relaxed(search.fresh() if is_fresh else search.pick(), rng)
+        return start and self._rounded(search.descend(start, ROUGH, has_rival=False)[0])
+
+    def _rounded(self, x: np.ndarray) -> np.ndarray:
+        """With any continuous coordinates making up for the rounding."""
+        search, start = self.search, self.search.forms.subdomain(x)
+        found = start.x[None]
+        with suppress(OutOfBudget):
+            found = search.descend(start, ROUGH, has_rival=False)
+        search.rounded = [*search.rounded[-1:], search.forms.subdomain(found[0]).x]
+        return found
+
+
+class ConvexRounding(Rounding):
+    """Round the solution of a convex case."""
+
+    def applies(self, forms: Forms) -> bool:
+        return not self.search.has_front and super().applies(forms)
+
+    def propose(self) -> np.ndarray | None:
+        for _ in range(_CASES):
+            if found := self.search.proofs.step(self.search.archive.optimum()):
+                return self._rounded(found[0])
+        return None
+
+
+class ControlWalks(Strategy):
+    """Tabu search on the codes of quantised controls, from a rounded design or from the elite."""
+
+    def applies(self, forms: Forms) -> bool:
+        x, rng = self.search.sample.x, self.search.rng
+        if form := forms.relaxed(x, rng) and forms.quantised_form(x, rng):
+            search_controls(form, x, rng)
+        return form is not None
+
+    def propose(self) -> np.ndarray | None:
+        search = self.search
+        start = search.rounded.pop() if search.rounded else search.pick()
+        search.budget.spend()
+        form = search.forms.quantised_form(start, search.rng)
+        return form and search_controls(form, start, search.rng)[: search.batch_size]
