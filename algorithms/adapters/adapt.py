@@ -9,14 +9,14 @@ from pymoo.core.evaluator import Evaluator
 from pymoo.termination.default import DefaultTermination
 
 from algorithms.adapters import pygmo_catalogue
-from algorithms.adapters.portable import Portable
 from algorithms.adapters.pygmo_problem import pygmo
 from algorithms.adapters.pygmo_solver import PygmoSolver
 from algorithms.adapters.pymoo_driver import finds_fronts, is_of_pymoo, lineage
 from algorithms.adapters.pymoo_solver import WITH_STOP_RULES, PymooSolver
-from algorithms.core.method import Method
+from algorithms.adapters.stock import Portable
+from algorithms.core.batch_algorithm import Method
 from algorithms.core.run import Task
-from algorithms.core.solver import Solver
+from algorithms.core.solver import OF_THE_RUN, Solver
 
 _STOP_RULES = {"RobustTermination", "NelderAndMeadTermination", "NoTermination"}
 
@@ -83,24 +83,18 @@ def _wrapped(solver: object, pop_size: int | None, is_multi: bool | None, role: 
 
 def _of_pymoo(solver: Algorithm, is_multi: bool | None) -> PymooSolver:
     # What concerns the whole run moves to the adapter, since the solver may be started many times.
-    adapter = PymooSolver(
-        make=_Copy(solver),
-        name=type(solver).__name__,
-        multi_objective=finds_fronts(solver) if is_multi is None else bool(is_multi),
-        termination=solver.termination if _is_chosen(solver) else None,
-        seed=solver.seed,
-        callback=solver.callback,
-        verbose=solver.verbose,
-        save_history=solver.save_history,
-    )
+    shared = {name: getattr(solver, name) for name in OF_THE_RUN}
+    shared["termination"] = solver.termination if _is_chosen(solver) else None
+    is_multi = finds_fronts(solver) if is_multi is None else bool(is_multi)
+    name = type(solver).__name__
+    adapter = PymooSolver(make=_Copy(solver), name=name, multi_objective=is_multi, **shared)
     adapter.evaluator, adapter.archive = solver.evaluator, solver.archive
     if solver.output is not None and not is_of_pymoo(solver.output):
         adapter.output = solver.output
     solver.callback, solver.save_history = Callback(), False
     solver.archive = deepcopy(solver.archive)  # it may breed from it
-    solver.evaluator = Evaluator(
-        solver.evaluator.skip_already_evaluated, solver.evaluator.evaluate_values_of
-    )
+    own = solver.evaluator
+    solver.evaluator = Evaluator(own.skip_already_evaluated, own.evaluate_values_of)
     return adapter
 
 

@@ -34,10 +34,8 @@ def to_pygmo(problem: Problem) -> Any:
         raise TypeError(f"to_pygmo takes a pymoo Problem, not {type(problem).__name__}")
     space = Space(problem)
     counts = (problem.n_obj, problem.n_ieq_constr, problem.n_eq_constr)
-    figures = _Figures(problem, space)
-    wrapped = pg.problem(
-        PygmoProblem(figures, space.lower, space.upper, *counts, space.whole, problem.name())
-    )
+    figures, box = _Figures(problem, space), (space.lower, space.upper)
+    wrapped = pg.problem(PygmoProblem(figures, *box, *counts, space.whole, problem.name()))
     wrapped.c_tol = [EQUALITY_TOLERANCE] * problem.n_eq_constr + [0.0] * problem.n_ieq_constr
     return wrapped
 
@@ -132,11 +130,8 @@ class _Evolver:
 
 def _members(population: Any) -> tuple[np.ndarray, np.ndarray]:
     """Its vectors and their fitness, in the right shapes even if there are none."""
-    problem = population.problem
-    return (
-        population.get_x().reshape(-1, problem.get_nx()),
-        population.get_f().reshape(-1, problem.get_nf()),
-    )
+    size, figures = population.problem.get_nx(), population.problem.get_nf()
+    return population.get_x().reshape(-1, size), population.get_f().reshape(-1, figures)
 
 
 def _order(problem: Any, fitness: np.ndarray) -> np.ndarray:

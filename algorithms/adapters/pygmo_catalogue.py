@@ -93,9 +93,6 @@ class _Default:
     options: dict[str, object]
 
     def __call__(self, task: Task) -> Any:
-        return pygmo().algorithm(self._built(task))
-
-    def _built(self, task: Task) -> Any:
         pg, size = pygmo(), self.pop_size
         evaluations = min(planned_evaluations(task, size, 200 * size), _MOST_GENERATIONS * size)
         reach = 1.0 if task.whole.any() else 0.1  # a short step would be rounded away
@@ -113,4 +110,4 @@ class _Default:
             # A generation of these is one evaluation; of the bees, two for each member.
             cost = {"sea": 1, "ihs": 1, "bee_colony": 2 * size}.get(self.name, size)
             settings = {"gen": max(evaluations // cost, 7), **(CATALOGUE[self.name].settings or {})}
-        return getattr(pg, self.name)(**settings | self.options)
+        return pg.algorithm(getattr(pg, self.name)(**settings | self.options))

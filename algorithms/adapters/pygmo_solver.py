@@ -82,9 +82,8 @@ class PygmoSolver(StockSolver):
         assert self._evolution is not None
         _, x, fitness = self._evolution.result
         is_level = np.ptp(fitness, axis=0) <= _CLOSED * (1 + np.abs(fitness[0]))
-        return bool(
-            is_level.all() or np.all(np.ptp(x, axis=0) <= _CLOSED * np.ptp(self._box, axis=0))
-        )
+        is_narrow = np.ptp(x, axis=0) <= _CLOSED * np.ptp(self._box, axis=0)
+        return bool(is_level.all() or is_narrow.all())
 
     def _prepared(self, algorithm: Any) -> Any:
         pg = pygmo()
@@ -94,9 +93,8 @@ class PygmoSolver(StockSolver):
             solver.set_bfe(pg.bfe(pg.member_bfe()))
         if self.seed is not None or not self._task.is_first:  # or else its own seed stands
             seeds = self._seed(), int(self.random_state.integers(2**32))
-            for part, seed in zip(
-                (algorithm, getattr(solver, "inner_algorithm", None)), seeds, strict=True
-            ):
+            parts = algorithm, getattr(solver, "inner_algorithm", None)
+            for part, seed in zip(parts, seeds, strict=True):
                 if part is not None and part.has_set_seed():
                     part.set_seed(seed)
         return algorithm

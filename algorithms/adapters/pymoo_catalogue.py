@@ -89,9 +89,6 @@ class _Default:
     options: dict[str, object]
 
     def __call__(self, task: Task) -> Algorithm:
-        return deepcopy(self._built(task))  # its default operators are shared, and some have state
-
-    def _built(self, task: Task) -> Algorithm:
         module, kind, _ = CATALOGUE[self.name]
         build, objectives = getattr(import_module(module), kind), max(task.objectives, 2)
         needed: dict[str, object] = {}
@@ -104,9 +101,9 @@ class _Default:
             else:
                 needed["pop_per_ref_point"] = len(_directions(objectives))
         settings = {k: np.array(v) if isinstance(v, list) else v for k, v in self.options.items()}
-        solver = build(**needed | settings)
+        # Its default operators are shared, and some have state.
+        solver = deepcopy(build(**needed | settings))
         if self.name == "mixed-ga":  # a small space would be searched 100 times for a new child
-            solver.mating = deepcopy(solver.mating)
             solver.mating.n_max_iterations = 3
         return solver
 

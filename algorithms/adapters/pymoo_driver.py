@@ -4,11 +4,14 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from copy import copy
 from dataclasses import dataclass
 from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
+import pymoo.util
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.callback import Callback
 from pymoo.core.evaluator import Evaluator
@@ -17,14 +20,14 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.util.archive import Archive
 
-from algorithms.adapters.portable import Portable
 from algorithms.adapters.pymoo_schedule import Schedule
-from algorithms.adapters.pymoo_seeding import seeded
+from algorithms.adapters.stock import Portable
 
 _OF_ONE_OBJECTIVE = ("pymoo.algorithms.soo", "pymoo.core.mixed")
 _TAKE_ANY_NUMBER = {"BRKGA", "RandomSearch"}  # though pymoo files them under one objective
 _REFUSAL = re.compile(r"(single|one)[ -]objective", re.IGNORECASE)
 _WRONG_SHAPE = (AssertionError, IndexError, TypeError, ValueError)
+_FALLBACK: ContextVar[np.random.Generator | None] = ContextVar("fallback", default=None)
 _TRIAL_GENERATIONS = 2  # by then each of its hooks has run
 
 
@@ -117,9 +120,8 @@ class Driver:
         if "CMAES" in lineage(solver) and solver.is_initialized:
             state.update(is_lost=True, asked=None)
         # An archive is an array, whose attributes would not be pickled.
-        archives = [
-            (part, vars(part)) for part in vars(solver).values() if isinstance(part, Archive)
-        ]
+        parts = vars(solver).values()
+        archives = [(part, vars(part)) for part in parts if isinstance(part, Archive)]
         return Portable((state | {"solver": solver}, archives), outside=solver.problem)
 
     def __setstate__(self, state: Portable) -> None:
@@ -198,12 +200,46 @@ def refuses_several(solver: Algorithm, error: Exception) -> bool:
     if _REFUSAL.search(str(error)):
         return True
     parts = (solver, getattr(solver, "survival", None))
-    looks_so = "SingleObjectiveOutput" in lineage(solver.output) or any(
-        _descends(part, *_OF_ONE_OBJECTIVE) for part in parts
-    )
+    is_derived = any(_descends(part, *_OF_ONE_OBJECTIVE) for part in parts)
+    looks_so = is_derived or "SingleObjectiveOutput" in lineage(solver.output)
     is_early = (solver.n_iter or 1) <= _TRIAL_GENERATIONS
     return looks_so and is_early and isinstance(error, _WRONG_SHAPE)
 
 
 def _descends(thing: object, *packages: str) -> bool:
     return any(kind.__module__.startswith(packages) for kind in type(thing).__mro__)
+
+
+@contextmanager
+def seeded(rng: np.random.Generator) -> Iterator[None]:
+    """Make pymoo's operators repeat for a seed.
+
+    Several are called without the run's generator, and then make an unseeded one, all in one place.
+    Within this context, and only on this thread, that place hands out `rng` instead.
+    """
+    if getattr(pymoo.util, "np", None) is np:
+        pymoo.util.np = _NUMPY
+    token = _FALLBACK.set(rng)
+    try:
+        yield
+    finally:
+        _FALLBACK.reset(token)
+
+
+def _default_rng(seed: int | None = None) -> np.random.Generator:
+    return np.random.default_rng(_FALLBACK.get() if seed is None else seed)
+
+
+class _NumPy:
+    """NumPy, but for `random.default_rng`."""
+
+    random = SimpleNamespace(**vars(np.random) | {"default_rng": _default_rng})
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(np, name)
+
+    def __reduce__(self) -> str:
+        return "_NUMPY"
+
+
+_NUMPY = _NumPy()

@@ -90,9 +90,8 @@ class PymooSolver(StockSolver):
         if is_as_configured:  # as under `minimize`, a budget replaces its own termination
             keeps_termination = not run.budget.is_given
         else:
-            keeps_termination = not ("DIRECT" in kinds and task.is_open_ended) and bool(
-                kinds & WITH_STOP_RULES and is_of_pymoo(solver, "algorithms")
-            )
+            has_rule = bool(kinds & WITH_STOP_RULES) and is_of_pymoo(solver, "algorithms")
+            keeps_termination = has_rule and not ("DIRECT" in kinds and task.is_open_ended)
         if "RVEA" in kinds or not keeps_termination:
             solver.termination = self._schedule(solver)
         self._is_local, self._repeats = "LocalSearch" in kinds and run.space.is_bounded, 0

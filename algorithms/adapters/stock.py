@@ -1,10 +1,14 @@
-"""What the adapters of pymoo's and pygmo's solvers share, such as figures that they can take."""
+"""What the adapters of stock solvers share: restarts, figures that they can take, checkpoints."""
 
+import io
+import pickle
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from numbers import Integral
-from typing import Any
+from typing import Any, Generic, TypeVar
 
+import cloudpickle
 import numpy as np
 
 from algorithms.core.batch import Batch
@@ -13,6 +17,7 @@ from algorithms.core.budget import GRACE_SECONDS, InsufficientTime
 from algorithms.core.run import Task
 
 _LARGE, _UNDEFINED = 1e10, 1e13
+_T = TypeVar("_T")
 
 
 @dataclass(kw_only=True, eq=False)
@@ -41,10 +46,8 @@ class StockSolver(BatchAlgorithm):
         """Refuse too short a time for a solver that factorises a matrix of all the variables."""
         size, budget = len(self._space.lower), self._budget
         self._step_seconds = seconds_per_cube * size**3
-        if (
-            budget.is_given
-            and self._step_seconds > (most := budget.most("max_time")) + GRACE_SECONDS
-        ):
+        most = budget.most("max_time")
+        if budget.is_given and self._step_seconds > most + GRACE_SECONDS:
             raise InsufficientTime(
                 f"one step of {self.name} on {size:,} variables takes about "
                 f"{self._step_seconds:.0f} s and cannot be stopped, so it cannot keep to "
@@ -136,3 +139,41 @@ class Penalty:
         feasible = np.minimum(costs, ceiling) + spread * above / (spread + above)
         infeasible = ceiling + spread * (1 + np.minimum(np.log1p(violation[:, None]), 1000))
         return np.where(violation[:, None] > 0, infeasible, feasible)
+
+
+class Portable(Generic[_T]):
+    """Pickles `value` by cloudpickle, as many solvers hold local functions that `pickle` refuses.
+
+    An `outside` object that it refers to is not a part of it.
+    """
+
+    def __init__(self, value: _T, outside: object = None) -> None:
+        self.value, self._outside = value, outside
+
+    def __getstate__(self) -> tuple[object, bytes]:
+        pickler = _Pickler(stream := io.BytesIO())
+        pickler.outside = self._outside
+        pickler.dump(self.value)
+        return self._outside, stream.getvalue()
+
+    def __setstate__(self, state: tuple[object, bytes]) -> None:
+        unpickler = _Unpickler(io.BytesIO(state[1]))
+        self._outside = unpickler.outside = state[0]
+        self.value = unpickler.load()
+
+    def __deepcopy__(self, memo: dict[int, object]) -> "Portable[_T]":
+        return Portable(deepcopy(self.value, memo), deepcopy(self._outside, memo))
+
+
+class _Pickler(cloudpickle.Pickler):
+    outside: object
+
+    def persistent_id(self, thing: object) -> str | None:
+        return "outside" if thing is self.outside and thing is not None else None
+
+
+class _Unpickler(pickle.Unpickler):
+    outside: object
+
+    def persistent_load(self, name: str) -> object:
+        return self.outside

@@ -55,7 +55,7 @@ class _Row:
 
 @dataclass(kw_only=True, eq=False)
 class Auto(BatchAlgorithm):
-    """The default solver, which picks its strategies by the forms that a problem offers.
+    """The default solver, which picks its strategies by the forms that a problem proposals.
 
     Weights alone are solved by cone programs, and currents by a semidefinite relaxation, both with
     a bound; positions by restarts of SQP on the exact lobes; switches and quantised controls by
@@ -94,7 +94,7 @@ class Auto(BatchAlgorithm):
         self._search = Search(forms, run, self._starts)
         rows = [_Row(kind(self._search), share) for kind, share in STRATEGIES]
         self._rows = [row for row in rows if row.strategy.applies(forms)]
-        self._progress = (0, 0)  # the evaluation and the step of the last
+        self._progress = (0, 0)  # when it last made any: in evaluations, and in steps
 
     def propose(self) -> np.ndarray:
         # These matrices are small, and BLAS's threads only slow them and blur a seed's result.
@@ -106,8 +106,8 @@ class Auto(BatchAlgorithm):
             return np.array([self._search.forms.subdomain(x).x for x in points])
 
     def _step(self) -> tuple[Strategy | None, np.ndarray]:
-        offers = ((row.strategy, row.propose()) for row in self._rows)
-        return next((strategy, points) for strategy, points in offers if points is not None)
+        proposals = ((row.strategy, row.propose()) for row in self._rows)
+        return next((strategy, points) for strategy, points in proposals if points is not None)
 
     def accept(self, batch: Batch) -> None:
         search, archive = self._search, self._run.archive

@@ -178,9 +178,8 @@ class Proofs:
     def is_barren(self) -> bool:
         """Whether many programs have left the objective with no bound, as the next may well do."""
         tree = self._trees.get(0)
-        return (
-            isinstance(tree, _Branching) and tree.solved >= _TRIAL_CASES and self.bound(0) is None
-        )
+        is_tried = isinstance(tree, _Branching) and tree.solved >= _TRIAL_CASES
+        return is_tried and self.bound(0) is None
 
     def bound(self, output: int) -> float | None:
         tree = self._trees.get(output)

@@ -7,8 +7,7 @@ import numpy as np
 
 from algorithms.auto.black_box import BlackBox
 from algorithms.auto.proofs import Proofs
-from algorithms.backends.epigraph import Epigraph
-from algorithms.backends.sqp import descend
+from algorithms.backends.sqp import Epigraph, descend
 from algorithms.core.batch import Batch, gain
 from algorithms.core.run import Run
 from algorithms.core.sweep import Subproblem

@@ -4,6 +4,7 @@ Each returns None for a program that it cannot settle to working precision.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ SAFETY = 1e-9  # taken off a bound, for what those tolerances leave open
 _BOX = 1e6  # the first vertex is a corner of a box this large, whose sides must all drop out
 _BROKEN, _PIVOT, _SLACK = 2e-11, 1e-9, 1e-13
 _OPTIMAL, _INFEASIBLE, _UNFINISHED = range(3)
+_Rows = tuple[np.ndarray, np.ndarray]  # a matrix, and its right-hand side
 
 
 class Solution(NamedTuple):
@@ -43,7 +45,7 @@ def dual_simplex(
     try:
         inverse = sides if start is None else np.linalg.inv(matrix[rows])
         for _ in range(8):
-            status, entering = _pivot(cost, columns, right, rows, inverse, 3 * size + 20)
+            status, entering = _pivot(cost, columns, right, rows, inverse)
             if status == _OPTIMAL and rows.max() < count:
                 if (found := _checked(cost, matrix, right, rows, inverse)) is not None:
                     return found
@@ -84,12 +86,7 @@ def _is_refuted(
 
 @compiled
 def _pivot(
-    cost: np.ndarray,
-    columns: np.ndarray,
-    right: np.ndarray,
-    rows: np.ndarray,
-    inverse: np.ndarray,
-    most: int,
+    cost: np.ndarray, columns: np.ndarray, right: np.ndarray, rows: np.ndarray, inverse: np.ndarray
 ) -> tuple[int, int]:
     """Update `rows` and their matrix's `inverse` in place; give the status and the last row."""
     size, count = columns.shape
@@ -100,7 +97,7 @@ def _pivot(
             weight[i] += columns[j, i] ** 2
     for i in range(count):
         weight[i] = 1 / math.sqrt(weight[i] + 1e-30)
-    for _ in range(most):
+    for _ in range(3 * size + 20):
         for j in range(size):
             total = 0.0
             for k in range(size):
@@ -144,19 +141,14 @@ def _pivot(
 
 
 def mehrotra(
-    c: np.ndarray,
-    g: np.ndarray,
-    h: np.ndarray,
-    e: np.ndarray,
-    f: np.ndarray,
-    norms: list[np.ndarray],
-    budget: Budget,
+    c: np.ndarray, at_most: _Rows, equal: _Rows, norms: list[np.ndarray], budget: Budget
 ) -> Solution | None:
     """Minimise c·z with g·z + s = h, s ≥ 0, e·z = f, and ‖n[1:]·z‖ ≤ −n[0]·z for each of `norms`.
 
     The cones are taken as smooth constraints. A tangent plane contains its cone, so a bound from
     the last tangents is a bound on the program. w and y are the multipliers.
     """
+    (g, h), (e, f) = at_most, equal
     grams = [norm[1:].T @ norm[1:] for norm in norms]
     g, h = np.vstack([g, *(norm[0] for norm in norms)]), np.r_[h, np.zeros(len(norms))]
     z, y, s, w = np.zeros(len(c)), np.zeros(len(f)), np.ones(len(h)), np.ones(len(h))
@@ -176,18 +168,17 @@ def mehrotra(
         doubt = 4 * np.abs(residuals[0]) @ np.abs(z)
         is_closed = error < RESIDUAL and s @ w < GAP + 1e-7 * abs(value)
         stationarity = np.abs(residuals[0]).max()
-        if is_closed and (
-            stationarity < RESIDUAL or (stationarity < 1e-6 and doubt < 1e-4 * value)
-        ):
+        is_stationary = stationarity < RESIDUAL or (stationarity < 1e-6 and doubt < 1e-4 * value)
+        if is_closed and is_stationary:
             return Solution(z, value, min(value, dual) - doubt - SAFETY)
         if not s @ w < 1e12:  # the multipliers of an infeasible program run away
             return None
         try:
-            newton = _Newton(g, e, s, w, residuals, curvature)
-            _, _, ds, dw = newton.step(-s * w)
+            newton = _newton(g, e, s, w, residuals, curvature)
+            _, _, ds, dw = newton(-s * w)
             after = (s + _reach(s, ds) * ds) @ (w + _reach(w, dw) * dw)
             centre = (after / (s @ w)) ** 3 * (s @ w) / len(s)
-            dz, dy, ds, dw = newton.step(centre - s * w - ds * dw)
+            dz, dy, ds, dw = newton(centre - s * w - ds * dw)
         except (LinAlgError, ValueError):
             return None
         primal, multiplier = 0.995 * _reach(s, ds), 0.995 * _reach(w, dw)
@@ -197,39 +188,30 @@ def mehrotra(
     return None
 
 
-class _Newton:
-    """The linearised optimality conditions, reduced to the normal equations."""
+def _newton(
+    g: np.ndarray, e: np.ndarray, s: np.ndarray, w: np.ndarray, residuals: tuple, bend: np.ndarray
+) -> Callable[[np.ndarray], tuple[np.ndarray, ...]]:
+    """Factorise the normal equations of the linearised optimality conditions, for several steps."""
+    scaled, (dual, primal, equal) = g * np.sqrt(w / s)[:, None], residuals
+    normal = scaled.T @ scaled + bend
+    normal[np.diag_indices_from(normal)] *= 1 + 1e-14
+    factor = cho_factor(normal)
+    across = cho_solve(factor, e.T)
 
-    def __init__(
-        self,
-        g: np.ndarray,
-        e: np.ndarray,
-        s: np.ndarray,
-        w: np.ndarray,
-        residuals: tuple,
-        curvature: np.ndarray,
-    ) -> None:
-        self.g, self.e, self.s, self.w, self.residuals = g, e, s, w, residuals
-        scaled = g * np.sqrt(w / s)[:, None]
-        self.curvature = curvature if len(curvature) > 1 else None
-        normal = scaled.T @ scaled + curvature
-        normal[np.diag_indices_from(normal)] *= 1 + 1e-14
-        self.factor = cho_factor(normal)
-        self.across = cho_solve(self.factor, e.T)
-
-    def step(self, product: np.ndarray) -> tuple[np.ndarray, ...]:
+    def step(product: np.ndarray) -> tuple[np.ndarray, ...]:
         """The step that removes the residuals and changes each s·w by `product`."""
-        g, e, (dual, primal, equal) = self.g, self.e, self.residuals
         dz, dy = np.zeros(g.shape[1]), np.zeros(len(e))
-        ds, dw = -primal, (product + self.w * primal) / self.s
+        ds, dw = -primal, (product + w * primal) / s
         for _ in range(3):  # refinement recovers what the normal equations lose near the end
-            bent = 0.0 if self.curvature is None else self.curvature @ dz
-            free = cho_solve(self.factor, -(dual + bent + dw @ g + dy @ e), check_finite=False)
-            more_y = np.linalg.solve(e @ self.across, e @ (dz + free) + equal)
-            more_z = free - self.across @ more_y
+            bent = bend @ dz if len(bend) > 1 else 0.0
+            free = cho_solve(factor, -(dual + bent + dw @ g + dy @ e), check_finite=False)
+            more_y = np.linalg.solve(e @ across, e @ (dz + free) + equal)
+            more_z = free - across @ more_y
             change = g @ more_z
-            dz, dy, ds, dw = dz + more_z, dy + more_y, ds - change, dw + self.w / self.s * change
+            dz, dy, ds, dw = dz + more_z, dy + more_y, ds - change, dw + w / s * change
         return dz, dy, ds, dw
+
+    return step
 
 
 def _reach(values: np.ndarray, step: np.ndarray) -> float:

@@ -80,10 +80,8 @@ class Whitened(Quadratic):
 
         def cost(x: np.ndarray) -> tuple[float, np.ndarray]:
             spend()
-            last[0] = x.copy()
-            return -self.figures(x.view(complex))[0], self.gradient(x.view(complex), aim).view(
-                float
-            )
+            last[0], z = x.copy(), x.view(complex)
+            return -self.figures(z)[0], self.gradient(z, aim).view(float)
 
         slack = {
             "type": "ineq",
@@ -131,15 +129,13 @@ def solve_dual(program: Whitened, has_time: Callable[[], bool]) -> Dual:
     # The bounding form is the identity, and neither the aim nor the rest together exceed it.
     point = _at(program, 3 * program.bounding[1:] + 1 / (len(limits) * np.maximum(sizes, 1)))
     assert point is not None
-    terms = program.size + len(limits)
+    terms, adjoint = program.size + len(limits), program.rows.conj().T
     bound = float(limits @ point.multipliers)
     t = terms / max(bound, 1.0)
     for _ in range(_MOST_NEWTON_STEPS):
         if bound <= 0 or not has_time():
             break
-        waves = solve_triangular(
-            point.factor, program.rows.conj().T, lower=True, check_finite=False
-        )
+        waves = solve_triangular(point.factor, adjoint, lower=True, check_finite=False)
         kernel, scaled = waves.conj().T @ waves, point.multipliers[:, None] * weights
         # Steps are relative to the multipliers, which span many orders of magnitude.
         hessian = scaled @ (kernel.real**2 + kernel.imag**2) @ scaled.T + np.eye(len(limits))

@@ -60,7 +60,8 @@ def _wide(program: _Matrices, budget: Budget) -> Solution | None:
     if len(cost) <= _WIDE or not is_smooth or right[ends[0] :].any():
         return None
     rows, norms = slice(zeros, ends[0]), [matrix[start:stop] for start, stop in pairwise(ends)]
-    return mehrotra(cost, matrix[rows], right[rows], matrix[:zeros], right[:zeros], norms, budget)
+    at_most, equal = (matrix[rows], right[rows]), (matrix[:zeros], right[:zeros])
+    return mehrotra(cost, at_most, equal, norms, budget)
 
 
 def _general(program: _Matrices, budget: Budget) -> Solution:

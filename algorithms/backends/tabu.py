@@ -29,26 +29,21 @@ def search_switches(
     tables = tuple(np.ascontiguousarray(part.T, np.float32) for part in parts)
     moves = int(np.clip(_SWITCH_WORK / (size * (len(ranked) + len(form.held))), 50, 60 * size))
     tenures = rng.integers(2, 4 + max(2, int(size * rng.uniform(0.05, 0.25))), moves)
-    limits = np.array([form.least, min(form.most, 1e9), 10 ** rng.uniform(0.3, 1.5) / scale])
-    found, scores = np.tile(start, (_SWITCH_SHORTLIST, 1)), np.full(_SWITCH_SHORTLIST, 1e30)
-    total, counts = np.array(form.total, float), np.array(form.counts, float)
-    _flip_walk((*tables, total, counts), limits, is_free, start.copy(), tenures, found, scores)
-    return found[np.argsort(scores)][: max(1, int((scores < 1e30).sum()))]
+    penalty = 10 ** rng.uniform(0.3, 1.5) / scale
+    rules = float(form.least), float(min(form.most, 1e9)), penalty, is_free
+    sums = np.array(form.total, float), np.array(form.counts, float)
+    shortlist = _shortlist(start, _SWITCH_SHORTLIST)
+    _flip_walk((*tables, *sums), rules, start.copy(), tenures, shortlist)
+    return _ranked(*shortlist)
 
 
 @compiled
 def _flip_walk(
-    tables: tuple,
-    limits: np.ndarray,
-    is_free: np.ndarray,
-    state: np.ndarray,
-    tenures: np.ndarray,
-    found: np.ndarray,
-    scores: np.ndarray,
+    tables: tuple, rules: tuple, state: np.ndarray, tenures: np.ndarray, shortlist: tuple
 ) -> None:
-    real, imaginary, held, total, counts = tables
+    (real, imaginary, held, total, counts), (found, scores) = tables, shortlist
     size, rows, is_complex = len(state), real.shape[1], imaginary.shape[1] > 0
-    least, most, penalty = limits[0], limits[1], limits[2]
+    least, most, penalty, is_free = rules
     re, im = np.zeros(rows, np.float32), np.zeros(rows, np.float32)
     excess, free_at = np.zeros(held.shape[1], np.float32), np.zeros(size)
     peak, active, record, step = 0.0, 0.0, 1e30, counts[size - 1]
@@ -119,25 +114,19 @@ def search_controls(form: QuantisedForm, start: np.ndarray, rng: np.random.Gener
     codes = np.rint(start[columns] - lowest).astype(np.int64)
     sizes = np.array([len(c.factors) * (-1 if c.is_cyclic else 1) for c in controls])
     factors = np.array([np.resize(c.factors, np.abs(sizes).max()) for c in controls], complex)
-    weights = np.array(form.weights, complex)
+    bases, weights = np.array([form.weights] * 2, complex)
     np.multiply.at(weights, channels, factors[np.arange(len(controls)), codes])
     table, is_aim, softness = _scaled(form, weights, factors, rng)
     by_parts = np.stack([table.real, table.imag]).transpose(3, 2, 0, 1)
     each = 2 * len(controls) * (len(table) + 8 + len(controls) * (softness.min(initial=1) < 1))
     moves = int(np.clip(_CONTROL_WORK / each, 30, 400 * len(controls)))
     tenures = rng.integers(1, 3 + int(len(controls) * rng.uniform(0.05, 0.4)), moves)
-    found, scores = np.tile(codes, (_CONTROL_SHORTLIST, 1)), np.full(_CONTROL_SHORTLIST, 1e30)
-    _control_walk(
-        np.ascontiguousarray(by_parts, np.float32),
-        (np.array(form.weights, complex), factors, sizes, channels),
-        (is_aim, softness, bool(np.isnan(form.norm_limit)), rng.uniform(0.3, 0.8)),
-        codes,
-        tenures,
-        found,
-        scores,
-    )
-    vectors = np.tile(start, (max(1, int((scores < 1e30).sum())), 1))
-    vectors[:, columns] = lowest + found[np.argsort(scores)][: len(vectors)]
+    rules = is_aim, softness, bool(np.isnan(form.norm_limit)), rng.uniform(0.3, 0.8)
+    shortlist = _shortlist(codes, _CONTROL_SHORTLIST)
+    tables = np.ascontiguousarray(by_parts, np.float32), (bases, factors, sizes, channels)
+    _control_walk(tables, rules, codes, tenures, shortlist)
+    vectors = np.tile(start, (len(found := _ranked(*shortlist)), 1))
+    vectors[:, columns] = lowest + found
     return vectors
 
 
@@ -173,19 +162,14 @@ def _scaled(
 
 @compiled
 def _control_walk(
-    table: np.ndarray,
-    controls: tuple,
-    rules: tuple,
-    codes: np.ndarray,
-    tenures: np.ndarray,
-    found: np.ndarray,
-    scores: np.ndarray,
+    tables: tuple, rules: tuple, codes: np.ndarray, tenures: np.ndarray, shortlist: tuple
 ) -> None:
-    """`table` is of (channel, part of its weight, part of the field, row).
+    """The table is of (channel, part of its weight, part of the field, row).
 
     The rows are the levels, deepest first, the norm, and last the peak. Step 2c lowers control c,
     step 2c + 1 raises it, and the last step is none at all.
     """
+    (table, controls), (found, scores) = tables, shortlist
     bases, channels = controls[0], controls[3]
     is_aim, softness, aims_at_gain, line = rules
     none, rows = 2 * len(codes), table.shape[3]
@@ -306,6 +290,15 @@ def _score(
         if score >= bar:
             return score
     return max(score, norm if aims_at_gain else _MISSED * norm * (norm > 1))
+
+
+def _shortlist(start: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """Empty places for settings, and for their scores."""
+    return np.tile(start, (size, 1)), np.full(size, 1e30)
+
+
+def _ranked(found: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    return found[np.argsort(scores)][: max(1, int((scores < 1e30).sum()))]
 
 
 @compiled

@@ -88,10 +88,8 @@ class Archive:
         """Thinning is slow, so it usually waits until there is much to drop."""
         if len(front) <= (1 if self.is_selective else 3) * self.size:
             return front
-        costs = costs_of(front)
-        rows = (
-            _most_needed(costs, self.size) if self.is_selective else _spread(front, 2 * self.size)
-        )
+        costs, size = costs_of(front), self.size
+        rows = _most_needed(costs, size) if self.is_selective else _spread(front, 2 * size)
         self._ghosts.add(np.delete(costs, rows, axis=0))
         return front[rows]
 

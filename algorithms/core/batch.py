@@ -43,18 +43,13 @@ class Batch:
     def join(cls, batches: Sequence["Batch"]) -> "Batch":
         if len(batches) == 1:
             return batches[0]
-        first, fields = batches[0].outputs, ("x", "cost", "violation", "constraints")
-        shared = [
-            name
-            for name, table in first.items()
-            if all(
-                name in b.outputs and b.outputs[name].shape[1:] == table.shape[1:] for b in batches
-            )
-        ]
-        x, cost, violation, constraints = (
-            np.concatenate([getattr(batch, field) for batch in batches]) for field in fields
-        )
-        outputs = {name: np.concatenate([b.outputs[name] for b in batches]) for name in shared}
+        outputs = {}
+        for name, first in batches[0].outputs.items():
+            tables = [batch.outputs[name] for batch in batches if name in batch.outputs]
+            if len(tables) == len(batches) and all(t.shape[1:] == first.shape[1:] for t in tables):
+                outputs[name] = np.concatenate(tables)
+        columns = zip(*((b.x, b.cost, b.violation, b.constraints) for b in batches), strict=True)
+        x, cost, violation, constraints = map(np.concatenate, columns)
         return cls(x, cost, violation, constraints, outputs)
 
     def __len__(self) -> int:
@@ -64,9 +59,8 @@ class Batch:
         if isinstance(rows, int | np.integer):
             rows = np.array([rows])
         outputs = {name: table[rows] for name, table in self.outputs.items()}
-        return Batch(
-            self.x[rows], self.cost[rows], self.violation[rows], self.constraints[rows], outputs
-        )
+        figures = self.cost[rows], self.violation[rows], self.constraints[rows]
+        return Batch(self.x[rows], *figures, outputs)
 
     def replaced(self, mask: np.ndarray, other: "Batch") -> "Batch":
         """This batch, but for the rows where `mask` is true, which are another's."""

@@ -58,9 +58,8 @@ class Budget:
     def seconds_left(self) -> float:
         """Nothing is left once a termination of the user's own would end the run."""
         algorithm, most = self._algorithm, self.most("max_time")
-        if algorithm.termination.force_termination or (
-            self._lookahead and self._lookahead.says_stop(algorithm)
-        ):
+        is_forced = algorithm.termination.force_termination
+        if is_forced or (self._lookahead and self._lookahead.says_stop(algorithm)):
             return 0.0
         return most - (time.time() - algorithm.start_time)
 
@@ -139,10 +138,7 @@ class Budget:
     def most(self, name: str) -> float:
         """The least `n_max_evals`, `n_max_gen` or `max_time` that ends the run on its own."""
         self._read_termination()
-        most = math.inf
-        for criterion in self._limits[name]:
-            most = min(most, getattr(criterion, name) or math.inf)
-        return most
+        return min([math.inf, *(getattr(each, name) or math.inf for each in self._limits[name])])
 
     def _read_termination(self) -> None:
         if self._termination is not self._algorithm.termination:  # a resumed run may get another

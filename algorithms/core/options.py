@@ -10,9 +10,8 @@ def remedy(name: object, known: Iterable[str], otherwise: str = "") -> str:
     """What to say about a name that is not one of the known ones."""
     names = list(known)
     likely = get_close_matches(str(name).lower(), names, n=1)
-    return (
-        f"did you mean {likely[0]!r}?" if likely else otherwise or f"choose from {', '.join(names)}"
-    )
+    otherwise = otherwise or f"choose from {', '.join(names)}"
+    return f"did you mean {likely[0]!r}?" if likely else otherwise
 
 
 def choice(name: str, value: object, known: tuple[str, ...]) -> str:

@@ -26,6 +26,8 @@ from algorithms.core.result import PrintedResult
 from algorithms.core.space import Space
 from algorithms.core.terminations import UnlessTold, checked
 
+#: The options that every pymoo Algorithm has, and that concern a whole run.
+OF_THE_RUN = ("termination", "seed", "callback", "verbose", "save_history")
 _OF_PYMOO = ("archive", "display", "evaluator", "output", "progress", "return_least_infeasible")
 
 
@@ -64,15 +66,8 @@ class Solver(Algorithm):
         return f"{type(self).__name__}({', '.join(given)})"
 
     def __post_init__(self) -> None:
-        Algorithm.__init__(
-            self,
-            termination=self.termination,
-            seed=self.seed,
-            callback=self.callback,
-            verbose=self.verbose,
-            save_history=self.save_history,
-            return_least_infeasible=True,
-        )
+        shared = {name: getattr(self, name) for name in OF_THE_RUN}
+        Algorithm.__init__(self, return_least_infeasible=True, **shared)
         self._check()
 
     def _check(self) -> None:
@@ -98,9 +93,8 @@ class Solver(Algorithm):
             self.evaluator.n_eval, self.termination.perc = 0, 0.0
             self.termination.force_termination = False
             self.history: list[Algorithm] = []
-        self.output: Output = self.output or (
-            MultiObjectiveOutput() if problem.n_obj > 1 else SingleObjectiveOutput()
-        )
+        usual = MultiObjectiveOutput if problem.n_obj > 1 else SingleObjectiveOutput
+        self.output: Output = self.output or usual()
         self._budget, self._space = Budget(self), self._space_of(problem)
         self._starts = self._encoded(problem, self.x0)
         self.is_initialized = False
@@ -134,11 +128,9 @@ class Solver(Algorithm):
         if start is None:
             return np.empty((0, len(self._space.lower)))
         is_many = isinstance(start, list | tuple) and not all(map(np.isscalar, start))
+        starts = start if is_many else [start]
         try:
-            rows = [
-                self._space.encode(_vector(problem, one)) for one in (start if is_many else [start])
-            ]
-            x = np.vstack(rows)
+            x = np.vstack([self._space.encode(_vector(problem, one)) for one in starts])
         except (TypeError, ValueError) as error:
             raise ValueError(f"x0 does not fit the problem: {error}") from None
         if not np.isfinite(x).all():

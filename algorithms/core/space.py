@@ -53,9 +53,8 @@ class Space:
 
     def variables(self, lower: np.ndarray, upper: np.ndarray) -> dict[str, Variable]:
         """`vars` for a smaller box."""
-        pairs = zip(
-            self.vars.items(), self.described(lower, upper, self.whole).values(), strict=True
-        )
+        smaller = self.described(lower, upper, self.whole).values()
+        pairs = zip(self.vars.items(), smaller, strict=True)
         return {name: old if isinstance(old, Choice) else new for (name, old), new in pairs}
 
     @property
@@ -81,9 +80,8 @@ class Space:
 
     def as_dicts(self, x: np.ndarray) -> np.ndarray:
         kinds = self.vars.items()
-        return np.array(
-            [{n: _typed(k, v) for (n, k), v in zip(kinds, row, strict=True)} for row in x]
-        )
+        rows = [{n: _typed(k, v) for (n, k), v in zip(kinds, row, strict=True)} for row in x]
+        return np.array(rows)
 
     def encode(self, points: Any) -> np.ndarray:
         """Coordinates, with a row for each of one or more vectors, dicts or pymoo individuals."""

@@ -55,10 +55,8 @@ class Sweep:
         """Begin the next subproblem, and return the known points that are best for it."""
         self._turn, self._began = self._turn + 1, (spent, generation)
         known, objective = archive.optimum(), self._turn % self._objectives
-        self.subproblem, costs = (
-            Subproblem(objective, np.full(self._objectives, np.inf)),
-            costs_of(known),
-        )
+        self.subproblem = Subproblem(objective, np.full(self._objectives, np.inf))
+        costs = costs_of(known)
         if self._turn >= self._objectives and len(known) > 1 and rng.random() < 0.85:
             objective, caps = caps_in_a_gap(costs, objective, rng)
             units = np.maximum(np.ptp(costs, axis=0), 1e-9)[np.isfinite(caps)]

@@ -11,9 +11,9 @@ import numpy as np
 from algorithms.backends.sdp import Quadratic
 from algorithms.core import options
 from algorithms.core.batch import Batch
+from algorithms.core.batch_algorithm import Method
 from algorithms.core.budget import OutOfBudget
 from algorithms.core.inverted import Inverted
-from algorithms.core.method import Method
 
 _CUBE = 5000.0
 _STEPS_AT_ONCE = 50  # a checkpoint replays no more than these
@@ -157,9 +157,8 @@ class _BoxHill:
     def gradient(self, z: np.ndarray) -> np.ndarray:
         values, gradients = self._linearised(z)
         with np.errstate(over="ignore", invalid="ignore"):
-            gradient = (
-                -gradients[0] - 4 * self._penalty * np.maximum(values[1:], 0) ** 3 @ gradients[1:]
-            )
+            pulls = 4 * self._penalty * np.maximum(values[1:], 0) ** 3
+            gradient = -gradients[0] - pulls @ gradients[1:]
         is_blocked = ((z <= 0) & (gradient < 0)) | ((z >= 1) & (gradient > 0))
         return np.where(is_blocked | ~np.isfinite(gradient), 0, gradient)
 

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.optimize import Bounds, minimize
 
 from algorithms.core.batch import Batch
+from algorithms.core.batch_algorithm import Method
 from algorithms.core.inverted import Inverted
-from algorithms.core.method import Method
 from algorithms.core.run import Task
 
 #: An output with a column for each smooth part of a cost that is the largest of them.

@@ -56,9 +56,8 @@ class CatSwarm(BatchAlgorithm):
 
     def begin(self) -> None:
         self._limit = self.max_speed * (self.upper - self.lower)
-        self._velocities = self._limit * self.random_state.uniform(
-            -1, 1, (self.pop_size, len(self.lower))
-        )
+        shape = (self.pop_size, len(self.lower))
+        self._velocities = self._limit * self.random_state.uniform(-1, 1, shape)
 
     def propose(self) -> np.ndarray:
         if self.members is None:
@@ -85,8 +84,8 @@ class CatSwarm(BatchAlgorithm):
     def _trace(self) -> np.ndarray:
         x = self.members.x[self._tracers]
         pull = self.acceleration * self.random_state.random(x.shape) * (self.best.x - x)
-        kept = 0 if self.adaptive else self._velocities[self._tracers]
-        self._velocities[self._tracers] = np.clip(kept + pull, -self._limit, self._limit)
+        momentum = 0 if self.adaptive else self._velocities[self._tracers]
+        self._velocities[self._tracers] = np.clip(momentum + pull, -self._limit, self._limit)
         return x + self._velocities[self._tracers]
 
     def _seek(self) -> np.ndarray:

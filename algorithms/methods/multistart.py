@@ -1,4 +1,4 @@
-"""Multistart (Rosić, section 3.2.1)."""
+"""Multistart (Rosić, section 3.2.1), and its improving of each point by a local search."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -8,11 +8,13 @@ import numpy as np
 from algorithms.adapters.adapt import as_part
 from algorithms.core import options
 from algorithms.core.batch import Batch
-from algorithms.core.batch_algorithm import BatchAlgorithm
-from algorithms.local.improvement import Improvement
+from algorithms.core.batch_algorithm import BatchAlgorithm, Method
+from algorithms.local.slsqp import SLSQP, suits_slsqp
+from algorithms.methods.pattern_search import PatternSearch
 
 _STARTS = 20
 _EVALUATIONS_PER_COORDINATE = 200
+_SMOOTH, _DIRECT = SLSQP(), PatternSearch(poll="complete", mesh=0.25, multipliers=False)
 
 
 @dataclass(kw_only=True, eq=False)
@@ -64,9 +66,56 @@ class Multistart(BatchAlgorithm):
         self._search = self._next_search()
         return True
 
-    def _next_search(self) -> Improvement:
+    def _next_search(self) -> "Improvement":
         given = self._task.starts[self._done : self._done + 1]
         evaluations = self.local_evals or _EVALUATIONS_PER_COORDINATE * (len(self.lower) + 1)
-        return Improvement(
-            self, given if len(given) else self._task.uniform(1), self.local, evaluations
-        )
+        start = given if len(given) else self._task.uniform(1)
+        return Improvement(self, start, self.local, evaluations)
+
+
+class Improvement:
+    """Each search ends when it converges, or with the batch that takes it past its evaluations.
+
+    With `only`, all points are evaluated first, and only that many of the best are improved.
+    """
+
+    def __init__(
+        self,
+        parent: Method,
+        points: np.ndarray,
+        local: Method | str | None,
+        evaluations: int,
+        only: int | None = None,
+    ) -> None:
+        if isinstance(local, str):
+            local = _SMOOTH if suits_slsqp(parent._task) else _DIRECT
+        self._parent, self._points, self._local, self._most = parent, points, local, evaluations
+        self._only = 0 if local is None else only
+        self._found: list[Batch] = []
+        self._search: Method | None = None
+
+    def propose(self) -> np.ndarray:
+        if self._only is not None:
+            return self._points
+        if self._search is None:
+            assert self._local is not None
+            self._search = self._parent._inner(self._local, self._points[:1], allowance=self._most)
+        return self._search._propose()
+
+    def accept(self, batch: Batch) -> Batch | None:
+        """All the points, once those that are to be improved have been."""
+        if self._only == 0:
+            return batch
+        if self._search is None:
+            best, rest = np.split(batch.order(), [self._only or 0])
+            self._points, self._found, self._only = batch.x[best], [batch[rest]], None
+            return None
+        self._search._accept(batch)
+        if self._search.has_converged:
+            self._found.append(self._search.best)
+            self._points, self._search = self._points[1:], None
+        return None if len(self._points) else Batch.join(self._found)
+
+    def _pause(self) -> None:
+        if self._search is not None:
+            self._search._pause()

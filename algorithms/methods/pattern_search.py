@@ -10,11 +10,9 @@ from algorithms.adapters.adapt import as_part
 from algorithms.adapters.pymoo_solver import PymooSolver
 from algorithms.core import options
 from algorithms.core.batch import Batch
-from algorithms.core.batch_algorithm import BatchAlgorithm
-from algorithms.core.method import Method
+from algorithms.core.batch_algorithm import BatchAlgorithm, Method
 from algorithms.core.run import Task
-from algorithms.local.learned_pattern import LearnedPattern
-from algorithms.local.mesh import Mesh
+from algorithms.local.patterns import LearnedPattern, Mesh
 
 
 @dataclass(kw_only=True, eq=False)
@@ -74,10 +72,8 @@ class PatternSearch(BatchAlgorithm):
         if self.seeding is None:
             self._start_from(self._task.origin())
         else:
-            seeding = (
-                PymooSolver(make=_thesis_ga) if isinstance(self.seeding, str) else self.seeding
-            )
-            self._seeder = self._inner(seeding, self._task.starts)
+            method = PymooSolver(make=_thesis_ga) if isinstance(self.seeding, str) else self.seeding
+            self._seeder = self._inner(method, self._task.starts)
 
     def propose(self) -> np.ndarray:
         if inner := self._seeder or self._learned:

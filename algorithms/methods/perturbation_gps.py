@@ -6,10 +6,8 @@ import numpy as np
 
 from algorithms.core import options
 from algorithms.core.batch import Batch
-from algorithms.core.batch_algorithm import BatchAlgorithm
-from algorithms.core.method import Method
-from algorithms.local.learned_pattern import LearnedPattern
-from algorithms.local.mesh import Mesh
+from algorithms.core.batch_algorithm import BatchAlgorithm, Method
+from algorithms.local.patterns import LearnedPattern, Mesh
 
 
 @dataclass(kw_only=True, eq=False)
@@ -98,11 +96,9 @@ class PerturbationGPS(BatchAlgorithm):
 
     def _try(self, stage: str) -> bool:
         is_changed = self._changed(self._mesh.centre)
-        is_polled = (
-            is_changed if stage == "changed" else ~is_changed & (is_changed.sum() < self._most)
-        )
+        may_change = ~is_changed & (is_changed.sum() < self._most)
         self._stage = stage
-        return self._mesh.plan(is_polled)
+        return self._mesh.plan(is_changed if stage == "changed" else may_change)
 
     def _begin_undoing(self, point: Batch) -> None:
         self._stage, self._point, self._to_undo = "undo", point, self._by_size(point)

@@ -10,7 +10,7 @@ from algorithms.adapters.adapt import as_part
 from algorithms.core import options
 from algorithms.core.batch import Batch
 from algorithms.core.batch_algorithm import BatchAlgorithm
-from algorithms.local.improvement import Improvement
+from algorithms.methods.multistart import Improvement
 
 _POOL = 10  # points drawn for each place in the reference set
 _SAME = 1e-5  # of the box

@@ -9,9 +9,8 @@ import numpy as np
 from algorithms.adapters.adapt import as_part
 from algorithms.core import options
 from algorithms.core.batch import Batch, gain
-from algorithms.core.batch_algorithm import BatchAlgorithm
+from algorithms.core.batch_algorithm import BatchAlgorithm, Method
 from algorithms.core.budget import OutOfBudget
-from algorithms.core.method import Method
 from algorithms.core.run import Task
 from algorithms.forms import Scenarios
 from algorithms.local.slsqp import PARTS, SLSQP, suits_slsqp
@@ -85,14 +84,13 @@ class TwoGO(BatchAlgorithm):
         if self._scenarios is not None:
             return self._lowered(self._scenarios)[None]
         if self._search is None:
-            self._search, self._spent = self._search_nearby(self._task), 0
+            self._search = self._search_nearby(self._task)
         return self._search._propose()
 
     def accept(self, batch: Batch) -> bool:
         if search := self._search:
             search._accept(batch)
-            self._spent += len(batch)
-            if not (search.has_converged or self._spent >= self._most):
+            if not search.has_converged:
                 return False
             batch, self._search = search.best, None
         self.members, self._x = batch, batch.x[0]
@@ -105,14 +103,9 @@ class TwoGO(BatchAlgorithm):
         self.has_converged = self._stalls >= self.k_max
         return True
 
-    @property
-    def _most(self) -> int:
-        """The evaluations of one inner search."""
-        return 200 + (100 if self.keep_angles else 30) * (len(self.lower) + 1)
-
     def _lowered(self, scenarios: Scenarios) -> np.ndarray:
         """Steps 1 and 2. The frozen cost is not the problem's own, so it is evaluated here."""
-        run, search, spent = self._task.run, None, 0
+        run, search = self._task.run, None
         with suppress(OutOfBudget):
             run.budget.spend()
             worst = scenarios.worst(run.space.snap(self._x))
@@ -128,10 +121,8 @@ class TwoGO(BatchAlgorithm):
 
             count = frozen(self._x[None]).constraints.shape[1]
             search = self._search_nearby(replace(self._task, evaluate=frozen, constraints=count))
-            while not search.has_converged and spent < self._most:
-                batch = frozen(search._propose())
-                search._accept(batch)
-                spent += len(batch)
+            while not search.has_converged:
+                search._accept(frozen(search._propose()))
         if search is None or search.best is None:
             return self._x
         return search.last if isinstance(search, SLSQP) else search.best.x[0]
@@ -162,7 +153,8 @@ class TwoGO(BatchAlgorithm):
             method = SLSQP(iterations=15, first_step=1.0)
         else:
             method = ScatterSearch(improved=1)
-        return self._inner(method, x[None], replace(task, lower=lower, upper=upper), self._most)
+        evaluations = 200 + (100 if self.keep_angles else 30) * (len(x) + 1)
+        return self._inner(method, x[None], replace(task, lower=lower, upper=upper), evaluations)
 
 
 def _null_limits(nulls: np.ndarray, depths: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ import numpy as np
 from pymoo.core.problem import Problem
 
 from algorithms import adapt
-from algorithms.adapters.pymoo_seeding import seeded
+from algorithms.adapters.pymoo_driver import seeded
 from antenna_problems import InputError, checks
 from antenna_problems.spec.spec import problem_of
 from studies.fronts.indicators import MOST_REFERENCE_POINTS, spread_out

@@ -39,7 +39,7 @@ from pytest import approx
 
 import antenna_problems as ap
 from algorithms import TACO, Auto, CatSwarm, Multistart, TwoGO, adapt, solver
-from algorithms.adapters.pymoo_seeding import seeded
+from algorithms.adapters.pymoo_driver import seeded
 from studies import Study
 from tests.algorithms import foreign, problems
 

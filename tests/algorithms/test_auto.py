@@ -13,6 +13,9 @@ from pytest import approx
 
 import antenna_problems as ap
 from algorithms import Auto, solver
+from algorithms.auto import auto
+from algorithms.auto.search import Strategy
+from tests.algorithms import problems
 
 KINDS = ["null-20", "pencil-20", "stepped-40", "thinned-40", "few-moves-null-40"]
 
@@ -102,3 +105,46 @@ def test_solvers_by_name():
     assert solver("auto") is not solver("Auto")
     with pytest.raises(ValueError, match="did you mean 'auto'"):
         solver("atuo")
+
+
+def constant(value, applies=True, most=np.inf):
+    """A strategy that proposes one point, and declines after it has been told of `most`."""
+
+    class Constant(Strategy):
+        told = 0
+
+        def applies(self, forms):
+            return applies
+
+        def propose(self):
+            return np.full((1, 4), value) if self.told < most else None
+
+        def accept(self, batch):
+            assert (batch.x == value).all()
+            self.told += 1
+
+    return Constant
+
+
+def test_each_strategy_gets_its_share_of_the_steps_that_reach_it(monkeypatch):
+    table = [
+        (constant(0.1, most=2), 1),
+        (constant(0.2, applies=False), 1),
+        (constant(0.3), 3 / 4),
+        (constant(0.4), 1 / 2),
+        (constant(0.5), 1),
+    ]
+    monkeypatch.setattr(auto, "STRATEGIES", table)
+    minimize(problem := problems.sphere(), Auto(), ("n_gen", 14))
+    assert [round(10 * x[0]) for x in problem.log] == [1, 1, 3, 3, 3, 4, 3, 3, 3, 5, 3, 3, 3, 4]
+
+
+def test_the_result_is_the_best_point_evaluated_even_inside_a_step():
+    for budget in range(45, 120, 7):
+        result = minimize(problem := problems.sphere(), Auto(), ("n_eval", budget), seed=budget)
+        assert result.F[0] == problem.function(np.array(problem.log)).min()
+
+
+def test_it_has_no_restart_option():
+    with pytest.raises(TypeError, match="no option 'restart'"):
+        Auto(restart=True)

@@ -9,6 +9,8 @@ from pytest import approx
 
 import antenna_problems as ap
 from algorithms import Auto
+from algorithms.backends.tabu import search_controls, search_switches
+from algorithms.core.trust import offered_by
 from tests import brute
 
 SLL, FNBW = ap.SideLobeLevel(), ap.FirstNullBeamwidth()
@@ -74,3 +76,28 @@ def test_thinning_where_the_element_is_blind_to_the_look_direction():
     problem = ap.SynthesisProblem(array, [ap.Switches()], [ap.PeakLevel([0, 30])])
     least = problem.evaluate(np.array(list(product([0.0, 1], repeat=8)))).min()
     assert minimize(problem, Auto(), ("n_eval", 1500), seed=1).F[0] == approx(least)
+
+
+def test_thinning_with_pinned_switches_finds_the_optimum_of_the_rest():
+    array = ap.LinearArray(30, symmetry="even")
+    problem = ap.SynthesisProblem(array, [ap.Switches()], [SLL], [FNBW <= 10])
+    problem.xu[2], problem.xl[[11, 13]] = 0, 1
+    settings = np.array(list(product(*map(np.unique, zip(problem.xl, problem.xu, strict=True)))))
+    costs, violations = problem.evaluate(settings)
+    result = minimize(problem, Auto(), ("n_eval", 2500), seed=1)
+    assert result.F[0] == approx(costs[(violations <= 0).all(axis=1)].min())
+    rng, start = np.random.default_rng(1), settings[-1]
+    form = offered_by(problem).switch_form(start, rng)
+    found = search_switches(form, start, problem.xl < problem.xu, rng)
+    assert len(found) > 1 and (found[:, [2, 11, 13]] == [0, 1, 1]).all()
+
+
+def test_a_walk_over_codes_stays_within_narrowed_bounds():
+    aim = ap.PeakLevel([[-90, -15], [15, 90]])
+    problem = ap.SynthesisProblem(ap.LinearArray(12), [ap.Phases(bits=4)], [aim])
+    problem.xl[:], problem.xu[:] = problem.xl + 5, problem.xl + 8
+    problem.xu[3] = problem.xl[3]
+    forms, rng = offered_by(problem), np.random.default_rng(1)
+    for start in forms.starts(rng, 3):
+        found = search_controls(forms.quantised_form(start, rng), start, rng)
+        assert len(found) > 1 and ((problem.xl <= found) & (found <= problem.xu)).all()

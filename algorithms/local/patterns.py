@@ -1,12 +1,13 @@
-"""A pattern search whose basis turns at random and stretches along valleys."""
+"""The polls of a pattern search: on a fixed mesh, or along a basis that is learned."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from algorithms.core.batch import Batch
-from algorithms.core.method import Method
-from algorithms.local.merit import UNDEFINED, Merit
+from algorithms.core.batch_algorithm import Method
+from algorithms.core.run import Task
+from algorithms.local.merit import UNDEFINED, Merit, Multipliers
 
 _MOST_DIRECTIONS = 64  # in one poll; with more coordinates, each poll takes a random subspace
 _MOST_FLIPS = 256
@@ -16,6 +17,77 @@ _NEWTON_LENGTHS = np.array([0.1, 0.25, 0.5, 1, 2])[:, None]
 _TRAIL_LENGTHS = np.array([0.05, 0.2, 0.5, 1])[:, None]
 _TRAIL = 10  # polls
 _PATIENCE = 150  # polls
+
+
+class Mesh:
+    """Steps are `size` times each coordinate's unit; a whole coordinate's are at least 1."""
+
+    def __init__(
+        self, task: Task, size: float, tolerance: float, is_scaled: bool, follows_limits: bool
+    ) -> None:
+        self._task, self._first_size, self._tolerance = task, size, tolerance
+        span = task.upper - task.lower
+        self._units = np.where(np.isfinite(span) & is_scaled, span, 1.0) * (span > 0)
+        self._multipliers = Multipliers() if follows_limits else None
+        self.size, self.is_finished = size, False
+
+    def start(self, point: Batch) -> None:
+        self.centre = point
+        self._judged_centre = self._judged(point, None)
+
+    def plan(self, is_polled: np.ndarray | bool = True, is_minimal: bool = False) -> bool:
+        """Set out a poll of some coordinates, and say whether any of its points is within bounds.
+
+        The directions are +e₁…+eₙ and then −e₁…−eₙ; or if minimal, +e₁…+eₙ and then −(1,…,1).
+        """
+        task, steps = self._task, self.size * self._units * is_polled
+        steps = np.where(task.whole & (steps > 0), np.maximum(np.rint(steps), 1), steps)
+        x = self._x = task.run.space.snap(self.centre.x[0])
+        values = np.array([x + steps, x - steps])
+        is_valid = (values >= task.lower) & (values <= task.upper) & (values != x)
+        has_diagonal = is_minimal and is_valid[1].any() and is_valid[1, steps > 0].all()
+        self._diagonal = values[1:] if has_diagonal else values[:0]
+        is_valid[1] &= not is_minimal
+        self._axes, self._values = np.nonzero(is_valid)[1], values[is_valid]
+        return self.is_polling
+
+    @property
+    def is_polling(self) -> bool:
+        return len(self._axes) + len(self._diagonal) > 0
+
+    def points(self, is_complete: bool) -> np.ndarray:
+        """Take the poll's next point, or all of them."""
+        count = len(self._axes) if is_complete else min(len(self._axes), 1)
+        points = self._x[None].repeat(count, axis=0)
+        points[np.arange(count), self._axes[:count]] = self._values[:count]
+        self._axes, self._values = self._axes[count:], self._values[count:]
+        if len(self._diagonal) and (is_complete or not count):
+            points, self._diagonal = np.vstack([points, self._diagonal]), self._diagonal[:0]
+        return points
+
+    def moves(self, polled: Batch) -> bool:
+        """If a point beats the centre, move to the best and double the mesh."""
+        judged = self._judged(polled, self.centre)
+        if not judged.beats(self._judged_centre).any():
+            return False
+        row = judged.order()[0]
+        self.centre, self._judged_centre = polled[row], judged[row]
+        self.size = min(2 * self.size, 1e100)
+        return True
+
+    def halve(self) -> None:
+        is_finest = np.where(self._task.whole, self.size * self._units < 1.5, self._units == 0)
+        self.size /= 2
+        rounds = self._multipliers.round if self._multipliers else 0
+        # Early rounds only estimate the multipliers, and need no fine mesh.
+        if is_finest.all() or self.size < max(self._tolerance, 0.3**rounds / 100 * (rounds > 0)):
+            self.is_finished = not (self._multipliers and self._multipliers.next_round(self.centre))
+            if not self.is_finished:
+                self.size = self._first_size / 4
+                self.start(self.centre)
+
+    def _judged(self, batch: Batch, centre: Batch | None) -> Batch:
+        return self._multipliers.judge(batch, centre) if self._multipliers else batch
 
 
 @dataclass(kw_only=True, eq=False)
