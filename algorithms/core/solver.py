@@ -150,7 +150,8 @@ class Solver(Algorithm):
         self._start_time: float | None = value
 
     def __getstate__(self) -> dict[str, object]:
-        return {"_paused_at": time.time()} | vars(self)
+        # One that has not begun holds no time, or a study would take each copy for another solver.
+        return ({"_paused_at": time.time()} if vars(self).get("_start_time") else {}) | vars(self)
 
     def __deepcopy__(self, memo: dict[int, object]) -> Self:
         """Copies, such as those of `save_history`, share the problem."""

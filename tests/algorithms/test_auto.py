@@ -12,9 +12,10 @@ from pymoo.problems import get_problem
 from pytest import approx
 
 import antenna_problems as ap
-from algorithms import Auto, solver
+from algorithms import Auto, Multistart, solver
 from algorithms.auto import auto
 from algorithms.auto.search import Strategy
+from studies.study.identity import describe
 from tests.algorithms import problems
 
 KINDS = ["null-20", "pencil-20", "stepped-40", "thinned-40", "few-moves-null-40"]
@@ -148,3 +149,7 @@ def test_the_result_is_the_best_point_evaluated_even_inside_a_step():
 def test_it_has_no_restart_option():
     with pytest.raises(TypeError, match="no option 'restart'"):
         Auto(restart=True)
+
+
+def test_as_a_part_of_another_method_it_is_described_alike_every_time():
+    assert describe(Multistart(local=Auto())) == describe(Multistart(local=Auto()))
