@@ -36,8 +36,10 @@ class Moves(Strategy):
     def applies(self, forms: Forms) -> bool:
         return bool(self.search.moves) and not self.search.is_smooth
 
-    def propose(self) -> np.ndarray:
-        return self.search.nearby(self.search.batch_size)
+    def propose(self) -> np.ndarray | None:
+        points = self.search.nearby(self.search.batch_size)
+        untried = [x for x in points if self.search.is_untried(x)]
+        return np.array(untried) if untried else None
 
 
 class Rounding(Strategy):

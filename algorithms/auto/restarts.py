@@ -2,17 +2,15 @@
 
 from contextlib import suppress
 from functools import cached_property
-from hashlib import blake2b
 
 import numpy as np
 
-from algorithms.auto.search import FINE, ROUGH, Search, Strategy
+from algorithms.auto.search import FINE, ROUGH, Strategy
 from algorithms.core.batch import Batch
 from algorithms.core.budget import OutOfBudget
 from algorithms.forms import Forms, Subdomain
 
 _FRESH = 0.35  # share of searches that ignore what is known
-_REMEMBERED = 50_000
 _SCOUTS, _LASTING = 8, 15  # searches among very many optima: the first, afresh; before a polish
 
 
@@ -34,11 +32,8 @@ class Opening(Strategy):
 class Restarts(Strategy):
     """Each step is one local search. A result near the best is then searched more finely."""
 
-    def __init__(self, search: Search) -> None:
-        super().__init__(search)
-        self._seen: set[bytes] = set()
-        self._count = 0
-        self._due = 0  # the search at which the best design will have lasted
+    _count = 0
+    _due = 0  # the search at which the best design will have lasted
 
     def applies(self, forms: Forms) -> bool:
         return True  # asking for the minimax form now would slow the problems that never need it
@@ -102,17 +97,12 @@ class Restarts(Strategy):
 
     def _new_neighbour(self, x: np.ndarray) -> Subdomain | None:
         """A discrete move not tried yet; the longer it takes to find one, the farther it strays."""
-        forms, caps = self.search.forms, self.search.subproblem.caps
-        if len(self._seen) > _REMEMBERED:
-            self._seen.clear()
+        forms = self.search.forms
         for attempt in range(1, 25):
             if (move := forms.neighbour(x, self.search.rng)) is None:
                 return None
-            choices = np.where(move.upper > move.lower, np.nan, move.x)
-            key = blake2b(np.r_[choices, caps].tobytes(), digest_size=8).digest()
-            if key not in self._seen:
+            if self.search.is_untried(np.where(move.upper > move.lower, np.nan, move.x)):
                 break
             if attempt % 6 == 0:
                 x = forms.subdomain(move.x).x
-        self._seen.add(key)
         return move

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
+from hashlib import blake2b
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from algorithms.forms import Forms, Subdomain
 
 ROUGH, FINE, BRIEF = (50, 1e-5), (250, 1e-10), (40, 1e-7)  # iterations, tolerance
 _BATCH_SECONDS = 0.2
-_ELITE = 12
+_ELITE, _REMEMBERED = 12, 50_000
 _DISTINCT = 1e-4  # the least gain between two designs that count as different
 _WORTH_POLISHING = -0.004  # gain on the best
 _NEAR = 1e-2  # a violation that a polish is likely to mend
@@ -45,6 +46,7 @@ class Search:
         self.polished: set[bytes] = set()  # of a front, the designs that have had one
         self.rounded: list[np.ndarray] = []  # no elite if they miss a limit, but good starts
         self._waiting_cost, self._is_expensive = np.inf, False
+        self._tried: set[bytes] = set()
 
     @cached_property
     def is_smooth(self) -> bool:
@@ -86,6 +88,15 @@ class Search:
             x, lower, upper = self.forms.neighbour(base.x, self.rng) or base
             points.append(x + 0.01 * self.rng.standard_normal(len(x)) * (upper - lower))
         return np.array(points)
+
+    def is_untried(self, choices: np.ndarray) -> bool:
+        """True only the first time that it is asked about these choices, under these caps."""
+        if len(self._tried) > _REMEMBERED:
+            self._tried.clear()
+        key = blake2b(np.r_[choices, self.subproblem.caps].tobytes(), digest_size=8).digest()
+        is_new = key not in self._tried
+        self._tried.add(key)
+        return is_new
 
     def nominate(self, batch: Batch) -> None:
         """Have a design polished if it is near the best. Call before it joins the elite."""
