@@ -1,5 +1,6 @@
 """Our problems and algorithms, for use inside pygmo."""
 
+from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
@@ -9,11 +10,9 @@ from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import Problem
 
 from algorithms.adapters.adapt import adapt
-from algorithms.adapters.pygmo_import import pygmo
-from algorithms.adapters.pygmo_problem import PygmoProblem
+from algorithms.adapters.pygmo_problem import PygmoProblem, pygmo
 from algorithms.core import options
-from algorithms.core.batch import EQUALITY_TOLERANCE, Batch
-from algorithms.core.populations import evaluate
+from algorithms.core.batch import EQUALITY_TOLERANCE, Batch, evaluate
 from algorithms.core.space import Space
 
 _UNDEFINED = 1e30
@@ -35,10 +34,8 @@ def to_pygmo(problem: Problem) -> Any:
         raise TypeError(f"to_pygmo takes a pymoo Problem, not {type(problem).__name__}")
     space = Space(problem)
     counts = (problem.n_obj, problem.n_ieq_constr, problem.n_eq_constr)
-    figures = _Figures(problem, space)
-    wrapped = pg.problem(
-        PygmoProblem(figures, space.lower, space.upper, *counts, space.whole, problem.name())
-    )
+    figures, box = _Figures(problem, space), (space.lower, space.upper)
+    wrapped = pg.problem(PygmoProblem(figures, *box, *counts, space.whole, problem.name()))
     wrapped.c_tol = [EQUALITY_TOLERANCE] * problem.n_eq_constr + [0.0] * problem.n_ieq_constr
     return wrapped
 
@@ -47,7 +44,7 @@ def to_pygmo_algorithm(algorithm: Algorithm, evals: int, seed: int | None = None
     """A pymoo Algorithm as a `pygmo.algorithm`, whose `evolve` spends up to `evals` evaluations.
 
     It starts from the population's members, best first, and what it finds takes the place of the
-    worst. The problem may be any of pygmo's; one from `to_pygmo` keeps its structure. Each
+    worst. The problem may be any of pygmo's; one from `to_pygmo` keeps its forms. Each
     population, and each call, has a seed of its own, drawn from `seed` and the population's.
 
     >>> import pygmo
@@ -65,7 +62,7 @@ def to_pygmo_algorithm(algorithm: Algorithm, evals: int, seed: int | None = None
 
 @dataclass
 class _Figures:
-    problem: Any
+    problem: Problem
     space: Space
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
@@ -84,7 +81,7 @@ class _FromPygmo(Problem):
         self._source, whole = source, np.arange(source.get_nx()) >= source.get_ncx()
         self.vars = Space.described(lower, upper, whole)
 
-    def _evaluate(self, x: np.ndarray, out: dict[str, Any]) -> None:
+    def _evaluate(self, x: np.ndarray, out: dict[str, np.ndarray]) -> None:
         source = self._source
         if source.has_batch_fitness():
             out["fitness"] = source.batch_fitness(x.ravel()).reshape(len(x), -1)
@@ -98,9 +95,9 @@ class _FromPygmo(Problem):
 
 @dataclass
 class _Evolver:
-    algorithm: Any
+    algorithm: Algorithm
     evaluations: int
-    entropy: Any
+    entropy: int | Sequence[int] | None
     calls: int = 0
 
     def evolve(self, population: Any) -> Any:
@@ -133,11 +130,8 @@ class _Evolver:
 
 def _members(population: Any) -> tuple[np.ndarray, np.ndarray]:
     """Its vectors and their fitness, in the right shapes even if there are none."""
-    problem = population.problem
-    return (
-        population.get_x().reshape(-1, problem.get_nx()),
-        population.get_f().reshape(-1, problem.get_nf()),
-    )
+    size, figures = population.problem.get_nx(), population.problem.get_nf()
+    return population.get_x().reshape(-1, size), population.get_f().reshape(-1, figures)
 
 
 def _order(problem: Any, fitness: np.ndarray) -> np.ndarray:

@@ -1,17 +1,23 @@
-"""What the adapters of pymoo's and pygmo's solvers share."""
+"""What the adapters of stock solvers share: restarts, figures that they can take, checkpoints."""
 
+import io
+import pickle
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from numbers import Integral
-from typing import Any
+from typing import Any, Generic, TypeVar
 
+import cloudpickle
 import numpy as np
 
-from algorithms.adapters.penalty import Penalty, finite, finite_costs
 from algorithms.core.batch import Batch
 from algorithms.core.batch_algorithm import BatchAlgorithm
 from algorithms.core.budget import GRACE_SECONDS, InsufficientTime
-from algorithms.core.task import Task
+from algorithms.core.run import Task
+
+_LARGE, _UNDEFINED = 1e10, 1e13
+_T = TypeVar("_T")
 
 
 @dataclass(kw_only=True, eq=False)
@@ -40,10 +46,8 @@ class StockSolver(BatchAlgorithm):
         """Refuse too short a time for a solver that factorises a matrix of all the variables."""
         size, budget = len(self._space.lower), self._budget
         self._step_seconds = seconds_per_cube * size**3
-        if (
-            budget.is_given
-            and self._step_seconds > (most := budget.most("max_time")) + GRACE_SECONDS
-        ):
+        most = budget.most("max_time")
+        if budget.is_given and self._step_seconds > most + GRACE_SECONDS:
             raise InsufficientTime(
                 f"one step of {self.name} on {size:,} variables takes about "
                 f"{self._step_seconds:.0f} s and cannot be stopped, so it cannot keep to "
@@ -68,7 +72,7 @@ class StockSolver(BatchAlgorithm):
         self._box = self.lower, np.where(self.upper > self.lower, self.upper, self.upper + slack)
 
     def _figures(self, batch: Batch) -> tuple[np.ndarray, np.ndarray]:
-        costs = finite_costs(batch, self._objectives)
+        costs = _finite_costs(batch, self._objectives)
         if self._penalty is not None:
             return self._penalty(costs, batch.violation), batch.constraints[:, :0]
         return costs, finite(batch, batch.constraints)
@@ -89,5 +93,87 @@ def planned_evaluations(task: Task, size: int, otherwise: int) -> int:
     """How long a run may be, for a solver on a schedule, with `size` points a generation."""
     budget = task.run.budget
     left = min(budget.evaluations_left, budget.generations_left * size)
-    legs = task.run.sweep.legs if task.run.sweep else 1
-    return otherwise if task.is_inner or left == np.inf else max(int(left / legs), size)
+    parts = task.run.sweep.parts if task.run.sweep else 1
+    return otherwise if task.is_inner or left == np.inf else max(int(left / parts), size)
+
+
+def _finite_costs(batch: Batch, objectives: int) -> np.ndarray:
+    """A column for each objective that the solver sees. One that expects several gets copies."""
+    costs = batch.outputs["F"]
+    if objectives == 1 or costs.shape[1] == 1:
+        costs = batch.cost[:, None].repeat(objectives, axis=1)
+    return finite(batch, costs)
+
+
+def finite(batch: Batch, table: np.ndarray) -> np.ndarray:
+    """A batch's figures in the same order, but none so large that adding 0.1 to it does nothing."""
+    if not np.abs(table).max(initial=0) <= _LARGE:
+        excess = np.clip(np.abs(table) / _LARGE, 1, 1e298)
+        table = np.where(excess > 1, np.sign(table) * _LARGE * (1 + np.log(excess)), table)
+    return np.where(batch.violation[:, None] < np.inf, table, _UNDEFINED)
+
+
+def without_nan(table: np.ndarray) -> np.ndarray:
+    """Figures as they are, but for a NaN, which no comparison would ever replace."""
+    return np.where(np.isnan(table), _UNDEFINED, table)
+
+
+class Penalty:
+    """Costs that rank as feasibility first does, and stay on the scale of the first ones seen.
+
+    With c the highest of those and s their spread, a feasible cost below c is kept, a higher one is
+    squeezed below c + s, and an infeasible point costs c + s·(1 + ln(1 + violation)).
+    """
+
+    def __init__(self) -> None:
+        self._scale: tuple[np.ndarray, np.ndarray] | None = None
+
+    def __call__(self, costs: np.ndarray, violation: np.ndarray) -> np.ndarray:
+        if self._scale is None:
+            if not len(defined := costs[violation < np.inf]):
+                return costs
+            ceiling, spread = defined.max(axis=0), np.ptp(defined, axis=0)
+            self._scale = ceiling, np.maximum(spread, 0.1 * np.abs(ceiling) + 1e-9)
+        ceiling, spread = self._scale
+        above = np.maximum(costs - ceiling, 0)
+        feasible = np.minimum(costs, ceiling) + spread * above / (spread + above)
+        infeasible = ceiling + spread * (1 + np.minimum(np.log1p(violation[:, None]), 1000))
+        return np.where(violation[:, None] > 0, infeasible, feasible)
+
+
+class Portable(Generic[_T]):
+    """Pickles `value` by cloudpickle, as many solvers hold local functions that `pickle` refuses.
+
+    An `outside` object that it refers to is not a part of it.
+    """
+
+    def __init__(self, value: _T, outside: object = None) -> None:
+        self.value, self._outside = value, outside
+
+    def __getstate__(self) -> tuple[object, bytes]:
+        pickler = _Pickler(stream := io.BytesIO())
+        pickler.outside = self._outside
+        pickler.dump(self.value)
+        return self._outside, stream.getvalue()
+
+    def __setstate__(self, state: tuple[object, bytes]) -> None:
+        unpickler = _Unpickler(io.BytesIO(state[1]))
+        self._outside = unpickler.outside = state[0]
+        self.value = unpickler.load()
+
+    def __deepcopy__(self, memo: dict[int, object]) -> "Portable[_T]":
+        return Portable(deepcopy(self.value, memo), deepcopy(self._outside, memo))
+
+
+class _Pickler(cloudpickle.Pickler):
+    outside: object
+
+    def persistent_id(self, thing: object) -> str | None:
+        return "outside" if thing is self.outside and thing is not None else None
+
+
+class _Unpickler(pickle.Unpickler):
+    outside: object
+
+    def persistent_load(self, name: str) -> object:
+        return self.outside

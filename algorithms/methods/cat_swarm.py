@@ -56,9 +56,8 @@ class CatSwarm(BatchAlgorithm):
 
     def begin(self) -> None:
         self._limit = self.max_speed * (self.upper - self.lower)
-        self._velocities = self._limit * self.random_state.uniform(
-            -1, 1, (self.pop_size, len(self.lower))
-        )
+        shape = (self.pop_size, len(self.lower))
+        self._velocities = self._limit * self.random_state.uniform(-1, 1, shape)
 
     def propose(self) -> np.ndarray:
         if self.members is None:
@@ -85,18 +84,16 @@ class CatSwarm(BatchAlgorithm):
     def _trace(self) -> np.ndarray:
         x = self.members.x[self._tracers]
         pull = self.acceleration * self.random_state.random(x.shape) * (self.best.x - x)
-        kept = 0 if self.adaptive else self._velocities[self._tracers]
-        self._velocities[self._tracers] = np.clip(kept + pull, -self._limit, self._limit)
+        momentum = 0 if self.adaptive else self._velocities[self._tracers]
+        self._velocities[self._tracers] = np.clip(momentum + pull, -self._limit, self._limit)
         return x + self._velocities[self._tracers]
 
     def _seek(self) -> np.ndarray:
         rng, x = self.random_state, self.members.x[self._seekers].repeat(self.copies - 1, axis=0)
         if self.adaptive:
             better = self.members.x[self.members.order()[: max(2, self.pop_size // 2)]]
-            first, other = (
-                rng.integers(len(better), size=len(x)),
-                rng.integers(self.pop_size, size=len(x)),
-            )
+            first = rng.integers(len(better), size=len(x))
+            other = rng.integers(self.pop_size, size=len(x))
             steps = rng.uniform(0.2, 1.2, (len(x), 1)) * (better[first] - self.members.x[other])
             is_whole = rng.random((len(x), 1)) < self.changed
             return x + steps * (is_whole | (rng.random(x.shape) < 0.2))

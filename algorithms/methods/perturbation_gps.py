@@ -6,10 +6,8 @@ import numpy as np
 
 from algorithms.core import options
 from algorithms.core.batch import Batch
-from algorithms.core.batch_algorithm import BatchAlgorithm
-from algorithms.core.method import Method
-from algorithms.local.learned_pattern import LearnedPattern
-from algorithms.local.mesh import Mesh
+from algorithms.core.batch_algorithm import BatchAlgorithm, Method
+from algorithms.local.patterns import LearnedPattern, Mesh
 
 
 @dataclass(kw_only=True, eq=False)
@@ -55,12 +53,12 @@ class PerturbationGPS(BatchAlgorithm):
 
     def begin(self) -> None:
         task, run = self._task, self._task.run
-        given = task.starts if task.is_inner else self._starts
-        self._design = run.space.snap(given[0] if len(given) else task.declared())
+        starts = task.starts if task.is_inner else self._starts
+        self._design = run.space.snap(starts[0] if len(starts) else task.declared())
         self._most = self.max_changes or len(self._design)
         self._target = -np.inf if self.target is None or run.sweep else self.target
-        if self.target is None and run.structure and not run.sweep:
-            self._target = run.structure.floors[0]
+        if self.target is None and run.forms and not run.sweep:
+            self._target = run.forms.floors[0]
         # Along a front, each search begins at a neighbour, but changes still count from the design.
         start = task.starts[:1] if run.sweep and len(task.starts) else self._design[None]
         self._stage, self._trial = "start", start
@@ -98,11 +96,9 @@ class PerturbationGPS(BatchAlgorithm):
 
     def _try(self, stage: str) -> bool:
         is_changed = self._changed(self._mesh.centre)
-        is_polled = (
-            is_changed if stage == "changed" else ~is_changed & (is_changed.sum() < self._most)
-        )
+        may_change = ~is_changed & (is_changed.sum() < self._most)
         self._stage = stage
-        return self._mesh.plan(is_polled)
+        return self._mesh.plan(is_changed if stage == "changed" else may_change)
 
     def _begin_undoing(self, point: Batch) -> None:
         self._stage, self._point, self._to_undo = "undo", point, self._by_size(point)
