@@ -7,7 +7,7 @@ A subclass that overrides the evaluation loses the forms, unless it defines `for
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -39,6 +39,25 @@ class Minimax(Protocol):
 
     def violations(self, excess: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """G, and its derivatives, when each constraint's output is `excess` over its limit."""
+
+
+class SmoothedForm(Protocol):
+    """Outputs in which each extreme over a region is a p-norm over samples. No Jacobian is held.
+
+    It has unknowns z of its own, which all lie within `bounds`, and outputs in dB. A constraint's
+    output is exact at `start`, and its limit is infinite if it is left out.
+    """
+
+    start: np.ndarray
+    bounds: tuple[float, float]
+    limits: np.ndarray
+    is_rugged: bool  # whether it has many local optima
+
+    def outputs(self, z: np.ndarray) -> tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]]:
+        """They, and a function from a multiplier for each to the gradient of their sum."""
+
+    def vector(self, z: np.ndarray) -> np.ndarray:
+        """The problem's own vector for z."""
 
 
 class Program(Protocol):
@@ -218,6 +237,13 @@ class Forms(ABC):
 
     def minimax(self, x: np.ndarray) -> Minimax | None:
         """The form with a dense Jacobian, for a local search that starts at x."""
+        return None
+
+    def smoothed(self, x: np.ndarray, power: float, extent: float = 1.0) -> SmoothedForm | None:
+        """The matrix-free form of an only objective, sampled about x for norms of some power.
+
+        With an `extent` below 1, the objective sees only the lobes that are nearer to the beam.
+        """
         return None
 
     def convex_case(self, output: int, near: np.ndarray) -> ConvexCase | None:

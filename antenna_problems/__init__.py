@@ -9,6 +9,7 @@ from antenna_problems.arrays.spherical import SphericalArray
 from antenna_problems.arrays.tapers import chebyshev_taper, taylor_taper
 from antenna_problems.arrays.wire_model import WireModel
 from antenna_problems.checks import InputError
+from antenna_problems.fields.region import Region
 from antenna_problems.hardware.elements.dipole import Dipole
 from antenna_problems.hardware.elements.element import Cosine
 from antenna_problems.hardware.elements.embedded import Embedded
@@ -16,6 +17,7 @@ from antenna_problems.hardware.elements.sampled import Sampled
 from antenna_problems.hardware.tolerances import Tolerances
 from antenna_problems.io.patterns.far_field import FarField
 from antenna_problems.io.touchstone.scattering import Scattering
+from antenna_problems.measures.atoms import Largest, Least, Mean, Norm
 from antenna_problems.measures.beam import Directivity, ScanLoss
 from antenna_problems.measures.eirp import Eirp
 from antenna_problems.measures.feed import (
@@ -74,15 +76,19 @@ __all__ = [
     "Gain",
     "HalfPowerBeamwidth",
     "InputError",
+    "Largest",
+    "Least",
     "LeastSpacing",
     "Level",
     "LinearArray",
     "LowerMask",
+    "Mean",
     "MeanLevel",
     "MeanSideLobeLevel",
     "Measure",
     "MovedElements",
     "MultiportArray",
+    "Norm",
     "PeakLevel",
     "Phases",
     "PlanarArray",
@@ -90,6 +96,7 @@ __all__ = [
     "PortPower",
     "Positions",
     "Radius",
+    "Region",
     "RingAngles",
     "RingArray",
     "RingOffsets",

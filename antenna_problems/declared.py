@@ -4,12 +4,13 @@ import inspect
 from collections.abc import Callable, Iterator
 from functools import wraps
 from hashlib import sha256
-from typing import Any
+from typing import Any, TypeGuard, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 _MOST_ITEMS = 6
+_T = TypeVar("_T")
 
 
 class Declared:
@@ -85,6 +86,26 @@ def _is_default(value: object, default: object) -> bool:
     if isinstance(value, list):
         return not value and default == ()
     return isinstance(value, str | int | float | None) and bool(value == default)
+
+
+def is_stock(thing: object) -> bool:
+    """Whether it works as a class of the library's own does.
+
+    A subclass that only presets arguments, or changes how it prints, replaces no method, and does.
+    """
+    replaced = set(vars(thing))
+    for kind in type(thing).__mro__:
+        if kind.__module__.startswith("antenna_problems."):
+            return not any(
+                callable(getattr(kind, name, None)) for name in replaced if name[:2] != "__"
+            )
+        replaced |= set(vars(kind))
+    return False
+
+
+def is_a(thing: object, kind: type[_T]) -> TypeGuard[_T]:
+    """Whether it is of one of the library's classes, and still works as that does."""
+    return isinstance(thing, kind) and is_stock(thing)
 
 
 def digest_of(*parts: ArrayLike) -> str:

@@ -1,11 +1,11 @@
 """The pymoo Problem that joins an array, what may vary, and measures."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from functools import cached_property
-from itertools import combinations, pairwise
+from itertools import combinations
 from math import ceil, floor
-from typing import Any
+from os import PathLike
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,42 +13,43 @@ from pymoo.core.problem import Problem
 from pymoo.core.result import Result
 from pymoo.core.variable import Binary, Integer, Real
 
-from antenna_problems.arrays.linear import LinearArray
-from antenna_problems.arrays.multiport import MultiportArray
-from antenna_problems.arrays.spatial import SpatialArray
-from antenna_problems.arrays.spherical import SphericalArray
+from algorithms.forms import Forms
 from antenna_problems.checks import InputError, flag, is_list, shown
-from antenna_problems.declared import Declared
-from antenna_problems.families.family import Family
-from antenna_problems.families.linear import LinearFamily
-from antenna_problems.families.multiport import MultiportFamily
-from antenna_problems.families.spatial import SpatialFamily
-from antenna_problems.families.spherical import SphericalFamily
+from antenna_problems.declared import Declared, is_stock
+from antenna_problems.hardware.array import Array, FedArray
 from antenna_problems.hardware.tolerances import Tolerances
-from antenna_problems.kernels.runtime import share
-from antenna_problems.measures.goals import Objective, Requirement
-from antenna_problems.measures.measure import Measure
-from antenna_problems.measures.percentile import Percentile
-from antenna_problems.measures.scan import WorstOverScan
+from antenna_problems.io.tables.design_file import DesignFile
+from antenna_problems.measures.measure import Measure, Objective, Requirement
 from antenna_problems.measures.wrapper import Enough
-from antenna_problems.reductions.offers import Offers
-from antenna_problems.reductions.subclasses import is_overridden, trusted_structure
-from antenna_problems.results import problem_report
+from antenna_problems.model.model import Model
+from antenna_problems.model.patterns import PatternModel
+from antenna_problems.model.ports import PortModel
+from antenna_problems.reductions.forms import PatternForms, PortForms
 from antenna_problems.results.design import Design
 from antenna_problems.results.printing import Printed
-from antenna_problems.results.report import Page
-from antenna_problems.variables.parametrisation import Parametrisation
-from antenna_problems.variables.variable import Context, Variable
+from antenna_problems.results.report import Page, Table, counted
+from antenna_problems.variables.variable import Variable
 
-_FAMILIES: dict[type, type[Family]] = {
-    LinearArray: LinearFamily,
-    SphericalArray: SphericalFamily,
-    SpatialArray: SpatialFamily,
-    MultiportArray: MultiportFamily,
-}
+_D = TypeVar("_D", bound=Design)
+_A = TypeVar("_A", bound=Array[object, Design], covariant=True)
+_T = TypeVar("_T")
+#: One vector or a batch: as numbers, or as pymoo's mixed-variable solvers give them.
+Vectors = ArrayLike | dict[str, float] | Iterable[dict[str, float]]
+_MOST_PRINTED = 24  # requirements
+
+if TYPE_CHECKING:
+
+    class _OfArray(Generic[_A]): ...
+else:
+
+    class _OfArray:
+        """pymoo's wrappers inherit from all of a problem's bases, which `Generic` refuses."""
+
+        def __class_getitem__(cls, _):  # noqa: ANN001, ANN204
+            return cls
 
 
-class SynthesisProblem(Printed, Declared, Problem):
+class SynthesisProblem(Printed, Declared, Problem, _OfArray[_A]):
     """An array synthesis task, as a pymoo Problem that evaluates whole populations.
 
     Args:
@@ -85,7 +86,7 @@ class SynthesisProblem(Printed, Declared, Problem):
 
     def __init__(
         self,
-        array: LinearArray | SpatialArray | MultiportArray,
+        array: _A,
         vary: Iterable[Variable] | Variable = (),
         minimize: Iterable[Measure] | Measure = (),
         require: Iterable[Requirement] | Requirement = (),
@@ -94,8 +95,7 @@ class SynthesisProblem(Printed, Declared, Problem):
         pointing_rule: bool = True,
         superdirectivity_rule: bool = True,
     ) -> None:
-        family = next((f for kind, f in _FAMILIES.items() if isinstance(array, kind)), None)
-        if family is None:
+        if not isinstance(array, Array):
             raise InputError(f"array must be an array such as LinearArray(16), not {shown(array)}")
         variables = _all("vary", vary, Variable, "Amplitudes()")
         kinds = [type(variable) for variable in variables]
@@ -105,10 +105,11 @@ class SynthesisProblem(Printed, Declared, Problem):
         objectives = _objectives("minimize", minimize, 1) + _objectives("maximize", maximize, -1)
         if not objectives and variables and not rules:
             raise InputError("there is nothing to aim for; give minimize, maximize or require")
-        for part in [*variables, *(goal.measure for goal in objectives + rules)]:
+        parts: list[Variable | Measure] = [*variables, *(g.measure for g in objectives + rules)]
+        for part in parts:
             part._check_array(array)
-        for variable in filter(is_overridden, variables):
-            if variable._for(array) is not variable:
+        for variable in variables:
+            if not is_stock(variable) and variable._for(array) is not variable:
                 raise InputError(
                     f"{type(variable).__name__} changes a variable that a {array._kind} array "
                     "replaces with its own; subclass Variable instead"
@@ -120,24 +121,14 @@ class SynthesisProblem(Printed, Declared, Problem):
                     f"{first._name} and {second._name} both set the {both[0]}; vary one"
                 )
 
-        self.array: Any = array
+        self.array = array
         self.pointing_rule = flag("pointing_rule", pointing_rule)
         self.superdirectivity_rule = flag("superdirectivity_rule", superdirectivity_rule)
-        self._family: Any = family(self)
-        aims = objectives or [self._family.default_objective(rules)]
-        self.objectives = tuple(replace(aim, measure=aim.measure._in_search(None)) for aim in aims)
-        context = Context(array, variables, self.objectives, self._spread(rules))
-        self._coding = Parametrisation(context, self._family.nominal(context))
-        self._rules = [
-            replace(rule, measure=rule.measure._in_search(len(self._coding.lower)))
-            for rule in (*rules, *self._family.implied())
-        ]
-        if not objectives:  # the requirement's very measure, so that a report takes it once
-            self.objectives = (self._family.default_objective(self._rules[: len(rules)]),)
-        self.requirements = self._spread(self._rules)
-        self._goals: list[Objective | Requirement] = [*self.objectives, *self.requirements]
-        self._family.check()
-        lower, upper = self._coding.lower, self._coding.upper
+        kind = PatternModel if isinstance(array, FedArray) else PortModel
+        flags = self.pointing_rule, self.superdirectivity_rule
+        self._model: Model = kind.of(cast(Array, array), variables, objectives, rules, *flags)
+        self.objectives, self.requirements = self._model.objectives, self._model.requirements
+        lower, upper = self._model.parametrisation.lower, self._model.parametrisation.upper
         super().__init__(
             n_var=len(lower),
             n_obj=len(self.objectives),
@@ -153,7 +144,7 @@ class SynthesisProblem(Printed, Declared, Problem):
         is_bound = name in ("xl", "xu") and value is not None
         super().__setattr__(name, np.full(self.n_var, value, float) if is_bound else value)
 
-    def design(self, x: ArrayLike | dict[str, Any] | Result) -> Any:
+    def design(self: "SynthesisProblem[Array[object, _D]]", x: Vectors | Result) -> _D:
         """The `Design` that one vector stands for, or that a pymoo result holds."""
         x = x.X if isinstance(x, Result) else x
         if x is None:
@@ -167,21 +158,20 @@ class SynthesisProblem(Printed, Declared, Problem):
                 f"design takes one vector, not {len(batch)}; call it on each row, or choose "
                 "from studies.Front(problem, result)"
             )
-        pattern = self._family.finished(self._pattern(batch))
-        return self._family.design(pattern, self.objectives, self.requirements)
+        return self._design(self._model.finished(batch[0]))
 
     def encode(self, design: Design) -> np.ndarray:
         """The vector of a design, to start a solver from. What cannot vary is left as declared."""
-        if not isinstance(design, self._family.design):
+        if not isinstance(design, cast(type, self.array._design_type())):
             raise InputError(f"{shown(design)} is no design of a {self.array._kind} array")
-        return self._coding.encode(self._family.searched(self._family.excitations(design)))
+        return self._model.encode(design._pattern)
 
     @property
-    def vars(self) -> dict[str, Any]:
+    def vars(self) -> dict[str, Real | Integer | Binary]:
         """The coordinates by name and type, for pymoo's mixed-variable solvers."""
-        found = {}
-        for variable, span in self._coding.parts:
-            rows = zip(self.xl[span], self.xu[span], self._coding.whole[span], strict=True)
+        found, space = {}, self._model.parametrisation
+        for variable, span in space.parts:
+            rows = zip(self.xl[span], self.xu[span], space.whole[span], strict=True)
             for index, (low, high, is_whole) in enumerate(rows):
                 ends = (ceil(low), floor(high)) if is_whole else (low, high)
                 kind = Integer(bounds=ends) if is_whole else Real(bounds=ends)
@@ -190,38 +180,20 @@ class SynthesisProblem(Printed, Declared, Problem):
         return found
 
     @cached_property
-    def forms(self) -> Offers:
-        """What solvers may use beyond F and G; see `algorithms.forms`."""
-        return trusted_structure(self)
+    def forms(self) -> Forms:
+        """What solvers may use beyond F and G."""
+        return (PatternForms if isinstance(self._model, PatternModel) else PortForms)(self._model)
 
-    def _evaluate(self, x: Any, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        batch = self._batch(x)
-        costs = out["F"] = np.empty((len(batch), self.n_obj))
-        violations = np.empty((len(batch), self.n_ieq_constr))
-
-        def fill(rows: slice) -> None:
-            pattern = self._pattern(batch[rows])
-            for column, objective in enumerate(self.objectives):
-                costs[rows, column] = objective._cost(objective.measure._checked(pattern))
-            column = 0
-            for rule in self._rules:
-                found = rule._violations(pattern)
-                violations[rows, column : column + found.shape[1]] = found
-                column += found.shape[1]
-
-        # The blocks do not depend on the threads, so neither do the results.
-        count = -(-len(batch) // self._family.batch)
-        ends = [len(batch) * part // max(count, 1) for part in range(count + 1)]
-        blocks = [slice(*pair) for pair in pairwise(ends)]
-        if count > 1 and self._family.is_thread_safe:
-            share(fill, blocks)
-        else:
-            for rows in blocks:
-                fill(rows)
+    def _evaluate(
+        self, x: Vectors, out: dict[str, np.ndarray], *args: object, **kwargs: object
+    ) -> None:
+        out["F"], violations = self._model.evaluate(self._batch(x))
         if self.requirements:
             out["G"] = violations
 
-    def do(self, X: Any, return_values_of: list[str], *args: Any, **kwargs: Any) -> dict[str, Any]:
+    def do(
+        self, X: Vectors, return_values_of: list[str], *args: object, **kwargs: object
+    ) -> dict[str, np.ndarray]:
         # pymoo counts a lone vector's entries as designs unless it is a float array.
         return super().do(self._batch(X), return_values_of, *args, **kwargs)
 
@@ -235,41 +207,47 @@ class SynthesisProblem(Printed, Declared, Problem):
             raise InputError(f"a vector has {self.n_var} coordinates, not {batch.shape[-1]}")
         return batch
 
-    def _pattern(self, batch: np.ndarray) -> Any:
-        if not np.isfinite(batch).all():
-            raise InputError("a vector has a coordinate that is NaN or infinite")
-        return self.array._pattern(self._coding.decode(self._coding.snap(batch)))
+    def _design(self: "SynthesisProblem[Array[object, _D]]", pattern: object) -> _D:
+        return self.array._design_type()(pattern, self.objectives, self.requirements)
 
-    def _spread(self, rules: list[Requirement]) -> tuple[Requirement, ...]:
-        return tuple(each for rule in rules for each in rule._spread(self.array))
-
-    @cached_property
-    def _has_own_verdict(self) -> bool:
-        """Whether a finished design may have other figures than F and G say."""
-        layers = [layer for goal in self._goals for layer in goal.measure._layers()]
-        is_partial = getattr(getattr(self.array, "element", None), "_is_partial", False)
-        return is_partial or any(
-            isinstance(layer, Percentile)
-            or (isinstance(layer, WorstOverScan) and layer._skips_settings(self._family.sample))
-            for layer in layers
-        )
+    def _read(
+        self, path: str | PathLike[str], frequency_hz: float | None, unit: str | None
+    ) -> Design:
+        is_fixed = "positions" not in self._model.parametrisation.varied
+        return self._design(self._model.read(DesignFile(path, frequency_hz, unit, is_fixed)))
 
     def _can_make(self, design: Design) -> bool:
-        """Whether the variables reach a design, to the precision of a printed table."""
-        return self._family.are_alike(design, self.design(self.encode(design)))
+        return self._model.can_make(design._pattern)
 
-    def _design_to_print(self, x: Any) -> Design:
+    def _design_to_print(self, x: Vectors) -> Design:
         """What a solver's result prints."""
         return self.design(x)
 
     def _page(self) -> Page:
-        return problem_report.summary(self)
+        """Its parts, and which column of X, F or G each one is."""
+        rows = [("part", "in pymoo", "what"), ("array", "", repr(self.array))]
+        rows += [
+            ("vary", f"X[{s.start}:{s.stop}]", repr(v))
+            for v, s in self._model.parametrisation.parts
+        ]
+        for column, goal in enumerate(self.objectives):
+            enough = "" if goal.enough is None else f", as far as {goal.enough:g}"
+            aim, sign = ("minimize", "") if goal.sign > 0 else ("maximize", "-")
+            rows.append((aim, f"{sign}F[{column}]", f"{goal.measure}{enough}"))
+        listed = self.requirements[:_MOST_PRINTED]
+        rows += [("require", f"G[{column}]", str(rule)) for column, rule in enumerate(listed)]
+        if more := self.n_ieq_constr - len(listed):
+            rows.append(("require", f"G[{len(listed)}:]", f"and {more} more"))
+        return [Table(rows, "<<<")]
 
     def _one_line(self) -> str:
-        return f"<{type(self).__name__}: {problem_report.headline(self)}>"
+        sizes = {"variable": self.n_var, "objective": self.n_obj, "requirement": self.n_ieq_constr}
+        return (
+            f"<{type(self).__name__}: {', '.join(counted(n, noun) for noun, n in sizes.items())}>"
+        )
 
 
-def _all(name: str, given: Any, kind: Any, example: str) -> list[Any]:
+def _all(name: str, given: Any, kind: type[_T], example: str) -> list[_T]:
     items = list(given) if is_list(given) else [given]
     for item in items:
         if not isinstance(item, kind):
@@ -277,7 +255,7 @@ def _all(name: str, given: Any, kind: Any, example: str) -> list[Any]:
     return items
 
 
-def _objectives(name: str, given: Any, sign: int) -> list[Objective]:
+def _objectives(name: str, given: Iterable[Measure] | Measure, sign: int) -> list[Objective]:
     return [
         Objective(item.measure._worst(sign), item.value, sign)
         if isinstance(item, Enough)

@@ -11,10 +11,10 @@ from algorithms import Auto
 from antenna_problems import Amplitudes, InputError, Level, Phases, SynthesisProblem, checks
 from antenna_problems.measures.beam import PointingLoss
 from antenna_problems.measures.eirp import Eirp
-from antenna_problems.measures.goals import Implied, Requirement
+from antenna_problems.measures.measure import Implied, Requirement
 from antenna_problems.measures.scan import WorstOverScan
 from antenna_problems.measures.wrapper import Wrapper, unwrapped
-from antenna_problems.results.resteered import resteered_design
+from antenna_problems.results.derived import resteered_design
 from antenna_problems.variables.quantised import Attenuator
 from studies.run import prepare, run
 
@@ -52,7 +52,7 @@ class Controller:
     ) -> "Controller":
         if problem.array._kind in ("multiport", "spherical"):
             raise InputError(f"a {problem.array._kind} array has no beam table; solve each beam")
-        context = problem._coding.context
+        context = problem._model.parametrisation.context
         own, shifters = context.variable(Amplitudes), context.variable(Phases) or Phases()
         if not (bits := phase_bits or shifters.bits):
             raise InputError("the spec's phases have no bits; give them some, or add --phase-bits")
@@ -170,11 +170,11 @@ class Controller:
             turned = given.take([0])
             turned.amplitudes = given.amplitudes * largest / given.amplitudes.max()
             turned.phases = given.phase_table + turn
-            trials.append(problem._coding.encode(turned))
-        weights = problem._pattern(np.array(trials)).weights
+            trials.append(problem._model.parametrisation.encode(turned))
+        weights = problem._model.pattern(np.array(trials)).weights
         likeness = np.abs(weights @ ideal.weights.conj()) / np.linalg.norm(weights, axis=1)
         if problem.array.symmetry == "odd":  # its null matters more
-            return trials[np.argmin(problem._pattern(np.array(trials)).at_look.round(12))]
+            return trials[np.argmin(problem._model.pattern(np.array(trials)).at_look.round(12))]
         return trials[np.argmax(likeness.round(12))]
 
 

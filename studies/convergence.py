@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
 from antenna_problems import SynthesisProblem
-from antenna_problems.measures.goals import Objective
+from antenna_problems.measures.measure import Objective
 from antenna_problems.results.plots.canvas import AIM, BASELINE, DESIGN, label, new_figure, save
 from studies.fronts.plots import MOST_OBJECTIVES
 from studies.goals import Aim

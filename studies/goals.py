@@ -6,9 +6,9 @@ import numpy as np
 from pymoo.core.meta import Meta
 from pymoo.problems.zero_to_one import ZeroToOne
 
-from algorithms.core.trust import is_described
+from algorithms.core.trust import own_forms
 from antenna_problems import SynthesisProblem
-from antenna_problems.measures.goals import WORST
+from antenna_problems.measures.measure import WORST
 from antenna_problems.units import FLOOR_DB
 
 
@@ -25,7 +25,7 @@ class Aim(NamedTuple):
 
 def is_as_declared(problem: Any) -> bool:
     """Whether it is a problem of ours whose F and G no wrapper or subclass has changed."""
-    return isinstance(problem, SynthesisProblem) and is_described(problem)
+    return isinstance(problem, SynthesisProblem) and own_forms(problem) is not None
 
 
 def is_unwrapped(problem: Any) -> bool:
@@ -60,7 +60,7 @@ def measured(problem: Any, vectors: Any, costs: np.ndarray) -> np.ndarray:
     if is_as_declared(problem):
         floors = [max(objective.floor, FLOOR_DB) for objective in problem.objectives]
         for row, column in np.argwhere(
-            (costs <= floors) | (costs == WORST) | problem._has_own_verdict
+            (costs <= floors) | (costs == WORST) | problem._model.has_own_verdict
         ):
             measure = problem.objectives[column].measure
             values[row, column] = problem.design(vectors[row]).measure(measure)

@@ -8,6 +8,7 @@ from pymoo.core.problem import Problem
 from pymoo.core.result import Result
 
 from algorithms.auto.black_box import Amended, BlackBox
+from algorithms.auto.continuation import Continuation
 from algorithms.auto.convex import Cases, SmallCases
 from algorithms.auto.discrete import ControlWalks, ConvexRounding, Moves, Rounding, SwitchWalks
 from algorithms.auto.evolution import BlackBoxEvolution, Evolution
@@ -32,6 +33,7 @@ STRATEGIES: tuple[tuple[type[Strategy], float], ...] = (
     (ControlWalks, 3 / 4),
     (SmallCases, 12 / 13),
     (Cases, 1),
+    (Continuation, 1),
     (SwitchWalks, 3 / 4),
     (Moves, 4 / 5),
     (BlackBoxEvolution, 7 / 8),
@@ -55,13 +57,13 @@ class _Row:
 
 @dataclass(kw_only=True, eq=False)
 class Auto(BatchAlgorithm):
-    """The default solver, which picks its strategies by the forms that a problem proposals.
+    """The default solver, which picks its strategies by the forms that a problem offers.
 
     Weights alone are solved by cone programs, and currents by a semidefinite relaxation, both with
-    a bound; positions by restarts of SQP on the exact lobes; switches and quantised controls by
-    tabu search; steps and few moves by a search over the pattern with SQP inside; several
-    objectives by an ε-constraint sweep. On any other pymoo Problem it alternates differential
-    evolution with SQP on finite differences.
+    a bound; positions by restarts of SQP on the exact lobes; large arrays by L-BFGS on p-norms;
+    switches and quantised controls by tabu search; steps and few moves by a search over the pattern
+    with SQP inside; several objectives by an ε-constraint sweep. On any other pymoo Problem it
+    alternates differential evolution with SQP on finite differences.
 
     Without a termination it stops when it stalls, or after 20 seconds. It never exceeds a budget
     of evaluations, and stops early once it has a proof. If no design is feasible, the result is

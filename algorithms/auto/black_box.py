@@ -8,7 +8,7 @@ from pymoo.core.problem import Problem
 from algorithms.core.batch import evaluate
 from algorithms.core.run import Run
 from algorithms.core.space import uniform
-from algorithms.core.trust import Narrowed
+from algorithms.core.trust import Narrowed, own_forms
 from algorithms.forms import Forms, Minimax, Subdomain
 
 _STEP = 1e-7
@@ -94,7 +94,9 @@ class Amended(BlackBox):
     def __init__(self, run: Run, base: Problem) -> None:
         super().__init__(run)
         self._base, self.differs, self._searches = base, False, 0
-        self._guide = Narrowed(base.forms, run.space, np.ones(len(self.lower), bool))
+        forms = own_forms(base)
+        assert forms is not None
+        self._guide = Narrowed(forms, run.space, np.ones(len(self.lower), bool))
         self.seconds_each = max(self.seconds_each, self._guide.seconds_each)
 
     def warm_up(self) -> None:

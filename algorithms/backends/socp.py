@@ -83,5 +83,7 @@ def _general(program: _Matrices, budget: Budget) -> Solution:
     status = str(result.status)
     if status not in ("Solved", "AlmostSolved"):
         return Solution(None, math.inf, math.inf if status == "PrimalInfeasible" else -math.inf)
-    bound = min(result.obj_val_dual, result.obj_val) - SAFETY if status == "Solved" else -math.inf
-    return Solution(np.array(result.x), result.obj_val, bound)
+    z, bound = np.array(result.x), min(result.obj_val_dual, result.obj_val) - SAFETY
+    if status == "AlmostSolved":  # at a degenerate optimum; take off what its residual is worth
+        bound -= 4 * np.abs(cost + np.array(result.z) @ matrix) @ np.abs(z)
+    return Solution(z, result.obj_val, bound)

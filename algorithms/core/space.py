@@ -104,7 +104,7 @@ class NativeSpace(Space):
     """
 
     def __init__(self) -> None:
-        super().__init__(Problem(n_var=1, xl=0, xu=np.inf))
+        super().__init__(Problem(n_var=1, xl=0, xu=np.inf))  # type: ignore[abstract]
         self._points: dict[int, object] = {}
         self._count, self._most = 0, _FEW
 

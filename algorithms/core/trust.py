@@ -22,19 +22,20 @@ _EVALUATION = {"evaluate", "do", "_evaluate", "_evaluate_vectorized", "_format_d
 
 def offered_by(problem: Problem, space: Space | None = None) -> Forms | None:
     """A problem's forms within its present bounds; None if it has none that are still true."""
-    if not is_described(problem):
+    if (forms := own_forms(problem)) is None:
         return None
-    forms, space = problem.forms, space or Space(problem)
+    space = space or Space(problem)
     lower, upper = forms.box
     is_narrowed = (space.lower > lower) | (space.upper < upper)
     return Narrowed(forms, space, is_narrowed) if is_narrowed.any() else forms
 
 
-def is_described(problem: Problem) -> bool:
-    """Whether it has forms, and they are of the F and G that it gives."""
+def own_forms(problem: Problem) -> Forms | None:
+    """Its forms, if they are of the F and G that it gives."""
     forms = None if _is_evaluated_anew(problem) else getattr(problem, "forms", None)
     counts = problem.n_obj, problem.n_ieq_constr, problem.n_eq_constr
-    return isinstance(forms, Forms) and counts == (len(forms.floors), len(forms.limits), 0)
+    is_true = isinstance(forms, Forms) and counts == (len(forms.floors), len(forms.limits), 0)
+    return forms if is_true else None
 
 
 def complete_form(
@@ -64,7 +65,7 @@ def base_of(problem: Problem, space: Space) -> Problem | None:
     base: Problem = object.__new__(_describing_class(problem))
     vars(base).update({name: v for name, v in vars(problem).items() if name not in _EVALUATION})
     base.n_ieq_constr, base.n_eq_constr, base.callback = len(forms.limits), 0, None
-    return base if is_described(base) else None
+    return base if own_forms(base) else None
 
 
 def warm_up(problem: Problem, forms: Forms) -> None:

@@ -1,6 +1,6 @@
 """Elements on a line."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,19 +8,22 @@ from numpy.typing import ArrayLike
 from antenna_problems import checks
 from antenna_problems.checks import MAX_ELEMENTS, InputError
 from antenna_problems.fields.line.pattern import LinePattern
-from antenna_problems.hardware.array import FedArray
+from antenna_problems.fields.pattern import Pattern
+from antenna_problems.hardware.array import Beam, FedArray
 from antenna_problems.hardware.elements.dipole import Dipole
 from antenna_problems.hardware.elements.element import Element
 from antenna_problems.hardware.excitations import Excitations
+from antenna_problems.hardware.network import Touchstone
 from antenna_problems.hardware.steering import unfolded
 from antenna_problems.hardware.symmetry import SYMMETRIES, Symmetry
+from antenna_problems.io.tables.design_csv import Elements
 from antenna_problems.units import Length, sine, wavelength_m
 
 if TYPE_CHECKING:
     from antenna_problems.results.linear import LinearDesign
 
 
-class LinearArray(FedArray):
+class LinearArray(FedArray[LinePattern, "LinearDesign"]):
     """Elements on the x axis, with the field g(θ)·Σ wₙ·exp(j2π·xₙ·(sin θ − sin θ₀)).
 
     Angles are degrees from broadside, and the time factor is exp(+jωt).
@@ -49,6 +52,8 @@ class LinearArray(FedArray):
     """
 
     _kind = "linear"
+    _mirror: Symmetry
+    steer: float
     _variables = "amplitudes, phases, positions, shifts or switches"
     _measures = "side_lobe_level, directivity or another measure of a line's pattern"
 
@@ -69,14 +74,14 @@ class LinearArray(FedArray):
         subarrays: ArrayLike | None = None,
         coupling: str | None = None,
         source_ohms: float | None = None,
-        touchstone: Any = None,
+        touchstone: Touchstone | None = None,
     ) -> None:
         self.elements = checks.whole("elements", elements, 1, MAX_ELEMENTS)
         self.symmetry = checks.choice("symmetry", symmetry, SYMMETRIES)
         if self.symmetry == "odd" and self.elements < 2:
             raise InputError("odd symmetry needs at least 2 elements")
         self.steer = checks.angle("steer", steer)
-        self._look = np.array([sine(self.steer)])
+        self._beam = self._beam_at("steer", steer)
         super().__init__(frequency_hz)
         self._choose(element)
         if isinstance(self.element, Dipole) and self.element.arrangement == "vertical":
@@ -90,16 +95,38 @@ class LinearArray(FedArray):
         self._radial = self._mirror.fold(self.positions) / (self.positions[-1] + 0.25)
         self._wire(failed, subarrays, coupling, source_ohms, touchstone)
 
-    def design(self) -> "LinearDesign":
-        """The array as declared, with nothing varied: the baseline for any synthesis."""
+    def _design_type(self) -> type["LinearDesign"]:
         from antenna_problems.results.linear import LinearDesign
 
-        return LinearDesign(self._pattern(self._nominal()))
+        return LinearDesign
 
-    def _pattern(self, excitations: Excitations) -> LinePattern:
-        return LinePattern(self, excitations, self._mirror, self._look)
+    def _pattern(self, excitations: Excitations, beam: Beam | None = None) -> LinePattern:
+        return LinePattern(self, excitations, self._mirror, (beam or self._beam).look)
 
-    def _place(self, spacing: Length | None, positions: Any, positions_m: Any) -> np.ndarray:
+    def _beam_at(self, name: str, direction: ArrayLike) -> Beam:
+        steer = checks.angle(name, direction)
+        return Beam(steer, np.array([sine(steer)]), self.symmetry == "odd")
+
+    def _listed(self, table: Elements, like: Excitations) -> LinePattern:
+        positions, (amplitudes, phases_deg) = table.on_line()
+        alive = self._feed.survivors(amplitudes, self._mirror)
+        return pattern_of_elements(positions, alive, phases_deg, self._pattern(like))
+
+    def _independent(self, pattern: Pattern, like: Excitations) -> Excitations:
+        amplitudes = np.abs(pattern.mirror.unfold_weights(pattern.excitations.amplitudes[0]))
+        phases_deg = np.degrees(np.angle(pattern.weights[0])) * (amplitudes > 0)
+        listed = pattern_of_elements(pattern.places[0], amplitudes, phases_deg, self._pattern(like))
+        whole = listed.excitations.weights
+        x, weights = self._mirror.fold(listed.positions), self._mirror.fold(whole)
+        if self.symmetry == "conjugate" and like.phases is not None and like.steers_ideally:
+            # A common phase hides the symmetry.
+            weights = weights * np.exp(-0.5j * np.angle(whole[0] @ whole[0, ::-1]))
+            weights = -weights if self._mirror.has_centre and weights[0, 0].real < 0 else weights
+        return Excitations(x, np.abs(weights), np.angle(weights))
+
+    def _place(
+        self, spacing: Length | None, positions: ArrayLike | None, positions_m: ArrayLike | None
+    ) -> np.ndarray:
         if sum(given is not None for given in (spacing, positions, positions_m)) > 1:
             raise InputError("give either a spacing or one list of positions")
         if positions is None and positions_m is None:
@@ -121,7 +148,7 @@ class LinearArray(FedArray):
             )
         return (x - x[::-1]) / 2 if self._mirror.is_mirrored else x
 
-    def _taper(self, amplitudes: Any) -> np.ndarray:
+    def _taper(self, amplitudes: ArrayLike | None) -> np.ndarray:
         count = self.elements
         taper = np.ones(count) if amplitudes is None else _numbers("amplitudes", amplitudes)
         if self.symmetry == "odd" and count % 2 and len(taper) == count // 2:
@@ -148,7 +175,7 @@ class LinearArray(FedArray):
         return taper
 
 
-def _numbers(name: str, values: Any) -> np.ndarray:
+def _numbers(name: str, values: ArrayLike | None) -> np.ndarray:
     return np.array([checks.number(name, v) for v in checks.listed(name, values, MAX_ELEMENTS)])
 
 
@@ -167,6 +194,7 @@ def pattern_of_elements(
     if like is None or abs(middle) > _OFF_CENTRE_WL or positions[0] == 0:
         positions = positions - middle
     phases = np.radians(phases_deg)
+    array: FedArray
     if like is None:
         is_odd = _is_difference(positions, amplitudes * np.exp(1j * phases))
         array, look = LinearArray(count, symmetry="odd" if is_odd else "none"), np.zeros(1)

@@ -1,7 +1,7 @@
 """Coupled radiators, as an impedance matrix and the field of each port."""
 
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Protocol, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,16 +9,16 @@ from numpy.typing import ArrayLike
 from antenna_problems import checks
 from antenna_problems.arrays.points import ArbitraryArray
 from antenna_problems.checks import MAX_PORTS, Direction, InputError, as_array, frozen, shown
-from antenna_problems.declared import Declared
-from antenna_problems.fields.ports import Ports
+from antenna_problems.fields.ports import Multiport, Ports
 from antenna_problems.hardware.elements.embedded import Embedded
 from antenna_problems.hardware.excitations import Excitations
+from antenna_problems.hardware.network import Touchstone
 from antenna_problems.io.multiport_json import read_multiport, write_multiport
+from antenna_problems.io.nec.nec import Solution
 from antenna_problems.io.touchstone.scattering import Scattering
 from antenna_problems.units import GAIN_PER_FIELD
 
 if TYPE_CHECKING:
-    from antenna_problems.hardware.elements.embedded import Embedded
     from antenna_problems.results.multiport import MultiportDesign
 
 _LEAST_LOSS = 1e-11  # of the ports' own resistances; below it, rounding decides a power's sign
@@ -29,7 +29,13 @@ class NotPassive(InputError):
     """Its message is a cause, a semicolon and a remedy."""
 
 
-class MultiportArray(Declared):
+class Wires(Protocol):
+    """A `WireModel`, which can give the fields in other directions."""
+
+    def _solution(self, frequency_hz: float) -> Solution: ...
+
+
+class MultiportArray(Multiport["MultiportDesign"]):
     """N coupled ports. Currents i give the voltages V = Z·i and the far field r·E = f·i.
 
     Phasors are peak values, and the time factor is exp(+jωt). `WireModel` makes one from wires.
@@ -65,10 +71,9 @@ class MultiportArray(Declared):
             None if frequency_hz is None else checks.positive("frequency_hz", frequency_hz)
         )
         self.steer = None if steer is None else checks.direction("steer", steer)
-        self._model: Any = None  # the WireModel that it came from
-        self._driven: Any = None  # or its embedded patterns
-        self._reference_ohms: Any = 50.0
-        self.port_names: list[str] | None = None
+        self._model: Wires | None = None  # what it came from
+        self._driven: Driven | None = None
+        self._reference_ohms, self.port_names = 50.0, None
         self._resistances = self.impedance.real.diagonal()
         self._check_radiates(None)
 
@@ -83,7 +88,7 @@ class MultiportArray(Declared):
     def from_patterns(
         cls,
         patterns: "Embedded",
-        touchstone: Any = None,
+        touchstone: Touchstone | None = None,
         *,
         steer: ArrayLike = 0.0,
         frequency_hz: float | None = None,
@@ -111,15 +116,18 @@ class MultiportArray(Declared):
         By default they are simple phasing's, which ignores coupling: equal, with their fields in
         phase, and with 1 W at the busiest port.
         """
-        from antenna_problems.results.multiport import MultiportDesign
-
         drive = self._simple_phasing(np.ones(self.ports)) if currents is None else currents
         table = _table("currents", drive)
         if table.shape != (1, self.ports):
             raise InputError(f"currents has {table.size} entries for {self.ports} ports")
         if not table.any():
             raise InputError("every current is 0, so the array radiates nothing")
-        return MultiportDesign(Ports(self, table))
+        return self._design_type()(Ports(self, table))
+
+    def _design_type(self) -> type["MultiportDesign"]:
+        from antenna_problems.results.multiport import MultiportDesign
+
+        return MultiportDesign
 
     def _check_radiates(self, direction: Direction | None) -> None:
         gains = GAIN_PER_FIELD * np.abs(self._field_at(direction)) ** 2 / self._resistances
@@ -159,7 +167,7 @@ class MultiportArray(Declared):
             return self._driven.fields(*direction)[0]
         return self._solution().partial_fields(direction)
 
-    def _solution(self) -> Any:
+    def _solution(self) -> Solution:
         if self._model is None or self.frequency_hz is None:
             raise InputError(
                 "this array has fields only in its look direction; for others, build it from "
@@ -178,7 +186,7 @@ class MultiportArray(Declared):
         return f"<MultiportArray: {self._description}>"
 
 
-def _table(name: str, given: Any) -> np.ndarray:
+def _table(name: str, given: ArrayLike) -> np.ndarray:
     """A read-only complex copy, with two axes."""
     table = np.atleast_2d(as_array(name, given))
     if table.dtype.kind not in "iufc" or table.ndim != 2 or not table.size:
@@ -193,7 +201,7 @@ def _table(name: str, given: Any) -> np.ndarray:
     return frozen(table.astype(complex))
 
 
-def _impedance(given: Any) -> np.ndarray:
+def _impedance(given: ArrayLike) -> np.ndarray:
     matrix = _table("impedance", given)
     if matrix.shape[0] != matrix.shape[1]:
         raise InputError("impedance is not square: it has {} rows of {}".format(*matrix.shape))
@@ -213,7 +221,7 @@ def _impedance(given: Any) -> np.ndarray:
     return matrix
 
 
-def _field(given: Any, ports: int) -> np.ndarray:
+def _field(given: ArrayLike, ports: int) -> np.ndarray:
     rows = _table("field", given)
     if rows.shape[1] != ports or len(rows) > 2:
         raise InputError(
@@ -226,7 +234,9 @@ def _field(given: Any, ports: int) -> np.ndarray:
 class Driven:
     """Currents i send in the waves a = (Z + Z₀)·i / (2√Z₀), each with the power |a|²/2."""
 
-    def __init__(self, patterns: Embedded, touchstone: Any, frequency_hz: float | None) -> None:
+    def __init__(
+        self, patterns: Embedded, touchstone: Touchstone | None, frequency_hz: float | None
+    ) -> None:
         if not isinstance(patterns, Embedded):
             raise InputError(f"a multiport needs Embedded patterns, not {shown(patterns)}")
         if patterns.positions_m is None and patterns.phase_origin == "element":
@@ -243,7 +253,7 @@ class Driven:
         )
         if (network := array._feed.network) is None:
             raise InputError("touchstone is missing: power limits need the ports' S-parameters")
-        self._patterns, self.port_names = array.element, array.port_names
+        self._patterns, self.port_names = cast(Embedded, array.element), array.port_names
         self.frequency_hz = hertz = array.frequency_hz
         self._patterns._warn_unless_calibrated("the multiport")
         self.reference_ohms = ohms = network.scattering.reference_ohms(hertz)[network.ports]
@@ -257,6 +267,6 @@ class Driven:
         waves = (self.impedance + np.diag(ohms.real)) / (2 * np.sqrt(ohms.real))[:, None]
         self._volts = waves / np.sqrt(2 * GAIN_PER_FIELD)
 
-    def fields(self, theta_deg: Any, phi_deg: Any) -> np.ndarray:
+    def fields(self, theta_deg: ArrayLike, phi_deg: ArrayLike) -> np.ndarray:
         """r·E for each port's current, in volts per ampere, by direction and polarisation."""
         return self._patterns._port_fields(theta_deg, phi_deg) @ self._volts

@@ -1,7 +1,6 @@
 """Elements on a lattice in the x-y plane."""
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +9,7 @@ from antenna_problems import checks
 from antenna_problems.arrays.points import PointArray
 from antenna_problems.checks import MAX_ELEMENTS, InputError
 from antenna_problems.hardware.elements.element import Element
+from antenna_problems.hardware.network import Touchstone
 from antenna_problems.units import Length
 
 
@@ -60,7 +60,7 @@ class PlanarArray(PointArray):
         subarrays: ArrayLike | None = None,
         coupling: str | None = None,
         source_ohms: float | None = None,
-        touchstone: Any = None,
+        touchstone: Touchstone | None = None,
     ) -> None:
         super().__init__(steer, frequency_hz, element)
         self.lattice = checks.choice("lattice", lattice, ("rectangular", "triangular"))
@@ -82,7 +82,7 @@ class PlanarArray(PointArray):
         self._build(positions, amplitudes, symmetry)
         self._wire(failed, subarrays, coupling, source_ohms, touchstone)
 
-    def _counts(self, elements: Any, dx: float, dy: float) -> tuple[int, int]:
+    def _counts(self, elements: ArrayLike | None, dx: float, dy: float) -> tuple[int, int]:
         if elements is not None:
             counts = checks.listed(
                 "elements", elements if checks.is_list(elements) else [elements], 2

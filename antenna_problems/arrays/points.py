@@ -2,7 +2,7 @@
 
 import warnings
 from os import PathLike
-from typing import Any, Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,24 +12,31 @@ from antenna_problems.arrays.spatial import SpatialArray, one_each
 from antenna_problems.checks import MAX_ELEMENTS, InputError
 from antenna_problems.fields.spatial.points import PointPattern
 from antenna_problems.fields.spatial.sampled import EmbeddedPattern, SampledPattern
+from antenna_problems.hardware.array import Beam
 from antenna_problems.hardware.elements.element import Cosine, Element, Isotropic
 from antenna_problems.hardware.elements.embedded import Embedded
 from antenna_problems.hardware.elements.named import element_named
 from antenna_problems.hardware.excitations import Excitations
+from antenna_problems.hardware.network import Touchstone
 from antenna_problems.io.tables.positions_csv import read_layout
 from antenna_problems.units import wavelength_m
 
+if TYPE_CHECKING:
+    from antenna_problems.results.spatial import SpatialDesign
 
-class PointArray(SpatialArray):
+
+class PointArray(SpatialArray[PointPattern, "SpatialDesign"]):
     """The field is g(u)·Σ wₙ·exp(j2π·rₙ·(u − u₀)), for the element's pattern g."""
 
     _variables = "amplitudes, phases, positions, shifts or switches"
 
-    def __init__(self, steer: ArrayLike, frequency_hz: Any, element: str | Element) -> None:
+    def __init__(
+        self, steer: ArrayLike, frequency_hz: float | None, element: str | Element
+    ) -> None:
         super().__init__(steer, frequency_hz)
         self._choose(element)
 
-    def _build(self, positions: np.ndarray, amplitudes: Any, symmetry: str) -> None:
+    def _build(self, positions: np.ndarray, amplitudes: ArrayLike | None, symmetry: str) -> None:
         if isinstance(self.element, Cosine) and self.steer[0] > 90:
             raise InputError(
                 f"steer has theta {self.steer[0]:g}, but cosine elements face +z and are dark "
@@ -44,11 +51,15 @@ class PointArray(SpatialArray):
         distances = np.linalg.norm(self._mirror.fold(positions) - middle, axis=1)
         self._radial = distances / (distances.max() + 0.25)
 
-    def _pattern(self, excitations: Excitations) -> PointPattern:
-        kind = EmbeddedPattern if isinstance(self.element, Embedded) else SampledPattern
-        return (kind if self.element._is_sampled else PointPattern)(
-            self, excitations, self._mirror, self._look
-        )
+    def _design_type(self) -> type["SpatialDesign"]:
+        from antenna_problems.results.spatial import SpatialDesign
+
+        return SpatialDesign
+
+    def _pattern(self, excitations: Excitations, beam: Beam | None = None) -> PointPattern:
+        sampled = EmbeddedPattern if isinstance(self.element, Embedded) else SampledPattern
+        kind = sampled if self.element._is_sampled else PointPattern
+        return kind(self, excitations, self._mirror, (beam or self._beam).look)
 
 
 class ArbitraryArray(PointArray):
@@ -90,7 +101,7 @@ class ArbitraryArray(PointArray):
         subarrays: ArrayLike | None = None,
         coupling: str | None = None,
         source_ohms: float | None = None,
-        touchstone: Any = None,
+        touchstone: Touchstone | None = None,
     ) -> None:
         super().__init__(steer, frequency_hz, element)
         if positions is None and positions_m is None and isinstance(self.element, Embedded):
@@ -154,7 +165,7 @@ class ArbitraryArray(PointArray):
         subarrays: ArrayLike | None = None,
         coupling: str | None = None,
         source_ohms: float | None = None,
-        touchstone: Any = None,
+        touchstone: Touchstone | None = None,
     ) -> Self:
         """Read the columns `x_wl,y_wl`, and any of `z_wl`, `amplitude` and `phase_deg`.
 
@@ -184,18 +195,16 @@ class ArbitraryArray(PointArray):
             )
 
 
-def _rows(positions: Any) -> np.ndarray:
-    is_table = (
-        isinstance(positions, np.ndarray) and positions.dtype == float and positions.ndim == 2
-    )
-    rows: Any = positions if is_table else checks.listed("positions", positions, MAX_ELEMENTS)
-    if not (is_table and np.isfinite(rows).all() and rows.shape[1] in (2, 3)):
+def _rows(positions: ArrayLike | None) -> np.ndarray:
+    table = positions if isinstance(positions, np.ndarray) else np.empty(0)
+    if not (table.dtype == float and table.shape[1:] in ((2,), (3,)) and np.isfinite(table).all()):
+        rows = checks.listed("positions", positions, MAX_ELEMENTS)
         for row in rows:
             if not checks.is_list(row) or len(row) not in (2, 3) or len(row) != len(rows[0]):
                 raise InputError(
                     "positions needs rows that are all [x, y] or all [x, y, z], "
                     f"not {checks.shown(row)}"
                 )
-        rows = np.array([[checks.number("positions", value) for value in row] for row in rows])
-    checks.whole("the number of positions", len(rows), 1, MAX_ELEMENTS)
-    return np.pad(rows, ((0, 0), (0, 3 - rows.shape[1])))
+        table = np.array([[checks.number("positions", value) for value in row] for row in rows])
+    checks.whole("the number of positions", len(table), 1, MAX_ELEMENTS)
+    return np.pad(table, ((0, 0), (0, 3 - table.shape[1])))

@@ -1,7 +1,5 @@
 """Elements on rings in the x-y plane."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -10,6 +8,7 @@ from antenna_problems.arrays.points import PointArray
 from antenna_problems.checks import MAX_ELEMENTS, InputError
 from antenna_problems.directions import unit
 from antenna_problems.hardware.elements.element import Element
+from antenna_problems.hardware.network import Touchstone
 from antenna_problems.units import Length
 
 
@@ -34,7 +33,7 @@ class RingArray(PointArray):
     21.54
     """
 
-    _kind = "ring"
+    _kind, _is_ring = "ring", True
 
     def __init__(
         self,
@@ -51,7 +50,7 @@ class RingArray(PointArray):
         subarrays: ArrayLike | None = None,
         coupling: str | None = None,
         source_ohms: float | None = None,
-        touchstone: Any = None,
+        touchstone: Touchstone | None = None,
     ) -> None:
         super().__init__(steer, frequency_hz, element)
         given = checks.listed("elements", elements if checks.is_list(elements) else [elements], 500)

@@ -1,53 +1,91 @@
 """What planar, ring, arbitrary and spherical arrays share."""
 
-from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
 
 from antenna_problems import checks
 from antenna_problems.checks import MAX_ELEMENTS, InputError
 from antenna_problems.directions import unit, vector
+from antenna_problems.fields.pattern import Pattern
 from antenna_problems.fields.spatial.neighbours import refuse_duplicates
-from antenna_problems.hardware.array import FedArray
+from antenna_problems.fields.spatial.pattern import SpatialPattern
+from antenna_problems.hardware.array import Beam, DesignT, FedArray
 from antenna_problems.hardware.excitations import Excitations
+from antenna_problems.hardware.steering import unfolded
 from antenna_problems.hardware.symmetry import PLANAR_SYMMETRIES, Mirror
-from antenna_problems.lazy import cached_property
+from antenna_problems.io.tables.design_csv import Elements
 
-if TYPE_CHECKING:
-    from antenna_problems.fields.spatial.pattern import SpatialPattern
-    from antenna_problems.results.spatial import SpatialDesign
+PRINTED_WL = 2e-3  # how exactly a table of rounded figures gives a place
+SpatialT = TypeVar("SpatialT", bound=SpatialPattern, covariant=True)
 
 
-class SpatialArray(FedArray, ABC):
+class SpatialArray(FedArray[SpatialT, DesignT]):
     """Elements anywhere in space. θ is from +z, and φ from +x towards +y."""
 
-    _kind: str
-    _variables: str
     _measures = "peak_level, side_lobe_level, directivity or another measure of its pattern"
-    #: How far out each independent element lies, from 0 to nearly 1, for random tapers.
-    _radial: np.ndarray
+    _usual_draws = 300  # as each pattern takes a search over the sphere
+    _mirror: Mirror
+    steer: checks.Direction
 
     def __init__(self, steer: ArrayLike, frequency_hz: float | None) -> None:
         self.steer = checks.direction("steer", steer)
-        self._look = vector(unit(*self.steer))
+        self._beam = Beam(self.steer, vector(unit(*self.steer)))
         super().__init__(frequency_hz)
 
-    def design(self) -> "SpatialDesign":
-        """The array as declared, with nothing varied: the baseline for any synthesis."""
-        from antenna_problems.results.spatial import SpatialDesign
+    def _beam_at(self, name: str, direction: ArrayLike) -> Beam:
+        """A lone θ is in the plane of its own steering, and negative beyond the zenith."""
+        theta, phi = np.r_[np.ravel(direction), self.steer[1]][:2].tolist()
+        steer = checks.direction(name, [theta, phi] if theta >= 0 else [-theta, phi % 360 - 180])
+        return Beam(steer, vector(unit(*steer)))
 
-        return SpatialDesign(self._pattern(self._nominal()))
+    def _listed(self, table: Elements, like: Excitations) -> SpatialT:
+        positions = table.positions
+        self._check_listed(len(positions))
+        checks.spatial_aperture(float(np.ptp(positions, axis=0).max()))
+        refuse_duplicates(positions)
+        if self._has_own_hardware:
+            order = self._order(positions)
+            table = Elements(*(column[order] for column in table[:3]))
+            positions = table.positions
+        phases = np.radians(table.phases_deg) + 2 * np.pi * positions @ self._look
+        is_cophasal = np.abs(np.exp(1j * phases) - 1)[table.amplitudes > 0].max() < 1e-10
+        turns = table.rotations_deg
+        excitations = Excitations(
+            positions[None],
+            self._feed.survivors(table.amplitudes, self._mirror)[None],
+            None if is_cophasal else phases[None],
+            is_switched=like.is_switched,
+            lags=unfolded(like, self._mirror)[0].lags,
+            phase_step=like.phase_step,
+            rotations=None if turns is None else np.radians(turns)[None],
+        )
+        return self._declared.on(self, excitations, Mirror("none", positions))
 
-    @abstractmethod
-    def _pattern(self, excitations: Excitations) -> "SpatialPattern": ...
+    def _independent(self, pattern: Pattern, like: Excitations) -> Excitations:
+        positions, turns = pattern.places[0], pattern.excitations.rotations
+        self._check_listed(len(positions))
+        own = self._mirror.fold(self._order(positions))
+        weights = (pattern.weights * np.exp(2j * np.pi * positions @ self._look))[:, own]
+        found = Excitations(positions[own][None], np.abs(weights), np.angle(weights))
+        found.rotations = None if turns is None else turns[:, own]
+        return found
 
-    @cached_property
-    def _declared(self) -> "SpatialPattern":
-        return self._pattern(self._nominal())
+    @property
+    def _has_own_hardware(self) -> bool:
+        """Whether it matters which element is which."""
+        return not self._feed.is_plain or self._is_tabulated
 
-    def _place(self, positions: np.ndarray, amplitudes: Any, symmetry: str = "none") -> None:
+    def _order(self, positions: np.ndarray) -> np.ndarray:
+        """A file's rows may have been sorted, which shows as long as no element has moved."""
+        gaps, order = KDTree(positions).query(self.positions)
+        return order if gaps.max() < PRINTED_WL else np.arange(len(positions))
+
+    def _place(
+        self, positions: np.ndarray, amplitudes: ArrayLike | None, symmetry: str = "none"
+    ) -> None:
         refuse_duplicates(positions)
         self.symmetry = checks.choice("symmetry", symmetry, PLANAR_SYMMETRIES)
         self._mirror = mirror = Mirror(self.symmetry, positions)
@@ -67,11 +105,11 @@ class SpatialArray(FedArray, ABC):
             )
 
 
-def one_each(name: str, values: Any, count: int, of: str = "elements") -> np.ndarray:
+def one_each(name: str, values: object, count: int, of: str = "elements") -> np.ndarray:
     """A list of so many numbers; a table is read row by row."""
-    is_plain = isinstance(values, np.ndarray) and values.dtype == float and values.size == count
-    if is_plain and np.abs(values).max() < 1e300:
-        return values.flatten()
+    table = values.flatten() if isinstance(values, np.ndarray) else np.empty(0)
+    if table.dtype == float and table.size == count and np.abs(table).max() < 1e300:
+        return table
     items = checks.listed(name, values, MAX_ELEMENTS)
     if checks.is_list(items[0]):
         items = [item for row in items for item in checks.listed(name, row, MAX_ELEMENTS)]

@@ -3,9 +3,10 @@
 import math
 import warnings
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from antenna_problems import checks
 from antenna_problems.arrays import sphere_layouts as layouts
@@ -98,12 +99,12 @@ class Placement:
     count: int | None
     cone_deg: float
     azimuth_shift_deg: float
-    divisions: Any
-    collars: Any
-    ring_alpha_deg: Any
-    ring_offset_deg: Any
-    alpha_deg: Any
-    beta_deg: Any
+    divisions: int | None
+    collars: int | None
+    ring_alpha_deg: ArrayLike | None
+    ring_offset_deg: ArrayLike | None
+    alpha_deg: ArrayLike | None
+    beta_deg: ArrayLike | None
 
     def __post_init__(self) -> None:
         for key, value in vars(self).items():

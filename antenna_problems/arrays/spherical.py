@@ -3,7 +3,7 @@
 import math
 import warnings
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,11 +13,13 @@ from antenna_problems.arrays.spatial import SpatialArray, one_each
 from antenna_problems.arrays.sphere_layouts import KEYS, Placement
 from antenna_problems.checks import MAX_ELEMENTS, MAX_SPHERE_WL, InputError
 from antenna_problems.directions import apart_deg, unit, vector
-from antenna_problems.fields.sphere import SpherePattern
+from antenna_problems.fields.sphere import Sphere, SpherePattern
+from antenna_problems.hardware.array import Beam
 from antenna_problems.hardware.elements.conformal import TE11, Aperture, Patch
 from antenna_problems.hardware.excitations import Excitations
 from antenna_problems.hardware.feed import Feed
 from antenna_problems.hardware.laws import AMPLITUDE
+from antenna_problems.io.tables.design_csv import Elements
 from antenna_problems.io.toml import keyed
 from antenna_problems.units import Length
 
@@ -25,10 +27,11 @@ if TYPE_CHECKING:
     from antenna_problems.results.spatial import SphericalDesign
 
 MAX_COUPLED = 2_000
+_ON_SPHERE_WL = 5e-3
 _ELEMENTS = {"aperture": (Aperture, 0.06), "patch": (Patch, 0.0265)}  # with their radii in metres
 
 
-class SphericalArray(SpatialArray):
+class SphericalArray(SpatialArray[SpherePattern, "SphericalDesign"], Sphere["SphericalDesign"]):
     """Apertures or patches on a perfectly conducting sphere, by spherical-mode expansion.
 
     An element at colatitude α and azimuth β is polarised along ŷ carried down its meridian. Those
@@ -59,6 +62,8 @@ class SphericalArray(SpatialArray):
     """
 
     _kind = "spherical"
+    _takes_position_errors = False
+    _has_pattern_tables, _has_own_hardware = True, False
     _variables = (
         "amplitudes, phases, switches, rotations, positions, ring_offsets, ring_angles, radius "
         "or a law"
@@ -83,7 +88,7 @@ class SphericalArray(SpatialArray):
         beta_deg: ArrayLike | None = None,
         azimuth_shift_deg: float = 0.0,
         amplitudes: ArrayLike | None = None,
-        amplitude_law: dict[str, Any] | None = None,
+        amplitude_law: dict[str, str | float] | None = None,
         rotation_deg: ArrayLike = 0.0,
         coupling: bool | str = False,
         radius_m: float | None = None,
@@ -128,7 +133,7 @@ class SphericalArray(SpatialArray):
         turns = rotation_deg if checks.is_list(rotation_deg) else [rotation_deg] * self.elements
         self.rotations_deg = one_each("rotation_deg", turns, self.elements, "fed elements")
         self.coupling = self._coupling(coupling)
-        self._transfer: tuple[Any, Any] = (None, None)  # the last coupling matrix, by its geometry
+        self._transfer = None
         if (gap := self._declared.least_spacing[0]) < 2 * self.element.radius - 1e-9:
             warnings.warn(
                 f"elements would overlap: they are {2 * self.element.radius:.3g} wavelengths "
@@ -138,26 +143,30 @@ class SphericalArray(SpatialArray):
 
     @property
     def _axis(self) -> tuple[float, float, float]:
-        return self._look if self.cone_axis is None else vector(unit(*self.cone_axis))
+        return vector(unit(*(self.cone_axis or self.steer)))
 
-    @property
-    def _cone_moves(self) -> bool:
-        """Whether elements join the feeding cone, and leave it, as the beam is steered."""
-        return self.cone_axis is None and self.cone_deg < 180
-
-    def design(self) -> "SphericalDesign":
-        """The array as declared, with nothing varied: the baseline for any synthesis."""
+    def _design_type(self) -> type["SphericalDesign"]:
         from antenna_problems.results.spatial import SphericalDesign
 
-        return SphericalDesign(self._pattern(self._nominal()))
+        return SphericalDesign
 
-    @property
-    def _has_pattern_tables(self) -> bool:
-        return True
+    def _listed(self, table: Elements, like: Excitations) -> SpherePattern:
+        """If the radius varies, so that `like` has another, the file's own is taken."""
+        radii = np.linalg.norm(table.positions, axis=1)
+        is_free = abs(np.linalg.norm(like.positions[0, 0]) - self.radius) > 1e-9
+        radius = float(radii.mean()) if is_free else self.radius
+        if (off := np.abs(radii - radius)).max() > _ON_SPHERE_WL:
+            raise InputError(
+                f"element {off.argmax() + 1} is {radii[off.argmax()]:.5g} wavelengths from the "
+                f"centre, but the sphere's radius is {radius:.5g}"
+            )
+        self._checked_radius("the radius", radius)
+        on_sphere = table.positions * (radius / radii)[:, None]
+        return super()._listed(table._replace(positions=on_sphere), like)
 
     def _retune(self, ratio: float) -> None:
         self.element = type(self.element)(self.element.radius * ratio)
-        self.radius, self._transfer = self.radius * ratio, (None, None)
+        self.radius, self._transfer = self.radius * ratio, None
         self._coupling(self.coupling)
 
     def _nominal(self) -> Excitations:
@@ -168,13 +177,13 @@ class SphericalArray(SpatialArray):
             nominal.law = self._law[0], np.array([[self._law[1]]])
         return nominal
 
-    def _pattern(self, excitations: Excitations) -> SpherePattern:
+    def _pattern(self, excitations: Excitations, beam: Beam | None = None) -> SpherePattern:
         if excitations.law is not None:
             kind, k = excitations.law
             taper = AMPLITUDE[kind](apart_deg(excitations.positions, self._axis), k)
             taper = taper * (excitations.amplitudes != 0)
             excitations = replace(excitations, amplitudes=taper, is_signed=bool(taper.min() < 0))
-        return SpherePattern(self, excitations, self._mirror, self._look)
+        return SpherePattern(self, excitations, self._mirror, (beam or self._beam).look)
 
     def _checked_radius(self, name: str, radius: float) -> float:
         if self.element.radius >= radius:
@@ -185,7 +194,7 @@ class SphericalArray(SpatialArray):
         checks.number("element_radius in wavelengths", self.element.radius, 0.01)
         return checks.positive(f"{name} in wavelengths", radius, MAX_SPHERE_WL)
 
-    def _coupling(self, coupling: Any) -> bool:
+    def _coupling(self, coupling: str | bool | None) -> bool:
         if not isinstance(coupling, bool):
             coupling = checks.choice("coupling", coupling, ("none", "admittance")) != "none"
         if coupling and not isinstance(self.element, Aperture):
@@ -200,7 +209,7 @@ class SphericalArray(SpatialArray):
         return coupling
 
 
-def _law(given: Any) -> tuple[str, float] | None:
+def _law(given: object) -> tuple[str, float] | None:
     if given is None:
         return None
     with checks.located("amplitude_law"):

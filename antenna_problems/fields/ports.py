@@ -1,28 +1,40 @@
 """A batch of drives of a multiport array: all that a measure sees."""
 
-from typing import TYPE_CHECKING, Any
+from abc import abstractmethod
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from antenna_problems import checks
+from antenna_problems.checks import Direction
+from antenna_problems.fields.operator import FieldOperator, MatrixOperator
+from antenna_problems.hardware.array import Array, DesignT
 from antenna_problems.hardware.change import Change
 from antenna_problems.lazy import cached_property
 
-if TYPE_CHECKING:
-    from antenna_problems.arrays.multiport import MultiportArray
+
+class Multiport(Array["Ports", DesignT]):
+    """What the fields need to know of coupled ports."""
+
+    impedance: np.ndarray
+    ports: int
+    _reference_ohms: float | np.ndarray
+
+    @abstractmethod
+    def _field_at(self, direction: Direction | None) -> np.ndarray:
+        """Volts per ampere, with a row for each polarisation; None is the look direction."""
 
 
 class Ports:
     """Peak phasors and mean powers, with a row per design and a column per port."""
 
-    def __init__(self, array: "MultiportArray", currents: np.ndarray) -> None:
+    def __init__(self, array: Multiport[object], currents: np.ndarray) -> None:
         self.array, self.currents = array, currents
 
     def __len__(self) -> int:
         return len(self.currents)
 
-    def take(self, rows: Any) -> "Ports":
+    def take(self, rows: np.ndarray | slice) -> "Ports":
         return Ports(self.array, self.currents[rows])
 
     def changed(self, change: Change) -> "Ports":
@@ -50,6 +62,11 @@ class Ports:
         """V/i, in ohms; NaN where no current flows."""
         found = np.full(self.currents.shape, complex(np.nan, np.nan))
         return np.divide(self.voltages, self.currents, out=found, where=self.currents != 0)
+
+    def operator(self, directions: list[Direction | None]) -> FieldOperator:
+        """From the currents. The wires cannot move."""
+        columns = np.array([self.array._field_at(at) for at in directions])
+        return MatrixOperator(lambda _: columns, np.zeros(self.array.ports))
 
     def field(self, direction_deg: ArrayLike | None = None) -> np.ndarray:
         """r·E in volts, with columns for θ and φ polarisation; by default in the look direction."""

@@ -1,38 +1,69 @@
-"""A sector of the pattern, and the level against which it is read."""
+"""A set of directions, and the level against which the field there is read."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from functools import lru_cache
+from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import roots_legendre
 
-from antenna_problems.hardware.elements.element import Element
-from antenna_problems.kernels.series import COSECANT_TABLE, TABLE
+from antenna_problems import checks
 from antenna_problems.units import DB_PER_NEPER, sine
 
 
 @dataclass(frozen=True)
 class Region:
-    """The angles from `start` to `stop`, in degrees, under a reference level.
+    """The angles from `start` to `stop` in degrees: from broadside on a line, and else θ.
 
-    The reference runs linearly in angle from `start_db` to `stop_db`, or follows csc θ. Off a
-    line the angles are θ, and the region may be narrowed: to the azimuths `phi`, to what lies
-    `beyond` an angle from the look direction, to a `cut`, or to a flat array's front.
+    Args:
+        start_db, stop_db: a reference level, which runs linearly in angle between them. The field
+            is read against it, as against a mask.
+        phi: off a line, a range of azimuths [from, to] within 0 to 360; by default all.
+        beyond: off a line, it leaves out what is nearer than this to the look direction.
+
+    >>> from antenna_problems import Largest, LinearArray, Measure
+    >>> class FarOut(Measure):
+    ...     def atoms(self):
+    ...         return [Largest([Region(30, 90, start_db=-20, stop_db=-20)])]
+    >>> round(LinearArray(20).design().measure(FarOut()), 2)
+    -3.63
     """
 
     start: float
     stop: float
     start_db: float = 0.0
     stop_db: float = 0.0
-    is_cosecant: bool = False
+    _: KW_ONLY
     phi: tuple[float, float] | None = None
     beyond: float = 0.0
-    cut: str | float | None = None
-    is_front: bool = False
+    cut: str | float | None = None  # a great circle, to which it is narrowed
+    is_cosecant: bool = False  # whether the reference follows csc θ
+    is_front: bool = False  # whether a flat array's back is left out
+    span: tuple[float, float] | None = None  # on a line, its sin θ, which a scan takes past ±1
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.phi, tuple | None):  # caches need it to be hashable
+            object.__setattr__(self, "phi", checks.azimuths("phi", self.phi)[0])
+
+    @classmethod
+    def at(cls, direction: ArrayLike, level_db: float = 0.0) -> Self:
+        """One angle in degrees, or off a line one pair [θ, φ], with a reference level."""
+        if not checks.is_list(direction):
+            angle = checks.angle("a region's angle", direction, None)
+            return cls(angle, angle, level_db, level_db)
+        theta, phi = checks.direction("a region's direction", direction)
+        return cls(theta, theta, level_db, level_db, phi=(phi, phi))
+
+    @classmethod
+    def off_beam(cls, beyond_deg: float, level_db: float = 0.0) -> Self:
+        """Off a line, all that lies beyond an angle from the look direction, wherever that is."""
+        return cls(0, 180, level_db, level_db, beyond=beyond_deg, is_front=True)
 
     @property
     def sines(self) -> tuple[float, float]:
-        return sine(self.start), sine(self.stop)
+        return self.span or ((-1.0, 1.0) if self.is_front else (sine(self.start), sine(self.stop)))
 
     @property
     def is_flat(self) -> bool:
@@ -51,32 +82,40 @@ class Region:
         width = math.radians(self.stop) - math.radians(self.start)
         return -2 * (self.stop_db - self.start_db) / DB_PER_NEPER / width
 
+    @property
+    def scale(self) -> float:
+        """1/reference at its start."""
+        return 10 ** (-self.start_db / 20)
+
+    def weights(self, theta: np.ndarray) -> np.ndarray:
+        """1/reference, at angles in radians."""
+        growth = np.exp(self.slope / 2 * (theta - math.radians(self.start)))
+        return self.scale * growth * (np.abs(np.sin(theta)) if self.is_cosecant else 1)
+
     def lobes(self, aperture_wl: float) -> float:
         """More lobes than a pattern over the sphere can have within it and on its rim."""
         start, stop, width = np.radians([self.start, self.stop, np.ptp(self.phi or (0, 360))])
         area = 0 if self.cut is not None else width * (math.cos(start) - math.cos(stop))
         return float(area * aperture_wl**2 / 2 + 2 * (width + stop - start) * aperture_wl)
 
-    @property
-    def scale(self) -> float:
-        """The part of 1/reference that the envelope leaves out."""
-        return 10 ** (-self.start_db / 20)
 
-
+Regions = tuple[Region, ...]
+#: Every direction; of a flat array whose back only mirrors its front, the front half.
 FRONT = Region(0, 180, is_front=True)
 
 
-@lru_cache(maxsize=8192)
-def envelope(element: Element, region: Region | None = None) -> np.ndarray:
-    """The kernels' envelope for an element's pattern, divided by a region's reference."""
-    exponent, polynomial = element._cut_power()
-    slope = pivot = 0.0
-    if region is not None and region.is_cosecant and exponent == TABLE:
-        exponent = COSECANT_TABLE
-    elif region is not None and region.is_cosecant:
-        polynomial = np.r_[polynomial, 0, 0]
-    elif region is not None and not region.is_flat:
-        slope, pivot = region.slope, math.radians(region.start)
-    if exponent == 0 and slope == 0 and len(polynomial) == 1:
-        return np.empty(0)
-    return np.r_[exponent, slope, pivot, polynomial]
+def spanning(low: float, high: float) -> Region:
+    """The sines from `low` to `high`, on a line."""
+    return Region(0, 0, span=(low, high))
+
+
+def gauss_rule(ends_deg: tuple[float, float], aperture_wl: float) -> tuple[np.ndarray, np.ndarray]:
+    """Angles in radians, and weights that add up to 1, that average a power pattern to rounding."""
+    start, stop = np.radians(ends_deg)
+    if start == stop:
+        return np.array([start]), np.ones(1)
+    nodes, weights = _legendre(12 + 4 * math.ceil(0.5 * (stop - start) * (aperture_wl + 2)))
+    return start + (stop - start) * (nodes + 1) / 2, weights / 2
+
+
+_legendre = lru_cache(maxsize=32)(roots_legendre)

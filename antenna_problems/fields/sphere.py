@@ -3,20 +3,24 @@
 import math
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 from scipy import fft
 
-from antenna_problems.checks import InputError
+from antenna_problems.checks import Direction, InputError
 from antenna_problems.directions import apart_deg, carried
+from antenna_problems.fields.fourier import Grid
+from antenna_problems.fields.operator import FieldOperator, MatrixOperator
 from antenna_problems.fields.spatial import grids
 from antenna_problems.fields.spatial.caps import CapSet, View
 from antenna_problems.fields.spatial.packing import differing, padded, weight_rows
 from antenna_problems.fields.spatial.pattern import NO_FIELD, SpatialPattern
 from antenna_problems.fields.spatial.quadrature import Rule, power_rule
+from antenna_problems.hardware.array import DesignT, FedArray
 from antenna_problems.hardware.elements.admittance import admittance_matrix, guide_admittance
-from antenna_problems.hardware.elements.conformal import field_table
+from antenna_problems.hardware.elements.conformal import Aperture, Conformal, field_table
+from antenna_problems.hardware.excitations import Excitations
 from antenna_problems.hardware.laws import AMPLITUDE
 from antenna_problems.hardware.steering import resteered
 from antenna_problems.hardware.symmetry import Mirror
@@ -28,8 +32,25 @@ _FEW_ELEMENTS = 12
 _DARK_BEHIND = 400  # ka, from which the fringes that creeping waves make are under -100 dB
 
 
+class Sphere(FedArray["SpherePattern", DesignT]):
+    """What the fields need to know of an array on a sphere."""
+
+    element: Conformal  # type: ignore[assignment]
+    radius: float
+    cone_deg: float
+    cone_axis: Direction | None
+    _idle: np.ndarray  # the normals of the elements outside the feeding cone
+    _transfer: tuple[tuple[bytes, bytes], np.ndarray] | None  # the last, by its geometry
+
+    @property
+    def _cone_moves(self) -> bool:
+        """Whether elements join the feeding cone, and leave it, as the beam is steered."""
+        return self.cone_axis is None and self.cone_deg < 180
+
+
 class SpherePattern(SpatialPattern):
-    cost, is_read_at_look = 4.0, True
+    array: Sphere[object]
+    cost, is_read_at_look, has_polarisations = 4.0, True, True
 
     @cached_property
     def radii(self) -> np.ndarray:
@@ -50,13 +71,18 @@ class SpherePattern(SpatialPattern):
         turns = self.excitations.rotations[..., None]
         return y * np.cos(turns) - x * np.sin(turns)
 
+    @property
+    def _guide(self) -> Aperture:
+        """Only those are coupled."""
+        return cast(Aperture, self.array.element)
+
     @cached_property
     def admittances(self) -> np.ndarray:
         """η₀·Y of each design, or of all if they differ only in their weights."""
         tables = np.broadcast_arrays(self.radii[:, None, None], self.normals, self.polarisations)
         return np.array(
             [
-                admittance_matrix(self.array.element, float(radius[0, 0]), normals, polarisations)
+                admittance_matrix(self._guide, float(radius[0, 0]), normals, polarisations)
                 for radius, normals, polarisations in zip(*tables, strict=True)
             ]
         )
@@ -67,10 +93,12 @@ class SpherePattern(SpatialPattern):
         if not self.array.coupling:
             return self._fed
         if len(self.polarisations) > 1:
-            return np.vstack([self.take([row])._radiating for row in range(self.size)])
+            return np.vstack(
+                [self.take(slice(row, row + 1))._radiating for row in range(self.size)]
+            )
         key = self.places.tobytes(), self.polarisations.tobytes()
-        if self.array._transfer[0] != key:
-            guide, matrix = guide_admittance(self.array.element), self.admittances[0]
+        if self.array._transfer is None or self.array._transfer[0] != key:
+            guide, matrix = guide_admittance(self._guide), self.admittances[0]
             transfer = 2 * guide * np.linalg.inv(matrix + guide * np.eye(len(matrix)))
             self.array._transfer = key, transfer
         return self._fed @ self.array._transfer[1].T
@@ -145,6 +173,35 @@ class SpherePattern(SpatialPattern):
         powers = squares @ np.ones(squares.shape[3], squares.dtype)
         powers = np.concatenate([powers[..., -1:], powers, powers[..., :1]], axis=2)
         return powers * (probe.sign * scale**2 * probe.gains(u[:, 0])[:, None])
+
+    def operator(
+        self, directions: np.ndarray, is_cross: bool = False, grid: Grid | None = None
+    ) -> FieldOperator:
+        """Its elements move along the surface."""
+
+        def columns_at(places: np.ndarray) -> np.ndarray:
+            places = places * (self.radii[0] / np.linalg.norm(places, axis=1))[:, None]
+            fields = self._each_alone(places).fields(directions).transpose(1, 2, 0)
+            return self._projected(fields, directions, is_cross)
+
+        def ways(places: np.ndarray) -> np.ndarray:
+            return np.array(carried(places / self.radii[0]))
+
+        return MatrixOperator(columns_at, self.places[0], ways, bool(self.array.coupling))
+
+    def _each_alone(self, places: np.ndarray) -> Self:
+        """A design for each element, in which only that one is fed."""
+        turns = self.excitations.rotations
+        if self.array.coupling:
+            alone = Excitations(places[None], np.eye(len(places)), rotations=turns)
+        else:
+            turns = None if turns is None else turns[:1].T
+            alone = Excitations(places[:, None], np.ones((1, 1)), rotations=turns)
+        return self.on(self.array, alone, self.mirror)
+
+    def lone_powers(self) -> float:
+        first = replace(self.excitations, amplitudes=np.eye(1, self.mirror.size), law=None)
+        return float(self.array._pattern(first).mean_power[0])
 
     def power_rule(self) -> Rule:
         return power_rule(self.aperture, None, False)

@@ -1,9 +1,13 @@
-"""What every array of elements has, whatever its shape: an element, a frequency and a feed."""
+"""What every array has, whatever its shape: a beam, and for elements a radiator and a feed."""
 
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
 from copy import copy
-from typing import Any, Self
+from dataclasses import dataclass
+from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from antenna_problems import checks
 from antenna_problems.checks import InputError
@@ -12,23 +16,111 @@ from antenna_problems.hardware.elements.element import Element
 from antenna_problems.hardware.elements.named import element_named
 from antenna_problems.hardware.excitations import Excitations
 from antenna_problems.hardware.feed import Feed
+from antenna_problems.hardware.network import Touchstone
+from antenna_problems.hardware.steering import Look
+from antenna_problems.hardware.symmetry import AnySymmetry
+from antenna_problems.io.patterns.far_field import FarField
+from antenna_problems.io.tables.design_csv import Elements
+from antenna_problems.io.touchstone.scattering import Scattering
+from antenna_problems.lazy import cached_property
 
-_KEPT_TUNINGS = 96
+#: An array's batches of fields, and its finished designs.
+PatternT = TypeVar("PatternT", covariant=True)
+DesignT = TypeVar("DesignT", covariant=True)
+_CACHED_TUNINGS = 96
 
 
-class FedArray(Declared):
-    element: Any
+@dataclass(frozen=True, eq=False)
+class Beam:
+    """One way of feeding a layout: where it is steered, and whether it has a null there."""
+
+    steer: float | checks.Direction  # degrees: from broadside on a line, and else θ and φ
+    look: Look
+    is_difference: bool = False
+
+
+class Array(Declared, ABC, Generic[PatternT, DesignT]):
+    """The base of all arrays. It turns a batch of excitations into fields."""
+
+    #: Its name in specs, and for messages, what can vary on it and what can be measured.
+    _kind: str
+    _variables: str
+    _measures: str
+    #: How many elements or ports it has, and how many of them are independent.
+    _count: int
+    _size: int
+    #: How many arrays a tolerance analysis builds.
+    _usual_draws = 2000
+    frequency_hz: float | None
+    port_names: list[str] | None
+
+    @abstractmethod
+    def _pattern(self, excitations: Excitations) -> PatternT: ...
+
+    @abstractmethod
+    def _design_type(self) -> Callable[..., DesignT]:
+        """It imports that class when it is called, as designs lie in a higher layer."""
+
+    def _check_kind(self, kinds: tuple[type, ...], needs: str, remedy: str) -> None:
+        if not isinstance(self, kinds):
+            found = {name for kind in kinds for name in _names(kind)}
+            *others, last = sorted(found, key=lambda name: (name[0] in "aeiou", name))  # after "a"
+            names = " or ".join(filter(None, [", ".join(others), last]))
+            raise InputError(f"{needs} a {names} array; on this one, {remedy}")
+
+
+class FedArray(Array[PatternT, DesignT]):
+    """An array of elements, each at a place and with a weight."""
+
+    element: Element
     elements: int
     positions: np.ndarray
     amplitudes: np.ndarray
+    symmetry: str
+    steer: float | checks.Direction
     _feed: Feed
-    _mirror: Any
-    _look: Any
+    _mirror: AnySymmetry
+    #: The default beam, which `steer` and `symmetry` describe.
+    _beam: Beam
+    #: How far out each independent element lies, from 0 to nearly 1, for random tapers.
+    _radial: np.ndarray
+    #: Whether an element may stray from its place, by an error of position.
+    _takes_position_errors = True
+    #: Whether its beam may lie along its own plane, and is then sought there.
+    _is_ring = False
 
     def __init__(self, frequency_hz: float | None) -> None:
         self.frequency_hz = (
             None if frequency_hz is None else checks.positive("frequency_hz", frequency_hz)
         )
+
+    def design(self) -> DesignT:
+        """The array as declared, with nothing varied: the baseline for any synthesis."""
+        return self._design_type()(self._pattern(self._nominal()))
+
+    @abstractmethod
+    def _pattern(self, excitations: Excitations, beam: Beam | None = None) -> PatternT:
+        """A batch's fields in some beam; by default, in the array's own."""
+
+    @abstractmethod
+    def _beam_at(self, name: str, direction: ArrayLike) -> Beam:
+        """Its own beam, steered to a direction as a user gives it under some name."""
+
+    @abstractmethod
+    def _listed(self, table: Elements, like: Excitations) -> PatternT:
+        """A design file's elements, on a feed that works as it does for `like`."""
+
+    @abstractmethod
+    def _independent(self, pattern: Any, like: Excitations) -> Excitations:
+        """The inverse of `_pattern`, for one design that may list every element."""
+
+    @cached_property
+    def _declared(self) -> PatternT:
+        return self._pattern(self._nominal())
+
+    @property
+    def _look(self) -> Look:
+        return self._beam.look
 
     def _choose(self, element: str | Element) -> None:
         element = element_named(element)
@@ -36,13 +128,18 @@ class FedArray(Declared):
         self.element = element._tuned(self.frequency_hz)
 
     def _wire(
-        self, failed: Any, subarrays: Any, coupling: Any, source_ohms: Any, touchstone: Any
+        self,
+        failed: ArrayLike | None,
+        subarrays: ArrayLike | None,
+        coupling: str | bool | None,
+        source_ohms: float | None,
+        touchstone: Touchstone | None,
     ) -> None:
         self.element._check_array(self)
         if touchstone is None:  # an export may name its own
             touchstone = getattr(self.element, "_touchstone", None)
         self._feed = Feed(self, failed, subarrays, coupling, source_ohms, touchstone)
-        self.coupling: Any = "induced_emf" if self._feed.coupling else None
+        self.coupling: str | bool | None = "induced_emf" if self._feed.coupling else None
         self.source_ohms = self._feed.source_ohms
         network = self._feed.network
         self.port_names = (
@@ -76,11 +173,26 @@ class FedArray(Declared):
         return self._has_pattern_tables or self._feed.network is not None
 
     def _copied(self) -> Self:
-        """A copy to alter, without what this one has worked out for itself."""
+        """A copy to alter, without its caches."""
         twin = copy(self)
         for cache in ("_declared", "_tunings"):
             vars(twin).pop(cache, None)
         return twin
+
+    def _as_built(self, positions: np.ndarray, amplitudes: np.ndarray, beam: Beam) -> Self:
+        """With a design's places and taper, no symmetry, and another default beam.
+
+        Elements that are off count as failed, and so stay off.
+        """
+        built, feed = self._copied(), self._feed
+        built.steer, built.symmetry = beam.steer, "odd" if beam.is_difference else "none"
+        built._beam, built.positions, built.amplitudes = beam, positions, amplitudes
+        built._radial = np.abs(self._mirror.unfold_weights(self._radial))
+        built._mirror, built._size = self._mirror.whole, self.elements
+        off = np.flatnonzero(amplitudes == 0) + 1
+        built._feed = Feed(built, off, feed.subarrays, self.coupling, feed.source_ohms)
+        built._feed.network = feed.network
+        return built
 
     def _tuned(self, ratio: float) -> Self:
         """Its element, its coupling and its network at `ratio` times its frequency."""
@@ -92,7 +204,7 @@ class FedArray(Declared):
             vars(tuned)["_tunings"] = {}
             tuned._retune(ratio)
         tunings[ratio] = tuned
-        if len(tunings) > _KEPT_TUNINGS:
+        if len(tunings) > _CACHED_TUNINGS:
             del tunings[next(iter(tunings))]  # the one that has lain unused the longest
         return tuned
 
@@ -108,13 +220,20 @@ class FedArray(Declared):
         for data in self._data():
             data._sweep.shares(self.frequency_hz)
 
-    def _data(self) -> list[Any]:
+    def _data(self) -> list[FarField | Scattering]:
         network = self._feed.network
         return [*self.element._far_fields, *([network.scattering] if network else [])]
 
-    def _declaration(self) -> dict[str, Any]:
+    def _declaration(self) -> dict[str, object]:
         """A file counts by what it holds, not by its name."""
         declared = super()._declaration()
         if self._feed.network:
             declared["touchstone"] = self._feed.network.scattering._digest
         return declared
+
+
+def _names(kind: type) -> Iterator[str]:
+    yield from [vars(kind)["_kind"]] if "_kind" in vars(kind) else []
+    subclasses: list[type] = kind.__subclasses__()
+    for subclass in subclasses:
+        yield from _names(subclass)

@@ -1,12 +1,13 @@
 """What befalls a design once it is built: another frequency, and errors in its parts."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from antenna_problems.hardware.excitations import Excitations
-from antenna_problems.hardware.steering import steering, unfolded
+from antenna_problems.hardware.steering import Look, steering, unfolded
+from antenna_problems.hardware.symmetry import AnySymmetry
 
 
 class Change(NamedTuple):
@@ -27,19 +28,16 @@ class Change(NamedTuple):
     def tuning(self) -> float:
         return float(self.ratios[0]) if self.retunes else 1.0
 
-    def take(self, rows: Any) -> "Change":
-        return self._replace(
-            **{
-                name: table[rows]
-                for name, table in self._asdict().items()
-                if isinstance(table, np.ndarray) and len(table) > 1
-            }
+    def take(self, rows: np.ndarray | list[int]) -> "Change":
+        ratios, gains, turns, shifts = (
+            t if t is None or len(t) == 1 else t[rows] for t in (self.ratios, *self[3:])
         )
+        return Change(np.asarray(ratios), self.is_delayed, self.retunes, gains, turns, shifts)
 
 
 def changed(
-    excitations: Excitations, mirror: Any, look: Any, change: Change
-) -> tuple[Excitations, Any]:
+    excitations: Excitations, mirror: AnySymmetry, look: Look, change: Change
+) -> tuple[Excitations, AnySymmetry]:
     """A batch whose feed goes on applying what it did, and the mirror that is still true of it."""
     given = excitations
     has_errors = any(table is not None for table in change[3:])

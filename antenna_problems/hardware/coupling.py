@@ -3,7 +3,6 @@
 import math
 from copy import copy
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -18,6 +17,7 @@ from antenna_problems.hardware.elements.dipole import (
     checked_length,
     gaps,
 )
+from antenna_problems.hardware.excitations import in_space
 from antenna_problems.kernels.coupling import STEPS_PER_WAVELENGTH, side_by_side_currents
 from antenna_problems.kernels.runtime import launch
 
@@ -29,7 +29,9 @@ _MOST_ENTRIES = 500_000  # of the matrices that are held at once
 _STEP_WL = 1e-5
 
 
-def mutual_ohms(across: Any, along: Any = 0.0, length_wl: float = HALF_WAVE) -> np.ndarray:
+def mutual_ohms(
+    across: np.ndarray | float, along: np.ndarray | float = 0.0, length_wl: float = HALF_WAVE
+) -> np.ndarray:
     """Z₁₂ of two dipoles whose centres are so many wavelengths apart, across and along the wires.
 
     With E(w) = Ci w − j·Si w, L their length and C = cos πL, it is 15/sin²πL times
@@ -72,15 +74,15 @@ class InducedEmf:
     Positions are tables of (design, element) on a line, and else end in x, y and z.
     """
 
-    def __init__(self, array: Any, source_ohms: float) -> None:
-        if not isinstance(array.element, Dipole):
+    def __init__(self, element: object, positions: np.ndarray, source_ohms: float) -> None:
+        if not isinstance(element, Dipole):
             raise InputError('coupling by induced EMF is between dipoles; set element to "dipole"')
-        checks.whole("the number of coupled elements", array.elements, 1, MAX_COUPLED)
-        self.axis, self.source_ohms = np.array(array.element._axis), source_ohms
+        checks.whole("the number of coupled elements", len(positions), 1, MAX_COUPLED)
+        self.axis, self.source_ohms = np.array(element._axis), source_ohms
         self.length_wl, self.lone_ohms = HALF_WAVE, self_ohms() + source_ohms
         self._last: tuple[bytes, np.ndarray, np.ndarray] | None = None
-        self._spans = np.ptp(_places(array.positions[None])[0], axis=0) > 0
-        self.check_room(array.positions, "")
+        self._spans = np.ptp(in_space(positions[None])[0], axis=0) > 0
+        self.check_room(positions, "")
 
     def scaled(self, ratio: float) -> "InducedEmf":
         """The same wires at `ratio` times the frequency."""
@@ -96,7 +98,7 @@ class InducedEmf:
 
     def check_room(self, positions: np.ndarray, when: str, slack: float = 0.0) -> None:
         """Refuse dipoles that overlap, once they are `slack` nearer along each axis."""
-        across, along = (each[0] for each in gaps(_places(positions[None]), self.axis))
+        across, along = (each[0] for each in gaps(in_space(positions[None]), self.axis))
         reach = _TOUCHING_WL + slack * math.sqrt(self._spans @ (1 - self.axis))
         overlap = (across < reach) & (along - slack < 0.5 - 1e-9) & (self.can_line_up or not slack)
         if len(pairs := np.argwhere(np.triu(overlap, 1))):
@@ -151,12 +153,12 @@ class InducedEmf:
         """Z + R·I of each design, in ohms."""
         rows, columns = np.triu_indices(positions.shape[1], 1)
         matrix = np.full((len(positions), *[positions.shape[1]] * 2), self.lone_ohms)
-        across, along = gaps(_places(positions), self.axis)
+        across, along = gaps(in_space(positions), self.axis)
         mutual = mutual_ohms(across[:, rows, columns], along[:, rows, columns], self.length_wl)
         matrix[:, rows, columns] = matrix[:, columns, rows] = mutual
         return matrix
 
-    def slopes(self, x: np.ndarray) -> np.ndarray:
+    def derivatives(self, x: np.ndarray) -> np.ndarray:
         """∂Zₘₙ/∂xₘ of one line, in units of `lone_ohms`."""
         rows, columns = np.triu_indices(len(x), 1)
         apart = np.abs(x[rows] - x[columns]) + np.array([[_STEP_WL], [-_STEP_WL]])
@@ -168,10 +170,6 @@ class InducedEmf:
     def reflections(self, weights: np.ndarray, currents: np.ndarray) -> np.ndarray:
         """The waves that come back into the sources, in the weights' unit: V − 2R·i."""
         return weights - 2 * self.source_ohms / self.lone_ohms * currents
-
-
-def _places(positions: np.ndarray) -> np.ndarray:
-    return positions[..., None] * [1.0, 0, 0] if positions.ndim == 2 else positions
 
 
 @lru_cache(maxsize=4)

@@ -1,9 +1,11 @@
 """A batch of designs, as variables write it and arrays read it."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+
+_TABLES = ("positions", "amplitudes", "phases", "rotations", "lags", "drifts", "full_scale")
 
 
 @dataclass
@@ -49,18 +51,25 @@ class Excitations:
             return self.amplitudes
         return self.amplitudes * np.exp(1j * self.phases)
 
-    def take(self, rows: Any) -> "Excitations":
-        def pick(table: Any) -> Any:
-            return table if table is None or len(table) == 1 else table[rows]
+    def take(self, rows: np.ndarray | slice | list[int]) -> "Excitations":
+        def pick(table: np.ndarray) -> np.ndarray:
+            return table if len(table) == 1 else table[rows]
 
-        return replace(
-            self,
-            positions=pick(self.positions),
-            amplitudes=pick(self.amplitudes),
-            phases=pick(self.phases),
-            rotations=pick(self.rotations),
-            lags=pick(self.lags),
-            drifts=pick(self.drifts),
-            full_scale=pick(self.full_scale),
-            law=None if self.law is None else (self.law[0], pick(self.law[1])),
-        )
+        taken = replace(self, law=self.law and (self.law[0], pick(self.law[1])))
+        for name in _TABLES:
+            if (table := getattr(self, name)) is not None:
+                setattr(taken, name, pick(table))
+        return taken
+
+
+class Gradient(NamedTuple):
+    """Derivatives by one design's tables, and shaped like them, with a row for each figure."""
+
+    positions: np.ndarray
+    amplitudes: np.ndarray
+    phases: np.ndarray
+
+
+def in_space(positions: np.ndarray) -> np.ndarray:
+    """A table of (design, element) with x, y and z last, also if it is a line's."""
+    return positions[..., None] * [1.0, 0, 0] if positions.ndim == 2 else positions

@@ -1,21 +1,40 @@
 """How an array's elements are wired: which share a weight, which are dead, and how they couple."""
 
 import warnings
+from collections.abc import Sized
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.sparse import csc_array
 
 from antenna_problems import checks
 from antenna_problems.checks import InputError, located
 from antenna_problems.hardware.coupling import InducedEmf
 from antenna_problems.hardware.excitations import Excitations
-from antenna_problems.hardware.network import Network
-from antenna_problems.hardware.steering import steering
+from antenna_problems.hardware.network import Network, Touchstone
+from antenna_problems.hardware.steering import Look, steering
+from antenna_problems.hardware.symmetry import AnySymmetry
 
 _SAME_WL = 1e-6
+
+
+class Layout(Protocol):
+    """What a feed needs to know of its array."""
+
+    elements: int
+    positions: np.ndarray
+    amplitudes: np.ndarray
+    symmetry: str
+
+    @property
+    def element(self) -> object: ...
+    @property
+    def _mirror(self) -> AnySymmetry: ...
+    @property
+    def _look(self) -> Look: ...
 
 
 class Feed:
@@ -26,18 +45,18 @@ class Feed:
 
     def __init__(
         self,
-        array: Any,
-        failed: Any = None,
-        subarrays: Any = None,
-        coupling: Any = None,
-        source_ohms: Any = None,
-        touchstone: Any = None,
+        array: Layout,
+        failed: ArrayLike | None = None,
+        subarrays: ArrayLike | None = None,
+        coupling: str | bool | None = None,
+        source_ohms: float | None = None,
+        touchstone: Touchstone | None = None,
     ) -> None:
         mirror = array._mirror
         self.source_ohms = 50.0 if source_ohms is None else source_ohms
         self.source_ohms = checks.number("source_ohms", self.source_ohms, 0, 1e9)
         self.coupling = _coupling(array, coupling, self.source_ohms)
-        self.network: Any = None
+        self.network: Network | None = None
         if touchstone is not None:
             with located("touchstone"):
                 names = getattr(array.element, "port_names", None)
@@ -76,7 +95,7 @@ class Feed:
                 "amplitudes differ within a subarray, which takes their mean", stacklevel=6
             )
 
-    def wired(self, excitations: Excitations, look: Any) -> Excitations:
+    def wired(self, excitations: Excitations, look: Look) -> Excitations:
         """A declared design, as this feed drives it."""
         if self.offsets is not None:
             shared = self._shared(excitations.amplitudes)
@@ -91,15 +110,25 @@ class Feed:
             excitations.amplitudes = excitations.amplitudes * self.is_alive
             excitations.is_switched = True
 
+    def survivors(self, amplitudes: np.ndarray, mirror: AnySymmetry) -> np.ndarray:
+        """A design file's amplitudes, less those of the elements that have failed."""
+        is_alive = self.is_alive[mirror.sources]
+        if len(amplitudes) != len(is_alive) or not amplitudes[~is_alive].any():
+            return amplitudes
+        if not amplitudes[is_alive].any():
+            raise InputError("the design feeds only elements that have failed")
+        warnings.warn("the design feeds elements that have failed; they are off", stacklevel=6)
+        return amplitudes * is_alive
+
     @cached_property
-    def spread(self) -> Any:
+    def spread(self) -> csc_array:
         """The sparse matrix from channels to independent elements."""
         alive = np.flatnonzero(self.is_alive)
         shape = len(self.is_alive), self.channels
         return csc_array((np.ones(len(alive)), (alive, self.channel_of[alive])), shape)
 
 
-def element_indices(name: str, given: Any, count: int) -> np.ndarray:
+def element_indices(name: str, given: ArrayLike, count: int) -> np.ndarray:
     """Elements as users number them, from 1, counted from 0."""
     numbers = checks.listed(name, given if checks.is_list(given) else [given], count)
     for number in numbers:
@@ -108,16 +137,16 @@ def element_indices(name: str, given: Any, count: int) -> np.ndarray:
     return np.array(numbers, int) - 1
 
 
-def check_steerable(array: Any, what: str) -> None:
+def check_steerable(array: Layout, what: str) -> None:
     """Steering gives mirror images opposite phases, which only conjugate symmetry can hold."""
     if array._mirror.kind not in ("none", "conjugate") and np.any(array._look):
-        remedy = '"conjugate" or "none"' if array._kind == "linear" else '"none"'
+        remedy = '"conjugate" or "none"' if array.positions.ndim == 1 else '"none"'
         raise InputError(f"a steered beam with {what} needs the symmetry {remedy}")
 
 
-def _survivors(array: Any, failed: Any) -> np.ndarray:
+def _survivors(array: Layout, failed: ArrayLike | None) -> np.ndarray:
     is_alive = np.ones(array.elements, bool)
-    if failed is None or (checks.is_list(failed) and not len(failed)):
+    if failed is None or (isinstance(failed, Sized) and checks.is_list(failed) and not len(failed)):
         return array._mirror.fold(is_alive)
     is_alive[element_indices("failed", failed, array.elements)] = False
     own = array._mirror.fold(is_alive)
@@ -129,7 +158,7 @@ def _survivors(array: Any, failed: Any) -> np.ndarray:
     return own
 
 
-def _subarrays(array: Any, given: Any) -> np.ndarray:
+def _subarrays(array: Layout, given: ArrayLike) -> np.ndarray:
     count = array.elements
     items = checks.listed("subarrays", given if checks.is_list(given) else [given], count)
     if checks.is_list(items[0]):
@@ -153,10 +182,10 @@ def _subarrays(array: Any, given: Any) -> np.ndarray:
             "for unequal ones, list the subarray of each element"
         )
     blocks = np.indices(shape).reshape(len(shape), -1) // sizes[:, None]
-    return np.ravel_multi_index(tuple(blocks), shape // sizes)
+    return np.asarray(np.ravel_multi_index(tuple(blocks), tuple(shape // sizes)))
 
 
-def _grouped(array: Any, subarrays: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _grouped(array: Layout, subarrays: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The independent elements' subarrays and offsets."""
     check_steerable(array, "subarrays")
     mirror, positions = array._mirror, array.positions
@@ -174,9 +203,9 @@ def _grouped(array: Any, subarrays: np.ndarray) -> tuple[np.ndarray, np.ndarray]
     return groups, own
 
 
-def _coupling(array: Any, given: Any, source_ohms: float) -> InducedEmf | None:
+def _coupling(array: Layout, given: str | bool | None, source_ohms: float) -> InducedEmf | None:
     if given is None or given is False:
         return None
     if given is not True and checks.choice("coupling", given, ("none", "induced_emf")) == "none":
         return None
-    return InducedEmf(array, source_ohms)
+    return InducedEmf(array.element, array.positions, source_ohms)

@@ -1,11 +1,10 @@
 """Mandrić's laws, each of which sets every element from one number k."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
-Law = Callable[[np.ndarray, Any], np.ndarray]
+Law = Callable[[np.ndarray, np.ndarray | float], np.ndarray]
 
 #: Amplitude at α degrees from the cone's axis.
 AMPLITUDE: dict[str, Law] = {

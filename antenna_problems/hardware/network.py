@@ -2,7 +2,6 @@
 
 import warnings
 from os import PathLike
-from typing import Any
 
 import numpy as np
 
@@ -10,11 +9,13 @@ from antenna_problems import checks
 from antenna_problems.checks import InputError
 from antenna_problems.io.touchstone.scattering import Scattering
 
+Touchstone = str | PathLike[str] | Scattering
+
 
 class Network:
     """Ports are matched to embedded patterns by name where both have names, and else by order."""
 
-    def __init__(self, given: Any, count: int, names: list[str] | None) -> None:
+    def __init__(self, given: Touchstone, count: int, names: list[str] | None) -> None:
         if not isinstance(given, str | PathLike | Scattering):
             raise InputError(f"expected a file's name or a Scattering, not {checks.shown(given)}")
         self.scattering = given if isinstance(given, Scattering) else Scattering.from_file(given)

@@ -1,15 +1,18 @@
 """Steering as a real feed does it: by subarray, with stuck shifters, and in steps."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from antenna_problems.hardware.excitations import Excitations
+from antenna_problems.hardware.symmetry import AnySymmetry
+
+#: A look direction: on a line its sine, for all designs or for each; and else a unit vector.
+Look = np.ndarray | tuple[float, float, float]
 
 
-def steering(places: np.ndarray, look: Any) -> np.ndarray:
-    """2π·r·u₀, in radians. On a line `look` is a sine, for all designs or for each."""
+def steering(places: np.ndarray, look: Look) -> np.ndarray:
+    """2π·r·u₀, in radians."""
     if places.ndim == 2:
         return 2 * np.pi * places * np.reshape(look, (-1, 1))
     return 2 * np.pi * (places @ np.asarray(look))
@@ -20,7 +23,7 @@ def nearest_steps(radians: np.ndarray, step: float) -> np.ndarray:
     return np.rint(np.round(radians / step, 9))
 
 
-def unfolded(excitations: Excitations, mirror: Any) -> tuple[Excitations, Any]:
+def unfolded(excitations: Excitations, mirror: AnySymmetry) -> tuple[Excitations, AnySymmetry]:
     """A batch with a column for every element, and the mirror that goes with that."""
     if not mirror.is_mirrored:
         return excitations, mirror
@@ -37,7 +40,9 @@ def unfolded(excitations: Excitations, mirror: Any) -> tuple[Excitations, Any]:
     return whole, mirror.whole
 
 
-def resteered(excitations: Excitations, mirror: Any, look: Any, to: Any) -> tuple[Excitations, Any]:
+def resteered(
+    excitations: Excitations, mirror: AnySymmetry, look: Look, to: Look
+) -> tuple[Excitations, AnySymmetry]:
     """A batch that was steered to `look`, as its feed would steer it `to` another direction."""
     if excitations.steers_ideally:
         return excitations, mirror

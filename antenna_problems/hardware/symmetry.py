@@ -112,6 +112,7 @@ class Mirror:
                 )
             self.sources = KDTree(positions[self._own]).query(positions * self._signs)[1]
         self.size = len(self._own)
+        self.has_centre = False  # that only a line needs to treat apart
         self.whole: Mirror = Mirror("none", positions) if self.is_mirrored else self
         #: How many elements each independent one stands for.
         self.count = np.bincount(self.sources).astype(float)
@@ -122,13 +123,6 @@ class Mirror:
         """Of a table with a row for each element."""
         return values[self._own]
 
-    def sums(self, table: np.ndarray) -> np.ndarray:
-        """A column for each element as one for each independent element, with its images'."""
-        if not self.is_mirrored:
-            return table
-        firsts = (np.cumsum(self.count) - self.count).astype(int)
-        return np.add.reduceat(table[:, np.argsort(self.sources, kind="stable")], firsts, axis=1)
-
     def unfold_positions(self, positions: np.ndarray) -> np.ndarray:
         return positions[..., self.sources, :] * self._signs if self.is_mirrored else positions
 
@@ -136,3 +130,6 @@ class Mirror:
         return weights[..., self.sources] if self.is_mirrored else weights
 
     unfold_phases = unfold_weights
+
+
+AnySymmetry = Symmetry | Mirror

@@ -1,23 +1,18 @@
 """Random errors in an array's parts."""
 
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
 from antenna_problems import checks
 from antenna_problems.checks import InputError
 from antenna_problems.declared import Declared
+from antenna_problems.hardware.array import Array, FedArray
 from antenna_problems.hardware.change import Change
 from antenna_problems.units import Length
 
 MAX_DRAWS = 100_000
 _MOST_ERRORS = 20_000_000  # draws × elements
-
-
-def usual_draws(array: Any) -> int:
-    """Of an analysis: fewer where each pattern takes a search over the sphere."""
-    return 2000 if array._kind in ("linear", "multiport") else 300
 
 
 class Tolerances(Declared):
@@ -57,32 +52,28 @@ class Tolerances(Declared):
         self.draws = checks.whole("draws", draws, 2, MAX_DRAWS)
         self.seed = checks.whole("seed", seed, 0, 2**32 - 1)
 
-    def _check_array(self, array: Any, draws: int | None = None) -> None:
-        if self._position and array._kind in ("spherical", "multiport"):
-            raise InputError(f"a {array._kind} array takes no errors of position")
+    def _check_array(self, array: Array, draws: int | None = None) -> None:
         if self._position:
-            checks.number("position in wavelengths", self._spread_wl(array), 0, 1)
-        if self._position and array._feed.coupling:
-            slack = 6 * self._spread_wl(array)  # over four standard deviations of a gap
-            array._feed.coupling.check_room(array.positions, " under errors of position", slack)
+            if not (isinstance(array, FedArray) and array._takes_position_errors):
+                raise InputError(f"a {array._kind} array takes no errors of position")
+            spread = checks.number("position in wavelengths", self._spread_wl(array), 0, 1)
+            if coupling := array._feed.coupling:  # over four standard deviations of a gap
+                coupling.check_room(array.positions, " under errors of position", 6 * spread)
         if (size := (draws or self.draws) * array._count) > _MOST_ERRORS:
             raise InputError(
                 f"draws × elements is {size}, past the limit of {_MOST_ERRORS}; draw fewer"
             )
 
-    def _errors(self, array: Any, count: int, fresh_draws: int | None = None) -> Change:
+    def _errors(self, array: Array, count: int, fresh_draws: int | None = None) -> Change:
         """A row for each draw, for `count` elements."""
-        spread = self._spread_wl(array)
-        if not self._position:
-            spreads: tuple[float, ...] = ()
-        elif array._kind == "linear":
-            spreads = (spread,)
-        else:
-            spreads = tuple(spread * (np.ptp(array.positions, axis=0) > 0))
+        spreads: tuple[float, ...] = ()
+        if self._position and isinstance(array, FedArray):
+            is_spanned = np.ptp(array.positions, axis=0) > 0 if array.positions.ndim > 1 else [True]
+            spreads = tuple(self._spread_wl(array) * np.array(is_spanned))
         seed, shape = (self.seed, fresh_draws is not None), (fresh_draws or self.draws, count)
         return _drawn(seed, shape, self.amplitude_db, self.phase_deg, spreads)
 
-    def _spread_wl(self, array: Any) -> float:
+    def _spread_wl(self, array: Array) -> float:
         return self._position.wavelengths(array.frequency_hz) if self._position else 0.0
 
     def __str__(self) -> str:

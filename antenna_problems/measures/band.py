@@ -1,18 +1,19 @@
 """The worst case of a measure over a band of frequencies."""
 
 import math
-from typing import Any, cast
+from collections.abc import Iterable
+from typing import cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from antenna_problems import checks
+from antenna_problems.arrays.linear import LinearArray
 from antenna_problems.checks import InputError
 from antenna_problems.fields.line.pattern import LinePattern
+from antenna_problems.hardware.array import FedArray
 from antenna_problems.hardware.change import Change
 from antenna_problems.hardware.elements.dipole import Dipole
-from antenna_problems.measures.beam import Directivity
-from antenna_problems.measures.eirp import Eirp
-from antenna_problems.measures.matching import ActiveReflection
 from antenna_problems.measures.measure import Measure
 from antenna_problems.measures.worst import (
     PLACES_PER_LOBE,
@@ -33,13 +34,13 @@ class WorstOverBand(WorstCase):
     The search starts from an even grid, and from every frequency of the data that it reads.
     """
 
-    def __init__(self, measure: Measure, band: Any, steering: str, in_hertz: bool) -> None:
+    def __init__(self, measure: Measure, band: ArrayLike, steering: str, in_hertz: bool) -> None:
         if not measure._sees_pattern:
             raise InputError(f"{measure.name} does not change with frequency, so it takes no band")
         if isinstance(measure, WorstOverBand):
             raise InputError(f"{measure.name} already has a band")
         super().__init__(measure)
-        ends = list(band) if checks.is_list(band) else []
+        ends = list(band) if isinstance(band, Iterable) and checks.is_list(band) else []
         if len(ends) != 2:
             raise InputError(f"a band needs two frequencies, [from, to], not {checks.shown(band)}")
         self.band, self._in_hertz = tuple(checks.positive("band", end) for end in ends), in_hertz
@@ -48,7 +49,7 @@ class WorstOverBand(WorstCase):
         self._scans_smoothly = measure._scans_smoothly
         self.steering = checks.choice("steering", steering, ("phase", "delay"))
 
-    def _check_array(self, array: Any) -> None:
+    def _check_array(self, array: FedArray) -> None:
         super()._check_array(array)
         if array.frequency_hz is None and self._in_hertz:
             raise InputError("a band in hertz needs the array's own frequency (frequency_hz)")
@@ -64,26 +65,29 @@ class WorstOverBand(WorstCase):
         for ratio in (low, high) if self._retunes(array) else ():
             array._tuned(ratio)._check_data()
 
-    def _ends(self, array: Any) -> tuple[float, float]:
-        unit = array.frequency_hz if self._in_hertz else 1
+    def _ends(self, array: FedArray) -> tuple[float, float]:
+        unit = (array.frequency_hz or 1) if self._in_hertz else 1
         return self.band[0] / unit, self.band[1] / unit
 
-    def _reads(self, *kinds: type[Measure]) -> bool:
-        return any(isinstance(part, kinds) for part in self._parts())
+    @property
+    def _needs_network(self) -> bool:
+        return any(part._reads_network for part in self._parts())
 
-    def _retunes(self, array: Any) -> bool:
+    def _retunes(self, array: FedArray) -> bool:
         """Whether the measure feels more of a frequency than the array's size in wavelengths."""
         element = array.element
         if array._has_pattern_tables or array._feed.coupling:
             return True
         if isinstance(element, Dipole):
-            is_flat_in_cut = array._kind == "linear" and element.arrangement == "side_by_side"
-            return not is_flat_in_cut or self._reads(Directivity, Eirp, ActiveReflection)
-        return self._reads(ActiveReflection)
+            is_flat_in_cut = (
+                isinstance(array, LinearArray) and element.arrangement == "side_by_side"
+            )
+            return not is_flat_in_cut or any(part._counts_power for part in self._parts())
+        return self._needs_network
 
-    def _data_frequencies(self, array: Any) -> np.ndarray:
+    def _data_frequencies(self, array: FedArray) -> np.ndarray:
         """In hertz."""
-        data = array._data() if self._reads(ActiveReflection) else array.element._far_fields
+        data = array._data() if self._needs_network else array.element._far_fields
         return np.concatenate([[], *(each.frequencies_hz for each in data)])
 
     def _samples(self, pattern: AnyPattern) -> Samples:
@@ -109,7 +113,7 @@ class WorstOverBand(WorstCase):
         array = (subject if isinstance(subject, AnyPattern) else subject.pattern).array
         return cast(Movable, subject.changed(self._change(array, float(place[0]))))
 
-    def _change(self, array: Any, ratio: float) -> Change:
+    def _change(self, array: FedArray, ratio: float) -> Change:
         return Change(np.array([ratio]), self.steering == "delay", self._retunes(array))
 
     def __str__(self) -> str:

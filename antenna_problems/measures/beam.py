@@ -1,19 +1,18 @@
 """The main beam's gain, and what steering takes from it."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
 from antenna_problems import checks
-from antenna_problems.fields.line.linearisation import LineLinearisation
-from antenna_problems.fields.line.pattern import LinePattern
-from antenna_problems.fields.linearisation import stack
+from antenna_problems.arrays.linear import LinearArray
+from antenna_problems.fields.linearisation import Linearisation, Term, stack
+from antenna_problems.fields.pattern import Pattern
 from antenna_problems.fields.region import Region
-from antenna_problems.fields.spatial.linearisation import SpatialLinearisation
-from antenna_problems.fields.spatial.pattern import SpatialPattern
+from antenna_problems.hardware.array import Array
 from antenna_problems.hardware.elements.element import Isotropic
-from antenna_problems.measures.measure import PatternMeasure, Term
+from antenna_problems.measures.atoms import Atom, Largest, TotalPower
+from antenna_problems.measures.measure import PatternMeasure
 from antenna_problems.measures.sectors import Regional
 from antenna_problems.units import DB_PER_NEPER, decibels
 
@@ -33,25 +32,16 @@ class Directivity(Regional):
     """
 
     unit = "dBi"
-    larger_is_better = True
+    larger_is_better = _counts_power = True
 
-    def _check_array(self, array: Any) -> None:
-        super()._check_array(array)
+    def _check_array(self, array: Array) -> None:
         self._check_off_line(array)
+        super()._check_array(array)
 
-    def evaluate(self, pattern: Any) -> np.ndarray:
-        power = np.where(pattern.mean_power > 0, pattern.mean_power, np.nan)
+    def atoms(self) -> list[Atom]:
         if not self._sectors:
-            return decibels(pattern.peak / np.sqrt(power))
-        fields = [pattern.highest(region) * pattern.reference for region in self._regions]
-        return decibels(np.max(fields, axis=0) / np.sqrt(power))
-
-    def _terms(self, local: Any) -> list[Term]:
-        mean = local.mean_power().log()
-        if not self._sectors:
-            return [Term(local.peak.log().plus(mean, -0.5).scaled(DB_PER_NEPER))]
-        levels = stack([local.highest(region) for region in self._regions]).log()
-        return [Term(levels.plus(local.reference.log()).plus(mean, -0.5).scaled(DB_PER_NEPER))]
+            return [TotalPower(weight=-1)]
+        return [Largest(self._regions), TotalPower(weight=-1, is_over_peak=False)]
 
 
 class ScanLoss(PatternMeasure):
@@ -72,16 +62,16 @@ class ScanLoss(PatternMeasure):
     def __init__(self, at: float | None = None) -> None:
         self.at = None if at is None else checks.angle("at", at, None)
 
-    def _check_array(self, array: Any) -> None:
+    def _check_array(self, array: Array) -> None:
         super()._check_array(array)
-        if self.at is not None and array._kind == "linear":
+        if self.at is not None and isinstance(array, LinearArray):
             checks.angle("at", self.at)
 
-    def evaluate(self, pattern: Any) -> np.ndarray:
+    def evaluate(self, pattern: Pattern) -> np.ndarray:
         steered = pattern if self.at is None else pattern.tilted(self.at)
         return pattern.each(decibels(pattern.tilted(0.0).peak / steered.peak))
 
-    def _terms(self, local: Any) -> list[Term]:
+    def _terms(self, local: Linearisation) -> list[Term]:
         steered = local if self.at is None else local.tilted(self.at)
         nepers = local.tilted(0.0).peak.log().plus(steered.peak.log(), -1)
         return [Term(nepers.scaled(DB_PER_NEPER))]
@@ -97,24 +87,21 @@ class PointingLoss(PatternMeasure):
     the array factor that must peak in the look direction.
     """
 
-    unit = "dB"
+    unit, _subject = "dB", "pattern"
 
     def __init__(self, of_factor: bool) -> None:
         self.of_factor = of_factor
 
-    def _is_bare(self, pattern: Any) -> bool:
-        return self.of_factor and not pattern.is_flat and pattern.array._kind != "spherical"
+    def _is_bare(self, pattern: Pattern) -> bool:
+        return self.of_factor and not pattern.is_flat and not pattern.is_read_at_look
 
-    def evaluate(self, pattern: Any) -> np.ndarray:
+    def evaluate(self, pattern: Pattern) -> np.ndarray:
         pattern = pattern.with_element(_ISOTROPIC) if self._is_bare(pattern) else pattern
         return -decibels(pattern.at_look / pattern.peak)
 
-    def _terms(self, local: Any) -> list[Term]:
+    def _terms(self, local: Linearisation) -> list[Term]:
         local = local.with_element(_ISOTROPIC) if self._is_bare(local.pattern) else local
-        if isinstance(local, SpatialLinearisation):  # any lobe may be the next to pass the beam
-            lobes = local.without_peak().highest(local.pattern.beam_region).scaled(local.frame.peak)
-            return [Term(lobes.over(local.at_look), DB_PER_NEPER)]
-        return [Term(local.relative(local.at_look).scaled(-1), -DB_PER_NEPER)]
+        return [local.pointing_loss()]
 
 
 class ShapedPointingLoss(PatternMeasure):
@@ -126,16 +113,15 @@ class ShapedPointingLoss(PatternMeasure):
         self._regions, self._where, self._has_look = tuple(dict.fromkeys(regions)), where, has_look
         self._is_round = all(region.is_round for region in self._regions)
 
-    def evaluate(self, pattern: LinePattern | SpatialPattern) -> np.ndarray:
-        reference = pattern.peak if isinstance(pattern, LinePattern) else pattern.reference
-        fields = [pattern.highest(region) * reference for region in self._regions]
+    def evaluate(self, pattern: Pattern) -> np.ndarray:
+        fields = list(pattern.extremes(self._regions, 1) * pattern.reference)
         if self._has_look:
             fields.append(pattern.at_look)
         return -decibels(np.max(fields, axis=0) / pattern.peak)
 
-    def _terms(self, local: LineLinearisation | SpatialLinearisation) -> list[Term]:
+    def _terms(self, local: Linearisation) -> list[Term]:
         absolute, unit = local.without_peak(), local.frame.peak
-        fields = [absolute.highest(region, 1).scaled(unit) for region in self._regions]
+        fields = [absolute.extremes(self._regions, 1).scaled(unit)]
         if self._has_look:
             fields.append(local.at_look)
         return [Term(stack(fields).over(local.peak), DB_PER_NEPER, -1)]

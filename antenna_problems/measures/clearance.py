@@ -1,12 +1,16 @@
 """How far dipoles are from running into each other."""
 
+from typing import cast
+
 import numpy as np
 from scipy.spatial import KDTree
 
+from antenna_problems.fields.linearisation import Term
+from antenna_problems.fields.pattern import Pattern
 from antenna_problems.fields.spatial.linearisation import SpatialLinearisation
-from antenna_problems.fields.spatial.points import PointPattern
-from antenna_problems.hardware.elements.dipole import HALF_WAVE
-from antenna_problems.measures.measure import PatternMeasure, Term
+from antenna_problems.hardware.elements.dipole import HALF_WAVE, Dipole
+from antenna_problems.hardware.excitations import in_space
+from antenna_problems.measures.measure import PatternMeasure
 
 NEAREST_WL = 0.05  # between wires that pass each other, and between elements of no known size
 _CLEAR_WL = 0.1  # more counts as this much
@@ -25,10 +29,8 @@ class DipoleClearance(PatternMeasure):
     def __init__(self, beside_wl: float = NEAREST_WL) -> None:
         self._beside = beside_wl
 
-    def evaluate(self, pattern: PointPattern) -> np.ndarray:
-        axis, places = np.array(pattern.array.element._axis), pattern.positions
-        if places.ndim == 2:
-            places = places[..., None] * [1.0, 0, 0]
+    def evaluate(self, pattern: Pattern) -> np.ndarray:
+        axis, places = _axis(pattern), in_space(pattern.positions)
         gaps = (self._gaps(each, self._near(each), axis) for each in places)
         return np.array([each.min(initial=_CLEAR_WL) for each in gaps])
 
@@ -42,9 +44,13 @@ class DipoleClearance(PatternMeasure):
         return np.minimum(np.maximum(across - self._beside, along - HALF_WAVE), _CLEAR_WL)
 
     def _terms(self, local: SpatialLinearisation) -> list[Term]:
-        axis, places = np.array(local.pattern.array.element._axis), local.pattern.places[0]
+        axis, places = _axis(local.pattern), local.pattern.places[0]
         pairs = self._near(places)
         pairs = pairs[np.argsort(self._gaps(places, pairs, axis))[:_ROWS]]
         gaps = local.differenced(lambda near: self._gaps(near.places, pairs, axis))
         rows = local.tracked(self, places[pairs].sum(axis=1), gaps, _ROWS, _CLEAR_WL)
         return [Term(rows.scaled(-1), weight=-1)]
+
+
+def _axis(pattern: Pattern) -> np.ndarray:
+    return np.array(cast(Dipole, pattern.array.element)._axis)

@@ -2,24 +2,14 @@
 
 import numpy as np
 
-from antenna_problems.fields.line.linearisation import LineLinearisation
-from antenna_problems.fields.line.pattern import LinePattern
-from antenna_problems.fields.linearisation import Residuals
-from antenna_problems.fields.spatial.linearisation import SpatialLinearisation
-from antenna_problems.kinds import LINE, POINTS
-from antenna_problems.measures.measure import PatternMeasure, Term
+from antenna_problems.arrays.linear import LinearArray
+from antenna_problems.arrays.points import PointArray
+from antenna_problems.fields.linearisation import Linearisation, Term
+from antenna_problems.fields.pattern import Pattern
+from antenna_problems.measures.atoms import Atom, Efficiency
+from antenna_problems.measures.measure import PatternMeasure
 
 MOVED_WL = 1e-9  # an element farther than this from its place has moved
-
-
-def fed_power(pattern: LinePattern) -> np.ndarray:
-    """Σ|wₙ|² over the whole array, for each design."""
-    return pattern.excitations.amplitudes**2 @ pattern.mirror.count
-
-
-def fed_power_row(local: LineLinearisation) -> Residuals:
-    weighted = local.amplitudes * local.pattern.mirror.count
-    return local.by_amplitude(np.array([weighted @ local.amplitudes]), 2 * weighted)
 
 
 class DynamicRangeRatio(PatternMeasure):
@@ -32,14 +22,14 @@ class DynamicRangeRatio(PatternMeasure):
 
     _sees_pattern = False
 
-    def evaluate(self, pattern: LinePattern) -> np.ndarray:
+    def evaluate(self, pattern: Pattern) -> np.ndarray:
         amplitudes = np.abs(pattern.excitations.amplitudes)
         counts = amplitudes > 0 if pattern.excitations.is_switched else True
         with np.errstate(divide="ignore", invalid="ignore"):
             ratio = amplitudes.max(axis=1) / amplitudes.min(axis=1, where=counts, initial=np.inf)
         return pattern.each(ratio)
 
-    def _terms(self, local: LineLinearisation) -> list[Term] | None:
+    def _terms(self, local: Linearisation) -> list[Term] | None:
         if local.pattern.excitations.law is not None:
             return None
         # Scale is free, so the largest amplitude may as well be the largest allowed.
@@ -48,8 +38,8 @@ class DynamicRangeRatio(PatternMeasure):
         ratios = largest / size
         if local.pattern.excitations.is_switched:
             ratios *= amplitudes != 0
-        slopes = np.diag(-ratios / np.copysign(size, amplitudes))
-        return [Term(local.by_amplitude(ratios, slopes))]
+        gradients = np.diag(-ratios / np.copysign(size, amplitudes))
+        return [Term(local.by_amplitude(ratios, gradients))]
 
 
 class TaperEfficiency(PatternMeasure):
@@ -61,18 +51,10 @@ class TaperEfficiency(PatternMeasure):
     """
 
     larger_is_better = _scans_smoothly = True
-    _kinds = LINE + POINTS
+    _arrays, _subject = (LinearArray, PointArray), "feed"
 
-    def evaluate(self, pattern: LinePattern) -> np.ndarray:
-        factor, power = pattern.peak_factor, fed_power(pattern)
-        return factor**2 / np.where(power > 0, pattern.array.elements * power, np.nan)
-
-    def _terms(self, local: LineLinearisation) -> list[Term] | None:
-        if not local.pattern.is_flat:  # the element moves the peak along the factor's slope
-            return None
-        values, slopes = local.peak.log().scaled(2).plus(fed_power_row(local).log(), -1)
-        efficiency = np.exp(values) / local.pattern.array.elements
-        return [Term(Residuals(efficiency, efficiency * slopes))]
+    def atoms(self) -> list[Atom]:
+        return [Efficiency()]
 
 
 class LeastSpacing(PatternMeasure):
@@ -84,25 +66,23 @@ class LeastSpacing(PatternMeasure):
     """
 
     unit = "λ"
-    larger_is_better, _sees_pattern = True, False
+    larger_is_better, _sees_pattern, _subject = True, False, "places"
 
-    def evaluate(self, pattern: LinePattern) -> np.ndarray:
+    def evaluate(self, pattern: Pattern) -> np.ndarray:
         return pattern.least_spacing
 
-    def _terms(self, local: LineLinearisation | SpatialLinearisation) -> list[Term] | None:
+    def _terms(self, local: Linearisation) -> list[Term] | None:
         if local.pattern.array.elements < 2:
             return None
-        if isinstance(local, SpatialLinearisation):
-            return [Term(local.spacings().scaled(-1), weight=-1)]
-        return [Term(local.differenced(lambda near: -np.diff(near.positions)), weight=-1)]
+        return [Term(local.spacings().scaled(-1), weight=-1)]
 
 
 class Count(PatternMeasure):
-    """A number of elements, over the whole array. It has no slope."""
+    """A number of elements, over the whole array. It has no gradient."""
 
     _sees_pattern = False
 
-    def _terms(self, local: LineLinearisation) -> list[Term]:
+    def _terms(self, local: Linearisation) -> list[Term]:
         return []
 
 
@@ -114,7 +94,7 @@ class ActiveElements(Count):
     4.0
     """
 
-    def evaluate(self, pattern: LinePattern) -> np.ndarray:
+    def evaluate(self, pattern: Pattern) -> np.ndarray:
         return pattern.each((pattern.excitations.amplitudes != 0) @ pattern.mirror.count)
 
 
@@ -126,8 +106,8 @@ class MovedElements(Count):
     0.0
     """
 
-    _kinds = LINE
+    _arrays, _subject = (LinearArray,), "places"
 
-    def evaluate(self, pattern: LinePattern) -> np.ndarray:
+    def evaluate(self, pattern: Pattern) -> np.ndarray:
         shifts = pattern.excitations.positions - pattern.mirror.fold(pattern.array.positions)
         return pattern.each((np.abs(shifts) > MOVED_WL) @ pattern.mirror.count)

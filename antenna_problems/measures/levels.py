@@ -2,29 +2,23 @@
 
 import warnings
 from copy import copy
-from typing import Any, Self
+from typing import Self
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from antenna_problems import checks
+from antenna_problems.arrays.spatial import SpatialArray
 from antenna_problems.checks import InputError
-from antenna_problems.directions import unit
-from antenna_problems.fields.line.linearisation import LineLinearisation
-from antenna_problems.fields.line.pattern import LinePattern
-from antenna_problems.fields.linearisation import stack
+from antenna_problems.fields.pattern import Pattern
 from antenna_problems.fields.region import Region
-from antenna_problems.fields.spatial.linearisation import SpatialLinearisation
-from antenna_problems.fields.spatial.pattern import SpatialPattern
+from antenna_problems.hardware.array import FedArray
 from antenna_problems.hardware.elements.dipole import Dipole
-from antenna_problems.kinds import SPATIAL
-from antenna_problems.measures.banded import Banded, Ceiling
-from antenna_problems.measures.measure import Term
+from antenna_problems.measures.atoms import Atom, Largest, Least, Mean
+from antenna_problems.measures.measure import PatternMeasure
 from antenna_problems.measures.sectors import Regional, Sectors, some
-from antenna_problems.units import DB_PER_NEPER, decibels
 
 
-class PeakLevel(Regional, Ceiling):
+class PeakLevel(Regional):
     """20·log₁₀ of the highest level `over` a list of sectors [from, to] in degrees, in dB.
 
     Off a line the angles are θ from +z, at every azimuth. The region is narrowed by `phi`, ranges
@@ -38,10 +32,14 @@ class PeakLevel(Regional, Ceiling):
     -13.19
     """
 
-    _is_from_peak = _sweeps = _scans_smoothly = _needs_region = True
+    unit = "dB"
+    _is_from_peak = _scans_smoothly = _needs_region = True
+
+    def atoms(self) -> list[Atom]:
+        return [Largest(self._regions)]
 
 
-class CrossPolarLevel(Regional, Ceiling):
+class CrossPolarLevel(Regional):
     """20·log₁₀ of the highest cross-polar level, in dB, everywhere or in a region as `PeakLevel`'s.
 
     The axes are Ludwig's third, about the look direction. There the co-polar one lies along the
@@ -53,29 +51,21 @@ class CrossPolarLevel(Regional, Ceiling):
     -20
     """
 
+    unit = "dB"
     _is_from_peak = True
-    _kinds = SPATIAL
+    _arrays = (SpatialArray,)
 
-    def _check_array(self, array: Any) -> None:
+    def _check_array(self, array: FedArray) -> None:
         super()._check_array(array)
         has_axis = isinstance(array.element, Dipole) or getattr(array.element, "_has_phase", False)
-        if array._kind != "spherical" and not has_axis:
+        if not (has_axis or array._declared.is_read_at_look):
             raise InputError(f"{self.name} needs elements with a polarisation, such as dipoles")
 
-    def evaluate(self, pattern: Any) -> np.ndarray:
-        return self._each_band(pattern, 1).max(axis=1)
-
-    def _each_band(self, pattern: Any, sign: int) -> np.ndarray:
-        return decibels(
-            np.column_stack([pattern.highest(region, True) for region in self._regions])
-        )
-
-    def _terms(self, local: Any) -> list[Term]:
-        rows = [local.highest(region, is_cross=True) for region in self._regions]
-        return [Term(stack(rows), DB_PER_NEPER)]
+    def atoms(self) -> list[Atom]:
+        return [Largest(self._regions, is_cross=True)]
 
 
-class Level(Ceiling):
+class Level(PatternMeasure):
     """20·log₁₀ of the highest level `at` a list of directions in degrees, in dB: a null's depth.
 
     Over a floor, or when it is maximised, it is the lowest, so a limit holds in every direction.
@@ -88,7 +78,8 @@ class Level(Ceiling):
     -3.01
     """
 
-    _is_from_peak = _sweeps = True
+    unit = "dB"
+    _is_level = _is_from_peak = True
     _key, _sign = "at", 1
 
     def __init__(self, at: ArrayLike) -> None:
@@ -97,15 +88,20 @@ class Level(Ceiling):
             checks.direction("at", a) if checks.is_list(a) else checks.angle("at", a, None)
             for a in given
         )
-        pairs = [a for a in self.at if isinstance(a, tuple)]
-        self._cones = tuple(Region(a, a) for a in self.at if not isinstance(a, tuple))
-        self._regions = self._cones + tuple(Region(a, a, phi=(b, b)) for a, b in pairs)
-        self._sines = np.sin(np.radians([region.start for region in self._cones]))
-        self._points, self._is_round = unit(*np.reshape(pairs, (-1, 2)).T), not pairs
+        self._regions = tuple(map(Region.at, self.at))
+        self._is_round = all(region.is_round for region in self._regions)
 
-    def _check_array(self, array: Any) -> None:
+    def atoms(self) -> list[Atom]:
+        return [
+            Largest(self._regions) if self._sign > 0 else Least(self._regions, shapes_beam=False)
+        ]
+
+    def _seconds(self, pattern: Pattern) -> float:
+        return pattern.directions_seconds(self._regions)
+
+    def _check_array(self, array: FedArray) -> None:
         super()._check_array(array)
-        if array._kind != "linear" and len(self.at) == len(self._cones) == 2:
+        if isinstance(array, SpatialArray) and len(self.at) == 2 and self._is_round:
             pair = "[{:g}, {:g}]".format(*self.at)
             warnings.warn(
                 f"at = {pair} is two values of theta, at every azimuth; "
@@ -120,44 +116,6 @@ class Level(Ceiling):
         twin._sign = sign
         return twin
 
-    def evaluate(self, pattern: LinePattern | SpatialPattern) -> np.ndarray:
-        if isinstance(pattern, LinePattern) and pattern.sweep:
-            return self._highest(pattern)
-        levels = self._levels(pattern)
-        return decibels(levels.max(axis=1) if self._sign > 0 else levels.min(axis=1))
-
-    def _levels(self, pattern: LinePattern | SpatialPattern) -> np.ndarray:
-        if isinstance(pattern, LinePattern):
-            return np.abs(pattern.field_at_sines(self._sines)) / pattern.peak[:, None]
-        cones = map(pattern.highest if self._sign > 0 else pattern.lowest, self._cones)
-        return np.column_stack([pattern.levels(self._points), *cones])
-
-    def _columns(self, pattern: LinePattern | SpatialPattern, sign: int) -> np.ndarray:
-        if sign == self._sign:
-            return sign * decibels(self._levels(pattern))
-        return sign * self.evaluate(pattern)[:, None]
-
-    def _lowest_term(self, local: LineLinearisation | SpatialLinearisation) -> Term:
-        if isinstance(local, SpatialLinearisation):
-            points = [local.magnitudes(self._points)] if len(self._points) else []
-            rows = stack([*map(local.relative, points), *map(local.lowest, self._cones)])
-        else:
-            places, shape = self._sines - local.look, local.pattern.envelope
-            rows = local.relative(local.magnitudes(places, shape))
-        return Term(rows.scaled(-1), -DB_PER_NEPER, -1)
-
-    def _terms(self, local: LineLinearisation | SpatialLinearisation) -> list[Term]:
-        if self._sign < 0:
-            return [self._lowest_term(local)]
-        if isinstance(local, SpatialLinearisation):
-            points = [local.at(self._points)] if len(self._points) else []
-            rows = stack([*points, *map(local.highest, self._cones)])
-        elif local.pattern.sweep:
-            return [self._ceiling(local)]
-        else:
-            rows = local.at(self._sines - local.look, local.pattern.envelope)
-        return [Term(rows, DB_PER_NEPER)]
-
     def __str__(self) -> str:
         names = [
             "({:g}°, {:g}°)".format(*a) if isinstance(a, tuple) else f"{a:g}°" for a in self.at
@@ -165,7 +123,7 @@ class Level(Ceiling):
         return "lowest " * (self._sign < 0 and len(names) > 1) + f"{self.name} at {some(names)}"
 
 
-class MeanLevel(Banded):
+class MeanLevel(PatternMeasure):
     """20·log₁₀ of the mean field magnitude `over` a list of sectors, uniformly in angle, in dB.
 
     Off a line it is uniform in solid angle, at every azimuth or at the ranges `phi`.
@@ -175,42 +133,21 @@ class MeanLevel(Banded):
     -30.1
     """
 
-    _is_level = _is_from_peak = True
+    unit = "dB"
+    _is_from_peak, _key = True, "over"
 
     def __init__(self, over: ArrayLike, *, phi: ArrayLike | None = None) -> None:
         self._sectors = Sectors(checks.sectors("over", over), phi)
         self.over, self._regions = self._sectors.over, self._sectors.regions()
 
-    def _check_array(self, array: Any) -> None:
-        super()._check_array(array)
-        for region in self._regions:
-            if array._kind == "linear":
-                is_point = np.subtract(*region.sines) > -1e-12
-            else:
-                is_narrow = region.start % 180 == 0 or np.ptp(region.phi or (0, 360)) == 0
-                is_point = region.start == region.stop and is_narrow
-            if is_point:
-                raise InputError("over needs sectors with a width; for one direction, use level")
-
-    def evaluate(self, pattern: Any) -> np.ndarray:
-        is_spatial = isinstance(pattern, SpatialPattern)
-        return decibels(pattern.mean_level(self._regions if is_spatial else self._windows(pattern)))
-
-    def _windows(self, pattern: LinePattern) -> list[tuple[np.ndarray, np.ndarray]]:
-        return [pattern.window(*region.sines) for region in self._regions]
-
-    def _terms(self, local: LineLinearisation | SpatialLinearisation) -> list[Term]:
-        if isinstance(local, SpatialLinearisation):
-            return [Term(local.mean_level(self._regions), DB_PER_NEPER)]
-        windows = self._windows(local.pattern)
-        lobes = sum(np.ptp(region.sines) for region in self._regions) * local.frame.aperture
-        return [Term(local.mean_level(windows, 2 + int(1.5 * lobes)), DB_PER_NEPER)]
+    def atoms(self) -> list[Atom]:
+        return [Mean(self._regions)]
 
     def __str__(self) -> str:
         return f"{self.name}{self._sectors}"
 
 
-class Ripple(Banded):
+class Ripple(PatternMeasure):
     """The spread in dB, highest less lowest, of field/shape `over` a list of sectors.
 
     `shape` is `"flat"`, or `"cosecant"` for a field that should follow 1/sin θ. Off a line, `phi`
@@ -220,6 +157,8 @@ class Ripple(Banded):
     >>> round(LinearArray(2).design().measure(Ripple(over=[[-30, 30]])), 2)
     3.01
     """
+
+    unit, _key = "dB", "over"
 
     def __init__(
         self, over: ArrayLike, shape: str = "flat", *, phi: ArrayLike | None = None
@@ -232,13 +171,8 @@ class Ripple(Banded):
             raise InputError("a cosecant is infinite at 0 degrees; keep its sectors to one side")
         self._regions = self._sectors.regions(is_cosecant)
 
-    def evaluate(self, pattern: LinePattern) -> np.ndarray:
-        return self._highest(pattern) - self._lowest(pattern)
-
-    def _terms(self, local: LineLinearisation) -> list[Term]:
-        # The peak cancels, and on an equiripple top it would put a corner in every row.
-        absolute = local.without_peak()
-        return [self._ceiling(absolute), self._floor(absolute)]
+    def atoms(self) -> list[Atom]:
+        return [Largest(self._regions), Least(self._regions, weight=-1)]
 
     def __str__(self) -> str:
         return "cosecant " * (self.shape != "flat") + f"{self.name}{self._sectors}"

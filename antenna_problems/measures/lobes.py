@@ -1,22 +1,16 @@
 """Side lobes. The main lobe ends, on each side, at the first minimum below half power."""
 
-from typing import Any
-
 import numpy as np
 
+from antenna_problems.arrays.linear import LinearArray
 from antenna_problems.fields.line.linearisation import LineLinearisation
 from antenna_problems.fields.line.pattern import LinePattern
-from antenna_problems.fields.linearisation import Residuals, stack
-from antenna_problems.fields.spatial.linearisation import SpatialLinearisation
-from antenna_problems.fields.spatial.pattern import SpatialPattern
-from antenna_problems.kinds import LINE
-from antenna_problems.measures.measure import PatternMeasure, Term
+from antenna_problems.fields.linearisation import Residuals, Term
+from antenna_problems.hardware.array import Array
+from antenna_problems.measures.atoms import Atom, SideLobes
+from antenna_problems.measures.measure import PatternMeasure
 from antenna_problems.measures.sectors import Regional
 from antenna_problems.units import DB_PER_NEPER, decibels
-
-
-def _decibels_or_none(level: np.ndarray) -> np.ndarray:
-    return np.where(level > 0, decibels(level), -np.inf)
 
 
 class SideLobeLevel(Regional):
@@ -32,23 +26,14 @@ class SideLobeLevel(Regional):
     """
 
     unit = "dB"
-    _is_level = _is_from_peak = _sweeps = _scans_smoothly = True
+    _is_from_peak = _scans_smoothly = True
 
-    def _check_array(self, array: Any) -> None:
-        super()._check_array(array)
+    def _check_array(self, array: Array) -> None:
         self._check_off_line(array, "; use peak_level")
+        super()._check_array(array)
 
-    def evaluate(self, pattern: LinePattern | SpatialPattern) -> np.ndarray:
-        if isinstance(pattern, SpatialPattern):
-            return _decibels_or_none(
-                np.max([pattern.side_lobe_in(b) for b in self._regions], axis=0)
-            )
-        return _decibels_or_none(pattern.side_lobe)
-
-    def _terms(self, local: LineLinearisation | SpatialLinearisation) -> list[Term]:
-        if isinstance(local, SpatialLinearisation):
-            return [Term(stack([local.side_lobes_in(b) for b in self._regions]), DB_PER_NEPER)]
-        return [Term(local.side_lobes(), DB_PER_NEPER)]
+    def atoms(self) -> list[Atom]:
+        return [SideLobes(self._regions)]
 
 
 class MeanSideLobeLevel(PatternMeasure):
@@ -61,22 +46,22 @@ class MeanSideLobeLevel(PatternMeasure):
 
     unit = "dB"
     _is_level = _is_from_peak = True
-    _kinds = LINE
+    _arrays, _subject = (LinearArray,), "pattern"
 
     def evaluate(self, pattern: LinePattern) -> np.ndarray:
-        mean = pattern.mean_level(pattern.side_lobe_windows())
-        return _decibels_or_none(mean * (pattern.side_lobe > 0))
+        mean = pattern.mean_in(pattern.side_lobe_windows())
+        return np.where(mean * pattern.side_lobe > 0, decibels(mean), -np.inf)
 
     def _terms(self, local: LineLinearisation) -> list[Term] | None:
         pattern = local.pattern
         if pattern.is_difference:
             return None
         windows = pattern.side_lobe_windows()
-        mean = local.mean_level(windows)
+        mean = local.mean_in(windows)
         # An edge that moves outwards takes its own level out of the mean.
         edges = pattern.edges[0]
         width = sum(float(pattern.angle(high)[0] - pattern.angle(low)[0]) for low, high in windows)
-        levels = local.relative(local.magnitudes(edges, pattern.envelope)).values
+        levels = local.relative(local.magnitudes(edges + local.look)).values
         gain = (levels - mean.values) * [1, -1] / max(width, 1e-9)
         jacobian = mean.jacobian + gain @ local.shifts(edges, are_turns=True)
         return [Term(Residuals(mean.values, jacobian), DB_PER_NEPER)]

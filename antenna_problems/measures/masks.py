@@ -1,31 +1,29 @@
 """Masks: lines that the pattern must stay under or over."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import pairwise
 from os import PathLike
-from typing import Any, Self
+from typing import Self
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from antenna_problems import checks
 from antenna_problems.checks import MAX_LEVEL_DB, InputError
-from antenna_problems.fields.line.linearisation import LineLinearisation
-from antenna_problems.fields.line.pattern import LinePattern
 from antenna_problems.fields.region import Region
 from antenna_problems.io.tables.mask_csv import read_mask
-from antenna_problems.measures.banded import Banded, Ceiling
-from antenna_problems.measures.measure import Term
+from antenna_problems.measures.atoms import Atom, Largest, Least
+from antenna_problems.measures.measure import PatternMeasure
 from antenna_problems.measures.sectors import Sectors
 
 _ABOVE_PEAK_DB = 3.0  # a mask may leave room for ripple over the beam, but more is another unit
 
 
-class Mask(Banded):
+class Mask(PatternMeasure):
     """Rows of [angle, level], joined by straight lines, or rows of [from, to, level]."""
 
-    _key = "points"
+    unit, _key = "dB", "points"
 
     def __init__(self, points: ArrayLike, *, phi: ArrayLike | None = None) -> None:
         if isinstance(points, str | PathLike):
@@ -52,7 +50,7 @@ class Mask(Banded):
         return f"{self.name}{self._sectors}"
 
 
-class UpperMask(Mask, Ceiling):
+class UpperMask(Mask):
     """How far the pattern rises above a mask, at worst, in dB; require it to be `<= 0`.
 
     `points` are rows of [angle, level] in degrees and dB from the peak, joined by straight
@@ -79,6 +77,9 @@ class UpperMask(Mask, Ceiling):
         if not self._regions:
             raise InputError("the mask is nowhere below 0 dB; levels are negative, from the peak")
 
+    def atoms(self) -> list[Atom]:
+        return [Largest(self._regions)]
+
 
 class LowerMask(Mask):
     """How far the pattern falls below a mask, at worst, in dB; require it to be `<= 0`.
@@ -95,18 +96,12 @@ class LowerMask(Mask):
         if any(row[-1] > 0 for row in self.points):
             raise InputError("the mask rises above 0 dB; levels are negative, from the peak")
 
-    def evaluate(self, pattern: LinePattern) -> np.ndarray:
-        return -self._lowest(pattern)
-
-    def _columns(self, pattern: LinePattern, sign: int) -> np.ndarray:
-        return self._each_band(pattern, -1) if sign > 0 else super()._columns(pattern, sign)
-
-    def _terms(self, local: LineLinearisation) -> list[Term]:
-        return [self._floor(local)]
+    def atoms(self) -> list[Atom]:
+        return [Least(self._regions, weight=-1)]
 
 
-def _row(row: Any) -> tuple[float, ...]:
-    values = list(row) if checks.is_list(row) else []
+def _row(row: ArrayLike) -> tuple[float, ...]:
+    values = list(row) if isinstance(row, Iterable) and checks.is_list(row) else []
     if len(values) not in (2, 3):
         raise InputError(
             f"points needs rows of [angle, level] or [from, to, level], not {checks.shown(row)}"

@@ -1,29 +1,29 @@
 """How well each port is matched while all of them are driven."""
 
-from typing import Any
-
 import numpy as np
 
 from antenna_problems import checks
 from antenna_problems.checks import MAX_ELEMENTS, InputError
-from antenna_problems.fields.linearisation import Residuals
-from antenna_problems.measures.measure import Measure, Term
+from antenna_problems.fields.linearisation import Linearisation, Residuals, Term
+from antenna_problems.fields.pattern import Pattern
+from antenna_problems.fields.ports import Ports
+from antenna_problems.hardware.array import Array, FedArray
+from antenna_problems.measures.measure import Measure
 
 _NEAR_TOTAL = 0.9
 
 
-def active_reflections(pattern: Any, reference_ohms: float | None = None) -> np.ndarray:
+def active_reflections(pattern: Pattern | Ports, reference_ohms: float | None = None) -> np.ndarray:
     """bₙ/aₙ, with a row per design; NaN at a port that is not driven."""
-    array = pattern.array
-    if array._kind == "multiport":
-        ohms = reference_ohms or array._reference_ohms
+    into = pattern.weights
+    if isinstance(pattern, Ports):
+        ohms = reference_ohms or pattern.array._reference_ohms
         into, back = (pattern.voltages + sign * ohms * pattern.currents for sign in (1, -1))
-    elif coupling := array._feed.coupling:
-        into = pattern.weights
+    elif coupling := pattern.array._feed.coupling:
         back = coupling.reflections(into, pattern.currents)
     else:
-        into = pattern.weights
-        back = into @ array._feed.network.matrix(array.frequency_hz).T
+        assert pattern.array._feed.network is not None
+        back = into @ pattern.array._feed.network.matrix(pattern.array.frequency_hz).T
     is_driven = np.abs(into) > 1e-12 * np.abs(into).max(axis=1, keepdims=True)
     return np.divide(back, into, out=np.full(into.shape, complex(np.nan)), where=is_driven)
 
@@ -40,16 +40,18 @@ class ActiveReflection(Measure):
     0.3
     """
 
+    _counts_power = _reads_network = True
+
     def __init__(self, port: int | None = None, reference_ohms: float | None = None) -> None:
         self.port = None if port is None else checks.whole("port", port, 1, MAX_ELEMENTS)
         self.reference_ohms = reference_ohms
         if reference_ohms is not None:
             checks.positive("reference_ohms", reference_ohms, 1e9)
 
-    def _check_array(self, array: Any) -> None:
+    def _check_array(self, array: Array) -> None:
         if self.port is not None and self.port > array._count:
             raise InputError(f"{self}: the array has only {array._count} ports, numbered from 1")
-        if array._kind == "multiport":
+        if not isinstance(array, FedArray):
             return
         if not (array._feed.coupling or array._feed.network):
             raise InputError(
@@ -58,10 +60,10 @@ class ActiveReflection(Measure):
         if self.reference_ohms is not None:
             raise InputError("this array's source_ohms or touchstone file sets reference_ohms")
 
-    def evaluate(self, pattern: Any) -> np.ndarray:
+    def evaluate(self, pattern: Pattern | Ports) -> np.ndarray:
         return self._figure(np.fmax.reduce(self._sizes(pattern), axis=1))
 
-    def _columns(self, pattern: Any, sign: int) -> np.ndarray:
+    def _columns(self, pattern: Pattern | Ports, sign: int) -> np.ndarray:
         if sign < 0:
             return super()._columns(pattern, sign)
         sizes = self._sizes(pattern)
@@ -71,11 +73,11 @@ class ActiveReflection(Measure):
     def _figure(self, sizes: np.ndarray) -> np.ndarray:
         return sizes
 
-    def _sizes(self, pattern: Any) -> np.ndarray:
+    def _sizes(self, pattern: Pattern | Ports) -> np.ndarray:
         sizes = np.abs(active_reflections(pattern, self.reference_ohms))
         return sizes if self.port is None else sizes[:, self.port - 1 : self.port]
 
-    def _terms(self, local: Any) -> list[Term]:
+    def _terms(self, local: Linearisation) -> list[Term]:
         rows = local.differenced(self._sizes)
         return [Term(Residuals(*map(np.nan_to_num, rows)))]
 
@@ -96,10 +98,10 @@ class ActiveVswr(ActiveReflection):
         with np.errstate(divide="ignore"):
             return (1 + sizes) / np.maximum(1 - sizes, 0)
 
-    def _terms(self, local: Any) -> list[Term]:
+    def _terms(self, local: Linearisation) -> list[Term]:
         """Near total reflection the ratio goes on in a straight line, to lead a search back."""
-        sizes, jacobian = super()._terms(local)[0].rows
+        sizes, jacobian = super()._terms(local)[0].residuals
         held = np.minimum(sizes, _NEAR_TOTAL)
-        slopes = 2 / (1 - held) ** 2
-        ratios = (1 + held) / (1 - held) + slopes * (sizes - held)
-        return [Term(Residuals(ratios, jacobian * slopes[:, None]))]
+        rates = 2 / (1 - held) ** 2
+        ratios = (1 + held) / (1 - held) + rates * (sizes - held)
+        return [Term(Residuals(ratios, jacobian * rates[:, None]))]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from copy import copy
 from functools import lru_cache
-from typing import Any, Self
+from typing import Self, TypeVar, cast
 
 import numpy as np
 from scipy.special import betainc
@@ -12,34 +12,39 @@ from scipy.special import betainc
 from antenna_problems import checks
 from antenna_problems.checks import InputError
 from antenna_problems.fields.line.linearisation import LineLinearisation
-from antenna_problems.fields.linearisation import Residuals
+from antenna_problems.fields.linearisation import Linearisation, Residuals, Term
+from antenna_problems.fields.pattern import Pattern
+from antenna_problems.fields.ports import Ports
+from antenna_problems.hardware.array import Array
 from antenna_problems.hardware.change import Change
-from antenna_problems.hardware.tolerances import Tolerances, usual_draws
-from antenna_problems.measures.goals import WORST, finite
-from antenna_problems.measures.measure import Measure, Term
+from antenna_problems.hardware.tolerances import Tolerances
+from antenna_problems.measures.measure import WORST, Measure, finite
 from antenna_problems.measures.wrapper import Wrapper
 from antenna_problems.units import DB_PER_NEPER, decibels
 
+Batch = TypeVar("Batch", bound=Pattern | Ports)
 _BATCH = 300_000  # designs × draws × elements held at once
-_FEW_ELEMENTS = 48  # up to here, differences in the kernels cost less than each draw's own rows
+_FEW_ELEMENTS = (
+    48  # up to here, differences in the kernels cost less than each draw's own residuals
+)
 _NEGLIGIBLE = 1e-3  # of the largest share
 _MOST_MARGIN = 0.75  # of the share of the arrays that may miss
 _VERDICT_TIMES, _LEAST_VERDICT_DRAWS = 4, 200  # the first, times the draws of the search
 
 
-def built(pattern: Any, errors: Change, rows: np.ndarray) -> Any:
+def built(pattern: Batch, errors: Change, rows: np.ndarray) -> Batch:
     """Rows of a batch in which each design is followed by all its draws."""
     designs, draws = np.divmod(rows, errors.draws)
-    return pattern.take(designs).changed(errors.take(draws))
+    return cast(Batch, pattern.take(designs).changed(errors.take(draws)))
 
 
-def built_in_batches(pattern: Any, errors: Change, rows: np.ndarray) -> Iterator[Any]:
+def built_in_batches(pattern: Batch, errors: Change, rows: np.ndarray) -> Iterator[Batch]:
     """`built`, with as many rows at a time as memory allows."""
     parts = np.array_split(rows, -(-len(rows) // max(_BATCH // pattern.array._count, 1)))
     return (built(pattern, errors, part) for part in parts)
 
 
-def drawn_values(measure: Measure, pattern: Any, errors: Change) -> np.ndarray:
+def drawn_values(measure: Measure, pattern: Pattern | Ports, errors: Change) -> np.ndarray:
     """A row for each design, and a column for each draw."""
     batches = built_in_batches(pattern, errors, np.arange(len(pattern) * errors.draws))
     values = [measure._checked(batch) for batch in batches]
@@ -72,7 +77,7 @@ class Percentile(Wrapper):
             )
         self._margin, self._is_verdict = 0.0, False
 
-    def _check_array(self, array: Any) -> None:
+    def _check_array(self, array: Array) -> None:
         super()._check_array(array)
         self.tolerances._check_array(array)
 
@@ -86,7 +91,7 @@ class Percentile(Wrapper):
             )
         return super()._worst(sign)
 
-    def evaluate(self, pattern: Any) -> np.ndarray:
+    def evaluate(self, pattern: Pattern | Ports) -> np.ndarray:
         errors = self._errors(pattern)
         ranks, shares = self._ranks_and_shares(errors.draws)
         values = np.sort(self._drawn(pattern, errors), axis=1)[:, ranks]
@@ -95,11 +100,11 @@ class Percentile(Wrapper):
     def _ranks_and_shares(self, draws: int) -> tuple[np.ndarray, np.ndarray]:
         return _harrell_davis(draws, self.percent / 100 + self._sign * self._margin)
 
-    def _errors(self, pattern: Any) -> Change:
-        own, count = self.tolerances.draws, pattern.take([0]).weights.shape[1]
+    def _errors(self, pattern: Pattern | Ports) -> Change:
+        own, count = self.tolerances.draws, pattern.take(np.arange(1)).weights.shape[1]
         if not self._is_verdict:
             return self.tolerances._errors(pattern.array, count)
-        fresh = usual_draws(pattern.array)
+        fresh = pattern.array._usual_draws
         if self.measure._patterns(pattern) > 1:  # each array has a search of its own
             fresh = min(fresh, max(_VERDICT_TIMES * own, _LEAST_VERDICT_DRAWS))
         return self.tolerances._errors(pattern.array, count, max(own, fresh))
@@ -119,28 +124,33 @@ class Percentile(Wrapper):
         twin._margin, twin._is_verdict = 0.0, self._is_verdict or self._margin > 0
         return twin
 
-    def _drawn(self, pattern: Any, errors: Change) -> np.ndarray:
+    def _has_verdict(self, pattern: object) -> bool:
+        return True
+
+    def _drawn(self, pattern: Pattern | Ports, errors: Change) -> np.ndarray:
         """An undefined value ranks as the worst."""
         return self._sign * finite(drawn_values(self.measure, pattern, errors), self._sign)
 
-    def _patterns(self, pattern: Any) -> int:
+    def _patterns(self, pattern: Pattern | Ports) -> int:
         return self.tolerances.draws * self.measure._patterns(pattern)
 
-    def _terms(self, local: Any) -> list[Term] | None:
+    def _terms(self, local: Linearisation) -> list[Term] | None:
         errors = self._errors(local.pattern)
         values = self._drawn(local.pattern, errors)[0]
         ranks, shares = self._ranks_and_shares(errors.draws)
         draws = np.argsort(values)[ranks]  # only these count near this design
         is_small = isinstance(local, LineLinearisation) and local.size <= _FEW_ELEMENTS
-        scale, slopes = Term(local.set_amplitudes(), DB_PER_NEPER, self._full_scales), []
+        scale, gradients = Term(local.set_amplitudes(), DB_PER_NEPER, self._full_scales), []
         for draw in draws if not is_small else ():
-            if not (terms := self.measure._terms(local.changed(errors.take([draw])))):
+            if not (terms := self.measure._smooth_terms(local.changed(errors.take([draw])))):
                 break
-            slopes.append(sum(_slope(term) for term in terms) - _slope(scale))
-        if not slopes:
-            slopes = local.differenced(lambda near: self._drawn(near, errors.take(draws)))[1]
-        value = shares @ values[draws] - scale.weight * decibels(scale.rows.values.max())
-        rows = Residuals(np.array([value]), shares[None] @ np.array(slopes))
+            gradients.append(sum(_gradient(term) for term in terms) - _gradient(scale))
+        if not gradients:
+            gradients = list(
+                local.differenced(lambda near: self._drawn(near, errors.take(draws)))[1]
+            )
+        value = shares @ values[draws] - scale.weight * decibels(scale.residuals.values.max())
+        rows = Residuals(np.array([value]), shares[None] @ np.array(gradients))
         return [Term(rows), *[scale] * bool(scale.weight)]
 
     def __str__(self) -> str:
@@ -156,7 +166,7 @@ def _harrell_davis(draws: int, share: float) -> tuple[np.ndarray, np.ndarray]:
     return ranks, weights[ranks] / weights[ranks].sum()
 
 
-def _slope(term: Term) -> np.ndarray:
+def _gradient(term: Term) -> np.ndarray:
     (values, jacobian), scale, weight = term
     row = np.argmax(values)
     return weight * jacobian[row] * (scale / (values[row] or 1e-150) if scale else 1)

@@ -1,16 +1,22 @@
 """What each transmitter of a multiport array has to do."""
 
 from abc import abstractmethod
+from collections.abc import Iterable
 from copy import copy
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from antenna_problems import checks
 from antenna_problems.checks import MAX_PORTS, InputError
-from antenna_problems.fields.ports import Ports
-from antenna_problems.measures.goals import ROUNDING, Requirement, finite
+from antenna_problems.declared import is_a
+from antenna_problems.fields.pattern import Pattern
+from antenna_problems.fields.ports import Multiport, Ports
+from antenna_problems.fields.quadratics import Limit, Quadratics, Waves
+from antenna_problems.hardware.array import Array
+from antenna_problems.measures.measure import ROUNDING, Requirement, finite
 from antenna_problems.measures.radiation import PortMeasure
 
 
@@ -34,7 +40,7 @@ class PerPort(PortMeasure):
             return values[:, self.port - 1]
         return self._sign * (self._sign * values).max(axis=1)
 
-    def _check_array(self, array: Any) -> None:
+    def _check_array(self, array: Multiport) -> None:
         super()._check_array(array)
         if self.port is not None and self.port > array.ports:
             raise InputError(f"{self}: the array has only {array.ports} ports, numbered from 1")
@@ -49,7 +55,7 @@ class PerPort(PortMeasure):
         twin.port = port
         return twin
 
-    def _requirement(self, limit: Any, sign: int) -> Requirement:
+    def _requirement(self, limit: ArrayLike, sign: int) -> Requirement:
         if self.port is not None:
             return super()._requirement(limit, sign)
         given = checks.listed("the limit", limit, MAX_PORTS) if checks.is_list(limit) else None
@@ -74,17 +80,18 @@ class EveryPort(Requirement):
     measure: PerPort
     limits: tuple[float, ...] | None
 
-    def _spread(self, array: Any) -> list[Requirement]:
-        limits = self.limits or (self.limit,) * array.ports
-        if len(limits) != array.ports:
+    def _spread(self, array: Array) -> list[Requirement]:
+        limits = self.limits or (self.limit,) * array._count
+        if len(limits) != array._count:
             raise InputError(
-                f"{self.measure.name} has {len(limits)} limits for {array.ports} ports"
+                f"{self.measure.name} has {len(limits)} limits for {array._count} ports"
             )
         return [
             Requirement(self.measure._at(n), limit, self.sign) for n, limit in enumerate(limits, 1)
         ]
 
-    def _violations(self, pattern: Ports) -> np.ndarray:
+    def _violations(self, pattern: Pattern | Ports) -> np.ndarray:
+        assert isinstance(pattern, Ports)
         limits = np.array(self.limits or self.limit)
         excess = finite(self.measure._values(pattern), self.sign) - self.sign * limits - ROUNDING
         return excess / np.where(limits == 0, 1, np.abs(limits))
@@ -111,6 +118,12 @@ class PortPower(PerPort):
     def _values(self, ports: Ports) -> np.ndarray:
         return ports.powers
 
+    def _quadratic(self, forms: Quadratics, limit: float, sign: int) -> Limit | None:
+        if self.port is None:
+            return None
+        unit = abs(limit) or forms.ratings[self.port - 1] or forms.ratings.max()
+        return Limit(sign * forms.power(self.port - 1) / unit, sign * limit / unit)
+
 
 class ActiveImpedance(PerPort):
     """A part of Vₖ/iₖ, in ohms: the load that a transmitter sees while all the others are on.
@@ -136,16 +149,36 @@ class ActiveImpedance(PerPort):
             return np.abs(loads)
         return loads.real if self.part == "resistance" else loads.imag
 
+    def _waves(self, array: Multiport) -> Waves:
+        own = array.impedance.diagonal().real
+        turned, root = np.diag(2j * own), np.sqrt(8 * own)[:, None]
+        leading, lagging = (array.impedance + turned) / root, (array.impedance - turned) / root
+        return {"i": np.eye(array.ports), "v": array.impedance, "lead": leading, "lag": lagging}
+
+    def _quadratic(self, forms: Quadratics, limit: float, sign: int) -> Limit | None:
+        """Each part, or the magnitude's square, is a form over |i|²."""
+        if self.port is None:
+            return None
+        port = self.port - 1
+        form, unit = 2 * forms.power(port), max(abs(limit), forms.resistances[port])
+        if self.part == "magnitude":
+            form, limit, unit = forms.sum_of("v", port), limit * abs(limit), unit**2
+        elif self.part == "reactance":
+            form = forms.sum_of("lead", port) - forms.sum_of("lag", port)
+        excess = (form - limit * forms.sum_of("i", port)) / unit
+        rating = forms.ratings[port] or forms.ratings.max()
+        return Limit(sign * excess * forms.resistances[port] / (2 * rating), 0)
+
     @property
     def _title(self) -> str:
         return f"{self.name} {self.part}"
 
 
-def power_limits(requirements: Any, ports: int) -> tuple[np.ndarray, np.ndarray]:
+def power_limits(requirements: Iterable[Requirement], ports: int) -> tuple[np.ndarray, np.ndarray]:
     """The least and the most watts of each port; infinite where there is no limit."""
     least, most = np.full(ports, -np.inf), np.full(ports, np.inf)
     for rule in requirements:
-        if type(rule.measure) is PortPower and rule.measure.port is not None:
+        if is_a(rule.measure, PortPower) and rule.measure.port is not None:
             index = rule.measure.port - 1
             if rule.sign > 0:
                 most[index] = min(most[index], rule.limit)

@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from antenna_problems import checks
-from antenna_problems.fields.linearisation import Residuals
-from antenna_problems.fields.spatial.cut_residuals import CutResiduals
+from antenna_problems.arrays.spatial import SpatialArray
+from antenna_problems.fields.linearisation import Residuals, Term
+from antenna_problems.fields.pattern import Pattern
 from antenna_problems.fields.spatial.cuts import Rules
 from antenna_problems.fields.spatial.linearisation import SpatialLinearisation
 from antenna_problems.fields.spatial.pattern import SpatialPattern
-from antenna_problems.kinds import SPATIAL
-from antenna_problems.measures.measure import Measure, Term
+from antenna_problems.measures.measure import Measure
 from antenna_problems.measures.sectors import cut_name
 from antenna_problems.units import DB_PER_NEPER, decibels
 
@@ -33,7 +33,7 @@ class BeamQuality(Measure):
 
     unit = "dB/°"
     larger_is_better = True
-    _kinds = SPATIAL
+    _arrays = (SpatialArray,)
 
     def __init__(self, reach: float | None = None, cut: str | float | None = None) -> None:
         self.reach = None if reach is None else checks.number("reach", reach, 1, 1000)
@@ -45,11 +45,11 @@ class BeamQuality(Measure):
         return np.mean([-decibels(cut.side_lobe) / cut.both_widths for cut in cuts], axis=0) + 0.0
 
     def _terms(self, local: SpatialLinearisation) -> list[Term]:
-        """SLL/W is ln(level^(W₀/W))/W₀, for any constant W₀: the logarithm of smooth rows."""
+        """SLL/W is ln(level^(W₀/W))/W₀, for any constant W₀: the logarithm of smooth residuals."""
         planes, terms = local.pattern.planes(self.cut), []
         lobes = min(local.tracks.most_rows, 8 + int(4 * local.frame.aperture))
         for plane in planes:
-            cut = CutResiduals(local, plane, self._rules, lobes)
+            cut = local.cut(plane, self._rules, lobes)
             logs, (width, slope) = cut.side_lobes().log(), cut.both_widths()
             first = local.tracks.first((self._rules, plane), float(width[0]))
             values = np.exp(logs.values * first / width)
@@ -57,6 +57,9 @@ class BeamQuality(Measure):
             rows = Residuals(values, values[:, None] * change)
             terms.append(Term(rows, DB_PER_NEPER, -1 / (len(planes) * first)))
         return terms
+
+    def _seconds(self, pattern: Pattern) -> float:
+        return pattern.cut_seconds
 
     def __str__(self) -> str:
         return self.name + cut_name(self.cut) + (f" (reach {self.reach:g})" if self.reach else "")

@@ -1,23 +1,26 @@
 """What a multiport array radiates in one direction."""
 
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from antenna_problems import checks
-from antenna_problems.fields.ports import Ports
-from antenna_problems.kinds import MULTIPORT
+from antenna_problems.arrays.multiport import MultiportArray
+from antenna_problems.fields.ports import Multiport, Ports
+from antenna_problems.fields.quadratics import Limit, Quadratics, Waves
 from antenna_problems.measures.measure import Measure
 from antenna_problems.units import GAIN_PER_FIELD, decibels
+
+_DEEPEST_DB = 300.0
 
 
 class PortMeasure(Measure):
     """One that needs the ports of a multiport array."""
 
-    _kinds, _sees_pattern = MULTIPORT, False
+    _arrays, _sees_pattern = (Multiport,), False
 
-    def _banded(self, band: Any, steering: str, in_hertz: bool) -> NoReturn:
+    def _banded(self, band: ArrayLike, steering: str, in_hertz: bool) -> NoReturn:
         raise checks.InputError(f"{self.name} takes no band, as a multiport has one frequency")
 
     def over_scan(self, start_deg: float, stop_deg: float, phi: object = None) -> NoReturn:
@@ -29,7 +32,7 @@ class PortMeasure(Measure):
 class Radiated(PortMeasure):
     """A figure of the look direction, or of another."""
 
-    larger_is_better = True
+    larger_is_better, _is_per_watt = True, False
 
     def __init__(self, at: ArrayLike | None = None) -> None:
         self.at = None if at is None else checks.direction("at", at)
@@ -39,7 +42,20 @@ class Radiated(PortMeasure):
         parts = ports.currents @ ports.array._field_at(self.at).T
         return np.hypot(*np.abs(parts).T)
 
-    def _check_array(self, array: Any) -> None:
+    def _waves(self, array: Multiport) -> Waves:
+        return {self.at: array._field_at(self.at)}
+
+    def _aim(self, forms: Quadratics) -> np.ndarray:
+        """Its value as a ratio of powers; for a gain, at 1 W."""
+        return forms.sum_of(self.at, weights=GAIN_PER_FIELD if self._is_per_watt else 1.0)
+
+    def _quadratic(self, forms: Quadratics, limit: float, sign: int) -> Limit:
+        ratio = self._aim(forms) / 10 ** (np.clip(limit, -_DEEPEST_DB, _DEEPEST_DB) / 10)
+        if self._is_per_watt:
+            return Limit(sign * (ratio - forms.power()) / forms.ratings.sum(), 0)
+        return Limit(sign * ratio, sign)
+
+    def _check_array(self, array: MultiportArray) -> None:
         super()._check_array(array)
         with checks.located(self):
             array._check_radiates(self.at)
@@ -74,7 +90,7 @@ class Gain(Radiated):
     2.15
     """
 
-    unit = "dBi"
+    unit, _is_per_watt = "dBi", True
 
     def evaluate(self, pattern: Ports) -> np.ndarray:
         total = pattern.powers.sum(axis=1)

@@ -4,22 +4,27 @@ import math
 from collections.abc import Iterator
 from copy import copy
 from dataclasses import replace
-from typing import Any, Self, cast
+from typing import Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from antenna_problems import checks
+from antenna_problems.arrays.linear import LinearArray
 from antenna_problems.checks import InputError
-from antenna_problems.declared import is_ours
+from antenna_problems.declared import is_stock
 from antenna_problems.directions import ZENITH, unit, vector
 from antenna_problems.fields.line.linearisation import LineLinearisation
 from antenna_problems.fields.line.pattern import LinePattern
+from antenna_problems.fields.linearisation import Term
+from antenna_problems.fields.pattern import Pattern
 from antenna_problems.fields.spatial.linearisation import SpatialLinearisation
 from antenna_problems.fields.spatial.pattern import SpatialPattern
+from antenna_problems.hardware.array import FedArray
 from antenna_problems.hardware.elements.element import Cosine
+from antenna_problems.measures.atoms import Atom
 from antenna_problems.measures.band import WorstOverBand
-from antenna_problems.measures.measure import Measure, Term
+from antenna_problems.measures.measure import Measure
 from antenna_problems.measures.scan_region import ScanRegion, region_samples
 from antenna_problems.measures.scan_settings import Jumps, jumps_of, setting_sines, with_settings
 from antenna_problems.measures.sectors import Sectors
@@ -71,9 +76,9 @@ class WorstOverScan(WorstCase):
         self.phi = azimuths[0] if azimuths else None
         self._first, self._last = sine(scan[0]), sine(scan[1])
 
-    def _check_array(self, array: Any) -> None:
+    def _check_array(self, array: FedArray) -> None:
         super()._check_array(array)
-        if array._kind == "linear":
+        if isinstance(array, LinearArray):
             if self.phi:
                 raise InputError("a line scans in one plane; leave the scan's phi out")
             for angle in self.scan:
@@ -96,9 +101,18 @@ class WorstOverScan(WorstCase):
     def _patterns(self, pattern: AnyPattern) -> int:
         return 1 if self._slides(pattern) else super()._patterns(pattern)
 
-    def _slides(self, pattern: AnyPattern) -> bool:
-        is_highest = self._sign > 0 and self.measure._sweeps and is_ours(self.measure)
-        return isinstance(pattern, LinePattern) and pattern.slides and is_highest
+    def _slides(self, pattern: Pattern) -> bool:
+        atoms = self.measure._exact_atoms() or ()
+        is_highest = self._sign > 0 and len(atoms) == 1 and atoms[0].weight > 0
+        return is_highest and pattern.slides and atoms[0].slides
+
+    def _atoms_on(self, like: Pattern) -> list[Atom] | None:
+        """Its measure's, on regions that are wider, if the peak is sure to stay in view."""
+        if not (self._slides(like) and like.is_cophasal):
+            return None
+        (atom,), look = self.measure.atoms() or (), float(like.look_direction[0])
+        ends = [(r, np.add(r.sines, [look - self._last, look - self._first])) for r in atom.regions]
+        return [replace(atom, regions=tuple(replace(r, span=tuple(span)) for r, span in ends))]
 
     def _in_search(self, coordinates: int | None) -> Self:
         twin = copy(super()._in_search(coordinates))
@@ -109,6 +123,9 @@ class WorstOverScan(WorstCase):
         twin = copy(super()._in_verdict())
         twin._is_in_search = False
         return twin
+
+    def _has_verdict(self, pattern: AnyPattern) -> bool:
+        return self._skips_settings(pattern)
 
     def _batches(self, pattern: AnyPattern, designs: np.ndarray) -> Iterator[np.ndarray]:
         are_apart = len(jumps_of(pattern)) > 1 and not self._skips_settings(pattern)
@@ -156,11 +173,11 @@ class WorstOverScan(WorstCase):
         return region_samples(region, step, _SMOOTH_STEP if is_smooth else step, folds)
 
     def _region(self, pattern: SpatialPattern) -> ScanRegion:
-        return ScanRegion.of(self.scan, self.phi or (pattern.array.steer[1],) * 2)
+        return ScanRegion.of(self.scan, self.phi or (pattern.azimuth_deg,) * 2)
 
     def _folds(self, pattern: SpatialPattern) -> int:
         """How often a symmetry of both the design and the measure halves the azimuths."""
-        is_round = all(is_ours(each) and each._is_round for each in self._layers())
+        is_round = all(is_stock(each) and each._is_round for each in self._layers())
         return (
             pattern.steered(ZENITH).folds if is_round and pattern.excitations.steers_ideally else 0
         )
@@ -170,16 +187,16 @@ class WorstOverScan(WorstCase):
 
     def _moved(self, subject: Movable, place: np.ndarray) -> Movable:
         if isinstance(subject, LinePattern | LineLinearisation):
-            # Exact broadside would fold the rows in half, and they must keep their number.
+            # Exact broadside would fold the residuals in half, and they must keep their number.
             return cast(Movable, subject.steered(place[0] or 1e-300))
         return cast(Movable, subject.steered(vector(unit(*place))))
 
     def _terms(self, local: LineLinearisation | SpatialLinearisation) -> list[Term] | None:
         if isinstance(local, LineLinearisation) and self._slides(local.pattern):
-            return self.measure._terms(local.steered(self._first, self._last - self._first))
+            return self.measure._smooth_terms(local.steered(self._first, self._last - self._first))
         return super()._terms(local)
 
-    def _banded(self, band: Any, steering: str, in_hertz: bool) -> Measure:
+    def _banded(self, band: ArrayLike, steering: str, in_hertz: bool) -> Measure:
         """A beam is steered at the array's own frequency, so the scan comes first."""
         return WorstOverScan(self.measure._banded(band, steering, in_hertz), self.scan, self.phi)
 

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from antenna_problems.arrays.spherical import SphericalArray
 from antenna_problems.directions import unit
 from antenna_problems.fields.line.pattern import LinePattern
 from antenna_problems.fields.spatial.pattern import SpatialPattern
+from antenna_problems.fields.sphere import Sphere
 from antenna_problems.hardware.steering import steering, unfolded
 from antenna_problems.measures.scan_region import ScanRegion, region_samples
 from antenna_problems.measures.worst_search import Samples
@@ -39,7 +39,7 @@ class Jumps(NamedTuple):
 def jumps_of(pattern: LinePattern | SpatialPattern) -> list[Jumps]:
     """One for all the designs, or one for each; none if the feed steers smoothly."""
     array = pattern.array
-    sphere = array if isinstance(array, SphericalArray) and array._cone_moves else None
+    sphere = array if isinstance(array, Sphere) and array._cone_moves else None
     if not (pattern.excitations.phase_step or sphere):
         return []
     given = unfolded(pattern.excitations, pattern.mirror)[0]

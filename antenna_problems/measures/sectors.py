@@ -1,12 +1,12 @@
 """Where a measure looks."""
 
-from typing import Any
-
 from numpy.typing import ArrayLike
 
 from antenna_problems import checks
+from antenna_problems.arrays.linear import LinearArray
 from antenna_problems.checks import InputError
 from antenna_problems.fields.region import Region
+from antenna_problems.hardware.array import Array
 from antenna_problems.measures.measure import PatternMeasure
 
 
@@ -16,7 +16,13 @@ class Sectors:
     Without `over`, it is the whole sphere; or the front half, if the back only mirrors it.
     """
 
-    def __init__(self, over: Any, phi: Any = None, beyond: Any = None, cut: Any = None) -> None:
+    def __init__(
+        self,
+        over: ArrayLike | None,
+        phi: ArrayLike | None = None,
+        beyond: float | None = None,
+        cut: str | float | None = None,
+    ) -> None:
         self.over = None if over is None else checks.sectors("over", over)
         self.phi = None if phi is None else checks.azimuths("phi", phi)
         self.beyond = None if beyond is None else checks.number("beyond", beyond, 0, 180)
@@ -31,7 +37,13 @@ class Sectors:
     def regions(self, is_cosecant: bool = False) -> tuple[Region, ...]:
         return tuple(
             Region(
-                start, stop, 0, 0, is_cosecant, phi, self.beyond or 0.0, self.cut, self.over is None
+                start,
+                stop,
+                phi=phi,
+                beyond=self.beyond or 0.0,
+                cut=self.cut,
+                is_cosecant=is_cosecant,
+                is_front=self.over is None,
             )
             for start, stop in self.over or [(0, 180)]
             for phi in self.phi or [None]
@@ -51,7 +63,7 @@ class Sectors:
 class Regional(PatternMeasure):
     """A measure that may be given a region, as `PeakLevel` describes it."""
 
-    _needs_region = False
+    _needs_region, _key = False, "over"
 
     def __init__(
         self,
@@ -69,13 +81,10 @@ class Regional(PatternMeasure):
         # A region that stays behind is crossed by one lobe after another.
         self._scans_smoothly &= self._is_round and over is None
 
-    def _check_off_line(self, array: Any, remedy: str = "") -> None:
+    def _check_off_line(self, array: Array, remedy: str = "") -> None:
         """For a measure whose region, if it has one, means nothing on a line."""
-        if not self._sectors:
-            return
-        if array._kind == "linear":
+        if self._sectors and isinstance(array, LinearArray):
             raise InputError(f"on a line, {self.name} takes no region{remedy}")
-        check_regions(self._regions, array)
 
     def __str__(self) -> str:
         return f"{self.name}{self._sectors}"
@@ -91,18 +100,3 @@ def cut_name(cut: str | float | None) -> str:
 
 def some(items: list[str]) -> str:
     return ", ".join(items if len(items) <= 4 else [*items[:3], f"and {len(items) - 3} more"])
-
-
-def check_regions(regions: tuple[Region, ...], array: Any, key: str = "over") -> None:
-    """Refuse angles that an array does not have, and regions that hold no direction."""
-    is_line = array._kind == "linear"
-    for region in regions:
-        if is_line and (region.is_front or region.beyond or not region.is_round):
-            raise InputError(
-                "phi, beyond, cut and [theta, phi] are not for a line; "
-                f"give {key} in angles from broadside"
-            )
-        for angle in (region.start, region.stop):
-            checks.angle(key, angle, is_line)
-    if not is_line and not any(map(array._declared.cap_sets, regions)):
-        raise InputError("over, phi, beyond and cut together leave no direction")

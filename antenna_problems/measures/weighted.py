@@ -1,20 +1,22 @@
 """A weighted sum of measures."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
-from antenna_problems.fields.line.linearisation import LineLinearisation
-from antenna_problems.fields.line.pattern import LinePattern
-from antenna_problems.measures.measure import Measure, Term
+from antenna_problems.fields.linearisation import Linearisation, Term
+from antenna_problems.fields.pattern import Pattern
+from antenna_problems.fields.ports import Ports
+from antenna_problems.hardware.array import Array
+from antenna_problems.measures.atoms import Atom
+from antenna_problems.measures.measure import Measure
 from antenna_problems.units import FLOOR_DB
 
 
 class WeightedSum(Measure):
     """Σ weight·measure, each in its own unit. Users write it as `a + 2 * b`."""
 
-    _is_round = True
+    _is_round, _subject = True, "pattern"
 
     def __init__(self, terms: list[tuple[float, Measure]]) -> None:
         self.terms: list[tuple[float, Measure]] = []
@@ -27,7 +29,7 @@ class WeightedSum(Measure):
         self._sees_pattern = any(measure._sees_pattern for _, measure in self.terms)
         self._full_scales = sum(weight * measure._full_scales for weight, measure in self.terms)
 
-    def evaluate(self, pattern: LinePattern) -> np.ndarray:
+    def evaluate(self, pattern: Pattern | Ports) -> np.ndarray:
         total = np.zeros(len(pattern))
         for weight, measure in self.terms:
             if weight:
@@ -35,23 +37,28 @@ class WeightedSum(Measure):
                 total += weight * np.where(values == -np.inf, FLOOR_DB, values)
         return total
 
-    def _terms(self, local: LineLinearisation) -> list[Term] | None:
+    def _atoms_on(self, like: Pattern) -> list[Atom] | None:
+        parts = [(weight, measure._atoms_on(like)) for weight, measure in self.terms if weight]
+        atoms = [weight * atom for weight, own in parts for atom in own or ()]
+        return atoms if all(own for _, own in parts) else None
+
+    def _terms(self, local: Linearisation) -> list[Term] | None:
         found = []
         for weight, measure in self.terms:
-            terms = measure._terms(local)
+            terms = measure._smooth_terms(local)
             if not terms:  # a count adds a constant, which only the whole sum knows
                 return None
             found += [term._replace(weight=weight * term.weight) for term in terms if weight]
         return found
 
-    def _patterns(self, pattern: LinePattern) -> int:
+    def _patterns(self, pattern: Pattern | Ports) -> int:
         return max(measure._patterns(pattern) for _, measure in self.terms)
 
-    def _check_array(self, array: Any) -> None:
+    def _check_array(self, array: Array) -> None:
         for _, measure in self.terms:
             measure._check_array(array)
 
-    def _refinement(self, pattern: Any) -> float:
+    def _refinement(self, pattern: Pattern | Ports) -> float:
         return max(measure._refinement(pattern) for _, measure in self.terms)
 
     def _rebuilt(self, remake: Callable[[Measure], Measure]) -> Measure:
@@ -67,9 +74,6 @@ class WeightedSum(Measure):
 
     def _layers(self) -> list[Measure]:
         return [self, *(layer for _, measure in self.terms for layer in measure._layers())]
-
-    def _parts(self) -> list[Measure]:
-        return [part for _, measure in self.terms for part in measure._parts()]
 
     def __str__(self) -> str:
         parts = []

@@ -1,23 +1,13 @@
 """The main beam's widths."""
 
-from typing import Any
-
-import numpy as np
-
 from antenna_problems import checks
-from antenna_problems.fields.line.linearisation import LineLinearisation
-from antenna_problems.fields.line.pattern import LinePattern
-from antenna_problems.fields.linearisation import Residuals, stack
-from antenna_problems.fields.spatial.cut_residuals import CutResiduals
-from antenna_problems.fields.spatial.cuts import Rules
-from antenna_problems.fields.spatial.linearisation import SpatialLinearisation
-from antenna_problems.fields.spatial.pattern import SpatialPattern
-from antenna_problems.measures.measure import PatternMeasure, Term
+from antenna_problems.fields.pattern import Pattern
+from antenna_problems.measures.atoms import Atom, Width
+from antenna_problems.measures.measure import PatternMeasure
 from antenna_problems.measures.sectors import cut_name
-from antenna_problems.units import arcsine_deg
 
 
-class Width(PatternMeasure):
+class WidthMeasure(PatternMeasure):
     """The angle between two points of the main lobe.
 
     A beam that is above half power at endfire goes on, mirrored, beyond it. One that is so at
@@ -33,54 +23,17 @@ class Width(PatternMeasure):
         self.cut = None if cut is None else checks.cut(cut)
         self._is_round = cut is None
 
-    def _check_array(self, array: Any) -> None:
-        super()._check_array(array)
-        if self.cut is not None and array._kind == "linear":
-            raise checks.InputError("a line has only one cut; leave cut out")
+    def atoms(self) -> list[Atom]:
+        return [Width(power=self._power, between_nulls=self._between_nulls, cut=self.cut)]
 
-    def _points(self, pattern: LinePattern) -> np.ndarray:
-        """The left and right points in v; NaN on a side that is open."""
-        if not self._between_nulls:
-            return (
-                pattern.half_power_points
-                if self._power == 0.5
-                else pattern.crossings(self._power**0.5)
-            )
-        (low, high), edges = pattern.window(), pattern.edges
-        if (edges[:, 0] > low).all() and (edges[:, 1] < high).all():
-            return edges
-        return np.where(np.isnan(pattern.half_power_points), np.nan, edges)
-
-    def evaluate(self, pattern: LinePattern | SpatialPattern) -> np.ndarray:
-        if isinstance(pattern, SpatialPattern):
-            cuts = [
-                pattern.cut(p, Rules(self._power, self._power)) for p in pattern.planes(self.cut)
-            ]
-            return np.max([cut.width(self._between_nulls) for cut in cuts], axis=0)
-        left, right = arcsine_deg(self._points(pattern).T + pattern.look)
-        width = right - left
-        if np.isnan(width).any():
-            mirrored = np.where(np.isnan(right), 180 - 2 * left, 180 + 2 * right)
-            return np.where(np.isnan(width), mirrored, width)
-        return width
-
-    def _terms(self, local: LineLinearisation | SpatialLinearisation) -> list[Term]:
-        if isinstance(local, SpatialLinearisation):
-            rules = Rules(self._power, self._power)
-            cuts = [CutResiduals(local, plane, rules) for plane in local.pattern.planes(self.cut)]
-            return [Term(stack([cut.width(self._between_nulls) for cut in cuts]))]
-        points = self._points(local.pattern)[0]
-        is_closed = ~np.isnan(points)
-        signs = np.array([-1.0, 1.0])[is_closed] * (1 if is_closed.all() else 2)
-        jacobian = signs @ local.shifts(points[is_closed], self._between_nulls)
-        width = self.evaluate(local.pattern) if is_closed.any() else np.array([360.0])
-        return [Term(Residuals(width, jacobian[None]))]
+    def _seconds(self, pattern: Pattern) -> float:
+        return pattern.cut_seconds
 
     def __str__(self) -> str:
         return self.name + cut_name(self.cut)
 
 
-class Beamwidth(Width):
+class Beamwidth(WidthMeasure):
     """The angle in degrees between the first points at `level` dB on either side of the peak.
 
     It is NaN if there are none. -10 and 10 mean the same. `cut` is as for `HalfPowerBeamwidth`.
@@ -101,7 +54,7 @@ class Beamwidth(Width):
         return f"{self.name} at {self.level:g} dB{cut_name(self.cut)}"
 
 
-class HalfPowerBeamwidth(Width):
+class HalfPowerBeamwidth(WidthMeasure):
     """The angle in degrees between the main lobe's points at −3.0103 dB; NaN if it has none.
 
     Off a line it is the wider of two cuts at right angles through the look direction. Or it is that
@@ -113,7 +66,7 @@ class HalfPowerBeamwidth(Width):
     """
 
 
-class FirstNullBeamwidth(Width):
+class FirstNullBeamwidth(WidthMeasure):
     """The angle in degrees between the main lobe's ends, the first minima below half power.
 
     For a uniform broadside array it is 2·asin(1/(N·d)). `cut` is as for `HalfPowerBeamwidth`.

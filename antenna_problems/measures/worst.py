@@ -8,14 +8,14 @@ from typing import TypeVar
 
 import numpy as np
 
-from antenna_problems.declared import is_ours
+from antenna_problems.declared import is_stock
 from antenna_problems.fields.line.linearisation import LineLinearisation
 from antenna_problems.fields.line.pattern import LinePattern
-from antenna_problems.fields.linearisation import Residuals, stack
+from antenna_problems.fields.linearisation import Residuals, Term, stack
 from antenna_problems.fields.spatial.linearisation import SpatialLinearisation
 from antenna_problems.fields.spatial.pattern import SpatialPattern
-from antenna_problems.kinds import LINE, SPATIAL
-from antenna_problems.measures.measure import Measure, Term
+from antenna_problems.hardware.array import FedArray
+from antenna_problems.measures.measure import Measure
 from antenna_problems.measures.worst_search import Precision, Samples, local_maxima
 from antenna_problems.measures.wrapper import Wrapper
 
@@ -33,7 +33,7 @@ _REFINING = 30  # patterns, roughly, for each axis
 class WorstCase(Wrapper):
     """The highest of a measure that is to be low, and the lowest of one that is to be high."""
 
-    _kinds = LINE + SPATIAL
+    _arrays = (FedArray,)
 
     @abstractmethod
     def _samples(self, pattern: AnyPattern) -> Samples:
@@ -65,7 +65,7 @@ class WorstCase(Wrapper):
         is_ideal = pattern.excitations.steers_ideally and not array._feed.coupling
         is_ideal &= not array._has_pattern_tables
         is_flat = isinstance(pattern, LinePattern) or pattern.lies_flat
-        is_ours_alone = all(map(is_ours, self._parts())) and self.measure._scans_smoothly
+        is_ours_alone = all(map(is_stock, self._parts())) and self.measure._scans_smoothly
         return is_ideal and is_flat and is_ours_alone and self._is_as_usual
 
     def evaluate(self, pattern: AnyPattern) -> np.ndarray:
@@ -83,7 +83,7 @@ class WorstCase(Wrapper):
     def _badness(self, pattern: AnyPattern, designs: np.ndarray, places: np.ndarray) -> np.ndarray:
         """`Measure._columns` of each of some designs, at a place of its own."""
         # A user's subclass may have replaced `evaluate` alone.
-        columns = (type(self.measure) if is_ours(self.measure) else Measure)._columns
+        columns = (type(self.measure) if is_stock(self.measure) else Measure)._columns
         table_of = partial(columns, self.measure, sign=self._sign)
         most = max(1, _BATCH // pattern.mirror.size)
         parts = [slice(first, first + most) for first in range(0, len(designs), most)]
@@ -120,20 +120,22 @@ class WorstCase(Wrapper):
 
         @cache
         def terms_at(place: tuple[float, ...]) -> list[Term] | None:
-            return self.measure._terms(self._moved(local, np.array(place)))
+            return self.measure._smooth_terms(self._moved(local, np.array(place)))
 
         at_worst = terms_at(places[0])
         if not at_worst or len(at_worst) > 1:
             return at_worst
         others = [first, *sorted(places), last]
-        parts = [terms[0].rows for place in others if (terms := terms_at(place))]
+        parts = [terms[0].residuals for place in others if (terms := terms_at(place))]
         term, count = at_worst[0], len(parts[0].values)
-        if count > 1:  # a window that has moved may hold a bin more, but rows keep their number
+        if (
+            count > 1
+        ):  # a window that has moved may hold a bin more, but residuals keep their number
             parts[1:-1] = [_highest(part, count) for part in parts[1:-1]]
         if term.weight * self._sign > 0:
-            return [term._replace(rows=stack(parts))]
+            return [term._replace(residuals=stack(parts))]
         if count > 1:
-            return [term._replace(rows=_highest(term.rows, count))]
+            return [term._replace(residuals=_highest(term.residuals, count))]
         return [Term(stack(parts).scaled(-1), -term.scale, -term.weight)]
 
     @property

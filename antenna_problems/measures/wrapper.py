@@ -7,10 +7,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from antenna_problems.fields.line.linearisation import LineLinearisation
-from antenna_problems.fields.line.pattern import LinePattern
-from antenna_problems.fields.linearisation import Residuals, stack
-from antenna_problems.measures.measure import Measure, Term
+from antenna_problems.fields.linearisation import Linearisation, Residuals, Term, stack
+from antenna_problems.fields.pattern import Pattern
+from antenna_problems.measures.measure import Measure
 
 
 class Holder(Measure):
@@ -28,11 +27,11 @@ class Holder(Measure):
     def name(self) -> str:
         return self.measure.name
 
+    def _patterns(self, pattern: Any) -> int:
+        return self.measure._patterns(pattern)
+
     def _refinement(self, pattern: Any) -> float:
         return self.measure._refinement(pattern)
-
-    def _parts(self) -> list[Measure]:
-        return self.measure._parts()
 
     def _layers(self) -> list[Measure]:
         return [self, *self.measure._layers()]
@@ -80,25 +79,24 @@ def unwrapped(measure: Measure) -> Measure:
 class Enough(Holder):
     """Made by `Measure.enough`. A problem unwraps it; in a sum, it stops at its value."""
 
+    _subject = "pattern"
+
     def __init__(self, measure: Measure, value: float) -> None:
         super().__init__(measure)
         self.value = value
 
-    def evaluate(self, pattern: LinePattern) -> np.ndarray:
+    def evaluate(self, pattern: Pattern) -> np.ndarray:
         stop = np.minimum if self._sign < 0 else np.maximum
         return stop(self.measure.evaluate(pattern), self.value)
 
-    def _terms(self, local: LineLinearisation) -> list[Term] | None:
-        terms = self.measure._terms(local)
+    def _terms(self, local: Linearisation) -> list[Term] | None:
+        terms = self.measure._smooth_terms(local)
         if not terms or len(terms) > 1 or terms[0].weight != 1 or self._sign < 0:
             return None
-        rows, scale, _ = terms[0]
+        residuals, scale, _ = terms[0]
         level = math.copysign(math.exp(min(self.value / scale, 50)), scale) if scale else self.value
-        constant = Residuals(np.array([level]), np.zeros((1, rows.jacobian.shape[1])))
-        return [Term(stack([rows, constant]), scale)]
-
-    def _patterns(self, pattern: LinePattern) -> int:
-        return self.measure._patterns(pattern)
+        constant = Residuals(np.array([level]), np.zeros((1, residuals.jacobian.shape[1])))
+        return [Term(stack([residuals, constant]), scale)]
 
     def _check_array(self, array: Any) -> None:
         self.measure._check_array(array)

@@ -1,1 +1,1 @@
-"""A problem's structure as plain arrays, in the shapes that `algorithms.structure` describes."""
+"""A model in the forms that solvers use. Reductions work from atoms and patterns."""

@@ -5,7 +5,7 @@ import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
@@ -15,16 +15,21 @@ from antenna_problems.hardware.tolerances import Tolerances
 from antenna_problems.io.tables.design_file import DesignFile
 from antenna_problems.io.tables.table import write_columns
 from antenna_problems.io.writing import write_atomically
-from antenna_problems.measures.goals import Objective, Requirement
 from antenna_problems.measures.matching import ActiveReflection, active_reflections
-from antenna_problems.measures.measure import Measure
+from antenna_problems.measures.measure import Measure, Objective, Requirement
 from antenna_problems.results.printing import Printed
 from antenna_problems.results.tolerance import ToleranceAnalysis
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from antenna_problems.problem import SynthesisProblem
+
+class Reader(Protocol):
+    """A `SynthesisProblem`, which reads a file as a design of its own."""
+
+    def _read(
+        self, path: str | PathLike[str], frequency_hz: float | None, unit: str | None
+    ) -> "Design": ...
 
 
 class Design(Printed, ABC):
@@ -55,7 +60,7 @@ class Design(Printed, ABC):
     def from_csv(
         cls,
         path: str | PathLike[str],
-        problem: "SynthesisProblem | None" = None,
+        problem: Reader | None = None,
         *,
         frequency_hz: float | None = None,
         unit: str | None = None,
@@ -69,12 +74,12 @@ class Design(Printed, ABC):
         A problem supplies the array, the look direction and the requirements. Without one, the
         elements are isotropic, and on a line antisymmetric weights make a difference pattern.
         """
-        from antenna_problems.families.alone import read_alone
+        from antenna_problems.results.derived import read_without_spec
 
-        moves = problem is not None and getattr(problem._family, "moves", False)
-        file = DesignFile(path, frequency_hz, unit, is_layout_fixed=not moves)
         with checks.located(path):
-            return read_alone(file) if problem is None else problem._family.read(file)
+            if problem is None:
+                return read_without_spec(DesignFile(path, frequency_hz, unit, is_layout_fixed=True))
+            return problem._read(path, frequency_hz, unit)
 
     def to_csv(self, path: str | PathLike[str]) -> None:
         """Write `x_wl,y_wl,z_wl,amplitude,phase_deg` for each element, at full precision.

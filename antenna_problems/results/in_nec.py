@@ -28,7 +28,7 @@ _ROW_WL = np.linspace(-0.12, 0.12, 7)
 
 
 def solved_design(design: Any, dipoles: Dipoles) -> LinearDesign | SpatialDesign:
-    """Only its pattern means anything: see `reads_one_pattern`."""
+    """Only its pattern means anything: see `Measure._subject`."""
     solution = Solution(dipoles.geometry, GROUNDS["free_space"], dipoles.frequency_hz, False)
     currents = solution.segment_currents(dipoles.voltages).reshape(len(dipoles.centres), -1)
     weights = _row_weights(currents, dipoles.radius_wl)
@@ -41,7 +41,9 @@ def solved_design(design: Any, dipoles: Dipoles) -> LinearDesign | SpatialDesign
     np.add.at(summed, owners, weights.ravel())
     own = design._pattern.array
     symmetry = "odd" if own.symmetry == "odd" else "none"
-    like = LinearArray(len(x), symmetry=symmetry, steer=own.steer, element=dipoles.element)
+    like = LinearArray(
+        len(x), symmetry=symmetry, steer=float(np.ravel(own.steer)[0]), element=dipoles.element
+    )
     polar = np.abs(summed), np.degrees(np.angle(summed / summed[np.abs(summed).argmax()]))
     pattern = pattern_of_elements(x, *polar, like.design()._pattern)
     # Directivity also counts what leaves that plane: all that the sources' resistances do not take.

@@ -28,7 +28,7 @@ def grating_lobes_deg(design: "LinearDesign") -> list[float]:
     for low, high in pattern.side_lobe_windows():
         if high[0] - low[0] > 1e-9:
             bins = 2 + int(4 * (high[0] - low[0]) * pattern.aperture)
-            extremes = pattern.extremes(np.empty(0), (low, high), (low, high), bins, False)[0]
+            extremes = pattern.bin_extremes(np.empty(0), (low, high), (low, high), bins, False)[0]
             heights = np.pad(extremes[:, HIGH], 1)
             is_lobe = (heights[1:-1] >= heights[:-2]) & (heights[1:-1] > heights[2:])
             places = extremes[is_lobe & (extremes[:, HIGH] >= _GRATING_LEVEL * top), HIGH_AT]

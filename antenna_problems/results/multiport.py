@@ -2,13 +2,14 @@
 
 from functools import cached_property
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from antenna_problems import checks
 from antenna_problems.arrays.multiport import MultiportArray
+from antenna_problems.arrays.wire_model import WireModel
 from antenna_problems.checks import InputError
 from antenna_problems.fields.ports import Ports
 from antenna_problems.io.nec.faults import check_direction
@@ -34,6 +35,10 @@ class MultiportDesign(Design):
     """
 
     _pattern: Ports
+
+    @property
+    def _array(self) -> MultiportArray:
+        return cast(MultiportArray, self._pattern.array)
 
     def _columns(self) -> dict[str, np.ndarray]:
         return current_columns(self.amplitudes, self.phases_deg)
@@ -65,7 +70,7 @@ class MultiportDesign(Design):
         It ignores coupling, so a port may take power back. A port whose limit is 0 is left open.
         Without limits on `PortPower`, both baselines have the power of this design's busiest port.
         """
-        array = self._pattern.array
+        array = self._array
         return array.design(array._simple_phasing(self._ratings))
 
     @cached_property
@@ -75,8 +80,8 @@ class MultiportDesign(Design):
         For a `WireModel`'s ring or grid it stands alone at the centre, on the same ground, turned
         like the best of the array's. Otherwise it is the best port, with the others open.
         """
-        array, watts = self._centred() or self._pattern.array, self._ratings
-        if array is not self._pattern.array:
+        array, watts = self._centred() or self._array, self._ratings
+        if array is not self._array:
             watts = watts.max(keepdims=True)
         currents = np.sqrt(2 * watts / array._resistances)
         best = np.argmax(np.linalg.norm(array.field, axis=0) * currents)
@@ -101,8 +106,8 @@ class MultiportDesign(Design):
 
         The angles broadcast against each other; θ is from the zenith and φ from +x.
         """
-        driven = self._pattern.array._driven
-        solution: Any = None if driven else self._pattern.array._solution()
+        driven = self._array._driven
+        solution: Any = None if driven else self._array._solution()
         theta, phi = np.broadcast_arrays(np.asarray(theta_deg, float), np.asarray(phi_deg, float))
         checks.whole("the number of directions", theta.size, 1, _MOST_DIRECTIONS)
         if driven:
@@ -120,15 +125,15 @@ class MultiportDesign(Design):
 
     @cached_property
     def _limits(self) -> tuple[np.ndarray, np.ndarray]:
-        return power_limits(self._requirements, self._pattern.array.ports)
+        return power_limits(self._requirements, self._array.ports)
 
     @property
     def _ratings(self) -> np.ndarray:
         return ratings(self._limits[1], self.port_powers.max())
 
     def _centred(self) -> MultiportArray | None:
-        array = self._pattern.array
-        model, hertz = array._model, array.frequency_hz
+        array = self._array
+        model, hertz = cast(WireModel | None, array._model), array.frequency_hz or 0.0
         if model is None or array.steer is None or (alone := model._alone(0)) is None:
             return None
         theta, phi = array.steer
@@ -136,7 +141,7 @@ class MultiportDesign(Design):
         try:
             fields = alone._solution(hertz).fields(np.ones(1), theta + 0 * headings, phi - headings)
             best = headings[np.argmax(np.linalg.norm(fields, axis=1))]
-            return model._alone(best).array(hertz, array.steer)
+            return (model._alone(best) or alone).array(hertz, array.steer)
         except InputError:  # alone, it has a null there
             return None
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from antenna_problems.measures.goals import Objective, Requirement
+from antenna_problems.measures.measure import Objective, Requirement
 from antenna_problems.measures.ports import ActiveImpedance, PerPort, PortPower
 from antenna_problems.measures.radiation import FieldStrength, Gain
 from antenna_problems.results.report import (
@@ -82,7 +82,7 @@ def summary(design: "MultiportDesign") -> Page:
 
 def baselines(design: "MultiportDesign") -> dict[str, "MultiportDesign"]:
     single = design.single_radiator
-    is_a_port = single._pattern.array is design._pattern.array
+    is_a_port = single._array is design._array
     name = f"port {np.argmax(single.amplitudes) + 1} alone" if is_a_port else "one radiator"
     return {"simple phasing": design.simple_phasing, name: single}
 

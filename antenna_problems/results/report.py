@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from antenna_problems.hardware.elements.dipole import RADIUS_WL, Dipole
 from antenna_problems.measures.clearance import DipoleClearance
 from antenna_problems.measures.feed import Count, LeastSpacing
-from antenna_problems.measures.goals import ROUNDING, Implied, Objective, Requirement
-from antenna_problems.measures.measure import Measure
+from antenna_problems.measures.measure import ROUNDING, Implied, Measure, Objective, Requirement
 from antenna_problems.measures.scan import WorstOverScan
 
 if TYPE_CHECKING:

@@ -43,7 +43,7 @@ class SpatialDesign(Design):
     @property
     def peak_deg(self) -> tuple[float, float]:
         """θ and φ of the beam's peak. Of equal peaks, that of the look direction's own lobe."""
-        theta, phi = angles_deg(self._pattern.tops[0, 1:4])
+        theta, phi = angles_deg(self._pattern.beam_peak[0, 1:4])
         return float(theta), float(phi if 1e-4 < theta < 180 - 1e-4 and phi < 360 - 1e-4 else 0)
 
     def field(self, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0) -> np.ndarray:

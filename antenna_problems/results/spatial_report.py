@@ -44,12 +44,12 @@ def grating_lobes_deg(design: "SpatialDesign") -> list[list[float]]:
     pattern = design._pattern
     if pattern.side_lobe_in(FRONT)[0] ** 2 < _GRATING_POWER:
         return []
-    whole = pattern.take([0])
+    whole = pattern.take(slice(1))
     whole.folds = 0
-    found = lobe_peaks(whole, FRONT, probe_for(whole, FRONT, 1), _MOST_GRATING_LOBES, pattern.tops)[
-        0
-    ]
-    places = found[found[:, SCORE] >= _GRATING_POWER * pattern.tops[0, SCORE], 1:4]
+    found = lobe_peaks(
+        whole, FRONT, probe_for(whole, FRONT, 1), _MOST_GRATING_LOBES, pattern.beam_peak
+    )[0]
+    places = found[found[:, SCORE] >= _GRATING_POWER * pattern.beam_peak[0, SCORE], 1:4]
     return sorted((np.column_stack(angles_deg(places)).round(3) % 360).tolist())
 
 
@@ -71,7 +71,7 @@ def summary(design: "SpatialDesign") -> Page:
     if design._pattern.is_quick:
         lines.append("The beam peaks at θ = {:.2f}°, φ = {:.2f}°.".format(*design.peak_deg))
         is_edgeways = design._pattern.beam_region is not FRONT
-        if is_edgeways and (excess := decibels(design._pattern.highest(FRONT)[0])) > 0.1:
+        if is_edgeways and (excess := decibels(design._pattern.extremes((FRONT,), 1)[0, 0])) > 0.1:
             lines.append(
                 f"That is in the array's plane; out of it, the field is {excess:.2f} dB higher."
             )

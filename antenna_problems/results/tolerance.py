@@ -10,11 +10,10 @@ from numpy.typing import ArrayLike
 
 from antenna_problems import checks
 from antenna_problems.checks import InputError
-from antenna_problems.hardware.tolerances import MAX_DRAWS, Tolerances, usual_draws
+from antenna_problems.hardware.tolerances import MAX_DRAWS, Tolerances
 from antenna_problems.measures.beam import Directivity
-from antenna_problems.measures.goals import Implied, Objective, Requirement
 from antenna_problems.measures.lobes import SideLobeLevel
-from antenna_problems.measures.measure import Measure
+from antenna_problems.measures.measure import Implied, Measure, Objective, Requirement
 from antenna_problems.measures.percentile import Percentile, built, drawn_values
 from antenna_problems.measures.radiation import FieldStrength, Gain
 from antenna_problems.measures.timing import seconds_to_measure
@@ -38,7 +37,7 @@ class ToleranceAnalysis(Printed):
         if not isinstance(tolerances, Tolerances):
             raise InputError(f"an analysis needs Tolerances(...), not {checks.shown(tolerances)}")
         self.design, self.tolerances, array = design, tolerances, design._pattern.array
-        usual = usual_draws(array)
+        usual = array._usual_draws
         self.draws = usual if draws is None else checks.whole("draws", draws, 2, MAX_DRAWS)
         tolerances._check_array(array, self.draws)
         self._errors = tolerances._errors(array, len(design.weights), self.draws)
@@ -112,7 +111,7 @@ class ToleranceAnalysis(Printed):
     @property
     def _seconds(self) -> float:
         """How long `share` will take, roughly."""
-        few = min(self.draws, usual_draws(self.design._pattern.array) // 100)
+        few = min(self.draws, self.design._pattern.array._usual_draws // 100)
         some = built(self.design._pattern, self._errors, np.arange(few))
         return (
             sum(seconds_to_measure(rule.measure, some) for rule in self._rules) * self.draws / few

@@ -23,8 +23,7 @@ from antenna_problems.measures import (
     widths,
 )
 from antenna_problems.measures.eirp import Eirp
-from antenna_problems.measures.goals import Requirement
-from antenna_problems.measures.measure import Measure
+from antenna_problems.measures.measure import Measure, Requirement
 from antenna_problems.measures.weighted import WeightedSum
 
 MAX_GOALS = 200

@@ -7,10 +7,12 @@ from typing import Any
 
 from antenna_problems import checks
 from antenna_problems.checks import InputError, located
+from antenna_problems.hardware.array import Array
 from antenna_problems.hardware.tolerances import Tolerances
 from antenna_problems.io.toml import build, keyed, read_toml
 from antenna_problems.measures.measure import Measure
 from antenna_problems.problem import SynthesisProblem
+from antenna_problems.results.design import Design
 from antenna_problems.spec.arrays import read_array
 from antenna_problems.spec.goals import MAX_GOALS, Setting, objectives, requirements
 from antenna_problems.variables.amplitudes import Amplitudes
@@ -43,7 +45,7 @@ _VARIABLES: dict[str, type[Variable]] = {
 }
 
 
-def load_problem(path: str | PathLike[str]) -> SynthesisProblem:
+def load_problem(path: str | PathLike[str]) -> SynthesisProblem[Array[object, Design]]:
     """Read a spec file. A fault in it raises `InputError`, with the file, the table and the key.
 
     >>> from importlib.resources import files

@@ -1,21 +1,23 @@
 """Free amplitudes."""
 
-from typing import Any
-
 import numpy as np
 
+from algorithms.forms import Subdomain
 from antenna_problems import checks
+from antenna_problems.arrays.linear import LinearArray
 from antenna_problems.checks import InputError
-from antenna_problems.hardware.excitations import Excitations
+from antenna_problems.declared import is_a
+from antenna_problems.hardware.array import FedArray
+from antenna_problems.hardware.excitations import Excitations, Gradient
 from antenna_problems.measures.feed import DynamicRangeRatio
-from antenna_problems.measures.goals import Requirement
+from antenna_problems.measures.measure import Requirement
 from antenna_problems.variables.quantised import MAX_BITS, Attenuator, loosened, nudged
-from antenna_problems.variables.slots import Slots, held_values
+from antenna_problems.variables.slots import Fixed, Slots, held_values
 from antenna_problems.variables.steps import Staircase
 from antenna_problems.variables.variable import (
     Context,
     ElementVariable,
-    Subdomain,
+    Pulled,
     anchored,
     random_noise,
     random_tapers,
@@ -52,7 +54,7 @@ class Amplitudes(ElementVariable):
         steps: int | None = None,
         bits: int | None = None,
         step_db: float | None = None,
-        fixed: Any = None,
+        fixed: Fixed | None = None,
     ) -> None:
         self.min, self.max = checks.number("min", min), checks.positive("max", max)
         checks.number("max", max, 1e-100, 1e100)
@@ -66,17 +68,19 @@ class Amplitudes(ElementVariable):
             raise InputError("step_db needs bits, the attenuators' resolution")
         self.fixed, self._is_quantised = held_values(fixed), self.bits is not None
 
-    def bind(self, brief: Context) -> tuple[np.ndarray, np.ndarray]:
+    def bind(self, brief: Context[FedArray]) -> tuple[np.ndarray, np.ndarray]:
         array = self._array = brief.array
         self._least, ratio = self.min, brief.limits(DynamicRangeRatio)[1]
         if self.min >= 0 and ratio >= 1 and not self.fixed:  # scale is free: no pattern is lost
             self._least = max(self.min, self.max / ratio)
-        if self.steps is not None and array._kind != "linear":
+        if self.steps is not None and not isinstance(array, LinearArray):
             raise InputError("steps are runs along a line; on this array, leave them out")
         has_steps = self.steps is not None and self.steps < (array.elements + 1) // 2
         if has_steps and (self.fixed or not array._feed.is_plain):
             raise InputError("steps cannot go with fixed or failed elements, or with subarrays")
-        self._stairs = Staircase(array._mirror, self.steps or 1) if has_steps else None
+        self._stairs = None
+        if has_steps and isinstance(array, LinearArray):
+            self._stairs = Staircase(array._mirror, self.steps or 1)
         self._slots = Slots(array, self.fixed)
         self._held = array._nominal().amplitudes[0] * ~self._slots.is_free
         for index in np.flatnonzero(self._slots.stuck_with):
@@ -108,6 +112,12 @@ class Amplitudes(ElementVariable):
         excitations.is_switched = bool(self.fixed) and not self._held[~self._slots.is_free].all()
         excitations.law = None
 
+    def _pullback(self, x: np.ndarray, before: Excitations, gradient: Gradient) -> Pulled:
+        by_x = self._slots.sums(gradient.amplitudes)
+        by_x = self._stairs.pullback(x, by_x) if self._stairs else by_x
+        rates = self._attenuator.rates(x) if self._attenuator else 1.0
+        return by_x * rates, gradient._replace(amplitudes=0 * gradient.amplitudes)
+
     def encode(self, excitations: Excitations) -> np.ndarray:
         amplitudes = excitations.amplitudes[0]
         if self.min >= 0:
@@ -135,8 +145,10 @@ class Amplitudes(ElementVariable):
         return np.arange(len(self._lower)) >= (0 if self.bits else self._heights)
 
     def _subdomain(self, x: np.ndarray) -> Subdomain:
-        piece = super()._subdomain(x)
-        return piece if self.bits else anchored(piece, self._heights * (not self._held.any()))
+        subdomain = super()._subdomain(x)
+        return (
+            subdomain if self.bits else anchored(subdomain, self._heights * (not self._held.any()))
+        )
 
     def _relaxed(self, x: np.ndarray, rng: np.random.Generator) -> Subdomain:
         freed = (np.arange(len(x)) < self._heights) & (rng.random(len(x)) < rng.choice([0.3, 1, 1]))
@@ -155,10 +167,10 @@ class Amplitudes(ElementVariable):
     def _draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
         shapes = random_tapers(self._array, rng, count)
         along = self._array._radial
-        if self._array.symmetry == "odd":
+        if self._array._beam.is_difference:
             shapes *= along ** rng.random((count, 1))
         if self.min < 0:  # a sinc gives a flat-topped beam
-            across = self._array.elements ** (1 if self._array._kind == "linear" else 0.5)
+            across = self._array.elements ** (1 / self._array.positions.ndim)
             widths = rng.random((count, 1)) * rng.integers(0, 2, (count, 1))
             shapes *= np.sinc(along * widths * across / 4)
         shapes *= 1 + random_noise(rng, count, shapes.shape[1])
@@ -167,6 +179,6 @@ class Amplitudes(ElementVariable):
         return self._stairs.draw(x, rng) if self._stairs else x
 
     def _keeps(self, requirement: Requirement) -> bool:
-        is_ratio = isinstance(requirement.measure, DynamicRangeRatio) and requirement.sign > 0
+        is_ratio = is_a(requirement.measure, DynamicRangeRatio) and requirement.sign > 0
         is_held = is_ratio and self._least > 0 and not self.fixed
         return is_held and requirement.is_met(self.max / self._least)

@@ -20,6 +20,10 @@ class Chart(ABC):
     def place(self, coordinates: np.ndarray) -> np.ndarray: ...
 
     @abstractmethod
+    def derivatives(self, coordinates: np.ndarray) -> np.ndarray:
+        """Of one design's positions, as a table of (element, coordinate, x y z)."""
+
+    @abstractmethod
     def locate(self, positions: np.ndarray) -> np.ndarray:
         """The coordinates of some positions, which may lie beyond the bounds."""
 
@@ -36,6 +40,9 @@ class Box(Chart):
 
     def place(self, coordinates: np.ndarray) -> np.ndarray:
         return coordinates
+
+    def derivatives(self, coordinates: np.ndarray) -> np.ndarray:
+        return np.broadcast_to(np.eye(3), (len(coordinates), 3, 3))
 
     def locate(self, positions: np.ndarray) -> np.ndarray:
         return positions
@@ -57,6 +64,10 @@ class Round(Chart):
     def place(self, coordinates: np.ndarray) -> np.ndarray:
         return coordinates[..., :1] * unit(90, coordinates[..., 1]) * [1, 1, 0]
 
+    def derivatives(self, coordinates: np.ndarray) -> np.ndarray:
+        radii, phi = coordinates.T
+        return np.stack([unit(90, phi), np.radians(radii)[:, None] * unit(90, phi + 90)], axis=1)
+
     def locate(self, positions: np.ndarray) -> np.ndarray:
         azimuths = np.degrees(np.arctan2(positions[..., 1], positions[..., 0]))
         return np.stack([np.linalg.norm(positions, axis=-1), azimuths], axis=-1)
@@ -74,6 +85,11 @@ class Cap(Round):
 
     def place(self, coordinates: np.ndarray) -> np.ndarray:
         return unit(coordinates[..., 0], coordinates[..., 1]) @ self._frame
+
+    def derivatives(self, coordinates: np.ndarray) -> np.ndarray:
+        theta, phi = coordinates.T
+        around = np.sin(np.radians(theta))[:, None] * unit(90, phi + 90)
+        return np.radians(np.stack([unit(theta + 90, phi), around], axis=1)) @ self._frame
 
     def locate(self, positions: np.ndarray) -> np.ndarray:
         return np.stack(angles_deg(positions @ self._frame.T), axis=-1)

@@ -2,17 +2,19 @@
 
 import numpy as np
 
+from algorithms.forms import Subdomain
+from antenna_problems.arrays.multiport import MultiportArray
 from antenna_problems.checks import InputError
+from antenna_problems.declared import is_a
 from antenna_problems.fields.ports import Ports
 from antenna_problems.hardware.excitations import Excitations
 from antenna_problems.kernels.ports import amplitudes_for_powers
 from antenna_problems.kernels.runtime import launch
-from antenna_problems.kinds import MULTIPORT
-from antenna_problems.measures.goals import Objective, Requirement
+from antenna_problems.measures.measure import Objective, Requirement
 from antenna_problems.measures.ports import ActiveImpedance, PortPower, power_limits, ratings
 from antenna_problems.measures.radiation import FieldStrength, Gain
 from antenna_problems.variables.phases import wrapped
-from antenna_problems.variables.variable import Context, Subdomain, Variable, random_noise
+from antenna_problems.variables.variable import Context, Variable, random_noise
 
 _MARGIN = 1e-10  # of a rating: limits are aimed at from inside, so that rounding cannot break them
 _LEAST_SHARE = 1e-12  # what stands for no power at all
@@ -38,16 +40,15 @@ class Currents(Variable):
     (array([ 50., 100.]), array([-135.,    0.]))
     """
 
-    _kinds, _stage = MULTIPORT, 0
+    _arrays, _stage = (MultiportArray,), 0
 
-    def bind(self, brief: Context) -> tuple[np.ndarray, np.ndarray]:
+    def bind(self, brief: Context[MultiportArray]) -> tuple[np.ndarray, np.ndarray]:
         array = self._array = brief.array
         least, most = power_limits(brief.requirements, array.ports)
         _check_limits(brief, most)
         self._ratings, self._phasing = ratings(most), array._phasing
         self._is_fed, self._top = self._ratings > 0, self._ratings.max()
-        goals: list[Objective | Requirement] = [*brief.objectives, *brief.requirements]
-        self._scales_up = all(map(_welcomes_power, goals))
+        self._scales_up = all(map(_welcomes_power, brief.goals))
         self._is_power, self._is_all_power = least >= 0, bool(least.min() >= 0)
         # The radius bound: no current is larger while the ports share their total power.
         losses = (array.impedance + array.impedance.conj().T) / 4
@@ -118,7 +119,7 @@ class Currents(Variable):
 
     def _keeps(self, requirement: Requirement) -> bool:
         measure = requirement.measure
-        return type(measure) is PortPower and bool(self._is_power[(measure.port or 0) - 1])
+        return is_a(measure, PortPower) and bool(self._is_power[(measure.port or 0) - 1])
 
 
 def _check_limits(context: Context, most_w: np.ndarray) -> None:
@@ -135,7 +136,8 @@ def _check_limits(context: Context, most_w: np.ndarray) -> None:
 
 def _welcomes_power(goal: Objective | Requirement) -> bool:
     """Whether scaling the currents up to the power limits can do a goal no harm."""
-    kind = type(goal.measure)
-    if kind is PortPower:
+    measure = goal.measure
+    if is_a(measure, PortPower):
         return isinstance(goal, Requirement) and goal.limit >= 0
-    return kind in (Gain, ActiveImpedance) or (kind is FieldStrength and goal.sign < 0)
+    is_ratio = is_a(measure, Gain) or is_a(measure, ActiveImpedance)
+    return is_ratio or (is_a(measure, FieldStrength) and goal.sign < 0)

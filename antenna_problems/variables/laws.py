@@ -7,11 +7,11 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from antenna_problems import checks
+from antenna_problems.arrays.spherical import SphericalArray
 from antenna_problems.checks import InputError
 from antenna_problems.directions import angles_deg, apart_deg
 from antenna_problems.hardware.excitations import Excitations
 from antenna_problems.hardware.laws import AMPLITUDE, DENSITY, POLARISATION
-from antenna_problems.kinds import SPHERE
 from antenna_problems.variables.rings import LEAST_ALPHA_DEG, OnRings
 from antenna_problems.variables.variable import Context, Variable
 
@@ -24,7 +24,7 @@ _DENSITY_RANGES = {
 
 
 class Law(Variable):
-    _kinds: tuple[str, ...] | None = SPHERE
+    _arrays: tuple[type, ...] = (SphericalArray,)
     _treats_rings_alike = True
 
     def _choose(self, kind: str, kinds: Collection[str], low: float, high: float) -> None:
@@ -36,7 +36,7 @@ class Law(Variable):
         if self.min > self.max:
             raise InputError(f"min ({self.min:g}) is above max ({self.max:g})")
 
-    def bind(self, brief: Context) -> tuple[list[float], list[float]]:
+    def bind(self, brief: Context[SphericalArray]) -> tuple[list[float], list[float]]:
         self._array = brief.array
         return [self.min], [self.max]
 
@@ -74,7 +74,7 @@ class AmplitudeLaw(Law):
     def __init__(self, kind: str = "exponential", min: float = 0.0, max: float = 10.0) -> None:
         self._choose(kind, AMPLITUDE, min, max)
 
-    def bind(self, brief: Context) -> tuple[list[float], list[float]]:
+    def bind(self, brief: Context[SphericalArray]) -> tuple[list[float], list[float]]:
         self._treats_rings_alike = brief.array._axis[2] == 1
         return super().bind(brief)
 
@@ -128,7 +128,7 @@ class DensityLaw(Law, OnRings):
                 f"k must keep 0.1 or more from 0 in the {self.kind} law; try {low:g} to {high:g}"
             )
 
-    def bind(self, brief: Context) -> tuple[list[float], list[float]]:
+    def bind(self, brief: Context[SphericalArray]) -> tuple[list[float], list[float]]:
         self._find_rings(brief.array)
         self._outer = angles_deg(brief.array.positions)[0].max()
         return super().bind(brief)
@@ -166,7 +166,7 @@ class PolarisationLaw(Law):
         self._choose(kind, POLARISATION, min, max)
         self.step = checks.positive("step", step, 1)
 
-    def bind(self, brief: Context) -> tuple[list[float], list[float]]:
+    def bind(self, brief: Context[SphericalArray]) -> tuple[list[float], list[float]]:
         if (
             self.kind != "linear"
             and (growth := self.max * self.step * brief.array._ring.max()) > 15

@@ -7,9 +7,16 @@ from itertools import pairwise
 
 import numpy as np
 
+from algorithms.forms import Subdomain
 from antenna_problems.checks import InputError, located
-from antenna_problems.hardware.excitations import Excitations
-from antenna_problems.variables.variable import Context, Subdomain, Variable
+from antenna_problems.declared import is_stock
+from antenna_problems.hardware.array import FedArray
+from antenna_problems.hardware.excitations import Excitations, Gradient
+from antenna_problems.lazy import cached_property
+from antenna_problems.measures.measure import Requirement
+from antenna_problems.variables.variable import Context, Variable
+
+_STEP = 1e-6  # of a coordinate's range
 
 
 class Parametrisation:
@@ -18,7 +25,8 @@ class Parametrisation:
     def __init__(self, context: Context, nominal: Excitations) -> None:
         variables = [copy(variable) for variable in context.variables]
         self.context = replace(context, variables=variables)
-        self.nominal, self._feed = nominal, getattr(context.array, "_feed", None)
+        self.nominal = nominal
+        self._feed = context.array._feed if isinstance(context.array, FedArray) else None
         for variable in sorted(variables, key=lambda v: v._stage):
             with located(variable._name):
                 lower, upper = (np.asarray(end, float) for end in variable.bind(self.context))
@@ -32,8 +40,17 @@ class Parametrisation:
         self.upper = _joined([variable._upper for variable in variables])
         self.whole = _joined([variable._whole() for variable in variables]).astype(bool)
         self.is_quantised = any(variable._is_quantised for variable in variables)
+        #: Whether no variable is a user's own, or changed by a subclass.
+        self.is_stock = all(map(is_stock, variables))
         #: How many coordinates a local search may move.
         self.smooth = sum(int(np.sum(v._is_quantised | ~v._whole())) for v in variables)
+
+    @cached_property
+    def varied(self) -> frozenset[str]:
+        """The tables of `Excitations` that the variables replace."""
+        made, nominal = self.decode(self.upper[None]), self.nominal
+        tables = ("positions", "amplitudes", "phases", "rotations", "law")
+        return frozenset(n for n in tables if getattr(made, n) is not getattr(nominal, n))
 
     def __iter__(self) -> Iterator[Variable]:
         return (variable for variable, _ in self.parts)
@@ -57,6 +74,47 @@ class Parametrisation:
             excitations.positions = excitations.positions.repeat(len(x), axis=0)
         return excitations
 
+    def pullback(self, x: np.ndarray, gradient: Gradient, free: np.ndarray) -> np.ndarray:
+        """From gradients by one design's tables to those by its coordinates `free`, a row each."""
+        by_x = self._by_chain_rule(x, gradient) if self.is_stock else None
+        if by_x is not None:
+            return by_x[:, free]
+        nearby, steps = self.nearby(x, free)
+        by_x = np.zeros((len(gradient.amplitudes), len(free)))
+        for own, table in zip(
+            gradient, (nearby.positions, nearby.amplitudes, nearby.phases), strict=True
+        ):
+            if table is not None and len(table) > 1:
+                rises = table[1 : len(free) + 1] - table[len(free) + 1 :]
+                by_x += own.reshape(len(own), -1) @ rises.reshape(len(free), -1).T
+        return by_x / (2 * steps)
+
+    def _by_chain_rule(self, x: np.ndarray, gradient: Gradient) -> np.ndarray | None:
+        befores = [self.nominal]
+        for variable, span in self._in_stages[:-1]:
+            befores.append(copy(befores[-1]))
+            variable.decode(x[None, span], befores[-1])
+        if self._feed and not self._feed.is_plain:
+            gradient = gradient._replace(amplitudes=gradient.amplitudes * self._feed.is_alive)
+        by_x = np.empty((len(gradient.amplitudes), len(x)))
+        for (variable, span), before in reversed(list(zip(self._in_stages, befores, strict=False))):
+            if (pulled := variable._pullback(x[span], before, gradient)) is None:
+                return None
+            by_x[:, span], gradient = pulled
+        return by_x
+
+    def nearby(self, x: np.ndarray, free: np.ndarray) -> tuple[Excitations, np.ndarray]:
+        """The design, then a step up each `free` coordinate, then a step down; and the steps."""
+        size, steps = len(free), _STEP * (self.upper - self.lower)[free]
+        batch = x[None].repeat(2 * size + 1, axis=0)
+        batch[np.arange(1, size + 1), free] += steps
+        batch[np.arange(size + 1, 2 * size + 1), free] -= steps
+        return self.decode(batch), steps
+
+    def keeps(self, requirement: Requirement) -> bool:
+        """Whether every decoded design meets a requirement."""
+        return any(is_stock(variable) and variable._keeps(requirement) for variable in self)
+
     def encode(self, excitations: Excitations) -> np.ndarray:
         x = _joined([np.asarray(variable.encode(excitations), float) for variable in self])
         return self.snap(x[None])[0]
@@ -66,10 +124,12 @@ class Parametrisation:
 
     def subdomain(self, x: np.ndarray) -> Subdomain:
         x = self.snap(x[None])[0]
-        return _joined_pieces([variable._subdomain(x[span]) for variable, span in self.parts])
+        return _joined_subdomains([variable._subdomain(x[span]) for variable, span in self.parts])
 
     def relaxed(self, x: np.ndarray, rng: np.random.Generator) -> Subdomain:
-        return _joined_pieces([variable._relaxed(x[span], rng) for variable, span in self.parts])
+        return _joined_subdomains(
+            [variable._relaxed(x[span], rng) for variable, span in self.parts]
+        )
 
     def perturbed(self, x: np.ndarray, rng: np.random.Generator) -> np.ndarray | None:
         for variable, span in self.parts:
@@ -86,12 +146,12 @@ class Parametrisation:
         return None
 
     def neighbour(self, x: np.ndarray, rng: np.random.Generator) -> Subdomain | None:
-        pieces = [variable._subdomain(x[span]) for variable, span in self.parts]
-        for index in rng.permutation(len(pieces)):
+        subdomains = [variable._subdomain(x[span]) for variable, span in self.parts]
+        for index in rng.permutation(len(subdomains)):
             variable, span = self.parts[index]
             if (moved := variable._neighbour(x[span], rng)) is not None:
-                pieces[index] = moved
-                return _joined_pieces(pieces)
+                subdomains[index] = moved
+                return _joined_subdomains(subdomains)
         return None
 
 
@@ -101,5 +161,7 @@ def _joined(parts: list[np.ndarray], rows: int | None = None) -> np.ndarray:
     return np.concatenate([np.empty(0 if rows is None else (rows, 0)), *parts], axis=-1)
 
 
-def _joined_pieces(pieces: list[Subdomain]) -> Subdomain:
-    return Subdomain(*(_joined([piece[field] for piece in pieces]) for field in range(3)))
+def _joined_subdomains(subdomains: list[Subdomain]) -> Subdomain:
+    return Subdomain(
+        *(_joined([subdomain[field] for subdomain in subdomains]) for field in range(3))
+    )

@@ -1,19 +1,21 @@
 """Free angles: phases, and the rotations of elements on a sphere."""
 
 import math
-from typing import Any
 
 import numpy as np
 
+from algorithms.forms import Subdomain
 from antenna_problems import checks
+from antenna_problems.arrays.linear import LinearArray
+from antenna_problems.arrays.spherical import SphericalArray
 from antenna_problems.checks import InputError
-from antenna_problems.hardware.excitations import Excitations
+from antenna_problems.hardware.array import FedArray
+from antenna_problems.hardware.excitations import Excitations, Gradient
 from antenna_problems.hardware.feed import check_steerable
 from antenna_problems.hardware.steering import nearest_steps, steering
-from antenna_problems.kinds import SPHERE
 from antenna_problems.variables.quantised import MAX_BITS, loosened, nudged
-from antenna_problems.variables.slots import Slots, held_values
-from antenna_problems.variables.variable import Context, ElementVariable, Subdomain, random_noise
+from antenna_problems.variables.slots import Fixed, Slots, held_values
+from antenna_problems.variables.variable import Context, ElementVariable, Pulled, random_noise
 
 
 class Angles(ElementVariable):
@@ -46,7 +48,7 @@ class Phases(Angles):
     array([-45.,   0.,   0.,  45.])
     """
 
-    def __init__(self, bits: int | None = None, fixed: Any = None) -> None:
+    def __init__(self, bits: int | None = None, fixed: Fixed | None = None) -> None:
         self.bits = None if bits is None else checks.whole("bits", bits, 1, MAX_BITS)
         self.fixed = held_values(fixed)
         self._is_quantised = self.bits is not None
@@ -54,7 +56,7 @@ class Phases(Angles):
         if self.bits or self.fixed:  # the steering depends on where the elements have gone
             self._stage = 5
 
-    def bind(self, brief: Context) -> tuple[np.ndarray, np.ndarray]:
+    def bind(self, brief: Context[FedArray]) -> tuple[np.ndarray, np.ndarray]:
         array = self._array = brief.array
         self._slots = Slots(array, self.fixed, _own_conjugates(array))
         self._is_stuck, self._stuck_at = self._slots.stuck_with > 0, np.zeros(brief.size)
@@ -98,6 +100,16 @@ class Phases(Angles):
             excitations.lags = np.where(is_stuck, excitations.positions.T, lags).T
         excitations.phases, excitations.phase_step = phases, self._step
 
+    def _pullback(self, x: np.ndarray, before: Excitations, gradient: Gradient) -> Pulled | None:
+        if self._is_stuck.any():  # their lags follow the positions too
+            return None
+        by_x, by_place = self._slots.sums(gradient.phases), gradient.positions
+        if self.bits:  # the applied phase stays as an element moves, so its steering does not
+            turns = np.multiply.outer(gradient.phases, self._array._look).reshape(by_place.shape)
+            by_place = by_place + 2 * np.pi * turns
+        rest = Gradient(by_place, gradient.amplitudes, 0 * gradient.phases)
+        return by_x * (self._step or math.pi / 180), rest
+
     def encode(self, excitations: Excitations) -> np.ndarray:
         phases = excitations.phase_table
         if self._is_absolute or self._array._feed.offsets is not None:
@@ -137,16 +149,16 @@ class Phases(Angles):
         tilt, focus = spread * rng.uniform(-1, 1, (2, count, 1))
         reach = np.ptp(self._array.positions, axis=0).max() / 2 + 0.25
         x = reach * self._slots.gather(self._array._radial)
-        tilt *= self._array._kind == "linear"
+        tilt *= isinstance(self._array, LinearArray)
         degrees = 360 * (tilt * x + focus * x * x / (2 * reach))
         degrees += 180 * random_noise(rng, count, len(x))
         if not self.bits:
             return degrees
-        # No slope leads codes back to plain steering, so half of the draws are just that.
+        # No gradient leads codes back to plain steering, so half of the draws are just that.
         return np.radians(degrees) / self._step * rng.integers(0, 2, (count, 1))
 
 
-def _own_conjugates(array: Any) -> np.ndarray | None:
+def _own_conjugates(array: FedArray) -> np.ndarray | None:
     """Under conjugate symmetry, a central element or subarray can have no phase."""
     if array.symmetry != "conjugate":
         return None
@@ -171,7 +183,7 @@ class Rotations(Angles):
     array([ 0., 45.])
     """
 
-    _kinds, _sets = SPHERE, ("rotations",)
+    _arrays, _sets = (SphericalArray,), ("rotations",)
 
     def bind(self, brief: Context) -> tuple[np.ndarray, np.ndarray]:
         return np.full(brief.size, -180.0), np.full(brief.size, 180.0)

@@ -1,23 +1,25 @@
 """Free positions, within a spacing and an aperture."""
 
-from typing import Any
-
 import numpy as np
 
+from algorithms.forms import Subdomain
+from antenna_problems.arrays.linear import LinearArray
+from antenna_problems.arrays.spatial import SpatialArray
 from antenna_problems.checks import InputError
+from antenna_problems.declared import is_a
+from antenna_problems.hardware.array import Array
 from antenna_problems.hardware.elements.dipole import length_along_line
-from antenna_problems.hardware.excitations import Excitations
+from antenna_problems.hardware.excitations import Excitations, Gradient
 from antenna_problems.kernels.spacing import share_room
-from antenna_problems.kinds import SPATIAL
 from antenna_problems.measures.feed import LeastSpacing
-from antenna_problems.measures.goals import Requirement
+from antenna_problems.measures.measure import Requirement
 from antenna_problems.units import Length
 from antenna_problems.variables.scattered import ScatteredPositions
 from antenna_problems.variables.shifts import Shifts
 from antenna_problems.variables.variable import (
     Context,
     ElementVariable,
-    Subdomain,
+    Pulled,
     Variable,
     anchored,
     random_noise,
@@ -64,11 +66,11 @@ class Positions(ElementVariable):
         self._min_spacing = spacing
         self._max_aperture = Length.either("max_aperture", max_aperture, max_aperture_m)
 
-    def _for(self, array: Any) -> Variable:
-        is_spatial = array._kind in SPATIAL
+    def _for(self, array: Array) -> Variable:
+        is_spatial = isinstance(array, SpatialArray)
         return ScatteredPositions(self._min_spacing, self._max_aperture) if is_spatial else self
 
-    def bind(self, brief: Context) -> tuple[np.ndarray, np.ndarray]:
+    def bind(self, brief: Context[LinearArray]) -> tuple[np.ndarray, np.ndarray]:
         array = self._array = brief.array
         mirror, gaps = array._mirror, array.elements - 1
         given = self._min_spacing.wavelengths(array.frequency_hz)
@@ -110,6 +112,29 @@ class Positions(ElementVariable):
             line = self._weights, self._packed, self._room, not self._array._mirror.is_mirrored
             excitations.positions = share_room(np.require(x, float, ["C", "W"]), *line)
 
+    def _pullback(self, x: np.ndarray, before: Excitations, gradient: Gradient) -> Pulled:
+        by_place = gradient.positions
+        if (
+            self._shifts
+        ):  # each element follows itself, one before it that it would pass, or a limit
+            wanted = before.positions[0] - self._packed
+            extra = np.clip(wanted, *self._extra_range(self._shifts))
+            leaders = np.maximum.accumulate(
+                np.arange(len(extra)) * (extra == np.maximum.accumulate(extra))
+            )
+            follows = (leaders[:, None] == np.arange(len(extra))) & (extra == wanted)
+            return by_place[:, :0], gradient._replace(positions=by_place @ follows)
+        if not len(x):
+            return by_place[:, :0], gradient
+        gaps = (x[:-1] + _TINY) * self._weights
+        own = by_place[:, len(self._packed) - len(gaps) :]
+        by_gap = np.cumsum(own[:, ::-1], axis=1)[:, ::-1]  # a gap moves all the elements beyond it
+        mean = by_gap @ gaps / gaps.sum()
+        by_share = (by_gap - mean[:, None]) * (self._weights * x[-1] / gaps.sum())
+        by_used = mean - (not self._array._mirror.is_mirrored) * by_place.sum(axis=1) / 2
+        by_x = self._room * np.column_stack([by_share, by_used])
+        return by_x, gradient._replace(positions=0 * by_place)
+
     def encode(self, excitations: Excitations) -> np.ndarray:
         if not len(self._lower):
             return np.empty(0)
@@ -119,7 +144,7 @@ class Positions(ElementVariable):
         return np.r_[shares / shares.max(), gaps.sum() / max(self._room, _TINY)]
 
     def _keeps(self, requirement: Requirement) -> bool:
-        is_floor = type(requirement.measure) is LeastSpacing and requirement.sign < 0
+        is_floor = is_a(requirement.measure, LeastSpacing) and requirement.sign < 0
         return is_floor and requirement.limit <= self._spacing
 
     def _subdomain(self, x: np.ndarray) -> Subdomain:

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from algorithms.forms import Subdomain
 from antenna_problems.checks import InputError
-from antenna_problems.variables.variable import Subdomain
+from antenna_problems.units import DB_PER_NEPER
 
 MAX_BITS = 12
 
@@ -36,6 +37,10 @@ class Attenuator(NamedTuple):
         found = self.largest - self.step * codes
         return np.where(np.abs(found) < 1e-14 * self.largest, 0.0, found)
 
+    def rates(self, codes: np.ndarray) -> np.ndarray | float:
+        """The derivatives of `amplitudes`."""
+        return -self.step * (self.amplitudes(codes) / DB_PER_NEPER if self.is_in_db else 1)
+
     def settings(self, amplitudes: np.ndarray) -> np.ndarray:
         """The codes, before they are rounded."""
         if self.is_in_db:
@@ -52,9 +57,11 @@ def nudged(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 
 
 def loosened(
-    piece: Subdomain, lower: np.ndarray, upper: np.ndarray, freed: np.ndarray
+    subdomain: Subdomain, lower: np.ndarray, upper: np.ndarray, freed: np.ndarray
 ) -> Subdomain:
-    """A piece in which some settings may lie between their codes."""
+    """A subdomain in which some settings may lie between their codes."""
     return Subdomain(
-        piece.x, np.where(freed, lower, piece.lower), np.where(freed, upper, piece.upper)
+        subdomain.x,
+        np.where(freed, lower, subdomain.lower),
+        np.where(freed, upper, subdomain.upper),
     )

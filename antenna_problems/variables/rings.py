@@ -1,14 +1,14 @@
 """The rings of a layout on a sphere: turning them, and moving them up and down."""
 
-from typing import Any
-
 import numpy as np
 
+from algorithms.forms import Subdomain
+from antenna_problems.arrays.spherical import SphericalArray
 from antenna_problems.checks import InputError
 from antenna_problems.directions import angles_deg, unit
 from antenna_problems.hardware.excitations import Excitations
 from antenna_problems.variables.spaced import Spaced
-from antenna_problems.variables.variable import Context, Subdomain, random_noise
+from antenna_problems.variables.variable import Context, random_noise
 
 LEAST_ALPHA_DEG = 0.01  # keeps a ring's azimuths defined
 
@@ -16,7 +16,7 @@ LEAST_ALPHA_DEG = 0.01  # keeps a ring's azimuths defined
 class OnRings(Spaced):
     """Moves the fed rings, but for those at the poles. In a spiral each element is a ring."""
 
-    def _find_rings(self, array: Any) -> None:
+    def _find_rings(self, array: SphericalArray) -> None:
         if array.layout == "free":
             raise InputError("a free layout has no rings; vary positions")
         if array.cone_deg < 180 and array._axis[2] < 1:
@@ -32,9 +32,14 @@ class OnRings(Spaced):
         self._members = np.flatnonzero(moves[rings])
         self._ring_of = (np.cumsum(moves) - 1)[rings[self._members]]
 
-    def _move(self, excitations: Excitations, alphas: Any = None, turns: Any = None) -> None:
+    def _move(
+        self,
+        excitations: Excitations,
+        alphas: np.ndarray | None = None,
+        turns: np.ndarray | None = None,
+    ) -> None:
         """Set each ring's colatitude, or turn it; either from a row per design."""
-        size = len(turns if alphas is None else alphas)
+        size = max(len(table) for table in (alphas, turns) if table is not None)
         positions = np.array(
             np.broadcast_to(excitations.positions, (size, self._array.elements, 3))
         )
@@ -59,7 +64,7 @@ class RingOffsets(OnRings):
 
     _sets = ("azimuths",)
 
-    def bind(self, brief: Context) -> tuple[np.ndarray, np.ndarray]:
+    def bind(self, brief: Context[SphericalArray]) -> tuple[np.ndarray, np.ndarray]:
         array = brief.array
         self._find_rings(array)
         # A turn by one place changes nothing, as long as a ring's elements are alike.
@@ -100,7 +105,7 @@ class RingAngles(OnRings):
 
     _sets = ("colatitudes",)
 
-    def bind(self, brief: Context) -> tuple[np.ndarray, np.ndarray]:
+    def bind(self, brief: Context[SphericalArray]) -> tuple[np.ndarray, np.ndarray]:
         self._find_rings(brief.array)
         ones, cone = np.ones(len(self._counts)), brief.array.cone_deg
         return ones * min(LEAST_ALPHA_DEG, cone), ones * min(cone, 180 - LEAST_ALPHA_DEG)

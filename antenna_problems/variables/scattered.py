@@ -1,22 +1,26 @@
 """What `Positions` and `Shifts` become off a line."""
 
 import math
-from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
 
+from algorithms.forms import Subdomain
 from antenna_problems import checks
+from antenna_problems.arrays.planar import PlanarArray
+from antenna_problems.arrays.points import PointArray
+from antenna_problems.arrays.ring import RingArray
+from antenna_problems.arrays.spatial import SpatialArray
+from antenna_problems.arrays.spherical import SphericalArray
 from antenna_problems.checks import InputError
-from antenna_problems.hardware.excitations import Excitations
+from antenna_problems.hardware.excitations import Excitations, Gradient
 from antenna_problems.kernels.runtime import launch
 from antenna_problems.kernels.spacing import push_apart
-from antenna_problems.kinds import POINTS, SPATIAL
 from antenna_problems.units import Length
 from antenna_problems.variables.charts import Box, Cap, Chart, Round
 from antenna_problems.variables.pairing import Pairing
 from antenna_problems.variables.spaced import Spaced, check_room, least_spacing
-from antenna_problems.variables.variable import Context, Subdomain, random_noise
+from antenna_problems.variables.variable import Context, Pulled, random_noise
 
 _ROUNDS = 60
 _MARGIN = 1.02  # of the spacing: pushing a little too far ends the jostling sooner
@@ -30,7 +34,7 @@ class Scattered(Spaced):
     _sets = ("positions", "colatitudes", "azimuths")
     _chart: Chart
 
-    def _use(self, chart: Chart, context: Context) -> tuple[np.ndarray, np.ndarray]:
+    def _use(self, chart: Chart, context: Context[SpatialArray]) -> tuple[np.ndarray, np.ndarray]:
         self._chart, self._array, self._spacing = chart, context.array, least_spacing(context)
         self._is_free = chart.upper > chart.lower
         self._is_periodic = chart.is_periodic[self._is_free]
@@ -39,13 +43,21 @@ class Scattered(Spaced):
     def decode(self, x: np.ndarray, excitations: Excitations) -> None:
         excitations.positions = self._placed(x)
 
+    def _pullback(self, x: np.ndarray, before: Excitations, gradient: Gradient) -> Pulled:
+        derivatives = self._chart.derivatives(self._coordinates(x[None])[0])
+        by_x = np.einsum("mek,eck->mec", gradient.positions, derivatives)[:, self._is_free]
+        return by_x, gradient._replace(positions=0 * gradient.positions)
+
     def encode(self, excitations: Excitations) -> np.ndarray:
         return self._chart.locate(excitations.positions[:1])[0, self._is_free]
 
     def _placed(self, x: np.ndarray) -> np.ndarray:
+        return self._chart.place(self._coordinates(x))
+
+    def _coordinates(self, x: np.ndarray) -> np.ndarray:
         coordinates = self._chart.lower[None].repeat(len(x), axis=0)
         coordinates[:, self._is_free] = x
-        return self._chart.place(coordinates)
+        return coordinates
 
     def _snap(self, x: np.ndarray) -> np.ndarray:
         is_around = self._is_periodic & (np.abs(x) > 180)
@@ -58,7 +70,9 @@ class Scattered(Spaced):
     def _repair(self, x: np.ndarray, decoded: Excitations) -> np.ndarray:
         mirror, x, rows = self._array._mirror, x.copy(), np.arange(len(x))
         chords = np.full(len(x), self._spacing - 1e-10)
-        if isinstance(self._chart, Cap):  # a variable radius shows only in the decoded design
+        if isinstance(
+            self._array, SphericalArray
+        ):  # a variable radius shows only in the decoded design
             radii = np.linalg.norm(decoded.positions[:, 0], axis=1)
             chords = 2 * self._array.radius * np.sin(np.minimum(chords / (2 * radii), np.pi / 2))
         for _ in range(_ROUNDS):
@@ -78,22 +92,22 @@ class Scattered(Spaced):
 
 
 class ScatteredPositions(Scattered):
-    _kinds, _name = SPATIAL, "positions"
+    _arrays, _name = (SpatialArray,), "positions"
 
     def __init__(self, min_spacing: Length, max_aperture: Length | None) -> None:
         self._min_spacing, self._max_aperture = min_spacing, max_aperture
 
-    def bind(self, brief: Context) -> tuple[np.ndarray, np.ndarray]:
+    def bind(self, brief: Context[SpatialArray]) -> tuple[np.ndarray, np.ndarray]:
         array, spacing = brief.array, least_spacing(brief)
         size = self._max_aperture.wavelengths(array.frequency_hz) if self._max_aperture else None
-        if size is not None and array._kind in ("spherical", "ring"):
+        if size is not None and isinstance(array, SphericalArray | RingArray):
             raise InputError(f"max_aperture does not apply on a {array._kind} array; leave it out")
         checks.spatial_aperture(size or 0)
-        if array._kind == "spherical":
+        if isinstance(array, SphericalArray):
             return self._use(Cap(array.elements, array.radius, array._axis, array.cone_deg), brief)
-        if array._kind == "ring":
+        if isinstance(array, RingArray):
             return self._use(_rings(array, spacing), brief)
-        if getattr(array, "diameter", None):
+        if isinstance(array, PlanarArray) and array.diameter:
             return self._use(_disc(array, size or array.diameter, spacing), brief)
         return self._use(_box(array, size, spacing), brief)
 
@@ -104,7 +118,7 @@ class ScatteredPositions(Scattered):
             return None
         tree, before = KDTree(places), places.copy()
         gap = np.median(tree.query(places, 2)[0][:, 1])
-        size, choice = rng.uniform(0.35, 0.75), rng.random()  # larger kicks lose too much
+        size, choice = rng.uniform(0.35, 0.75), rng.random()  # larger moves lose too much
         moves = size * gap * rng.standard_normal(places.shape)
         if choice < 0.12:
             near = tree.query(rng.choice(places), rng.integers(2, min(len(places), 6) + 1))[1]
@@ -140,9 +154,9 @@ class ScatteredPositions(Scattered):
     @property
     def _pairing(self) -> Pairing | None:
         array, chart = self._array, self._chart
-        if array._mirror.is_mirrored or array._kind == "ring" or array.elements < 6:
+        if array._mirror.is_mirrored or isinstance(array, RingArray) or array.elements < 6:
             return None
-        if isinstance(chart, Cap):
+        if isinstance(array, SphericalArray):
             return Pairing(array.radius * np.array(array._axis), np.array(array._axis))
         is_box = isinstance(chart, Box)
         return Pairing((chart.lower[0] + chart.upper[0]) / 2 if is_box else np.zeros(3))
@@ -172,12 +186,12 @@ class ScatteredPositions(Scattered):
 
 
 class ScatteredShifts(Scattered):
-    _kinds, _name = POINTS, "shifts"
+    _arrays, _name = (PointArray,), "shifts"
 
     def __init__(self, reach: Length) -> None:
         self._min_spacing, self._max = None, reach
 
-    def bind(self, brief: Context) -> tuple[np.ndarray, np.ndarray]:
+    def bind(self, brief: Context[SpatialArray]) -> tuple[np.ndarray, np.ndarray]:
         array = brief.array
         reach, gap = self._max.wavelengths(array.frequency_hz), array._declared.least_spacing[0]
         if 2 * reach > gap + 1e-12:
@@ -190,7 +204,7 @@ class ScatteredShifts(Scattered):
         return self._use(Box(places - moves, places + moves), brief)
 
 
-def _box(array: Any, size: float | None, spacing: float) -> Box:
+def _box(array: SpatialArray, size: float | None, spacing: float) -> Box:
     low, high = array.positions.min(axis=0), array.positions.max(axis=0)
     sides = high - low if size is None else size * (high > low)
     a, b, c = np.sort(sides / spacing)
@@ -207,7 +221,7 @@ def _box(array: Any, size: float | None, spacing: float) -> Box:
     return Box(np.where(mirror.is_free, lower, places), np.where(mirror.is_free, upper, places))
 
 
-def _disc(array: Any, diameter: float, spacing: float) -> Round:
+def _disc(array: SpatialArray, diameter: float, spacing: float) -> Round:
     across = diameter / spacing
     most = math.pi * across**2 / math.sqrt(12) + math.pi * across / 2 + 1  # Oler's inequality
     check_room(
@@ -217,7 +231,7 @@ def _disc(array: Any, diameter: float, spacing: float) -> Round:
     return _round(array, 0 * is_movable, diameter / 2 * is_movable)
 
 
-def _rings(array: Any, spacing: float) -> Round:
+def _rings(array: SpatialArray, spacing: float) -> Round:
     radii, counts = np.unique(np.linalg.norm(array.positions, axis=1).round(9), return_counts=True)
     for radius, count in zip(radii, counts, strict=True):
         most = math.pi / math.asin(spacing / (2 * radius)) if 2 * radius >= spacing else 1
@@ -226,7 +240,7 @@ def _rings(array: Any, spacing: float) -> Round:
     return _round(array, own, own)
 
 
-def _round(array: Any, nearest: np.ndarray, farthest: np.ndarray) -> Round:
+def _round(array: SpatialArray, nearest: np.ndarray, farthest: np.ndarray) -> Round:
     along_x, along_y = array._mirror.is_free.T[:2]
     first, last = np.full(len(nearest), -180.0), np.full(len(nearest), 180.0)
     if array._mirror.is_mirrored:

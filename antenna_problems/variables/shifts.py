@@ -1,19 +1,20 @@
 """Small moves from the declared positions."""
 
-from typing import Any
-
 import numpy as np
 
+from algorithms.forms import Subdomain
+from antenna_problems.arrays.linear import LinearArray
+from antenna_problems.arrays.points import PointArray
 from antenna_problems.checks import InputError
-from antenna_problems.hardware.excitations import Excitations
-from antenna_problems.kinds import LINE, POINTS
+from antenna_problems.hardware.array import Array
+from antenna_problems.hardware.excitations import Excitations, Gradient
 from antenna_problems.measures.feed import MovedElements
 from antenna_problems.units import Length
 from antenna_problems.variables.scattered import ScatteredShifts
 from antenna_problems.variables.variable import (
     Context,
     ElementVariable,
-    Subdomain,
+    Pulled,
     Variable,
     random_noise,
 )
@@ -34,7 +35,7 @@ class Shifts(ElementVariable):
     array([-0.5 ,  0.05,  0.5 ])
     """
 
-    _kinds = LINE + POINTS
+    _arrays = LinearArray, PointArray
 
     def __init__(self, max: float | None = None, *, max_m: float | None = None) -> None:
         reach = Length.either("max", max, max_m)
@@ -42,10 +43,10 @@ class Shifts(ElementVariable):
             raise InputError("max is missing: the farthest that an element may move")
         self._max = reach
 
-    def _for(self, array: Any) -> Variable:
-        return ScatteredShifts(self._max) if array._kind in POINTS else self
+    def _for(self, array: Array) -> Variable:
+        return ScatteredShifts(self._max) if isinstance(array, PointArray) else self
 
-    def bind(self, brief: Context) -> tuple[np.ndarray, np.ndarray]:
+    def bind(self, brief: Context[LinearArray]) -> tuple[np.ndarray, np.ndarray]:
         array, mirror = brief.array, brief.array._mirror
         self._reach = self._max.wavelengths(array.frequency_hz)
         gap = np.diff(array.positions).min(initial=np.inf)
@@ -66,6 +67,11 @@ class Shifts(ElementVariable):
     def decode(self, x: np.ndarray, excitations: Excitations) -> None:
         excitations.positions = np.repeat(self._nominal[None], len(x), axis=0)
         excitations.positions[:, self._fixed :] += x[:, : self._size]
+
+    def _pullback(self, x: np.ndarray, before: Excitations, gradient: Gradient) -> Pulled:
+        by_x = np.zeros((len(gradient.positions), len(x)))
+        by_x[:, : self._size] = gradient.positions[:, self._fixed :]
+        return by_x, gradient._replace(positions=0 * gradient.positions)
 
     def encode(self, excitations: Excitations) -> np.ndarray:
         shifts = (excitations.positions[0] - self._nominal)[self._fixed :]

@@ -1,23 +1,27 @@
 """Which channels of a feed have a coordinate of their own, and which are held."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from antenna_problems import checks
 from antenna_problems.checks import MAX_ELEMENTS, InputError
+from antenna_problems.hardware.array import FedArray
 from antenna_problems.hardware.feed import element_indices
 
+Fixed = ArrayLike | Mapping[int, float | None] | Mapping[str, float]
 
-def held_values(given: Any) -> dict[int, float | None]:
+
+def held_values(given: Fixed | None) -> dict[int, float | None]:
     """By element number, the value that it is stuck at; None if it stays as declared."""
     if given is None or (isinstance(given, list | tuple | Mapping) and not given):
         return {}
+    items: object = given if checks.is_list(given) else [given]
     if isinstance(given, Mapping):  # a table's keys are text
-        given = [[int(key) if str(key).isdecimal() else key, v] for key, v in given.items()]
+        items = [[int(key) if str(key).isdecimal() else key, v] for key, v in given.items()]
     found: dict[int, float | None] = {}
-    for item in checks.listed("fixed", given if checks.is_list(given) else [given], MAX_ELEMENTS):
+    for item in checks.listed("fixed", items, MAX_ELEMENTS):
         if checks.is_list(item) and len(item) != 2:
             raise InputError(f"fixed needs elements or [element, value], not {checks.shown(item)}")
         number, value = item if checks.is_list(item) else (item, None)
@@ -30,7 +34,7 @@ class Slots:
     """Coordinates to independent elements and back. An element without one keeps a given value."""
 
     def __init__(
-        self, array: Any, fixed: Mapping[int, float | None], pinned: np.ndarray | None = None
+        self, array: FedArray, fixed: Mapping[int, float | None], pinned: np.ndarray | None = None
     ) -> None:
         channel_of = array._feed.channel_of
         self._of_elements = channel_of[array._mirror.sources]
@@ -52,7 +56,7 @@ class Slots:
         labels, firsts = np.unique(channel_of, return_index=True)
         self._firsts = firsts[is_free[labels]]
 
-    def refuse_conflicts(self, values: Mapping[int, Any]) -> None:
+    def refuse_conflicts(self, values: Mapping[int, complex]) -> None:
         """Elements that mirror each other, or share a subarray, can be stuck at one value only."""
         firsts: dict[int, int] = {}
         for number, value in values.items():
@@ -63,12 +67,20 @@ class Slots:
                     "but are fixed at different values"
                 )
 
-    def spread(self, x: np.ndarray, others: Any) -> np.ndarray:
+    def spread(self, x: np.ndarray, others: np.ndarray | float) -> np.ndarray:
         if self._is_plain:
             return x
         if not self.count:
             return others + np.zeros((len(x), len(self.is_free)))
         return np.where(self.is_free, x[:, self._column], others)
+
+    def sums(self, table: np.ndarray) -> np.ndarray:
+        """The adjoint of `spread`."""
+        if self._is_plain:
+            return table
+        sums = np.zeros((self.count, len(table)))
+        np.add.at(sums, self._column[self.is_free], table.T[self.is_free])
+        return sums.T
 
     def gather(self, table: np.ndarray) -> np.ndarray:
         """The columns of one element for each coordinate."""

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
+from antenna_problems.arrays.spherical import SphericalArray
 from antenna_problems.checks import InputError
+from antenna_problems.hardware.array import FedArray
 from antenna_problems.hardware.excitations import Excitations
-from antenna_problems.kinds import SPHERE
 from antenna_problems.units import Length
 from antenna_problems.variables.variable import Context, Variable
 
@@ -16,7 +17,7 @@ _DENSEST = math.pi / math.sqrt(12)  # the share of a surface that equal discs ca
 class Spaced(Variable):
     """Its `min_spacing` binds every pair of elements, as a requirement that the problem adds."""
 
-    _kinds: tuple[str, ...] | None = SPHERE
+    _arrays: tuple[type, ...] = (SphericalArray,)
     _stage = 0
 
     def __init__(
@@ -25,14 +26,17 @@ class Spaced(Variable):
         self._min_spacing = Length.either("min_spacing", min_spacing, min_spacing_m)
 
 
-def least_spacing(context: Context) -> float:
+def least_spacing(context: Context[FedArray]) -> float:
     """What the variables ask of every pair, in wavelengths; 0 if nothing.
 
     On a sphere, elements that move stay their own diameter apart, unless a `min_spacing` is given.
     """
     array, movers = context.array, [v for v in context.variables if isinstance(v, Spaced)]
     given = [v._min_spacing.wavelengths(array.frequency_hz) for v in movers if v._min_spacing]
-    return max(given, default=2 * array.element.radius if movers and array._kind in SPHERE else 0.0)
+    return max(
+        given,
+        default=2 * array.element.radius if movers and isinstance(array, SphericalArray) else 0.0,
+    )
 
 
 def check_room(count: int, most: float, spacing: float, where: str, remedy: str) -> None:
@@ -88,7 +92,7 @@ class Radius(Spaced):
             raise InputError("give the radius's min and max")
         self._ends = low, high
 
-    def bind(self, brief: Context) -> tuple[list[float], list[float]]:
+    def bind(self, brief: Context[SphericalArray]) -> tuple[list[float], list[float]]:
         array, self._declared = brief.array, brief.array.radius
         low, high = (
             array._checked_radius(f"the radius's {end.name}", end.wavelengths(array.frequency_hz))

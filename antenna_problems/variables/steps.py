@@ -36,6 +36,11 @@ class Staircase:
             amplitudes[:, half] = np.take_along_axis(x, column, axis=1)
         return amplitudes
 
+    def pullback(self, x: np.ndarray, gradient: np.ndarray) -> np.ndarray:
+        """Each height has the sum over its run. A riser has none."""
+        labels = self.decode(np.r_[np.arange(self.heights), x[self.heights :]][None])[0]
+        return gradient @ (labels[:, None] == np.arange(len(x)))
+
     def encode(self, amplitudes: np.ndarray) -> np.ndarray:
         """Put the risers at the largest jumps, and each height at its run's mean."""
         risers = []

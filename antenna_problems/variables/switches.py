@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from antenna_problems.hardware.excitations import Excitations
+from algorithms.forms import Subdomain
+from antenna_problems.hardware.array import FedArray
+from antenna_problems.hardware.excitations import Excitations, Gradient
 from antenna_problems.measures.feed import ActiveElements
 from antenna_problems.variables.slots import Slots
-from antenna_problems.variables.variable import Context, ElementVariable, Subdomain, random_tapers
+from antenna_problems.variables.variable import Context, ElementVariable, Pulled, random_tapers
 
 
 class Switches(ElementVariable):
@@ -22,7 +24,7 @@ class Switches(ElementVariable):
 
     _stage = 3
 
-    def bind(self, brief: Context) -> tuple[np.ndarray, np.ndarray]:
+    def bind(self, brief: Context[FedArray]) -> tuple[np.ndarray, np.ndarray]:
         self._array, self._slots = brief.array, Slots(brief.array, {})
         self._count = brief.array._mirror.count @ brief.array._feed.spread
         least, self._most = brief.limits(ActiveElements)
@@ -37,6 +39,11 @@ class Switches(ElementVariable):
             strongest = np.abs(given[silent]).argmax(axis=1)
             amplitudes[silent, strongest] = given[silent, strongest]
         excitations.amplitudes, excitations.is_switched = amplitudes, True
+
+    def _pullback(self, x: np.ndarray, before: Excitations, gradient: Gradient) -> Pulled:
+        is_on = self._slots.spread(x[None], 0.0) > 0.5
+        by_x = np.zeros((len(gradient.amplitudes), len(x)))
+        return by_x, gradient._replace(amplitudes=gradient.amplitudes * is_on)
 
     def encode(self, excitations: Excitations) -> np.ndarray:
         return self._slots.gather(excitations.amplitudes[0] != 0).astype(float)

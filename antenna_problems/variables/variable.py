@@ -4,26 +4,27 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from algorithms.forms import Subdomain
 from antenna_problems.checks import snake_case
-from antenna_problems.declared import Declared
-from antenna_problems.hardware.excitations import Excitations
-from antenna_problems.kinds import LINE, SPATIAL, check_kind
-from antenna_problems.measures.goals import Objective, Requirement
-from antenna_problems.measures.measure import Measure
+from antenna_problems.declared import Declared, is_a
+from antenna_problems.hardware.array import Array, FedArray
+from antenna_problems.hardware.excitations import Excitations, Gradient
+from antenna_problems.measures.measure import Goal, Measure, Objective, Requirement
 
+ArrayT = TypeVar("ArrayT", bound=Array, covariant=True)
+Pulled = tuple[np.ndarray, Gradient]
 _V = TypeVar("_V", bound="Variable")
 
 
 @dataclass(frozen=True)
-class Context:
+class Context(Generic[ArrayT]):
     """What a variable may know when it binds. Users' variables may rely on `array` and `size`."""
 
-    array: Any
+    array: ArrayT
     variables: Sequence["Variable"]
     objectives: Sequence[Objective]
     requirements: Sequence[Requirement]
@@ -38,16 +39,19 @@ class Context:
 
     def limits(self, kind: type[Measure]) -> tuple[float, float]:
         """The range to which the requirements hold one kind of measure."""
-        held = [rule for rule in self.requirements if type(rule.measure) is kind]
+        held = [rule for rule in self.requirements if is_a(rule.measure, kind)]
         return (
             max((rule.limit for rule in held if rule.sign < 0), default=-math.inf),
             min((rule.limit for rule in held if rule.sign > 0), default=math.inf),
         )
 
+    @property
+    def goals(self) -> list[Goal]:
+        return [*self.objectives, *self.requirements]
+
     def parts(self) -> list[Measure]:
         """Every simple measure in the objectives and requirements."""
-        goals: list[Objective | Requirement] = [*self.objectives, *self.requirements]
-        return [part for goal in goals for part in goal.measure._parts()]
+        return [part for goal in self.goals for part in goal.measure._parts()]
 
 
 class Variable(Declared, ABC):
@@ -68,7 +72,7 @@ class Variable(Declared, ABC):
     """
 
     _stage = 1  # variables decode in this order
-    _kinds: tuple[str, ...] | None = None  # of the arrays that it applies to, if not all
+    _arrays: tuple[type, ...] = (Array,)  # that it applies to
     _sets: tuple[str, ...] = ()  # what no other variable may set too
     _treats_rings_alike = False  # whether the elements of a ring on a sphere stay interchangeable
     _repairs = False
@@ -99,12 +103,22 @@ class Variable(Declared, ABC):
     def _name(self) -> str:
         return snake_case(type(self).__name__)
 
-    def _for(self, array: Any) -> "Variable":
+    def _for(self, array: Array) -> "Variable":
         """The form that it takes on some array."""
         return self
 
-    def _check_array(self, array: Any) -> None:
-        check_kind(array, self._kinds, f"{self._name} can vary only on", f"vary {array._variables}")
+    def _check_array(self, array: Array) -> None:
+        array._check_kind(
+            self._arrays, f"{self._name} can vary only on", f"vary {array._variables}"
+        )
+
+    def _pullback(self, x: np.ndarray, before: Excitations, gradient: Gradient) -> Pulled | None:
+        """The chain rule through `decode`, which was given one design, `before`.
+
+        From a gradient by the tables that it left, it gives that by x, and that by the tables that
+        it was given. With None, decoding is differenced instead.
+        """
+        return None
 
     def _repair(self, x: np.ndarray, decoded: Excitations) -> np.ndarray:
         """If it `_repairs`: apply the rules that depend on the whole design, after `_snap`."""
@@ -124,11 +138,11 @@ class Variable(Declared, ABC):
         return Subdomain(x, np.where(whole, x, self._lower), np.where(whole, x, self._upper))
 
     def _relaxed(self, x: np.ndarray, rng: np.random.Generator) -> Subdomain:
-        """A piece in which digital settings, all or some of them, may lie between their codes."""
+        """A subdomain in which quantised controls, all or some, may lie between their codes."""
         return self._subdomain(x)
 
     def _neighbour(self, x: np.ndarray, rng: np.random.Generator) -> Subdomain | None:
-        """A piece one discrete move away, if the variable makes discrete choices."""
+        """A subdomain one discrete move away, if the variable makes discrete choices."""
         return None
 
     def _perturbed(self, x: np.ndarray, rng: np.random.Generator) -> np.ndarray | None:
@@ -151,10 +165,10 @@ class Variable(Declared, ABC):
 class ElementVariable(Variable):
     """One that needs elements, rather than ports."""
 
-    _kinds: tuple[str, ...] | None = LINE + SPATIAL
+    _arrays: tuple[type, ...] = (FedArray,)
 
 
-def random_tapers(array: Any, rng: np.random.Generator, count: int) -> np.ndarray:
+def random_tapers(array: FedArray, rng: np.random.Generator, count: int) -> np.ndarray:
     """Cosines on pedestals over the independent elements, from 1 at the centre towards 0."""
     cosine = np.cos(np.pi / 2 * array._radial)
     pedestal = rng.random((count, 1))
@@ -166,12 +180,12 @@ def random_noise(rng: np.random.Generator, count: int, size: int) -> np.ndarray:
     return 0.5 * 0.02 ** rng.random((count, 1)) * rng.standard_normal((count, size))
 
 
-def anchored(piece: Subdomain, count: int) -> Subdomain:
+def anchored(subdomain: Subdomain, count: int) -> Subdomain:
     """Keep the largest of the first `count` coordinates from vanishing, where only ratios matter.
 
     Nothing else would stop a local search from stepping to where they are all zero.
     """
-    x, lower, upper = piece.x, piece.lower.copy(), piece.upper.copy()
+    x, lower, upper = subdomain.x, subdomain.lower.copy(), subdomain.upper.copy()
     if count:
         index = np.argmax(np.abs(x[:count]))
         if x[index] > 0:

@@ -7,13 +7,14 @@ import argparse
 import time
 from collections.abc import Callable
 from importlib.util import find_spec
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy.special import sici
 
 import antenna_problems as ap
 from algorithms import Auto
+from antenna_problems.model.patterns import PatternModel
 from antenna_problems.results.report import aligned
 from studies.run import prepare, run
 
@@ -60,7 +61,10 @@ def moving_dipoles(seconds: float) -> list[list[str]]:
     array = ap.LinearArray(32, symmetry="even", **COUPLED)
     problem = ap.SynthesisProblem(array, ap.Positions(0.25, 17.72), ap.SideLobeLevel())
     batch = problem.forms.starts(np.random.default_rng(0), 200)
-    places, sines = problem._pattern(batch).positions, np.sin(np.radians(np.arange(0, 90.05, 0.1)))
+    places, sines = (
+        problem._model.pattern(batch).positions,
+        np.sin(np.radians(np.arange(0, 90.05, 0.1))),
+    )
 
     def plainly() -> None:
         for x in places:
@@ -87,9 +91,9 @@ def bits(seconds: float) -> list[list[str]]:
     rows = [["seed", "phases", "side lobes (dB)", "worse null (dB)"]]
     for seed in (1, 2, 3):
         smooth = solved(ap.SynthesisProblem(array, ap.Phases(), lobes, nulls <= -60), seconds, seed)
-        given, roundings = digital._family.excitations(smooth), []
+        given, roundings = cast(PatternModel, digital._model).excitations(smooth._pattern), []
         for _ in range(_TURNS):
-            roundings.append(digital.design(digital._coding.encode(given)))
+            roundings.append(digital.design(digital._model.parametrisation.encode(given)))
             given.phases = given.phases + np.radians(22.5) / _TURNS
         designs = {
             "continuous": smooth,

@@ -35,12 +35,12 @@ def _seconds_each(problem: SynthesisProblem, seconds: float) -> tuple[float, flo
         seconds + _SPARE_SECONDS
     ):
         return estimate, estimate
-    pattern = problem._pattern(problem.forms.starts(np.random.default_rng(0), 1))
-    if all(goal.measure._patterns(pattern) == 1 for goal in problem._goals):
+    pattern = problem._model.pattern(problem.forms.starts(np.random.default_rng(0), 1))
+    if all(goal.measure._patterns(pattern) == 1 for goal in problem._model.goals):
         return estimate, estimate
-    measures = [goal.measure for goal in problem._goals]
+    measures = [goal.measure for goal in problem._model.goals]
     each = sum(seconds_to_measure(measure, pattern) for measure in measures)
-    if not problem._has_own_verdict:
+    if not problem._model.has_own_verdict:
         return each, each
     return each, sum(seconds_to_measure(measure._in_verdict(), pattern) for measure in measures)
 

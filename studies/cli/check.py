@@ -16,8 +16,7 @@ from antenna_problems import (
     SideLobeLevel,
     load_problem,
 )
-from antenna_problems.measures.goals import Requirement
-from antenna_problems.measures.scope import reads_one_pattern
+from antenna_problems.measures.measure import Requirement
 from antenna_problems.results.in_nec import solved_design
 from antenna_problems.results.nec_export import SEGMENTS, Dipoles, dipoles_of
 from antenna_problems.results.report import aligned, goal_row, missed_value, named_values, with_unit
@@ -37,7 +36,7 @@ def check(options: argparse.Namespace) -> bool:
         )
     dipoles = dipoles_of(design, segments=options.segments or SEGMENTS)
     solved = solved_design(design, dipoles)
-    rules = [rule for rule in design._requirements if reads_one_pattern(rule.measure)]
+    rules = [rule for rule in design._requirements if rule.measure._reads_only("pattern")]
     missed = [rule for rule in rules if not rule.is_met(solved.measure(rule.measure))]
 
     if options.out:
@@ -59,7 +58,7 @@ def _summary(design: Any, solved: Any, dipoles: Dipoles) -> str:
     rows = [("measure", "design", "NEC2", "goal" * bool(design._goals), "")]
     for goal in design._goals:
         name, own, aim, _ = goal_row(design, goal)
-        if reads_one_pattern(goal.measure):
+        if goal.measure._reads_only("pattern"):
             _, found, _, verdict = goal_row(solved, goal)
             rows.append((name, own, found, aim, verdict))
         else:
@@ -85,7 +84,9 @@ def _direction(design: Any) -> str:
 
 
 def _figures(design: Any, solved: Any, dipoles: Dipoles) -> dict[str, Any]:
-    own: list[Measure] = [goal.measure for goal in design._goals if reads_one_pattern(goal.measure)]
+    own: list[Measure] = [
+        goal.measure for goal in design._goals if goal.measure._reads_only("pattern")
+    ]
     return {
         **{
             key: named_values(each, _USUAL, own) | {"peak_deg": each.peak_deg}
@@ -103,7 +104,7 @@ def _figures(design: Any, solved: Any, dipoles: Dipoles) -> dict[str, Any]:
 
 
 def _verdict(rule: Requirement, solved: Any) -> dict[str, Any]:
-    value = solved.measure(rule.measure) if reads_one_pattern(rule.measure) else None
+    value = solved.measure(rule.measure) if rule.measure._reads_only("pattern") else None
     return {
         "measure": str(rule.measure),
         "max" if rule.sign > 0 else "min": rule.limit,

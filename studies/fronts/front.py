@@ -11,7 +11,7 @@ from pymoo.core.result import Result
 from algorithms.core.batch import Batch, evaluate
 from antenna_problems import InputError, SynthesisProblem, checks
 from antenna_problems.io.writing import write_atomically
-from antenna_problems.measures.goals import ROUNDING, Requirement
+from antenna_problems.measures.measure import ROUNDING, Requirement
 from antenna_problems.results.printing import Printed
 from antenna_problems.results.report import Page, Table, counted
 from studies.fronts import indicators

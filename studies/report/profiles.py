@@ -74,7 +74,7 @@ def _of_cuts(design: SpatialDesign) -> Profile:
 
 
 def _of_ports(design: MultiportDesign) -> Profile:
-    array = design._pattern.array
+    array = design._array
     if array._model is None or array.steer is None:
         return Profile("port", "power (W)", (1, array.ports), {"": design.port_powers}, False)
     gains = gain_dbi(design, array.steer[0], np.linspace(0, 360, 361))

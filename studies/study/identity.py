@@ -182,7 +182,7 @@ def _changed_bounds(thing: Declared) -> dict[str, np.ndarray]:
     """A problem's, if the user has set them since it was declared."""
     if not isinstance(thing, SynthesisProblem):
         return {}
-    given, declared = np.array(thing.bounds(), float), thing._coding
+    given, declared = np.array(thing.bounds(), float), thing._model.parametrisation
     is_same = np.allclose(given, [declared.lower, declared.upper], rtol=2e-9, atol=2e-9)
     return {} if is_same else {"xl": given[0], "xu": given[1]}
 
@@ -225,7 +225,7 @@ def _attributes(thing: Any) -> Iterator[tuple[str, Any]]:
     held = {name: getattr(thing, name, None) for name in slots if not name.startswith("__")}
     idle = {*_IDLE, *(thing.exclude_from_serialization or ())} if isinstance(thing, Problem) else ()
     if isinstance(thing, Declared):
-        idle = {*idle, "_arguments", "_family", "_coding"}
+        idle = {*idle, "_arguments", "_model"}
     for name, value in (held | _own_dict(thing)).items():
         is_cached = isinstance(getattr(kind, name, None), cached_property)
         if value is not None and name not in idle and not is_cached:

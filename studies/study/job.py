@@ -87,7 +87,7 @@ def _solved(job: Job) -> dict[str, Any]:
     rows = non_dominated(costs) if is_feasible and problem.n_obj > 1 else [violations.argmin()]
     vectors, costs = vectors[rows], costs[rows]
     least_violation = float(np.nan_to_num(violations.min(), nan=np.inf)) or np.inf
-    if is_feasible and is_as_declared(problem) and problem._has_own_verdict:
+    if is_feasible and is_as_declared(problem) and problem._model.has_own_verdict:
         misses = np.array([problem.design(x)._violation for x in vectors])
         is_feasible, least_violation = bool((misses == 0).any()), float(misses.min())
         rows = np.flatnonzero(misses == 0) if is_feasible else [misses.argmin()]

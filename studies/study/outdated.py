@@ -9,7 +9,7 @@ import re
 from collections.abc import Mapping
 from functools import cache
 from types import FunctionType
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
@@ -20,8 +20,8 @@ from algorithms import adapt
 from algorithms.adapters.stock import StockSolver
 from algorithms.core.batch import evaluate
 from algorithms.core.solver import Solver
-from antenna_problems import InputError
-from antenna_problems.reductions.subclasses import is_overridden
+from antenna_problems import InputError, Measure, SynthesisProblem, Variable
+from antenna_problems.declared import is_stock
 from studies.goals import is_as_declared, is_unwrapped
 from studies.study.entries import Entry, Named
 from studies.study.identity import Walk
@@ -114,8 +114,14 @@ def _is_unread(algorithm: Algorithm) -> bool:
 def _has_changed_structure(problem: Problem) -> bool:
     if not is_unwrapped(problem):
         return False
-    parts = [*problem._coding, *problem._coding.context.parts()]
-    return not is_as_declared(problem) or any(map(is_overridden, parts))
+    space = cast(SynthesisProblem, problem)._model.parametrisation
+    parts: list[Measure | Variable] = [*space, *space.context.parts()]
+    return not is_as_declared(problem) or any(map(_changes_a_built_in, parts))
+
+
+def _changes_a_built_in(part: Measure | Variable) -> bool:
+    base = next(k for k in type(part).__mro__ if k.__module__.startswith("antenna_problems."))
+    return base not in (Measure, Variable) and not is_stock(part)
 
 
 def _has_other_figures(problem: Problem, record: Record) -> bool:

@@ -143,7 +143,8 @@ def test_asking_disturbs_no_termination_that_counts_generations(name):
 def test_a_cone_program_is_left_out_if_it_cannot_start_in_time(monkeypatch, termination, is_tried):
     monkeypatch.setattr(socp, "_SECONDS_PER_PRODUCT", 1.0)
     aim = ap.PeakLevel([[-90, -30], [20, 90]])
-    problem = ap.SynthesisProblem(ap.LinearArray(8), [ap.Amplitudes(), ap.Phases()], [aim])
+    uneven = ap.LinearArray(8, positions=[0, 0.5, 1, 1.5, 2, 2.5, 3, 3.6])  # so it needs cones
+    problem = ap.SynthesisProblem(uneven, [ap.Amplitudes(), ap.Phases()], [aim])
     result = minimize(problem, Auto(), termination, seed=1)
     assert (result.bound is not None) == is_tried and result.F[0] < -20
 

@@ -50,7 +50,7 @@ def test_tables_give_what_direct_sums_do(monkeypatch, symmetry, count, spacing, 
         patch.setattr(line_sums, "_LEAST_TERMS", 0)
         patch.setattr(line_sums, "_LEAST_SCATTERED_TERMS", 0)
         patch.setattr(line_kernels, "_KEPT_SAMPLES", 2**21 if count % 3 else 1)
-        assert problem._pattern(x)._kernels._sums is not None
+        assert problem._model.pattern(x)._kernels._sums is not None
         gaps = np.abs(problem.evaluate(x, return_values_of=["F"]) - direct)
     assert gaps[:, :2].max() < 2e-4  # means are integrated over other cells
     assert gaps[:, 2:].max() < 1e-7

@@ -230,7 +230,7 @@ def test_a_search_may_skip_settings_but_the_verdict_does_not():
     x, level = ap.LinearArray(24).positions, ap.Level([80]).over_scan(-60, 10)
     problem = ap.SynthesisProblem(ap.LinearArray(24), ap.Phases(bits=8), require=level <= -5)
     measure, start = problem.requirements[0].measure, problem.forms.baseline()
-    assert measure._patterns(problem._pattern(start[None])) < 400
+    assert measure._patterns(problem._model.pattern(start[None])) < 400
     sines = np.sin(np.radians(np.linspace(-60, 10, 100_000)))
     weights = rounded(-2 * np.pi * np.outer(sines, x), 8)
     fields = np.abs(weights @ np.exp(2j * np.pi * x * np.sin(np.radians(80)))) / 24

@@ -44,7 +44,7 @@ def test_a_percentile_takes_as_long_as_its_draws_scans_and_terms(pace):
 
 def test_a_cone_of_a_symmetric_panel_takes_few_patterns():
     problem = ap.load_problem(FAULTS / "planar-scan.toml")
-    assert problem.objectives[0].measure._patterns(problem._family.sample) < 150
+    assert problem.objectives[0].measure._patterns(problem._model.sample) < 150
 
 
 def test_a_hopeless_budget_is_refused_before_anything_is_written(command, write, tmp_path):

@@ -1,13 +1,9 @@
-"""The array factor of one line of coupled dipoles, with its slopes by what the feed controls."""
-
-from typing import TYPE_CHECKING
+"""The array factor of one line of coupled dipoles, with its derivatives by the feed and places."""
 
 import numpy as np
 
+from antenna_problems.fields.line.pattern import LinePattern
 from antenna_problems.lazy import cached_property
-
-if TYPE_CHECKING:
-    from antenna_problems.fields.line.pattern import LinePattern
 
 
 class CoupledFactor:
@@ -40,8 +36,8 @@ class CoupledFactor:
             by_position = 2j * np.pi * sines[:, None] * waves
             if order:
                 by_position += 2j * np.pi * order * plain * rates ** (order - 1)
-            by_position = (by_position - felt @ self._slopes.T) * self._currents
-            by_position -= felt * (self._slopes @ self._currents)
+            by_position = (by_position - felt @ self._derivatives.T) * self._currents
+            by_position -= felt * (self._derivatives @ self._currents)
             by_position -= felt * (2j * np.pi * self._look * self._weights)
         own, mirror = np.eye(self._mirror.size), self._mirror
         jacobian = [
@@ -52,5 +48,5 @@ class CoupledFactor:
         return waves @ self._currents, np.hstack(jacobian)
 
     @cached_property
-    def _slopes(self) -> np.ndarray:
-        return self._coupling.slopes(self._x)
+    def _derivatives(self) -> np.ndarray:
+        return self._coupling.derivatives(self._x)

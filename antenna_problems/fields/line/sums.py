@@ -5,9 +5,8 @@ steps of v, by FFT or FINUFFT, and the kernels read any direction from its 32 ne
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 from scipy import fft
@@ -93,7 +92,7 @@ class LineKernels:
 
     def run(
         self,
-        kernel: Any,
+        kernel: Callable[..., None],
         envelope: np.ndarray,
         given: np.ndarray,
         extra: tuple,
@@ -102,13 +101,14 @@ class LineKernels:
         is_dense: bool,
     ) -> np.ndarray:
         """Fill `out`. A kernel `is_dense` if it may look at about as many places as the lobes."""
+        fill: Callable[..., np.ndarray] = launch  # each kernel has other `extra` inputs
         if not (is_dense and self._sums):
             lines = Lines(*self._tables, self._mix, envelope, given, _NO_TABLE, 0.0)
-            return launch(kernel, (lines, *extra), out, samples * max(self._mirror.size, 16))
+            return fill(kernel, (lines, *extra), out, samples * max(self._mirror.size, 16))
         for rows, table in self._blocks(self._sums, len(out)):
             x, real, imaginary, own = (_rows(part, rows) for part in (*self._tables, given))
             lines = Lines(x, real, imaginary, self._mix, envelope, own, table, self._sums.step)
-            launch(kernel, (lines, *extra), out[rows], samples * _TERMS_PER_SAMPLE)
+            fill(kernel, (lines, *extra), out[rows], samples * _TERMS_PER_SAMPLE)
         return out
 
     @cached_property

@@ -1,10 +1,13 @@
-"""A cut's widths and side lobes as smooth rows."""
+"""A cut's widths and side lobes as smooth residuals."""
+
+from collections.abc import Hashable
+from typing import Protocol
 
 import numpy as np
 
-from antenna_problems.fields.linearisation import Residuals, stack
+from antenna_problems.fields.linearisation import Residuals, Tracks, stack
 from antenna_problems.fields.spatial.cuts import Cut, Rules
-from antenna_problems.fields.spatial.linearisation import SpatialLinearisation
+from antenna_problems.fields.spatial.pattern import SpatialPattern
 from antenna_problems.kernels.arcs import SCORE, TURN
 from antenna_problems.kernels.cuts import ENDS, LOWER, UPPER
 
@@ -14,13 +17,25 @@ _PAIRS = np.array([[1, 1, 0, 0], [0, 0, 1, 1]])
 _SIDES = np.array([-1.0, 1.0])
 
 
+class Local(Protocol):
+    """What a cut needs of a `SpatialLinearisation`."""
+
+    pattern: SpatialPattern
+    tracks: Tracks
+
+    def constant(self, values: np.ndarray) -> Residuals: ...
+    def powers(self, directions: np.ndarray) -> Residuals: ...
+    def magnitudes(self, directions: np.ndarray) -> Residuals: ...
+    def tracked(
+        self, key: Hashable, places: np.ndarray, levels: Residuals, count: int
+    ) -> Residuals: ...
+
+
 class CutResiduals:
     """Each mark is a root of a function of the angle t, so it moves by minus that function's
     change over its slope."""
 
-    def __init__(
-        self, local: SpatialLinearisation, plane: str | float, rules: Rules, lobes: int = 1
-    ) -> None:
+    def __init__(self, local: Local, plane: str | float, rules: Rules, lobes: int = 1) -> None:
         self.local, self.plane, self.lobes = local, plane, lobes
         self.cut = cut = Cut(local.pattern, plane, rules, lobes)
         self._nudge = 1e-3 * local.pattern.lobe
@@ -30,7 +45,7 @@ class CutResiduals:
             self._nudge,
         ]
         values, jacobian = local.powers(cut.directions(turns.ravel()))
-        self._powers, self._slopes = values.reshape(-1, 3), jacobian.reshape(*turns.shape, -1)
+        self._powers, self._gradients = values.reshape(-1, 3), jacobian.reshape(*turns.shape, -1)
         self._rates = (self._powers[:, 2] - self._powers[:, 0]) / (2 * self._nudge)
 
     def _crossing_shifts(self, pair: int) -> np.ndarray:
@@ -40,12 +55,12 @@ class CutResiduals:
             [pair, pair + 1],
         )
         is_there = ~np.isnan(self.cut.marks[0, rows, TURN]) & (self._rates[rows] != 0)
-        change = self._slopes[rows, 1] - level * self._slopes[0, 1]
+        change = self._gradients[rows, 1] - level * self._gradients[0, 1]
         return -change * (is_there / np.where(is_there, self._rates[rows], 1))[:, None]
 
     def _turn_shifts(self, rows: list[int]) -> np.ndarray:
         bends = self._powers[rows] @ [1, -2, 1]
-        change = (self._slopes[rows, 2] - self._slopes[rows, 0]) * self._nudge / 2
+        change = (self._gradients[rows, 2] - self._gradients[rows, 0]) * self._nudge / 2
         return -change * ((bends != 0) / np.where(bends != 0, bends, 1))[:, None]
 
     def width(self, between_nulls: bool) -> Residuals:
@@ -63,9 +78,9 @@ class CutResiduals:
         return Residuals(self.cut.both_widths, np.degrees(_SIDES @ shifts)[None])
 
     def side_lobes(self) -> Residuals:
-        """Rows whose largest is `Cut.side_lobe`, unless a shoulder is about to become a lobe."""
+        """Their largest is `Cut.side_lobe`, unless a shoulder is about to become a lobe."""
         cut, local, ends = self.cut, self.local, [ENDS, ENDS + 1]
-        change = self._slopes[ends, 1].copy()
+        change = self._gradients[ends, 1].copy()
         is_cut_short = np.isclose(cut.offsets(ENDS), cut.rules.reach * cut.offsets(LOWER), 1e-9)[0]
         if is_cut_short.any():  # such an end slides along the skirt as the beam widens
             top = self._turn_shifts([0])
@@ -79,13 +94,13 @@ class CutResiduals:
         lobes = local.tracked(self.plane, places, local.magnitudes(places), self.lobes + 1)
         top = np.sqrt(self._powers[:1, 1] + 1e-300)
         return stack([at_ends, self._shoulders(), lobes]).over(
-            Residuals(top, self._slopes[:1, 1] / (2 * top))
+            Residuals(top, self._gradients[:1, 1] / (2 * top))
         )
 
     def _shoulders(self) -> Residuals:
-        """A shoulder that gains a dip is a side lobe all at once, which no slope foretells.
+        """A shoulder that gains a dip is a side lobe all at once, which no gradient foretells.
 
-        So each skirt has a row for the most of |E|·exp(k·slope of ln|E|), from the lower level to
+        So each skirt has a residual: the most of |E|·exp(k·slope of ln|E|), from the lower level to
         the end. It is next to nothing where the skirt is steep, and the level where it is flat.
         """
         cut, local = self.cut, self.local

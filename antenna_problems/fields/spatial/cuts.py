@@ -1,19 +1,17 @@
 """A pattern along a great circle: the widths of its beam, and its side lobes."""
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from antenna_problems.directions import cut_axes
+from antenna_problems.fields.spatial.field import SpatialField
 from antenna_problems.kernels.arcs import SCORE, TURN, Search
 from antenna_problems.kernels.cuts import ENDS, LOBES, LOWER, TOP, UPPER, cut_lobes
 from antenna_problems.kernels.runtime import launch
 from antenna_problems.kernels.sources import Probe
 from antenna_problems.lazy import cached_property
-
-if TYPE_CHECKING:
-    from antenna_problems.fields.spatial.pattern import SpatialPattern
 
 
 class Rules(NamedTuple):
@@ -30,7 +28,7 @@ class Cut:
     """A cut's marks for each design, with its `lobes` highest side lobes."""
 
     def __init__(
-        self, pattern: "SpatialPattern", plane: str | float, rules: Rules, lobes: int = 1
+        self, pattern: SpatialField, plane: str | float, rules: Rules, lobes: int = 1
     ) -> None:
         self.rules = rules
         self.axes = first, second = np.array(cut_axes(plane, pattern.look))

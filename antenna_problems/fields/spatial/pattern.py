@@ -1,82 +1,75 @@
-"""The far fields of a batch of arrays over the whole sphere: all that a measure sees."""
+"""A pattern over the sphere of directions: its figures, and where reductions sample it."""
 
 import math
-from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, Self
+from abc import abstractmethod
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
 
-from antenna_problems.checks import InputError
-from antenna_problems.directions import frame, unit, vector
-from antenna_problems.fields.region import FRONT, Region
-from antenna_problems.fields.spatial import grids
-from antenna_problems.fields.spatial.caps import CapSet, View, cap_sets
+from antenna_problems import checks
+from antenna_problems.directions import ZENITH, carried, frame, unit, vector
+from antenna_problems.fields.fourier import Grid
+from antenna_problems.fields.region import FRONT, Region, Regions
+from antenna_problems.fields.spatial import grids, sampling
 from antenna_problems.fields.spatial.cuts import Cut, Rules
+from antenna_problems.fields.spatial.field import SpatialField
 from antenna_problems.fields.spatial.neighbours import least_chords
 from antenna_problems.fields.spatial.packing import probe_rows
-from antenna_problems.fields.spatial.peaks import lobe_peaks, probe_for, tops
-from antenna_problems.fields.spatial.quadrature import Rule, mean_rule
-from antenna_problems.hardware.change import Change, changed
-from antenna_problems.hardware.excitations import Excitations
+from antenna_problems.fields.spatial.peaks import highest_peak, lobe_peaks, parted, probe_for
+from antenna_problems.fields.spatial.quadrature import Rule, mean_rule, region_rule
 from antenna_problems.hardware.steering import resteered
-from antenna_problems.hardware.symmetry import Mirror
 from antenna_problems.kernels import sources
 from antenna_problems.kernels.arcs import SCORE
 from antenna_problems.kernels.runtime import launch
-from antenna_problems.kernels.sources import Probe, Source, Vector
+from antenna_problems.kernels.sources import Vector
 from antenna_problems.lazy import cached_property
 
 NO_FIELD = 1e-150  # keeps a design that radiates nothing from dividing by zero
-_MOST_VALUES = 3_000_000  # designs × directions held at once
-_PATIENCE_SECONDS, _LONGEST_SECONDS = 2, 300
 _ROUNDING = 1e-11  # of the peak: anything lower is not a lobe
+_MOST_ELEMENTS = 300_000  # of all designs that are decoded at once
+_MOST_CELLS = 3e6  # designs × samples of their grids, held at once
+_LARGEST_BATCH = 3e6  # coordinates × elements; beyond it, nearby designs would take gigabytes
+_MIRRORS = (np.diag([-1, 1, 1]), np.diag([1, -1, 1]), np.eye(3)[[1, 0, 2]])
 
 
-class SpatialPattern(ABC):
-    """A batch of designs that share a look direction. Every result has a row per design.
-
-    Users' measures may rely on `positions`, `weights`, `field`, `level` and `peak`. The rest
-    serves the built-in measures, and works in unit vectors.
-    """
-
-    #: Nanoseconds for one element in one direction, roughly.
-    cost: float
-    #: How many complex numbers make a field.
-    components = 3
-    #: Whether the element is isotropic, and whether the peak is known to be in the look direction.
-    is_flat = peaks_at_look = False
-    #: Whether levels are from the field in the look direction, rather than from the peak.
-    is_read_at_look = False
+class SpatialPattern(SpatialField):
     #: Whether it is a ring whose elements radiate along its plane.
     is_ring = False
-    #: How many mirrors the pattern is known to have: one through the zenith, or x = 0 and y = 0.
-    folds = 0
-    #: Whether each element's field is another's but for its place, and is what the feed asks for.
-    are_alike = False
-    #: The normal of the plane that holds every element, if one does.
-    normal: Vector = (0.0, 0.0, 0.0)
+    #: The axis of its elements, if they are dipoles.
+    axis: Vector | None = None
 
-    def __init__(self, array: Any, excitations: Excitations, mirror: Mirror, look: Vector) -> None:
-        self.array, self.excitations, self.mirror, self.look = array, excitations, mirror, look
-        self.size = len(excitations)
-        self.is_cophasal = excitations.phases is None and not excitations.is_signed
-        self.searched: dict[tuple, np.ndarray] = {}
-        self._cuts: dict[tuple, Cut] = {}
+    @abstractmethod
+    def changes(self) -> np.ndarray:
+        """After the first design, which elements differ between the batch's two halves."""
 
-    def __len__(self) -> int:
-        return self.size
+    @abstractmethod
+    def acting_axes(self, directions: np.ndarray, axes: np.ndarray) -> np.ndarray:
+        """Axes for the field, as `kernels.sources.differences` takes them."""
+
+    @abstractmethod
+    def power_rule(self) -> Rule: ...
+
+    @abstractmethod
+    def _plain(self, fields: np.ndarray, directions: np.ndarray) -> np.ndarray:
+        """Fields as users get them."""
 
     @property
-    def positions(self) -> np.ndarray:
-        """Every element's x, y and z, in wavelengths."""
-        return self.each(self.places)
+    def lies_flat(self) -> bool:
+        """Whether every element is at one height."""
+        return not np.ptp(self.places[..., 2])
 
     @property
     def weights(self) -> np.ndarray:
-        """Every element's complex weight, steering included."""
         return self.each(self._fed)
+
+    @cached_property
+    def _fed(self) -> np.ndarray:
+        steering = np.exp(-2j * np.pi * (self.places @ self.look))
+        return self.mirror.unfold_weights(self.excitations.weights) * steering
 
     def field(self, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0) -> np.ndarray:
         """The complex field, shaped like the angles; on a sphere, with x, y and z last."""
@@ -89,110 +82,6 @@ class SpatialPattern(ABC):
         u = unit(theta_deg, phi_deg)
         return self.levels(u.reshape(-1, 3)).reshape(self.size, *u.shape[:-1])
 
-    @cached_property
-    def peak(self) -> np.ndarray:
-        """The field magnitude at the top of the beam."""
-        return np.maximum(np.sqrt(self.tops[:, SCORE]), NO_FIELD)
-
-    @cached_property
-    def places(self) -> np.ndarray:
-        """The positions, in one table if designs share them."""
-        return self.mirror.unfold_positions(self.excitations.positions)
-
-    @cached_property
-    def _fed(self) -> np.ndarray:
-        steering = np.exp(-2j * np.pi * (self.places @ self.look))
-        return self.mirror.unfold_weights(self.excitations.weights) * steering
-
-    @property
-    @abstractmethod
-    def source(self) -> Source:
-        """The batch as the kernels take it."""
-
-    @property
-    @abstractmethod
-    def aperture(self) -> float:
-        """In wavelengths: no lobe is narrower than its inverse, in radians."""
-
-    @property
-    @abstractmethod
-    def view(self) -> View: ...
-
-    @abstractmethod
-    def changes(self) -> np.ndarray:
-        """After the first design, which elements differ between the batch's two halves."""
-
-    @abstractmethod
-    def acting_axes(self, directions: np.ndarray, axes: np.ndarray) -> np.ndarray:
-        """Axes for the field, as `kernels.sources.differences` takes them."""
-
-    @abstractmethod
-    def tiles(self, part: CapSet, folds: int) -> Iterable[grids.Tile]: ...
-
-    @abstractmethod
-    def power_rule(self) -> Rule: ...
-
-    @abstractmethod
-    def polarisation(self) -> np.ndarray:
-        """The co-polar axis in the look direction."""
-
-    @abstractmethod
-    def _plain(self, fields: np.ndarray, directions: np.ndarray) -> np.ndarray:
-        """Fields as users get them."""
-
-    @property
-    def lies_flat(self) -> bool:
-        """Whether every element is at one height."""
-        return not np.ptp(self.places[..., 2])
-
-    @property
-    def lobe(self) -> float:
-        return 1 / self.aperture
-
-    @property
-    def work(self) -> float:
-        """Nanoseconds for one design in one direction."""
-        return 20 + self.cost * self.places.shape[1]
-
-    @property
-    def search_seconds(self) -> float:
-        """What a search of the whole sphere costs, roughly."""
-        each = 60 if self.view.is_level else self.work
-        return 1e-9 * (250 * self.aperture**2 * each + 100 * self.aperture * self.work)
-
-    @property
-    def is_quick(self) -> bool:
-        """Whether such a search is worth making for a figure that nobody asked for."""
-        return self.search_seconds <= _PATIENCE_SECONDS
-
-    def check_work(self, share: float = 1.0) -> None:
-        if share * self.search_seconds > _LONGEST_SECONDS:
-            raise InputError(
-                f"{self.places.shape[1]} elements over {self.aperture:.4g} wavelengths have too "
-                f"many lobes to search so widely: about {share * self.search_seconds / 60:.0f} "
-                f"minutes a design, past the limit of {_LONGEST_SECONDS / 60:.0f}; "
-                "use cuts, or a narrower range of θ"
-            )
-
-    @property
-    def reference(self) -> np.ndarray:
-        """The field that levels are read against."""
-        return self.at_look if self.is_read_at_look else self.peak
-
-    @cached_property
-    def at_look(self) -> np.ndarray:
-        return np.maximum(np.sqrt(self.scores(np.array([self.look]))[:, 0]), NO_FIELD)
-
-    def each(self, values: np.ndarray) -> np.ndarray:
-        """Repeat a shared row, so that each design has one."""
-        return values if len(values) == self.size else values.repeat(self.size, axis=0)
-
-    def take(self, rows: Any) -> Self:
-        taken = self.excitations.take(rows)
-        if len(taken) < (count := len(np.arange(self.size)[rows])):
-            taken.amplitudes = taken.amplitudes.repeat(count, axis=0)
-        return type(self)(self.array, taken, self.mirror, self.look)
-
     def steered(self, look: Vector) -> Self:
         feed = resteered(self.excitations, self.mirror, self.look, look)
         return type(self)(self.array, *feed, look)
@@ -201,31 +90,13 @@ class SpatialPattern(ABC):
         """Steered, with the first design's choice of fed elements for all, so that none jumps."""
         return self.steered(look)
 
-    def changed(self, change: Change) -> Self:
-        feed = changed(self.excitations, self.mirror, self.look, change)
-        return type(self)(self.array._tuned(change.tuning), *feed, self.look)
-
     def tilted(self, theta_deg: float) -> Self:
-        """Steered to some θ, in the plane of the array's own steering."""
-        return self.steered(vector(unit(theta_deg, self.array.steer[1])))
+        return self.steered(vector(unit(theta_deg, self.azimuth_deg)))
 
-    def parts(self, values_each: int) -> Iterator[tuple[slice, Self]]:
-        """The batch in parts that each hold few enough values."""
-        step = max(1, _MOST_VALUES // max(values_each, 1))
-        for first in range(0, self.size, step):
-            rows = slice(first, first + step)
-            yield rows, self if step >= self.size else self.take(rows)
-
-    def fields(self, directions: np.ndarray) -> np.ndarray:
-        out = np.empty((self.size * len(directions), self.components), complex)
-        launch(sources.fields, (self.source, np.ascontiguousarray(directions)), out, self.work)
-        return out.reshape(self.size, len(directions), self.components)
-
-    def scores(self, directions: np.ndarray, probe: Probe | None = None) -> np.ndarray:
-        """|field|², or what a probe makes of it, with a column per direction."""
-        inputs = (self.source, probe or Probe(), np.ascontiguousarray(directions))
-        out = launch(sources.scores, inputs, np.empty(self.size * len(directions)), self.work)
-        return out.reshape(self.size, len(directions))
+    @property
+    def azimuth_deg(self) -> float:
+        """That of the array's own steering."""
+        return float(np.ravel(self.array.steer)[1])
 
     def rises(
         self, first: "SpatialPattern", directions: np.ndarray, axes: np.ndarray
@@ -245,51 +116,53 @@ class SpatialPattern(ABC):
     def _changes(self) -> np.ndarray:
         return self.changes()
 
-    def tile_scores(self, tile: grids.Tile, probe: Probe) -> np.ndarray:
-        u = grids.directions(tile)
-        return self.scores(u.reshape(-1, 3), probe).reshape(self.size, *u.shape[:2])
-
-    def levels(self, directions: np.ndarray) -> np.ndarray:
-        return np.sqrt(self.scores(directions)) / self.reference[:, None]
-
-    def cap_sets(self, region: Region) -> tuple[CapSet, ...]:
-        return cap_sets(region, self.view)
-
     @cached_property
     def beam_region(self) -> Region:
-        """Where the peak is sought: a ring that looks along its plane has its beam there."""
+        """A ring that looks along its plane has its beam there."""
         is_edgeways = self.is_ring and abs(self.look[2]) < 1e-9
         return Region(0, 180, cut="xy", is_front=True) if is_edgeways else FRONT
 
     @cached_property
-    def tops(self) -> np.ndarray:
-        """Where the beam peaks, as a summit. Of equal peaks, that of the look direction's lobe."""
-        return tops(self)
+    def beam_peak(self) -> np.ndarray:
+        """As `lobe_peaks` gives one. Of equal peaks, that of the look direction's lobe."""
+        if self.beam_region.cut is not None and not self.peaks_at_look:
+            return self.cut(self.beam_region.cut, Rules()).top.copy()
+        return highest_peak(self)
 
-    def highest(self, region: Region, is_cross: bool = False) -> np.ndarray:
-        """The largest level in a region, over the region's reference."""
-        found = lobe_peaks(self, region, probe_for(self, region, 1, is_cross), 1)[:, 0, SCORE]
-        return np.sqrt(np.maximum(found, 0)) * region.scale / self.reference
+    @cached_property
+    def peak(self) -> np.ndarray:
+        return np.maximum(np.sqrt(self.beam_peak[:, SCORE]), NO_FIELD)
 
-    def lowest(self, region: Region) -> np.ndarray:
-        """The smallest level in a region, over the region's reference."""
-        found = lobe_peaks(self, region, probe_for(self, region, -1), 1)[:, 0, SCORE]
-        return np.sqrt(-found) * region.scale / self.reference
+    @cached_property
+    def at_look(self) -> np.ndarray:
+        return np.maximum(np.sqrt(self.scores(np.array([self.look]))[:, 0]), NO_FIELD)
 
-    def side_lobe_in(self, region: Region = FRONT) -> np.ndarray:
-        """The highest lobe in a region outside the main lobe, over the peak; or 0."""
-        found = lobe_peaks(self, region, probe_for(self, region, 1), 1, self.tops)[:, 0, SCORE]
-        levels = np.sqrt(np.maximum(found, 0)) / self.peak
+    def levels(self, directions: np.ndarray) -> np.ndarray:
+        return np.sqrt(self.scores(directions)) / self.reference[:, None]
+
+    def extremes(self, regions: Regions, sign: int, is_cross: bool = False) -> np.ndarray:
+        points, scales, wide = parted(regions, is_cross)
+        found = [(np.sqrt(self.scores(points)) * scales).T] if len(points) else []
+        for region in wide:
+            scores = lobe_peaks(self, region, probe_for(self, region, sign, is_cross), 1)
+            found.append(np.sqrt(np.maximum(sign * scores[:, 0, SCORE], 0)) * region.scale)
+        return np.vstack(found) / self.reference
+
+    def side_lobe_in(self, region: Region) -> np.ndarray:
+        found = lobe_peaks(self, region, probe_for(self, region, 1), 1, self.beam_peak)
+        levels = np.sqrt(np.maximum(found[:, 0, SCORE], 0)) / self.peak
         return levels * (levels > _ROUNDING)
 
-    def mean_level(self, regions: Sequence[Region]) -> np.ndarray:
-        """The mean level over some regions, uniformly in solid angle."""
+    def width(self, power: float, between_nulls: bool, cut: str | float | None) -> np.ndarray:
+        cuts = (self.cut(plane, Rules(power, power)) for plane in self.planes(cut))
+        return np.max([each.width(between_nulls) for each in cuts], axis=0)
+
+    def mean_level(self, regions: Regions) -> np.ndarray:
         self.check_work(sum(region.lobes(self.aperture) for region in regions) / self.aperture**2)
         return self._integral(mean_rule(regions, self.lobe), 0.5) / self.reference
 
     @cached_property
     def mean_power(self) -> np.ndarray:
-        """|field|² averaged over the sphere."""
         self.check_work(0.1)
         return self._integral(self.power_rule(), 1.0)
 
@@ -299,6 +172,10 @@ class SpatialPattern(ABC):
             for rows, part in self.parts(len(weights)):
                 total[rows] += part.scores(directions) ** exponent @ weights
         return total
+
+    @cached_property
+    def _cuts(self) -> dict[tuple[str | float, Rules], Cut]:
+        return {}
 
     def cut(self, plane: str | float, rules: Rules) -> Cut:
         if (plane, rules) not in self._cuts:
@@ -316,10 +193,105 @@ class SpatialPattern(ABC):
 
     @cached_property
     def least_spacing(self) -> np.ndarray:
-        """Between any two elements, in wavelengths."""
         chords = least_chords(self.places)
         return self.each(self.distances(chords[:, None])[:, 0])
 
     def distances(self, chords: np.ndarray) -> np.ndarray:
         """How far apart elements count, for straight lines between them; a row per design."""
         return chords
+
+    def whole_rule(self) -> tuple[np.ndarray, np.ndarray]:
+        directions, weights = map(np.concatenate, zip(*self.power_rule(), strict=True))
+        return directions, weights
+
+    def _projected(self, fields: np.ndarray, directions: np.ndarray, is_cross: bool) -> np.ndarray:
+        """Vector fields of (direction, x y z, element), in the components that an operator has."""
+        probe = probe_for(self, FRONT, 1, is_cross)
+        axes = [probe.cross_axes(directions)] if is_cross else carried(directions)
+        return np.einsum("dkn,cdk->dcn", fields, np.array(axes))
+
+    def direction(self, degrees: ArrayLike) -> np.ndarray:
+        return unit(*checks.direction("at", degrees))[None]
+
+    @property
+    def look_direction(self) -> np.ndarray:
+        return np.array([self.look])
+
+    @property
+    def peak_direction(self) -> np.ndarray:
+        return self.beam_peak[:1, 1:4]
+
+    def theta(self, directions: np.ndarray) -> np.ndarray:
+        return np.arctan2(np.hypot(directions[:, 0], directions[:, 1]), directions[:, 2])
+
+    def samples(self, region: Region, per_lobe: float, least: int = 1) -> np.ndarray:
+        return sampling.samples(self, region, per_lobe)
+
+    def grid(self, per_lobe: float, reach: float, moves: bool) -> Grid | None:
+        is_fast = self.view.is_level and self.are_alike
+        return Grid.covering(self.places[0, :, :2], per_lobe, 1.0, moves) if is_fast else None
+
+    def samples_on(self, grid: Grid, region: Region) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        return sampling.samples_on(self, grid, region)
+
+    def peaks(
+        self, region: Region, sign: int, most: int, is_cross: bool = False
+    ) -> tuple[np.ndarray, np.ndarray]:
+        found = lobe_peaks(self, region, probe_for(self, region, sign, is_cross), most)[0]
+        found = found[found[:, SCORE] > -np.inf]
+        return found[:, 1:4], np.sqrt(np.abs(found[:, SCORE])) * region.scale
+
+    def outside(self, region: Region, left: float, right: float) -> Regions:
+        return (replace(region, beyond=max(region.beyond, round(math.degrees(right), 6))),)
+
+    def half_width(self, width_deg: float) -> float:
+        return math.radians(width_deg / 2)
+
+    def beside_look(self, step: float) -> Iterator[tuple[np.ndarray, float]]:
+        for axis in carried(self.look):
+            if (spread := (self.places[0] @ axis).std()) > 0.1:
+                sides = np.outer([-1, 1], axis) * math.sin(step)
+                yield np.multiply(self.look, math.cos(step)) + sides, spread
+
+    def quadrature(self, region: Region) -> tuple[np.ndarray, np.ndarray]:
+        return region_rule(region, self.aperture)
+
+    def mean_rule(self, regions: Regions) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        parts = zip(*mean_rule(regions, self.lobe), strict=True)
+        directions, weights = map(np.concatenate, parts)
+        return directions, weights, sampling.neighbourhoods(self, directions)
+
+    def symmetries(self, is_round: bool) -> tuple[np.ndarray | None, list[np.ndarray]]:
+        mirrors = _MIRRORS[: 2 + (self.axis in (None, ZENITH))]  # a dipole tells x from y
+        are_kept = is_round and self.look == ZENITH and not self.array._is_tabulated
+        images = map(self._image, mirrors) if are_kept else ()
+        return self._image(-np.eye(3)), [image for image in images if image is not None]
+
+    def _image(self, matrix: np.ndarray) -> np.ndarray | None:
+        """Which independent element each becomes, if a matrix maps the array onto itself."""
+        places = self.places[0] - self.places[0].mean(axis=0)
+        gaps, images = KDTree(places).query(places @ matrix)
+        is_onto = self.are_alike and gaps.max() < 1e-9
+        return self.mirror.fold(self.mirror.sources[images]) if is_onto else None
+
+    @property
+    def cut_seconds(self) -> float:
+        return 2e-7 * self.aperture * self.work
+
+    def directions_seconds(self, regions: Regions) -> float:
+        if not (self.peaks_at_look or self.is_read_at_look):
+            return self.search_seconds
+        return 2e-4 + 1e-7 * len(parted(regions, False)[2]) * self.aperture * self.work
+
+    @property
+    def batch_size(self) -> int:
+        by_cells = max(1, int(_MOST_CELLS / (12 * self.aperture) ** 2))
+        return min(_MOST_ELEMENTS // self.array.elements, by_cells)
+
+    def has_room_for_jacobian(self, coordinates: int) -> bool:
+        return coordinates * self.array.elements <= _LARGEST_BATCH
+
+    def density_for(self, columns: int, largest: float) -> float:
+        cells = (110 if self.view.is_level else 250) * self.aperture**2 / 2**self.folds
+        stride = math.ceil(math.sqrt(cells * columns / largest))
+        return grids.DISC_PER_LOBE / stride * (stride < 4)

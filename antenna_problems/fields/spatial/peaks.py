@@ -1,14 +1,14 @@
-"""The exact extremes of a pattern in a region: its summits within, and its crests on the rim."""
+"""The exact extremes of a pattern in a region: the peaks of its lobes, within it and on its rim."""
 
 import math
-from typing import TYPE_CHECKING
+from functools import lru_cache
 
 import numpy as np
 
-from antenna_problems.directions import vector
-from antenna_problems.fields.region import FRONT, Region
+from antenna_problems.directions import unit, vector
+from antenna_problems.fields.region import FRONT, Region, Regions
 from antenna_problems.fields.spatial import grids
-from antenna_problems.fields.spatial.cuts import Rules
+from antenna_problems.fields.spatial.field import SpatialField
 from antenna_problems.kernels.arcs import SCORE, Search, arc_peaks
 from antenna_problems.kernels.cuts import TIE
 from antenna_problems.kernels.peaks import grid_peaks, nearest_peaks
@@ -16,13 +16,8 @@ from antenna_problems.kernels.rays import ridge_ends
 from antenna_problems.kernels.runtime import launch
 from antenna_problems.kernels.sources import Probe
 
-if TYPE_CHECKING:
-    from antenna_problems.fields.spatial.pattern import SpatialPattern
 
-
-def probe_for(
-    pattern: "SpatialPattern", region: Region, sign: int, is_cross: bool = False
-) -> Probe:
+def probe_for(pattern: SpatialField, region: Region, sign: int, is_cross: bool = False) -> Probe:
     cross = vector(np.cross(pattern.look, pattern.polarisation())) if is_cross else (0.0, 0.0, 0.0)
     return Probe(
         float(sign),
@@ -35,21 +30,21 @@ def probe_for(
 
 
 def lobe_peaks(
-    pattern: "SpatialPattern",
+    pattern: SpatialField,
     region: Region,
     probe: Probe,
     count: int,
-    tops: np.ndarray | None = None,
+    beam: np.ndarray | None = None,
 ) -> np.ndarray:
     """Each design's `count` highest, in no order; −inf where there are fewer.
 
-    With `tops`, those in the main lobe are left out.
+    With the `beam`'s own peak, those in the main lobe are left out.
     """
-    if (key := (region, probe, count, tops is None)) in pattern.searched:
+    if (key := (region, probe, count, beam is None)) in pattern.searched:
         return pattern.searched[key]
     found = np.zeros((len(pattern), count, 5))
     found[..., SCORE] = -np.inf
-    beams = np.full((len(pattern), 5), np.nan) if tops is None else tops
+    left_out = np.full((len(pattern), 5), np.nan) if beam is None else beam
     folds = pattern.folds * (region.is_round and not any(probe.cross))
     for part in pattern.cap_sets(region):
         pattern.check_work(part.has_area * (math.cos(part.theta[0]) - math.cos(part.theta[1])) / 2)
@@ -59,25 +54,23 @@ def lobe_peaks(
             u = grids.directions(tile)
             for rows, some in pattern.parts(u.size // 3):
                 scores = some.tile_scores(tile, probe)
-                given = (some.source, probe, search, part.caps, u, scores, beams[rows])
+                given = (some.source, probe, search, part.caps, u, scores, left_out[rows])
                 launch(grid_peaks, given, found[rows], work + u.size)
-        if tops is not None and part.has_area:
-            inputs = (pattern.source, probe, search, part.caps, beams)
+        if beam is not None and part.has_area:
+            inputs = (pattern.source, probe, search, part.caps, left_out)
             launch(ridge_ends, inputs, found, 1000 * pattern.work)
         if len(part.arcs):
-            launch(arc_peaks, (pattern.source, probe, search, part.arcs, beams), found, work)
-        elif tops is None and (is_even := found[..., SCORE].max(axis=1) == -np.inf).any():
-            found[is_even, 0] = _at_look(pattern, probe)[is_even]  # it has no summit at all
+            launch(arc_peaks, (pattern.source, probe, search, part.arcs, left_out), found, work)
+        elif beam is None and (is_even := found[..., SCORE].max(axis=1) == -np.inf).any():
+            found[is_even, 0] = _at_look(pattern, probe)[is_even]  # it has no peak at all
     pattern.searched[key] = found
     return found
 
 
-def tops(pattern: "SpatialPattern") -> np.ndarray:
+def highest_peak(pattern: SpatialField) -> np.ndarray:
     probe = probe_for(pattern, FRONT, 1)
     if pattern.peaks_at_look:
         return _at_look(pattern, probe)
-    if pattern.beam_region.cut is not None:
-        return pattern.cut(pattern.beam_region.cut, Rules()).top.copy()
     side = math.copysign(pattern.view.is_level, (pattern.view.front or pattern.look)[2])
     inputs = (pattern.source, probe, Search(pattern.lobe, 0, side, pattern.normal))
     nearest = launch(nearest_peaks, inputs, np.empty((len(pattern), 5)), 30 * pattern.work)
@@ -87,7 +80,20 @@ def tops(pattern: "SpatialPattern") -> np.ndarray:
     return np.where(is_higher[:, None], highest, nearest)
 
 
-def _at_look(pattern: "SpatialPattern", probe: Probe) -> np.ndarray:
+def _at_look(pattern: SpatialField, probe: Probe) -> np.ndarray:
     found = np.tile([0, *pattern.look, 0.0], (len(pattern), 1))
     found[:, SCORE] = pattern.scores(found[:1, 1:4], probe)[:, 0]
     return found
+
+
+@lru_cache(maxsize=256)
+def parted(regions: Regions, is_cross: bool) -> tuple[np.ndarray, np.ndarray, list[Region]]:
+    """The regions that are single directions, their scales, and those that must be searched."""
+
+    def is_point(r: Region) -> bool:
+        is_plain = r.is_flat and not (is_cross or r.beyond or r.is_front or r.cut is not None)
+        return is_plain and r.start == r.stop and r.phi is not None and r.phi[0] == r.phi[1]
+
+    points = [(r.start, r.phi[0], r.scale) for r in regions if is_point(r) and r.phi]
+    theta, phi, scales = np.reshape(points, (-1, 3)).T
+    return unit(theta, phi), scales, [region for region in regions if not is_point(region)]

@@ -2,21 +2,26 @@
 
 import math
 from collections.abc import Iterable
-from copy import copy
-from typing import Any
 
 import numpy as np
 
 from antenna_problems.directions import ZENITH, frame, vector
+from antenna_problems.fields.fourier import Grid
+from antenna_problems.fields.operator import FieldOperator, PointOperator, coupled
+from antenna_problems.fields.pattern import Pattern
+from antenna_problems.fields.region import FRONT
 from antenna_problems.fields.spatial import grids, sums
 from antenna_problems.fields.spatial.caps import CapSet, View
 from antenna_problems.fields.spatial.packing import differing, padded, weight_rows
 from antenna_problems.fields.spatial.pattern import SpatialPattern
+from antenna_problems.fields.spatial.peaks import probe_for
 from antenna_problems.fields.spatial.quadrature import Rule, power_rule
+from antenna_problems.hardware.array import FedArray
 from antenna_problems.hardware.elements.dipole import Dipole
-from antenna_problems.hardware.elements.element import Cosine, Element
+from antenna_problems.hardware.elements.element import Cosine
 from antenna_problems.hardware.excitations import Excitations
-from antenna_problems.hardware.symmetry import Mirror
+from antenna_problems.hardware.steering import Look
+from antenna_problems.hardware.symmetry import AnySymmetry, Mirror
 from antenna_problems.kernels.sources import COSINE, DIPOLE, ISOTROPIC, Probe, Source, Vector
 from antenna_problems.lazy import cached_property
 
@@ -30,13 +35,20 @@ _ALONE = Mirror("none", _ORIGIN.positions[0])
 class PointPattern(SpatialPattern):
     cost = 2.0
 
-    def __init__(self, array: Any, excitations: Excitations, mirror: Mirror, look: Vector) -> None:
+    def __init__(
+        self,
+        array: FedArray[Pattern, object],
+        excitations: Excitations,
+        mirror: AnySymmetry,
+        look: Look,
+    ) -> None:
         super().__init__(array, excitations, mirror, look)
+        look = self.look
         element = array.element
         self.exponent = element.exponent if isinstance(element, Cosine) else None
         self.axis = element._axis if isinstance(element, Dipole) else None
         self.is_flat = self.exponent is None and self.axis is None
-        self.is_ring = array._kind == "ring" and self.exponent is None
+        self.is_ring = array._is_ring and self.exponent is None
         self.components = 3 if self.axis else 1
         self.extents = np.ptp(self.places, axis=1).max(axis=0)
         if self.axis:
@@ -50,6 +62,8 @@ class PointPattern(SpatialPattern):
         if look == ZENITH:
             is_real = excitations.phases is None and self.are_alike and self.extents[2] == 0
             self.folds = 2 if mirror.is_mirrored else int(is_real)
+        is_even = mirror.is_mirrored and excitations.phases is None
+        self.is_real = is_even and self.are_alike and self.extents[2] == 0
         self.normal = ZENITH if self.extents[2] == 0 else _normal(self._thin_axes, look)
         self._factors: dict[grids.Disc, np.ndarray] = {}
 
@@ -59,14 +73,14 @@ class PointPattern(SpatialPattern):
 
     @property
     def currents(self) -> np.ndarray:
-        """What radiates: the weights, as coupling leaves them."""
         return self.each(self._radiating)
 
     @cached_property
     def source(self) -> Source:
         kind = DIPOLE if self.axis else ISOTROPIC if self.is_flat else COSINE
         tables = padded(self.places.transpose(0, 2, 1)), _NO_TABLE, weight_rows(self._radiating)
-        size = self.array.element._length_wl if self.axis else self.exponent or 0.0
+        radiator = self.array.element
+        size = radiator._length_wl if isinstance(radiator, Dipole) else self.exponent or 0.0
         element = size, self.axis or ZENITH
         return Source(kind, self.places.shape[1], *tables, _NO_TABLE, _NO_SPANS, *element)
 
@@ -128,15 +142,22 @@ class PointPattern(SpatialPattern):
         across = self.axis - np.dot(self.axis, self.look) * np.array(self.look)
         return across if np.linalg.norm(across) > 1e-9 else np.roll(self.axis, 1)
 
-    def with_element(self, element: Element) -> "PointPattern":
-        array = copy(self.array)
-        array.element = element
-        return PointPattern(array, self.excitations, self.mirror, self.look)
+    def operator(
+        self, directions: np.ndarray, is_cross: bool = False, grid: Grid | None = None
+    ) -> FieldOperator:
+        """Its elements share a polarisation, so one component is enough."""
+        places, gains = self.places[0], None
+        if not self.is_flat:
+            gains = np.sqrt(self.lone.scores(directions, probe_for(self, FRONT, 1, is_cross))[0])
+        free = PointOperator(places, directions, np.array(self.look), gains, places.mean(0), grid)
+        return coupled(free, self.coupling.transfer, places) if self.coupling else free
+
+    def lone_powers(self) -> np.ndarray | float:
+        return float(self.lone.mean_power[0])
 
     @property
     def peak_factor(self) -> np.ndarray:
-        """The array factor where the beam peaks."""
-        return self.peak / np.sqrt(np.maximum(self.lone.scores(self.tops[:, 1:4])[0], 1e-300))
+        return self.peak / np.sqrt(np.maximum(self.lone.scores(self.beam_peak[:, 1:4])[0], 1e-300))
 
     def fields(self, directions: np.ndarray) -> np.ndarray:
         if not self._transforms(directions):

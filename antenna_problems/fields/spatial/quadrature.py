@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import roots_jacobi, roots_legendre
 
 from antenna_problems.directions import unit
-from antenna_problems.fields.region import Region
+from antenna_problems.fields.region import Region, gauss_rule
 
 Rule = Iterator[tuple[np.ndarray, np.ndarray]]  # directions and their weights, in parts
 _MOST_NODES = 200_000  # in a part
@@ -39,6 +39,14 @@ def mean_rule(regions: Sequence[Region], lobe: float) -> Rule:
             first, last = region.phi or (0, 360)
             phi = _midpoints(first, last, lobe / max(weights.max(), 1e-3))
             yield from _product(theta, share * weights / weights.sum(), phi)
+
+
+def region_rule(region: Region, aperture: float) -> tuple[np.ndarray, np.ndarray]:
+    """Gauss's rule over a range of θ by one of φ, by solid angle. Its weights add up to 1."""
+    theta, along = gauss_rule((region.start, region.stop), aperture)
+    phi, around = gauss_rule(region.phi or (0, 360), aperture)
+    weights = np.outer(along * np.maximum(np.sin(theta), 1e-100), around).ravel()
+    return unit(np.degrees(theta)[:, None], np.degrees(phi)).reshape(-1, 3), weights / weights.sum()
 
 
 def _size(region: Region) -> tuple[float, float]:

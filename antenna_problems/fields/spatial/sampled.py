@@ -1,10 +1,13 @@
 """The fields of elements whose patterns are data: one that all share, or one each."""
 
 import math
-from typing import Any
+from typing import cast
 
 import numpy as np
 
+from antenna_problems.fields.fourier import Grid
+from antenna_problems.fields.operator import FieldOperator, MatrixOperator
+from antenna_problems.fields.pattern import Pattern
 from antenna_problems.fields.region import Region
 from antenna_problems.fields.spatial import grids
 from antenna_problems.fields.spatial.caps import View
@@ -12,31 +15,43 @@ from antenna_problems.fields.spatial.packing import padded, weight_rows
 from antenna_problems.fields.spatial.pattern import SpatialPattern
 from antenna_problems.fields.spatial.points import PointPattern
 from antenna_problems.fields.spatial.quadrature import Rule, power_rule
+from antenna_problems.hardware.array import FedArray
+from antenna_problems.hardware.elements.embedded import Embedded
+from antenna_problems.hardware.elements.sampled import Sampled
 from antenna_problems.hardware.elements.splined import Table
 from antenna_problems.hardware.excitations import Excitations
-from antenna_problems.hardware.symmetry import Mirror
+from antenna_problems.hardware.steering import Look
+from antenna_problems.hardware.symmetry import AnySymmetry
 from antenna_problems.kernels import sources
 from antenna_problems.kernels.runtime import launch
-from antenna_problems.kernels.sources import EMBEDDED, SAMPLED, Probe, Source, Vector
+from antenna_problems.kernels.sources import EMBEDDED, SAMPLED, Probe, Source
 from antenna_problems.kernels.splines import IS_GROUNDED
 from antenna_problems.lazy import cached_property
 
-_MOST_KEPT = 3e7  # directions × components × ports, at 8 bytes each
+_MOST_CACHED = 3e7  # directions × components × ports, at 8 bytes each
 
 
 class SampledPattern(PointPattern):
     """Data need have no symmetry, so the search covers θ and φ without any shortcut."""
 
-    _kind = SAMPLED
+    _source_kind = SAMPLED
 
-    def __init__(self, array: Any, excitations: Excitations, mirror: Mirror, look: Vector) -> None:
+    def __init__(
+        self,
+        array: FedArray[Pattern, object],
+        excitations: Excitations,
+        mirror: AnySymmetry,
+        look: Look,
+    ) -> None:
         super().__init__(array, excitations, mirror, look)
         self.is_flat, self.peaks_at_look, self.folds, self.components = False, False, 0, 3
+        self.are_alike &= not self.has_polarisations
+        self.is_real &= self.are_alike
 
     @property
     def _table(self) -> Table:
         """Made only when a field is asked for: a region may visit many frequencies without one."""
-        return self.array.element._table
+        return cast(Sampled | Embedded, self.array.element)._table
 
     @property
     def _centres(self) -> np.ndarray:
@@ -47,7 +62,7 @@ class SampledPattern(PointPattern):
     def source(self) -> Source:
         geometry, weights = padded(self._centres.transpose(0, 2, 1)), weight_rows(self._radiating)
         tables = geometry, np.empty((0, 16)), weights, self._table.nodes, self._table.layout
-        return Source(self._kind, self.places.shape[1], *tables, 0.0, self.look)
+        return Source(self._source_kind, self.places.shape[1], *tables, 0.0, self.look)
 
     @cached_property
     def aperture(self) -> float:
@@ -79,7 +94,8 @@ class SampledPattern(PointPattern):
 
     def polarisation(self) -> np.ndarray:
         """The major axis of the declared array's field."""
-        field = self.array._declared.fields(np.array([self.look]))[0, 0]
+        declared = cast(SpatialPattern, self.array._declared)
+        field = declared.fields(self.look_direction)[0, 0]
         return (field * np.exp(-0.5j * np.angle(field @ field))).real
 
     def _plain(self, fields: np.ndarray, directions: np.ndarray) -> np.ndarray:
@@ -87,11 +103,20 @@ class SampledPattern(PointPattern):
 
 
 class EmbeddedPattern(SampledPattern):
-    _kind, cost = EMBEDDED, 40.0
+    _source_kind, cost, has_polarisations = EMBEDDED, 40.0, True
 
-    def __init__(self, array: Any, excitations: Excitations, mirror: Mirror, look: Vector) -> None:
-        super().__init__(array, excitations, mirror, look)
-        self.are_alike = False
+    def operator(
+        self, directions: np.ndarray, is_cross: bool = False, grid: Grid | None = None
+    ) -> FieldOperator:
+        """Each pattern belongs to its place, so its elements cannot move."""
+        steering = np.exp(-2j * np.pi * self.places[0] @ self.look)
+        columns = self._projected(self.port_fields(directions) * steering, directions, is_cross)
+        return MatrixOperator(lambda _: columns, self.places[0])
+
+    def lone_powers(self) -> np.ndarray:
+        parts = power_rule(self._table.size + 2, None, False)
+        powers = sum(w @ (np.abs(self.port_fields(u)) ** 2).sum(axis=1) for u, w in parts)
+        return self.mirror.fold(np.asarray(powers))
 
     def port_fields(self, directions: np.ndarray) -> np.ndarray:
         """Of (direction, component, port), for a unit weight in the first design's places."""
@@ -107,27 +132,30 @@ class EmbeddedPattern(SampledPattern):
 
     def tile_scores(self, tile: grids.Tile, probe: Probe) -> np.ndarray:
         """The grid only finds the lobes, so it is one product in single precision."""
-        u, kept = grids.directions(tile), self.array.element._tiles
+        element = cast(Embedded, self.array.element)
+        u, cache = grids.directions(tile), element._tiles
         size = u.size * self.places.shape[1]
-        is_declared = len(self.places) == 1 and np.allclose(self.places, self.array.element._places)
-        if not is_declared or any(probe.cross) or size > _MOST_KEPT / 2:
+        is_declared = len(self.places) == 1 and np.allclose(self.places, element._places)
+        if not is_declared or any(probe.cross) or size > _MOST_CACHED / 2:
             return SpatialPattern.tile_scores(self, tile, probe)
-        if tile not in kept:
-            if size + sum(table.size for table in kept.values()) > _MOST_KEPT:
-                kept.clear()
+        if tile not in cache:
+            if size + sum(table.size for table in cache.values()) > _MOST_CACHED:
+                cache.clear()
             fields = self.port_fields(u.reshape(-1, 3)).astype(np.complex64)
-            kept[tile] = np.ascontiguousarray(
+            cache[tile] = np.ascontiguousarray(
                 fields.transpose(2, 1, 0).reshape(fields.shape[2], -1)
             )
         scale = np.abs(self.weights).max() + 1e-150
-        fields = (self.weights / scale).astype(np.complex64) @ kept[tile]
+        fields = (self.weights / scale).astype(np.complex64) @ cache[tile]
         powers = (fields.real**2 + fields.imag**2).reshape(self.size, 3, *u.shape[:2]).sum(axis=1)
         return powers * (probe.sign * scale**2 * probe.gains(u[:, 0])[:, None])
 
     @property
     def peak_factor(self) -> np.ndarray:
         """The peak, over the root mean square of the ports' own fields there."""
-        powers = np.square(np.abs(self.port_fields(self.tops[:, 1:4]))).sum(axis=1).mean(axis=1)
+        powers = (
+            np.square(np.abs(self.port_fields(self.beam_peak[:, 1:4]))).sum(axis=1).mean(axis=1)
+        )
         return self.peak / np.sqrt(np.maximum(powers, 1e-300))
 
     def _transforms(self, directions: np.ndarray) -> bool:

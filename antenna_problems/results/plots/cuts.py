@@ -12,14 +12,13 @@ from antenna_problems.fields.region import Region
 from antenna_problems.fields.spatial.cuts import Cut, Rules
 from antenna_problems.fields.spatial.pattern import SpatialPattern
 from antenna_problems.fields.spatial.peaks import probe_for
-from antenna_problems.measures.banded import Ceiling
-from antenna_problems.measures.levels import CrossPolarLevel, Level
+from antenna_problems.measures.levels import CrossPolarLevel, Level, MeanLevel
 from antenna_problems.measures.lobes import SideLobeLevel
 from antenna_problems.measures.wrapper import unwrapped
 from antenna_problems.results.plots.canvas import AIM, BASELINE, DESIGN, LIMIT, label
 from antenna_problems.results.plots.goals import (
     draw_outlines,
-    goal_bands,
+    goal_regions,
     outline_step,
     outlines,
     simple_goals,
@@ -38,11 +37,11 @@ _WIDEST_STEP = 8  # of a cut's samples, which leaves an outline at least two a l
 def floor_db(design: "SpatialDesign") -> float:
     """The lowest level worth drawing."""
     levels = [
-        level + min(band.start_db, band.stop_db)
+        level + min(region.start_db, region.stop_db)
         for goal, level, _ in simple_goals(design)
-        if isinstance(measure := unwrapped(goal), Ceiling | SideLobeLevel)
-        and not isinstance(measure, Level)
-        for band in measure._regions
+        if (measure := unwrapped(goal))._is_level and not isinstance(measure, Level | MeanLevel)
+        for atom in measure.atoms() or ()
+        for region in atom.regions
     ]
     deepest = min([-30.0, *filter(math.isfinite, levels)])
     return max(10 * math.floor((deepest - 15) / 10), -120)
@@ -88,10 +87,10 @@ def draw_goals(
 ) -> None:
     """Along one cut. A label is taken out of `names` once used, so the legend has it once."""
     pattern = design._pattern
-    for band, level, is_limit in _lines(design):
-        is_in = np.any([region.holds(u) for region in pattern.cap_sets(band)], axis=0)
+    for region, level, is_limit in _lines(design):
+        is_in = np.any([region.holds(u) for region in pattern.cap_sets(region)], axis=0)
         if is_in.any():
-            gains = band.scale * np.sqrt(probe_for(pattern, band, 1).gains(u))
+            gains = region.scale * np.sqrt(probe_for(pattern, region, 1).gains(u))
             line = np.where(is_in, level - decibels(gains), np.nan)
             color = LIMIT if is_limit else AIM
             axes.plot(angles, line, color=color, linewidth=1.5, label=names.pop(is_limit, ""))
@@ -146,6 +145,6 @@ def _lines(design: "SpatialDesign") -> Iterator[tuple[Region, float, bool]]:
     for goal, value, is_limit in simple_goals(design):
         measure = unwrapped(goal)
         if isinstance(measure, SideLobeLevel) and math.isfinite(value):
-            yield from ((band, value, is_limit) for band in measure._regions)
+            yield from ((region, value, is_limit) for region in measure._regions)
         elif not isinstance(measure, CrossPolarLevel):
-            yield from ((*line, is_limit) for line in goal_bands(design._pattern, goal, value))
+            yield from ((*line, is_limit) for line in goal_regions(design._pattern, goal, value))

@@ -8,13 +8,13 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from antenna_problems.fields.line.pattern import LinePattern
+from antenna_problems.fields.pattern import Pattern
 from antenna_problems.fields.region import Region
+from antenna_problems.measures.atoms import Largest, Least
 from antenna_problems.measures.band import WorstOverBand
-from antenna_problems.measures.banded import Ceiling
-from antenna_problems.measures.goals import Requirement
 from antenna_problems.measures.levels import Level, Ripple
 from antenna_problems.measures.masks import LowerMask
-from antenna_problems.measures.measure import Measure
+from antenna_problems.measures.measure import Measure, Requirement
 from antenna_problems.measures.percentile import Percentile, built_in_batches
 from antenna_problems.measures.scan import WorstOverScan
 from antenna_problems.measures.weighted import WeightedSum
@@ -51,17 +51,14 @@ def shaping(design: Design) -> dict[str, Measure]:
     }
 
 
-def goal_bands(pattern: Any, goal: Measure, value: float) -> list[tuple[Region, float]]:
-    """Where a ceiling, a floor or a ripple lies, each with the level of its band's reference."""
-    measure = unwrapped(goal)
-    if not math.isfinite(value):
-        return []
-    if isinstance(measure, Ripple):
-        top = float(measure._highest(pattern)[0])
-        return [(band, level) for band in measure._regions for level in (top, top - value)]
-    if isinstance(measure, Ceiling | LowerMask):
-        sign = -1 if isinstance(measure, LowerMask) else 1
-        return [(band, sign * value) for band in measure._regions]
+def goal_regions(pattern: Pattern, goal: Measure, value: float) -> list[tuple[Region, float]]:
+    """Where a ceiling, a floor or a ripple lies, each with the level of its region's reference."""
+    match unwrapped(goal).atoms() if math.isfinite(value) else None:
+        case [Largest(weight=1) as top, Least(weight=-1) as floor]:
+            level = float(top.value(pattern)[0])
+            return [(r, level) for r in top.regions] + [(r, level - value) for r in floor.regions]
+        case [Largest() | Least() as atom] if atom.weight:
+            return [(region, value / atom.weight) for region in atom.regions]
     return []
 
 

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 
 from antenna_problems.directions import frame, unit
+from antenna_problems.fields.spatial.peaks import parted
 from antenna_problems.measures.levels import Level
 from antenna_problems.measures.wrapper import unwrapped
 from antenna_problems.results.plots.canvas import LIMIT, label
@@ -40,7 +41,8 @@ def draw_uv(axes: Axes, design: "SpatialDesign", bottom: float) -> None:
     axes.add_artist(Circle((0, 0), 1, fill=False, color="#5c636a", linewidth=0.8))
     for goal, _, _ in simple_goals(design):
         if isinstance(measure := unwrapped(goal), Level):
-            nulls = measure._points[measure._points[:, 2] * side > -1e-9]
+            nulls = parted(measure._regions, False)[0]
+            nulls = nulls[nulls[:, 2] * side > -1e-9]
             axes.plot(*nulls.T[:2], "x", color=LIMIT, scalex=False, scaley=False)
     label(axes, "u = sin θ cos φ", "v = sin θ sin φ" + ", below the horizon" * (side < 0))
     axes.grid(False)

@@ -30,7 +30,7 @@ _RANGE_DB = 40
 
 
 def plot_design(design: "MultiportDesign", path: str | PathLike[str] | None) -> Figure:
-    array, designs = design._pattern.array, {"design": design, **baselines(design)}
+    array, designs = design._array, {"design": design, **baselines(design)}
     has_cuts = array._model or array._driven
     figure = new_figure(11, 9.2 if has_cuts else 7.6, is_for_screen=path is None)
     halves: Any = figure.subfigures(2, 1, height_ratios=[1.05 if has_cuts else 0.5, 1])
@@ -59,7 +59,7 @@ def gain_dbi(design: "MultiportDesign", theta: Any, phi: Any) -> np.ndarray:
 
 
 def _draw_cuts(panels: Any, designs: dict[str, "MultiportDesign"]) -> None:
-    array = designs["design"]._pattern.array
+    array = designs["design"]._array
     assert array.steer is not None
     (theta, phi), (around, above) = array.steer, panels
     reach = 180 if array._driven or array._solution().ground.kind == FREE_SPACE else 90

@@ -10,12 +10,12 @@ from antenna_problems.fields.region import Region
 from antenna_problems.measures.levels import MeanLevel
 from antenna_problems.measures.lobes import MeanSideLobeLevel, SideLobeLevel
 from antenna_problems.measures.measure import Measure
-from antenna_problems.measures.widths import Width
+from antenna_problems.measures.widths import WidthMeasure
 from antenna_problems.measures.wrapper import unwrapped
 from antenna_problems.results.plots.canvas import AIM, BASELINE, DESIGN, LIMIT, label
 from antenna_problems.results.plots.goals import (
     draw_outlines,
-    goal_bands,
+    goal_regions,
     outline_step,
     outlines,
     simple_goals,
@@ -90,14 +90,14 @@ def goal_lines(pattern: LinePattern, goal: Measure, value: float) -> list[_Line]
     if not np.isfinite(value):
         return []
     if isinstance(measure, MeanLevel):
-        return [_reference(band, value) for band in measure._regions]
+        return [_reference(region, value) for region in measure._regions]
     if isinstance(measure, SideLobeLevel | MeanSideLobeLevel):
         windows = [
             (pattern.angle(a)[0], pattern.angle(b)[0]) for a, b in pattern.side_lobe_windows()
         ]
         return [_reference(Region(start, stop), value) for start, stop in windows if stop > start]
-    if isinstance(measure, Width) and goal is measure:
-        points = pattern.angle(measure._points(pattern)[0])
+    if isinstance(measure, WidthMeasure) and goal is measure:
+        points = pattern.angle(pattern.beam_ends(measure._power, measure._between_nulls)[0])
         level = (
             decibels(pattern.side_lobe)[0]
             if measure._between_nulls
@@ -105,11 +105,11 @@ def goal_lines(pattern: LinePattern, goal: Measure, value: float) -> list[_Line]
         )
         span = np.array([-3.0, 3.0] if measure._between_nulls else [-1.2, 1.2]) + max(level, -150)
         return [(np.full(2, points.mean() + side * value / 2), span) for side in (-1, 1)]
-    return [_reference(band, level) for band, level in goal_bands(pattern, goal, value)]
+    return [_reference(region, level) for region, level in goal_regions(pattern, goal, value)]
 
 
-def _reference(band: Region, level: float) -> _Line:
-    share = np.linspace(0, 1, 1 if band.start == band.stop else 50 if band.is_cosecant else 2)
-    angles = band.start + share * (band.stop - band.start)
-    levels = level + band.start_db + share * (band.stop_db - band.start_db)
-    return angles, levels - band.is_cosecant * decibels(np.abs(np.sin(np.radians(angles))))
+def _reference(region: Region, level: float) -> _Line:
+    share = np.linspace(0, 1, 1 if region.start == region.stop else 50 if region.is_cosecant else 2)
+    angles = region.start + share * (region.stop - region.start)
+    levels = level + region.start_db + share * (region.stop_db - region.start_db)
+    return angles, levels - region.is_cosecant * decibels(np.abs(np.sin(np.radians(angles))))

@@ -1,1 +1,0 @@
-"""What a problem does differently for each kind of array."""

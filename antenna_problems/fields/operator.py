@@ -1,0 +1,164 @@
+"""The field in fixed directions, as a linear map A of the elements' complex weights.
+
+A gradient by every weight then costs one product with Aᴴ, and no Jacobian is ever held.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+import numpy as np
+
+from antenna_problems.fields.fourier import Grid, Sums, sums_for
+from antenna_problems.lazy import cached_property
+
+_STEP_WL = 1e-5
+
+
+class FieldOperator(ABC):
+    """Weights have an entry for every element. Fields are tables of (direction, component)."""
+
+    @abstractmethod
+    def columns(self) -> np.ndarray:
+        """A itself, as a table of (direction, component, element)."""
+
+    @abstractmethod
+    def forward(self, weights: np.ndarray) -> np.ndarray:
+        """A·w."""
+
+    @abstractmethod
+    def adjoint(self, residuals: np.ndarray) -> np.ndarray:
+        """Aᴴ·r, so that Re(rᴴ·A·w) is Re((Aᴴ·r)ᴴ·w)."""
+
+    @abstractmethod
+    def adjoint_by_position(self, weights: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+        """The gradient of Re(rᴴ·A·w) by the elements' places, per wavelength, shaped like them."""
+
+    @abstractmethod
+    def move(self, places: np.ndarray) -> None:
+        """Put the elements elsewhere. Their steering follows them."""
+
+
+class PointOperator(FieldOperator):
+    """Like elements in free space: g(u)·Σ wₙ·exp(j2π·(rₙ − origin)·(u − u₀)), in one component.
+
+    On a line, places and directions are plain numbers. The first directions are the cells of
+    `grid`, if there is one. Elements can move only along the axes that they already span.
+    """
+
+    def __init__(
+        self,
+        places: np.ndarray,
+        directions: np.ndarray,
+        look: np.ndarray,
+        gains: np.ndarray | None,
+        origin: np.ndarray | float = 0.0,
+        grid: Grid | None = None,
+    ) -> None:
+        self._shape, self._origin, self._grid = places.shape, origin, grid
+        self._gains = np.ones(len(directions)) if gains is None else gains
+        self._places = (places - origin).reshape(len(places), -1)
+        self._directions, self._look = directions.reshape(-1, len(look)), look
+
+    def columns(self) -> np.ndarray:
+        turns = 2 * np.pi * (self._directions - self._look) @ self._places.T
+        table = np.empty(turns.shape, complex)
+        table.real, table.imag = np.cos(turns), np.sin(turns)
+        return (table * self._gains[:, None])[:, None]
+
+    def forward(self, weights: np.ndarray) -> np.ndarray:
+        return (self._gains * self._sums.forward(weights * self._steering))[:, None]
+
+    def adjoint(self, residuals: np.ndarray) -> np.ndarray:
+        return self._steering.conj() * self._sums.adjoint(self._gains * residuals[:, 0])
+
+    def adjoint_by_position(self, weights: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+        gradient = np.zeros(self._places.shape)
+        for axis in self._axes:
+            offsets = self._directions[:, axis, None] - self._look[axis]
+            gradient[:, axis] = (
+                -2 * np.pi * (self.adjoint(offsets * residuals).conj() * weights).imag
+            )
+        return gradient.reshape(self._shape)
+
+    def move(self, places: np.ndarray) -> None:
+        self._places = (places - self._origin).reshape(len(places), -1)
+        vars(self).pop("_steering", None)
+        if "_sums" in vars(self):
+            self._sums.move(self._places[:, self._axes])
+
+    @cached_property
+    def _axes(self) -> np.ndarray:
+        """Those that the elements span, and with a grid, its own."""
+        is_spanned = np.abs(self._places).max(axis=0) > 1e-12
+        is_spanned[: len(self._grid.steps) if self._grid else 1] = True
+        return np.flatnonzero(is_spanned)
+
+    @cached_property
+    def _sums(self) -> Sums:
+        return sums_for(self._places[:, self._axes], self._directions[:, self._axes], self._grid)
+
+    @cached_property
+    def _steering(self) -> np.ndarray:
+        return np.exp(-2j * np.pi * (self._places @ self._look))
+
+
+class MatrixOperator(FieldOperator):
+    """Any other physics: coupled or embedded elements, a sphere, or the ports of a network.
+
+    `columns_at` gives A for some places. Derivatives by position are its differences along
+    `ways`, tables of unit moves that are shaped like the places; there are none if nothing moves.
+    """
+
+    def __init__(
+        self,
+        columns_at: Callable[[np.ndarray], np.ndarray],
+        places: np.ndarray,
+        ways: Callable[[np.ndarray], np.ndarray] | None = None,
+        is_coupled: bool = False,
+    ) -> None:
+        self._columns_at, self._ways, self._is_coupled = columns_at, ways, is_coupled
+        self.move(places)
+
+    def columns(self) -> np.ndarray:
+        return self._columns
+
+    def forward(self, weights: np.ndarray) -> np.ndarray:
+        return self._columns @ weights
+
+    def adjoint(self, residuals: np.ndarray) -> np.ndarray:
+        return np.tensordot(residuals.conj(), self._columns, 2).conj()
+
+    def adjoint_by_position(self, weights: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+        def shares(step: np.ndarray) -> np.ndarray:
+            change = self._columns_at(self._places + step) - self._columns_at(self._places - step)
+            return (np.tensordot(residuals.conj(), change, 2) * weights).real / (2 * _STEP_WL)
+
+        gradient = np.zeros(self._places.shape)
+        for way in self._ways(self._places) if self._ways else ():
+            if self._is_coupled:  # a move changes every column, so elements move one at a time
+                rates = [shares((_STEP_WL * one * way.T).T).sum() for one in np.eye(len(way))]
+                gradient += (way.T * rates).T
+            else:
+                gradient += (way.T * shares(_STEP_WL * way)).T
+        return gradient
+
+    def move(self, places: np.ndarray) -> None:
+        self._places, self._columns = places, self._columns_at(places)
+
+
+def coupled(
+    free: PointOperator,
+    transfer: Callable[[np.ndarray], np.ndarray],
+    places: np.ndarray,
+) -> MatrixOperator:
+    """The same elements, when the currents are a matrix `transfer` times the steered weights."""
+
+    def columns_at(at: np.ndarray) -> np.ndarray:
+        free.move(at)
+        steering = free._steering
+        return (free.columns()[:, 0] / steering @ transfer(at[None]) * steering)[:, None]
+
+    def ways(at: np.ndarray) -> np.ndarray:
+        return np.ones((1, len(at))) if at.ndim == 1 else np.eye(3)[:, None].repeat(len(at), 1)
+
+    return MatrixOperator(columns_at, places, ways, is_coupled=True)

@@ -1,0 +1,125 @@
+"""The field of a batch of arrays in any direction: what the searches for lobes are given."""
+
+from abc import abstractmethod
+from collections.abc import Iterable, Iterator
+from typing import Self
+
+import numpy as np
+
+from antenna_problems.checks import InputError
+from antenna_problems.fields.pattern import Pattern
+from antenna_problems.fields.region import Region
+from antenna_problems.fields.spatial import grids
+from antenna_problems.fields.spatial.caps import CapSet, View, cap_sets
+from antenna_problems.hardware.array import FedArray
+from antenna_problems.hardware.excitations import Excitations
+from antenna_problems.hardware.steering import Look
+from antenna_problems.hardware.symmetry import AnySymmetry, Mirror
+from antenna_problems.kernels import sources
+from antenna_problems.kernels.runtime import launch
+from antenna_problems.kernels.sources import Probe, Source, Vector
+
+_MOST_VALUES = 3_000_000  # designs × directions held at once
+_PATIENCE_SECONDS, _LONGEST_SECONDS = 2, 300
+
+
+class SpatialField(Pattern):
+    """A batch of designs that share a look direction. New physics fills in what is abstract."""
+
+    dimensions = 2
+    mirror: Mirror
+    look: Vector
+    #: Nanoseconds for one element in one direction, roughly.
+    cost: float
+    #: How many complex numbers make a field.
+    components = 3
+    #: How many mirrors the pattern is known to have: one through the zenith, or x = 0 and y = 0.
+    folds = 0
+    #: The normal of the plane that holds every element, if one does.
+    normal: Vector = (0.0, 0.0, 0.0)
+
+    def __init__(
+        self,
+        array: FedArray[Pattern, object],
+        excitations: Excitations,
+        mirror: AnySymmetry,
+        look: Look,
+    ) -> None:
+        super().__init__(array, excitations, mirror, look)
+        self.is_cophasal = excitations.phases is None and not excitations.is_signed
+        self.searched: dict[tuple, np.ndarray] = {}
+
+    @property
+    @abstractmethod
+    def source(self) -> Source:
+        """The batch as the kernels take it."""
+
+    @property
+    @abstractmethod
+    def view(self) -> View: ...
+
+    @abstractmethod
+    def tiles(self, part: CapSet, folds: int) -> Iterable[grids.Tile]: ...
+
+    @abstractmethod
+    def polarisation(self) -> np.ndarray:
+        """The co-polar axis in the look direction."""
+
+    @property
+    def lobe(self) -> float:
+        return 1 / self.aperture
+
+    @property
+    def work(self) -> float:
+        """Nanoseconds for one design in one direction."""
+        return 20 + self.cost * self.places.shape[1]
+
+    @property
+    def search_seconds(self) -> float:
+        each = 60 if self.view.is_level else self.work
+        return 1e-9 * (250 * self.aperture**2 * each + 100 * self.aperture * self.work)
+
+    @property
+    def is_quick(self) -> bool:
+        """Whether such a search is worth making for a figure that nobody asked for."""
+        return self.search_seconds <= _PATIENCE_SECONDS
+
+    def check_work(self, share: float = 1.0) -> None:
+        if share * self.search_seconds > _LONGEST_SECONDS:
+            raise InputError(
+                f"{self.places.shape[1]} elements over {self.aperture:.4g} wavelengths have too "
+                f"many lobes to search so widely: about {share * self.search_seconds / 60:.0f} "
+                f"minutes a design, past the limit of {_LONGEST_SECONDS / 60:.0f}; "
+                "use cuts, or a narrower range of θ"
+            )
+
+    def take(self, rows: np.ndarray | slice) -> Self:
+        taken = self.excitations.take(rows)
+        if len(taken) < (count := len(np.arange(self.size)[rows])):
+            taken.amplitudes = taken.amplitudes.repeat(count, axis=0)
+        return type(self)(self.array, taken, self.mirror, self.look)
+
+    def parts(self, values_each: int) -> Iterator[tuple[slice, Self]]:
+        """The batch in parts that each hold few enough values."""
+        step = max(1, _MOST_VALUES // max(values_each, 1))
+        for first in range(0, self.size, step):
+            rows = slice(first, first + step)
+            yield rows, self if step >= self.size else self.take(rows)
+
+    def fields(self, directions: np.ndarray) -> np.ndarray:
+        out = np.empty((self.size * len(directions), self.components), complex)
+        launch(sources.fields, (self.source, np.ascontiguousarray(directions)), out, self.work)
+        return out.reshape(self.size, len(directions), self.components)
+
+    def scores(self, directions: np.ndarray, probe: Probe | None = None) -> np.ndarray:
+        """|field|², or what a probe makes of it, with a column per direction."""
+        inputs = (self.source, probe or Probe(), np.ascontiguousarray(directions))
+        out = launch(sources.scores, inputs, np.empty(self.size * len(directions)), self.work)
+        return out.reshape(self.size, len(directions))
+
+    def tile_scores(self, tile: grids.Tile, probe: Probe) -> np.ndarray:
+        u = grids.directions(tile)
+        return self.scores(u.reshape(-1, 3), probe).reshape(self.size, *u.shape[:2])
+
+    def cap_sets(self, region: Region) -> tuple[CapSet, ...]:
+        return cap_sets(region, self.view)

@@ -1,0 +1,72 @@
+"""Finite sets of directions that stand for a region of the sphere."""
+
+import math
+
+import numpy as np
+
+from antenna_problems.fields.fourier import Grid
+from antenna_problems.fields.region import Region
+from antenna_problems.fields.spatial import grids
+from antenna_problems.fields.spatial.caps import CapSet
+from antenna_problems.fields.spatial.field import SpatialField
+from antenna_problems.kernels.arcs import FIRST, LAST
+
+_MOST_NEIGHBOURHOODS = 500
+
+
+def samples(field: SpatialField, region: Region, per_lobe: float) -> np.ndarray:
+    """Every so many of the directions on which lobes are sought, and some on the rim."""
+    folds, found = field.folds * region.is_round, [np.empty((0, 3))]
+    stride = max(1, round(grids.DISC_PER_LOBE / per_lobe))
+    for part in field.cap_sets(region):
+        for tile in field.tiles(part, folds) if part.has_area else ():
+            u = grids.directions(tile)[::stride, ::stride].reshape(-1, 3)
+            found.append(u[part.holds(u) & (np.vecdot(u, u) < 1 + 1e-9)])
+        found += _rim(part, per_lobe * field.aperture)
+    u = np.vstack(found)
+    return u[_is_unrepeated(u, folds)]
+
+
+def samples_on(
+    field: SpatialField, grid: Grid, region: Region
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """`Pattern.samples_on`, for an array that is level."""
+    folds, flat = field.folds * region.is_round, grid.cells * grid.steps
+    rows = np.flatnonzero(np.vecdot(flat, flat) < 1)
+    above = np.column_stack([flat[rows], np.sqrt(1 - np.vecdot(flat[rows], flat[rows]))])
+    cells, inner, rims = [rows[:0]], [above[:0]], [above[:0]]
+    for part in field.cap_sets(region):
+        u = above * [1, 1, part.side]
+        is_held = part.holds(u) & _is_unrepeated(u, folds) & part.has_area
+        cells.append(rows[is_held])
+        inner.append(u[is_held])
+        rims += _rim(part, 1 / grid.steps.min())
+    rim = np.vstack(rims)
+    return np.concatenate(cells), np.vstack(inner), rim[_is_unrepeated(rim, folds)]
+
+
+def neighbourhoods(field: SpatialField, directions: np.ndarray) -> np.ndarray:
+    """A label for each direction, shared over about half a lobe and with its mirror images."""
+    u = directions.copy()
+    if field.folds:
+        u[:, :2] = np.abs(u[:, :2]) if field.folds > 1 else u[:, :2] * np.sign(u[:, 1:2])
+    density = 2.0 * field.aperture
+    while True:
+        cells = np.floor(density * u[:, : 3 - field.view.is_level]).astype(int)
+        labels = np.unique(cells @ 4096 ** np.arange(cells.shape[1]), return_inverse=True)[1]
+        if labels.max() < _MOST_NEIGHBOURHOODS:
+            return labels
+        density *= 0.8
+
+
+def _rim(part: CapSet, per_radian: float) -> list[np.ndarray]:
+    found = []
+    for arc in part.arcs:
+        length = (arc[LAST] - arc[FIRST]) * np.linalg.norm(arc[3:6])
+        t = np.linspace(arc[FIRST], arc[LAST], 4 + math.ceil(length * per_radian) if length else 1)
+        found.append(arc[:3] + np.outer(np.cos(t), arc[3:6]) + np.outer(np.sin(t), arc[6:9]))
+    return found
+
+
+def _is_unrepeated(u: np.ndarray, folds: int) -> np.ndarray:
+    return u[:, 2 - folds : 2].min(axis=1, initial=0) > -1e-9

@@ -1,0 +1,1 @@
+"""Weights alone as cone programs, whose duals bound the objective."""

@@ -1,0 +1,187 @@
+"""Which forms a model has. Each method implements one of `algorithms.forms.Forms`."""
+
+import warnings
+
+import numpy as np
+
+from algorithms.forms import Forms, QuantisedForm, Subdomain, SwitchForm
+from antenna_problems.declared import is_a
+from antenna_problems.fields.linearisation import Frame, Tracks
+from antenna_problems.fields.quadratics import Quadratics
+from antenna_problems.lazy import cached_property
+from antenna_problems.measures.atoms import Atom
+from antenna_problems.measures.measure import Objective
+from antenna_problems.measures.ports import power_limits, ratings
+from antenna_problems.model.model import Model
+from antenna_problems.model.patterns import PatternModel
+from antenna_problems.model.ports import PortModel
+from antenna_problems.reductions.basis import FreeWeights
+from antenna_problems.reductions.conic.branching import LineCase
+from antenna_problems.reductions.conic.case import Case
+from antenna_problems.reductions.constraints import Constraints
+from antenna_problems.reductions.discrete import Quantisation, Thinning
+from antenna_problems.reductions.minimax import PatternMinimax, PortMinimax
+from antenna_problems.reductions.quadratic import QuadraticForm
+from antenna_problems.reductions.scenarios import Scenarios
+from antenna_problems.reductions.smoothed import Smoothed, sampled_atoms
+from antenna_problems.units import FLOOR_DB
+from antenna_problems.variables.currents import Currents
+
+_SLOW_SECONDS, _WARM_UP_SECONDS = 5.0, 0.2  # for one design
+_WARM_UP_PATTERNS = 500
+_WARMED: set[frozenset[type]] = set()  # the kinds of line whose kernels this process has loaded
+
+
+class ModelForms(Forms):
+    """What the variables alone say."""
+
+    def __init__(self, model: Model) -> None:
+        self._model, self._space = model, model.parametrisation
+        self.seconds_each, self.box = model.seconds_each, (self._space.lower, self._space.upper)
+        self.floors = np.array([_floor(objective) for objective in model.objectives])
+        self.limits = np.array([rule.sign * rule.limit for rule in model.requirements])
+
+    def constraint_outputs(self, violations: np.ndarray) -> np.ndarray:
+        pairs = zip(self._model.requirements, np.maximum(violations, 0), strict=True)
+        return self.limits + [rule._excess(violation) for rule, violation in pairs]
+
+    def warm_up(self) -> None:
+        self._model.evaluate(self.starts(np.random.default_rng(0), 1))
+
+    def baseline(self) -> np.ndarray:
+        return self._space.encode(self._space.nominal)
+
+    def starts(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        return self._space.draw(rng, count)
+
+    def subdomain(self, x: np.ndarray) -> Subdomain:
+        return self._space.subdomain(x)
+
+    def neighbour(self, x: np.ndarray, rng: np.random.Generator) -> Subdomain | None:
+        return self._space.neighbour(x, rng)
+
+    def relaxed(self, x: np.ndarray, rng: np.random.Generator) -> Subdomain | None:
+        return self._space.relaxed(x, rng) if self._space.is_quantised else None
+
+    def perturbed(self, x: np.ndarray, rng: np.random.Generator) -> np.ndarray | None:
+        return self._space.perturbed(x, rng)
+
+    def symmetry(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+        return self._space.symmetry(x)
+
+
+class PatternForms(ModelForms):
+    _model: PatternModel
+
+    def warm_up(self) -> None:
+        model, array = self._model, self._model.array
+        if self.seconds_each > _SLOW_SECONDS:  # compiling is nothing beside one design
+            warnings.warn(
+                f"each design takes about {self.seconds_each:.0f} s to measure, so the search will "
+                "be short of designs; cuts, fewer draws, and narrower scans and bands are far "
+                "quicker",
+                stacklevel=2,
+            )
+            return
+        parts = self._space.context.parts()
+        kinds = frozenset(
+            map(type, [array, array.element, array._feed.coupling, *self._space, *parts])
+        )
+        if kinds in _WARMED:
+            return
+        if model.sample.dimensions == 1:
+            _WARMED.add(kinds)
+        x = self.starts(np.random.default_rng(0), 1)
+        pattern = model.pattern(x)
+        patterns = max(goal.measure._patterns(pattern) for goal in model.goals)
+        if self.seconds_each > _WARM_UP_SECONDS or patterns > _WARM_UP_PATTERNS:
+            for part in parts:  # one pattern calls for the same kernels as many
+                part.evaluate(pattern)
+            return
+        model.evaluate(x)
+        if (minimax := self.minimax(x[0])) is not None:
+            minimax.residuals(x[0], np.flatnonzero(self._space.upper > self._space.lower)[:1])
+            pattern.warm_up()
+
+    def minimax(self, x: np.ndarray) -> PatternMinimax | None:
+        model, design = self._model, self._model.pattern(x[None])
+        if self.seconds_each > _SLOW_SECONDS or not design.has_room_for_jacobian(
+            self._space.smooth
+        ):
+            return None
+        largest = self._largest_amplitude
+        peak, tracks = max(float(design.reference[0]), 1e-6 * largest), Tracks(self._space.smooth)
+        frame = Frame(design.aperture, tracks, largest, peak, self._pencil_edge, model.moves)
+        return PatternMinimax(model, self.limits, x, frame)
+
+    def smoothed(self, x: np.ndarray, power: float, extent: float = 1.0) -> Smoothed | None:
+        if self._sampled_atoms is None:
+            return None
+        return Smoothed(self._model, self._sampled_atoms, self._free_weights, x, power, extent)
+
+    def convex_case(self, output: int, near: np.ndarray) -> Case | None:
+        like = self._model.sample
+        if like.dimensions > 1:
+            return Case.root(self._model, output, near)
+        return LineCase.root(self._model, output, near) if like.has_room_for_jacobian(0) else None
+
+    def switch_form(self, best: np.ndarray, rng: np.random.Generator) -> SwitchForm | None:
+        return self._thinning.form(best, rng) if self._thinning else None
+
+    def quantised_form(self, x: np.ndarray, rng: np.random.Generator) -> QuantisedForm | None:
+        return self._quantisation.form(x, rng) if self._quantisation else None
+
+    def scenarios(self) -> Scenarios | None:
+        return Scenarios.of(self._model, self._pencil_edge)
+
+    @cached_property
+    def _thinning(self) -> Thinning | None:
+        return Thinning.of(self._model)
+
+    @cached_property
+    def _quantisation(self) -> Quantisation | None:
+        return Quantisation.of(self._model)
+
+    @cached_property
+    def _sampled_atoms(self) -> list[list[Atom]] | None:
+        return sampled_atoms(self._model)
+
+    @cached_property
+    def _free_weights(self) -> FreeWeights | None:
+        """For the smoothed form, whose solutions are designs as they stand."""
+        atoms = [atom for own in self._sampled_atoms or () for atom in own]
+        is_round = all(region.is_round for atom in atoms for region in atom.regions)
+        weights = None if self._space.is_quantised else FreeWeights.of(self._model, is_round)
+        return None if weights and weights.is_sign_free and weights.least_share else weights
+
+    @cached_property
+    def _pencil_edge(self) -> float:
+        return Constraints(self._model, 0).pencil_edge
+
+    @cached_property
+    def _largest_amplitude(self) -> float:
+        return float(np.abs(self._space.decode(np.array(self.box)).amplitudes).max())
+
+
+class PortForms(ModelForms):
+    _model: PortModel
+
+    def minimax(self, x: np.ndarray) -> PortMinimax:
+        return PortMinimax(self._model, self.limits, x)
+
+    def quadratic_form(self, output: int, caps: np.ndarray | None = None) -> QuadraticForm | None:
+        if [is_a(variable, Currents) for variable in self._space] != [True]:
+            return None
+        return QuadraticForm.of(self._model, self._quadratics, output, caps)
+
+    @cached_property
+    def _quadratics(self) -> Quadratics:
+        model, array = self._model, self._model.array
+        waves = {k: rows for goal in model.goals for k, rows in goal.measure._waves(array).items()}
+        return Quadratics(array, ratings(power_limits(model.requirements, array.ports)[1]), waves)
+
+
+def _floor(objective: Objective) -> float:
+    measure = objective.measure
+    is_lowered_level = measure._is_level and measure._is_known and objective.sign > 0
+    return max(objective.floor, FLOOR_DB if is_lowered_level else -np.inf)

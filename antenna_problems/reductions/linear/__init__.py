@@ -1,1 +1,0 @@
-"""A line array as smooth rows, cone programs, flips and scenarios."""

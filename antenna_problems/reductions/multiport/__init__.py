@@ -1,1 +1,0 @@
-"""A multiport array as a quadratic program, and as smooth rows."""

@@ -1,1 +1,0 @@
-"""The structure of problems whose patterns cover the sphere."""
