@@ -6,7 +6,6 @@ from antenna_problems.arrays.planar import PlanarArray
 from antenna_problems.arrays.points import ArbitraryArray
 from antenna_problems.arrays.ring import RingArray
 from antenna_problems.arrays.spherical import SphericalArray
-from antenna_problems.arrays.tapers import chebyshev_taper, taylor_taper
 from antenna_problems.arrays.wire_model import WireModel
 from antenna_problems.checks import InputError
 from antenna_problems.fields.region import Region
@@ -39,6 +38,7 @@ from antenna_problems.measures.widths import Beamwidth, FirstNullBeamwidth, Half
 from antenna_problems.problem import SynthesisProblem
 from antenna_problems.results.design import Design
 from antenna_problems.spec.spec import load_problem
+from antenna_problems.tapers import chebyshev_taper, taylor_taper
 from antenna_problems.variables.amplitudes import Amplitudes
 from antenna_problems.variables.currents import Currents
 from antenna_problems.variables.laws import AmplitudeLaw, DensityLaw, PolarisationLaw

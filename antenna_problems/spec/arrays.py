@@ -13,13 +13,13 @@ from antenna_problems.arrays.planar import PlanarArray
 from antenna_problems.arrays.points import ArbitraryArray
 from antenna_problems.arrays.ring import RingArray
 from antenna_problems.arrays.spherical import SphericalArray
-from antenna_problems.arrays.tapers import chebyshev_taper, taylor_taper
 from antenna_problems.arrays.wire_model import WireModel
 from antenna_problems.checks import InputError, located
 from antenna_problems.hardware.elements.embedded import MAX_EMBEDDED, Embedded
 from antenna_problems.hardware.elements.named import ELEMENTS
 from antenna_problems.hardware.elements.sampled import Sampled
 from antenna_problems.io.toml import arguments, as_table, build, call, in_si_units, split_off
+from antenna_problems.tapers import chebyshev_taper, taylor_taper
 
 _TAPERS: dict[str, Callable[..., np.ndarray]] = {
     "uniform": lambda elements: np.ones(elements),
