@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 from antenna_problems import Design, SynthesisProblem
 from antenna_problems.io.tables.table import write_columns
 from antenna_problems.io.writing import diverted
-from antenna_problems.results.multiport import MultiportDesign
-from antenna_problems.results.multiport_report import operation, port_table
+from antenna_problems.results.multiport import MultiportDesign, operation, port_table
 from studies.goals import aims_of
 from studies.outputs.result_folder import FORMAT, ResultFolder
 from studies.versions import versions

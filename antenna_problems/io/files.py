@@ -37,30 +37,12 @@ def files_read() -> Iterator[set[Path]]:
 
 def read_text(path: str | PathLike[str]) -> str:
     """UTF-8, UTF-16 or Windows text, with plain line ends, spaces and minus signs."""
-    return _read_bytes(path, MAX_FILE_BYTES).decode()
+    return read_data(path, MAX_FILE_BYTES, remedy="").decode()
 
 
-def read_data(path: str | PathLike[str], limit: int) -> bytes:
-    """A solver's export, which may be too large to decode."""
-    return _read_bytes(path, limit, "; export fewer frequencies")
-
-
-def read_start(path: str | PathLike[str], size: int) -> str:
-    """About `size` bytes of text, by which to tell a file's format."""
-    data = _raw(path, size)[0]
-    return data.decode() if _is_ascii(data) else _decoded(data)[0]
-
-
-def parse_xml(text: str) -> ElementTree.Element:
-    if "<!ENTITY" in text:  # they can expand without limit
-        raise InputError("the XML declares entities, which antenna programs never do")
-    try:
-        return ElementTree.fromstring(text.strip())
-    except ElementTree.ParseError as error:
-        raise InputError(f"line {error.position[0]}: not valid XML; is it cut short?") from None
-
-
-def _read_bytes(path: str | PathLike[str], limit: int, remedy: str = "") -> bytes:
+def read_data(
+    path: str | PathLike[str], limit: int, remedy: str = "; export fewer frequencies"
+) -> bytes:
     """As UTF-8 with plain line ends. An ASCII file, as solvers write, is never decoded."""
     data, size = _raw(path, limit + 1, limit)
     if max(size, len(data)) > limit:
@@ -77,6 +59,21 @@ def _read_bytes(path: str | PathLike[str], limit: int, remedy: str = "") -> byte
     if re.search(rb"\r[^\n]", data):
         return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data.replace(b"\r", b"")  # the usual case, and much the quicker
+
+
+def read_start(path: str | PathLike[str], size: int) -> str:
+    """About `size` bytes of text, by which to tell a file's format."""
+    data = _raw(path, size)[0]
+    return data.decode() if _is_ascii(data) else _decoded(data)[0]
+
+
+def parse_xml(text: str) -> ElementTree.Element:
+    if "<!ENTITY" in text:  # they can expand without limit
+        raise InputError("the XML declares entities, which antenna programs never do")
+    try:
+        return ElementTree.fromstring(text.strip())
+    except ElementTree.ParseError as error:
+        raise InputError(f"line {error.position[0]}: not valid XML; is it cut short?") from None
 
 
 def _raw(path: str | PathLike[str], count: int, limit: float = float("inf")) -> tuple[bytes, int]:

@@ -1,38 +1,44 @@
 """What every finished design has."""
 
-import math
-import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
 from os import PathLike
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Protocol, Self, TypeVar, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from antenna_problems import checks
-from antenna_problems.declared import is_ours
+from antenna_problems.fields.pattern import Pattern
+from antenna_problems.hardware.array import Array, DesignT
 from antenna_problems.hardware.tolerances import Tolerances
+from antenna_problems.io.tables.design_csv import Elements, in_space
 from antenna_problems.io.tables.design_file import DesignFile
 from antenna_problems.io.tables.table import write_columns
 from antenna_problems.io.writing import write_atomically
 from antenna_problems.measures.matching import ActiveReflection, active_reflections
-from antenna_problems.measures.measure import Measure, Objective, Requirement
 from antenna_problems.results.printing import Printed
+from antenna_problems.results.scored import Scored
 from antenna_problems.results.tolerance import ToleranceAnalysis
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Reader(Protocol):
-    """A `SynthesisProblem`, which reads a file as a design of its own."""
+_D = TypeVar("_D", bound="Design")
+
+
+class Reader(Protocol[DesignT]):
+    """A `SynthesisProblem`, which reads a file as a design of its array."""
+
+    @property
+    def array(self) -> Array[object, DesignT]: ...
 
     def _read(
         self, path: str | PathLike[str], frequency_hz: float | None, unit: str | None
     ) -> "Design": ...
 
 
-class Design(Printed, ABC):
+class Design(Printed, Scored, ABC):
     """What the feed applies to each element. Printing it gives a table of its figures.
 
     Get one from `SynthesisProblem.design`, an array's `design` or `Design.from_csv`. Each kind of
@@ -46,25 +52,37 @@ class Design(Printed, ABC):
     (30.0, -11.3)
     """
 
-    def __init__(
-        self,
-        pattern: Any,
-        objectives: Sequence[Objective] = (),
-        requirements: Sequence[Requirement] = (),
-    ) -> None:
-        self._pattern, self._requirements = pattern, requirements
-        self._goals: list[Objective | Requirement] = [*objectives, *requirements]
-        self._measured: dict[Measure, float] = {}
+    @overload
+    @classmethod
+    def from_csv(
+        cls,
+        path: str | PathLike[str],
+        problem: None = None,
+        *,
+        frequency_hz: float | None = None,
+        unit: str | None = None,
+    ) -> "FedDesign": ...
+
+    @overload
+    @classmethod
+    def from_csv(
+        cls,
+        path: str | PathLike[str],
+        problem: Reader[_D],
+        *,
+        frequency_hz: float | None = None,
+        unit: str | None = None,
+    ) -> _D: ...
 
     @classmethod
     def from_csv(
         cls,
         path: str | PathLike[str],
-        problem: Reader | None = None,
+        problem: "Reader[Design] | None" = None,
         *,
         frequency_hz: float | None = None,
         unit: str | None = None,
-    ) -> Any:
+    ) -> "Design":
         """Read the columns `x_wl,amplitude,phase_deg`; for a multiport, `port,amplitude,phase_deg`.
 
         `y_wl`, `z_wl` and `rotation_deg` are read too, if they are there. So are other tools'
@@ -110,7 +128,7 @@ class Design(Printed, ABC):
 
     def tolerance_analysis(
         self, tolerances: Tolerances, draws: int | None = None
-    ) -> ToleranceAnalysis:
+    ) -> ToleranceAnalysis[Self]:
         """Build it `draws` times with random errors: by default 2,000, or 300 off a line.
 
         The result has the yield as `share`, any measure's `values`, the pattern's percentile
@@ -136,7 +154,7 @@ class Design(Printed, ABC):
         """
 
     @abstractmethod
-    def _figures(self) -> dict[str, Any]:
+    def _figures(self) -> dict[str, object]:
         """The usual measures and the problem's own, by name, for JSON."""
 
     @property
@@ -161,54 +179,34 @@ class Design(Printed, ABC):
         ActiveReflection()._check_array(self._pattern.array)
         return active_reflections(self._pattern)[0]
 
-    @property
-    def feasible(self) -> bool:
-        """Whether the design meets every requirement of its problem."""
-        return all(rule.is_met(self.measure(rule.measure)) for rule in self._requirements)
+
+class FedDesign(Design):
+    """A design of elements that each have a place and a weight, rather than of ports."""
+
+    _pattern: Pattern
 
     @property
-    def _violation(self) -> float:
-        """pymoo's CV, from the design's own figures."""
-        each = (r._violation(np.array([self.measure(r.measure)]))[0] for r in self._requirements)
-        return float(sum(max(violation, 0) for violation in each))
+    @abstractmethod
+    def positions(self) -> np.ndarray:
+        """In wavelengths: x on a line, and else a row of x, y and z for each element."""
 
-    def measure(self, measure: Measure) -> float:
-        """Any measure of this design, in the measure's unit; NaN where it is undefined."""
-        if not isinstance(measure, Measure):
-            raise checks.InputError(
-                f"measure takes one such as SideLobeLevel(), not {checks.shown(measure)}"
-            )
-        is_fixed = all(map(is_ours, measure._layers()))  # a user's own may change between calls
-        if is_fixed and measure in self._measured:
-            return self._measured[measure]
-        measure._check_array(self._pattern.array)
-        judge = measure._in_verdict()
-        value = figure_from_data(lambda pattern: float(judge._checked(pattern)[0]), self._pattern)
-        if is_fixed and any(measure is goal.measure for goal in self._goals):
-            self._measured[measure] = value
-        return value
+    @property
+    def amplitudes(self) -> np.ndarray:
+        """The weights' magnitudes; 0 for an element that is off."""
+        pattern = self._pattern
+        return np.abs(pattern.mirror.unfold_weights(pattern.excitations.amplitudes[0]))
 
+    @property
+    @abstractmethod
+    def peak_deg(self) -> float | checks.Direction:
+        """Where the beam peaks: from broadside on a line, and else θ and φ."""
 
-_ALIKE = 0.05  # in the figure's own unit, such as dB or degrees
+    @abstractmethod
+    def field(self, angles_deg: ArrayLike, /) -> np.ndarray:
+        """The complex field, at degrees from broadside on a line, and else at θ."""
 
+    def _elements(self) -> Elements:
+        return Elements(in_space(self.positions), self.amplitudes, self.phases_deg)
 
-def figure_from_data(figure: Callable[[Any], float], pattern: Any) -> float:
-    """A design's figure, or NaN if it changes with what the element does outside its data.
-
-    It is taken again with the element falling to nothing there, and rising to its peak.
-    """
-    value, element = figure(pattern), getattr(pattern.array, "element", None)
-    if element is None or not element._is_partial or math.isnan(value):
-        return value
-    for level in (0.0, 1.0):
-        array = pattern.array._copied()
-        array.element = element._filled(level)
-        other = figure(type(pattern)(array, pattern.excitations, pattern.mirror, pattern.look))
-        if not (abs(other - value) <= _ALIKE or other == value or max(other, value) < -150):
-            warnings.warn(
-                "a figure that depends on directions outside the element's data is undefined, "
-                "and meets no requirement; give a pattern that covers them",
-                stacklevel=2,
-            )
-            return math.nan
-    return value
+    def _columns(self) -> dict[str, np.ndarray]:
+        return self._elements().columns()

@@ -3,7 +3,6 @@
 import csv
 import io
 from collections.abc import Iterable
-from typing import Any, Protocol
 
 import numpy as np
 
@@ -11,27 +10,15 @@ from antenna_problems import checks
 from antenna_problems.checks import InputError
 from antenna_problems.io.tables.design_csv import in_space
 from antenna_problems.io.tables.hfss_sources import source_name
+from antenna_problems.results.design import Design, FedDesign
+from antenna_problems.results.multiport import MultiportDesign
+from antenna_problems.results.spatial import SphericalDesign
 from antenna_problems.units import SPEED_OF_LIGHT
 
 _PER_METRE = {"mm": 1e3, "m": 1.0}
 
 
-class Exportable(Protocol):
-    """A design. One of elements also has `positions`, and a multiport's has `voltages`."""
-
-    _pattern: Any
-
-    @property
-    def weights(self) -> np.ndarray: ...
-
-    @property
-    def amplitudes(self) -> np.ndarray: ...
-
-    @property
-    def phases_deg(self) -> np.ndarray: ...
-
-
-def physical_table(design: Exportable, frequency_hz: float | None = None, unit: str = "mm") -> str:
+def physical_table(design: Design, frequency_hz: float | None = None, unit: str = "mm") -> str:
     """CSV text: each element's place in `"mm"` or `"m"`, and what its channel must be set to.
 
     The attenuation is 20·log₁₀(max|w| / |w|) dB, empty for an element that is off, and the share
@@ -44,8 +31,9 @@ def physical_table(design: Exportable, frequency_hz: float | None = None, unit: 
     2,0,0,0,2,0,0.666666667,0,on
     3,50,0,0,1,6.0206,0.166666667,0,on
     """
-    places, unit = places_of(design), checks.choice("unit", unit, _PER_METRE)
-    if (frequency := frequency_of(design._pattern.array, frequency_hz)) is None:
+    places = in_space(with_positions(design).positions)
+    unit = checks.choice("unit", unit, _PER_METRE)
+    if (frequency := frequency_of(design, frequency_hz)) is None:
         raise InputError(
             "physical lengths need a frequency; give one, such as --frequency 2.4GHz, "
             "or the array's frequency_hz"
@@ -61,12 +49,12 @@ def physical_table(design: Exportable, frequency_hz: float | None = None, unit: 
         "phase_deg": map(_degrees, design.phases_deg),
         "state": np.where(levels > 0, "on", "off"),
     }
-    if hasattr(design, "rotations_deg"):
+    if isinstance(design, SphericalDesign):
         columns["rotation_deg"] = map(_degrees, design.rotations_deg)
     return _csv(columns)
 
 
-def hfss_sources(design: Exportable) -> str:
+def hfss_sources(design: Design) -> str:
     """CSV text for Edit Sources in HFSS: each port's incident power and phase, in its first mode.
 
     The power is |w|² / max|w|² watts. A multiport's incident wave is a = (V + R·i) / (2·√R) for
@@ -78,14 +66,13 @@ def hfss_sources(design: Exportable) -> str:
     1:1,1W,45deg
     2:1,0.25W,-45deg
     """
-    array = design._pattern.array
-    if hasattr(design, "voltages"):
-        ohms = array._reference_ohms
+    if isinstance(design, MultiportDesign):
+        ohms = design._array._reference_ohms
         waves = (design.voltages + ohms * design.weights) / np.sqrt(8 * ohms)
         watts, phases = np.abs(waves) ** 2, np.degrees(np.angle(waves))
     else:
         watts, phases = (design.amplitudes / design.amplitudes.max()) ** 2, design.phases_deg
-    names = getattr(array, "port_names", None)
+    names = getattr(design._pattern.array, "port_names", None)  # a sphere has none
     return _csv(
         {
             "Source": map(source_name, range(1, len(watts) + 1) if names is None else names),
@@ -95,18 +82,17 @@ def hfss_sources(design: Exportable) -> str:
     )
 
 
-def places_of(design: Exportable) -> np.ndarray:
-    """A row of x, y and z for each element, in wavelengths."""
-    if not hasattr(design, "positions"):
+def with_positions(design: Design) -> FedDesign:
+    if not isinstance(design, FedDesign):
         raise InputError(
             "this needs elements with positions, and a multiport array has only ports; "
             "`score` gives their currents, voltages and powers"
         )
-    return in_space(design.positions)
+    return design
 
 
-def frequency_of(array: object, given: float | None) -> float | None:
-    frequency = getattr(array, "frequency_hz", None) if given is None else given
+def frequency_of(design: Design, given: float | None) -> float | None:
+    frequency = design._pattern.array.frequency_hz if given is None else given
     return None if frequency is None else checks.number("frequency_hz", frequency, 1, 1e15)
 
 

@@ -5,7 +5,7 @@ wire. A few ideal dipoles in a row along it reproduce that factor. So NEC2's pat
 array of ideal elements, and its lobes are found as exactly as any other's.
 """
 
-from typing import Any
+from typing import cast
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
@@ -19,6 +19,7 @@ from antenna_problems.hardware.excitations import Excitations
 from antenna_problems.hardware.symmetry import Mirror
 from antenna_problems.io.nec.ground import GROUNDS
 from antenna_problems.io.nec.nec import Solution
+from antenna_problems.results.design import FedDesign
 from antenna_problems.results.linear import LinearDesign
 from antenna_problems.results.nec_export import Dipoles
 from antenna_problems.results.spatial import SpatialDesign
@@ -27,14 +28,16 @@ from antenna_problems.units import DIPOLE_VOLTS_PER_AMPERE, GAIN_PER_FIELD
 _ROW_WL = np.linspace(-0.12, 0.12, 7)
 
 
-def solved_design(design: Any, dipoles: Dipoles) -> LinearDesign | SpatialDesign:
+def solved_design(design: FedDesign, dipoles: Dipoles) -> LinearDesign | SpatialDesign:
     """Only its pattern means anything: see `Measure._subject`."""
     solution = Solution(dipoles.geometry, GROUNDS["free_space"], dipoles.frequency_hz, False)
     currents = solution.segment_currents(dipoles.voltages).reshape(len(dipoles.centres), -1)
     weights = _row_weights(currents, dipoles.radius_wl)
     places = dipoles.centres[:, None] + np.outer(_ROW_WL, dipoles.element._axis)
     if not isinstance(design, LinearDesign):
-        return SpatialDesign(_in_space(places, weights, dipoles, design._pattern))
+        return SpatialDesign(
+            _in_space(places, weights, dipoles, cast(PointPattern, design._pattern))
+        )
     # The line's cut is the x-z plane, where y adds no phase.
     x, owners = np.unique(places[..., 0].ravel(), return_inverse=True)
     summed = np.zeros(len(x), complex)

@@ -1,8 +1,10 @@
-"""A finished design of a multiport array."""
+"""A finished design of a multiport array, and what its operator is told of it."""
 
+import math
+from collections.abc import Hashable
 from functools import cached_property
 from os import PathLike
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,17 +15,34 @@ from antenna_problems.arrays.wire_model import WireModel
 from antenna_problems.checks import InputError
 from antenna_problems.fields.ports import Ports
 from antenna_problems.io.nec.faults import check_direction
+from antenna_problems.io.nec.nec import Solution
 from antenna_problems.io.tables.design_csv import current_columns
-from antenna_problems.measures.ports import power_limits, ratings
+from antenna_problems.measures.measure import Goal, Requirement
+from antenna_problems.measures.ports import (
+    ActiveImpedance,
+    PerPort,
+    PortPower,
+    power_limits,
+    ratings,
+)
 from antenna_problems.measures.radiation import FieldStrength, Gain
-from antenna_problems.results import multiport_report
 from antenna_problems.results.design import Design
-from antenna_problems.results.report import Page
+from antenna_problems.results.report import (
+    Page,
+    Row,
+    Table,
+    goal_row,
+    goal_table,
+    named_values,
+    notes,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_DIRECTIONS = 300_000
+_HEADLINE = (FieldStrength(), Gain())
+_NO_POWER = 1e-9  # of the total
 
 
 class MultiportDesign(Design):
@@ -106,16 +125,15 @@ class MultiportDesign(Design):
 
         The angles broadcast against each other; θ is from the zenith and φ from +x.
         """
-        driven = self._array._driven
-        solution: Any = None if driven else self._array._solution()
+        source = self._array._driven or self._array._solution()
         theta, phi = np.broadcast_arrays(np.asarray(theta_deg, float), np.asarray(phi_deg, float))
         checks.whole("the number of directions", theta.size, 1, _MOST_DIRECTIONS)
-        if driven:
-            return (driven.fields(theta, phi) @ self.currents).reshape(*theta.shape, 2)
+        if not isinstance(source, Solution):
+            return (source.fields(theta, phi) @ self.currents).reshape(*theta.shape, 2)
         for extreme in (np.min, np.max):
             direction = checks.direction("a direction", [extreme(theta), extreme(phi)])
-            check_direction(direction, solution.ground)
-        return solution.fields(self.voltages, theta.ravel(), phi.ravel()).reshape(*theta.shape, 2)
+            check_direction(direction, source.ground)
+        return source.fields(self.voltages, theta.ravel(), phi.ravel()).reshape(*theta.shape, 2)
 
     def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
         """Draw the ports' powers, currents and loads; and from a wire model, two pattern cuts."""
@@ -145,11 +163,131 @@ class MultiportDesign(Design):
         except InputError:  # alone, it has a null there
             return None
 
-    def _figures(self) -> dict[str, Any]:
-        return multiport_report.figures(self)
+    def _figures(self) -> dict[str, object]:
+        own = (goal.measure for goal in self._goals if not isinstance(goal.measure, PerPort))
+        usual = (*_HEADLINE, PortPower(), ActiveImpedance())
+        return {**named_values(self, usual, own), **operation(self)}
 
     def _page(self) -> Page:
-        return multiport_report.summary(self)
+        """The goals, the ports, and the rises over both baselines."""
+        lines: Page = [goal_table(self, _HEADLINE, _goal_rows(self)), "", _ports(self), ""]
+        heading = "field", "gain", "power fed", "field rise over it", "gain rise over it"
+        rows = [["look direction", *heading], ["this design", *_levels(self), "", ""]]
+        for name, baseline in self._baselines().items():
+            rises = (self.measure(m) - baseline.measure(m) for m in _HEADLINE)
+            rows.append([name, *_levels(baseline), *map(_signed_db, rises)])
+        lines.append(Table(rows, "<>>>>>"))
+        fed = 10 * math.log10(self.port_powers.sum() / self.simple_phasing.port_powers.sum())
+        remarks = [
+            f"The power fed accounts for {_signed_db(fed)} of the field rise over simple phasing.",
+            _absorbed("This design", self),
+            _absorbed("Simple phasing", self.simple_phasing),
+        ]
+        return [*lines, "", *filter(None, remarks), *notes(self)]
+
+    def _baselines(self) -> dict[str, "MultiportDesign"]:
+        single = self.single_radiator
+        is_a_port = single._array is self._array
+        name = f"port {np.argmax(single.amplitudes) + 1} alone" if is_a_port else "one radiator"
+        return {"simple phasing": self.simple_phasing, name: single}
 
     def _one_line(self) -> str:
         return f"<Design: {len(self.currents)} ports, {self.port_powers.sum():.4g} W in all>"
+
+
+def port_table(design: MultiportDesign) -> dict[str, np.ndarray]:
+    """What each transmitter is set to, and the load that it then sees."""
+    voltages, loads = design.voltages, design.active_impedances
+    return {
+        "port": np.arange(1, len(voltages) + 1),
+        "current_a": design.amplitudes,
+        "current_deg": design.phases_deg,
+        "voltage_v": np.abs(voltages),
+        "voltage_deg": np.degrees(np.angle(voltages)),
+        "power_w": design.port_powers,
+        "resistance_ohm": loads.real,
+        "reactance_ohm": loads.imag,
+    }
+
+
+def operation(design: MultiportDesign) -> dict[str, object]:
+    """The ports and the rises, for JSON."""
+    table = port_table(design)
+    rows = zip(*(column.tolist() for column in table.values()), strict=True)
+    return {
+        "ports": [
+            {key: None if math.isnan(cell) else cell for key, cell in zip(table, row, strict=True)}
+            for row in rows
+        ],
+        "rises_db": design.rises_db,
+    }
+
+
+def _levels(design: MultiportDesign) -> tuple[str, str, str]:
+    field, gain = (design.measure(measure) for measure in _HEADLINE)
+    (watts,) = _column(design.port_powers.sum(keepdims=True))
+    return f"{field:.2f} dB", f"{gain:.2f} dBi", f"{watts} W"
+
+
+def _signed_db(value: float) -> str:
+    return f"{round(value, 2) + 0.0:+.2f} dB"
+
+
+def _goal_rows(design: MultiportDesign) -> list[Row]:
+    """Of a limit that many ports have, only the port nearest to missing it is shown."""
+    groups: dict[Hashable, list[Goal]] = {}
+    for goal in design._goals:
+        key: Hashable = id(goal)
+        if isinstance(goal, Requirement) and isinstance(goal.measure, PerPort):
+            key = goal.measure._title, goal.sign
+        groups.setdefault(key, []).append(goal)
+    return [_worst_row(design, goals) for goals in groups.values()]
+
+
+def _worst_row(design: MultiportDesign, goals: list[Goal]) -> Row:
+    if len(goals) == 1:
+        return goal_row(design, goals[0])
+    rules = cast(list[Requirement], goals)
+    violations = np.array([rule._violations(design._pattern)[0, 0] for rule in rules])
+    worst = rules[np.lexsort((-violations.round(6), violations <= 0))[0]]
+    measure = cast(PerPort, worst.measure)
+    return f"{measure._title}, worst at port {measure.port}", *goal_row(design, worst)[1:]
+
+
+def _ports(design: MultiportDesign) -> Table:
+    table = port_table(design)
+    columns = [
+        ["port", *map(str, table["port"])],
+        ["current (A)", *_column(table["current_a"])],
+        ["phase", *_angles(table["current_deg"])],
+        ["voltage (V)", *_column(table["voltage_v"])],
+        ["phase", *_angles(table["voltage_deg"])],
+        ["power (W)", *_column(table["power_w"])],
+        ["active impedance (Ω)", *map(_ohms, design.active_impedances.round(1))],
+    ]
+    return Table(list(zip(*columns, strict=True)), ">" * len(columns))
+
+
+def _ohms(load: complex) -> str:
+    if math.isnan(load.real):
+        return "open"
+    return f"{load.real + 0.0:.1f} {'-' if load.imag < 0 else '+'} j{abs(load.imag):.1f}"
+
+
+def _angles(degrees: np.ndarray) -> list[str]:
+    return [f"{angle:.1f}°" for angle in degrees.round(1) + 0.0]
+
+
+def _column(values: np.ndarray) -> list[str]:
+    """With the same decimals throughout, which give the largest four figures."""
+    decimals = max(0, 3 - math.floor(math.log10(np.abs(values).max() or 1) + 1e-6))
+    return [f"{round(value, decimals) + 0.0:.{decimals}f}" for value in values.tolist()]
+
+
+def _absorbed(who: str, design: MultiportDesign) -> str:
+    powers = design.port_powers
+    ports = np.flatnonzero(powers < -_NO_POWER * powers.sum())
+    if not len(ports):
+        return ""
+    others = f", and some into {len(ports) - 1} more" * (len(ports) > 1)
+    return f"{who} pushes {-powers.min():.3g} W back into port {powers.argmin() + 1}{others}."

@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from textwrap import wrap
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from antenna_problems import checks
+from antenna_problems.arrays.multiport import MultiportArray
 from antenna_problems.checks import InputError
+from antenna_problems.fields.pattern import Pattern
 from antenna_problems.hardware.elements.dipole import HALF_WAVE, RADIUS_WL, Dipole, gaps
 from antenna_problems.hardware.elements.element import Isotropic
 from antenna_problems.io.nec.geometry import (
@@ -21,7 +23,11 @@ from antenna_problems.io.nec.geometry import (
     check_odd,
 )
 from antenna_problems.io.nec.ground import FREE_SPACE, GROUNDS, Ground
-from antenna_problems.results.feed_tables import Exportable, frequency_of, places_of
+from antenna_problems.io.tables.design_csv import in_space
+from antenna_problems.results.design import Design
+from antenna_problems.results.feed_tables import frequency_of, with_positions
+from antenna_problems.results.linear import LinearDesign
+from antenna_problems.results.multiport import MultiportDesign
 from antenna_problems.units import SPEED_OF_LIGHT
 
 _LINE_CUT = "RP 0 721 1 1000 -90 0 0.25 0"
@@ -54,7 +60,7 @@ class Dipoles(NamedTuple):
 
 
 def nec_deck(
-    design: Exportable,
+    design: Design,
     frequency_hz: float | None = None,
     *,
     segments: int = SEGMENTS,
@@ -70,20 +76,20 @@ def nec_deck(
     >>> [card for card in deck if card.startswith("EX")]
     ['EX 0 1 11 0 0.5 0', 'EX 0 2 11 0 1 0']
     """
-    if hasattr(design, "voltages"):
-        return _of_model(design, design.voltages, frequency_hz)
-    array = design._pattern.array
+    if isinstance(design, MultiportDesign):
+        return _of_model(design._array, design.voltages, frequency_hz)
     dipoles = dipoles_of(design, frequency_hz, segments, radius_wl)
     notes = [str(dipoles)]
     if dipoles.are_assumed:
         notes.append("The design's own elements are isotropic.")
-    if frequency_of(array, frequency_hz) is None:
+    if frequency_of(design, frequency_hz) is None:
         notes.append("The design has no frequency, so the wavelength is taken as 1 m.")
     ground = GROUNDS["free_space"]
     wires = tuple(map(_rounded, dipoles.geometry.wires))
     geometry = replace(dipoles.geometry, wires=wires)
     cards = _cards(geometry, ground, dipoles.frequency_hz, dipoles.voltages, False)
-    return _deck(notes, [*cards, _LINE_CUT if array._kind == "linear" else _whole_pattern(ground)])
+    request = _LINE_CUT if isinstance(design, LinearDesign) else _whole_pattern(ground)
+    return _deck(notes, [*cards, request])
 
 
 def _rounded(wire: Wire) -> Wire:
@@ -93,19 +99,19 @@ def _rounded(wire: Wire) -> Wire:
     return wire._replace(start=centre - arm, end=centre + arm, radius=radius)
 
 
-def _of_model(design: Exportable, voltages: np.ndarray, frequency_hz: float | None) -> str:
-    array = design._pattern.array
+def _of_model(array: MultiportArray, voltages: np.ndarray, frequency_hz: float | None) -> str:
     if array._model is None:
         raise InputError("this multiport array is only matrices; a deck needs its wire model")
-    if frequency_hz is not None and not np.isclose(frequency_hz, array.frequency_hz, rtol=1e-9):
+    hertz = cast(float, array.frequency_hz)  # a wire model is solved at one
+    if frequency_hz is not None and not np.isclose(frequency_hz, hertz, rtol=1e-9):
         raise InputError(
-            f"these currents hold only at the array's {array.frequency_hz / 1e6:g} MHz, "
+            f"these currents hold only at the array's {hertz / 1e6:g} MHz, "
             f"not at {frequency_hz / 1e6:g} MHz"
         )
     solution, least = array._solution(), _FAINTEST * np.abs(voltages).max()
     voltages = np.where(np.abs(voltages) < least, least, voltages)
     is_extended = solution.has_extended_kernel
-    cards = _cards(solution.geometry, solution.ground, array.frequency_hz, voltages, is_extended)
+    cards = _cards(solution.geometry, solution.ground, hertz, voltages, is_extended)
     note = "The sources are the ports in order, with the peak voltages of the design's currents."
     return _deck([note], [*cards, _whole_pattern(solution.ground)])
 
@@ -154,22 +160,23 @@ def _deck(notes: list[str], cards: list[str]) -> str:
 
 
 def dipoles_of(
-    design: Exportable,
+    design: Design,
     frequency_hz: float | None = None,
     segments: int = SEGMENTS,
     radius_wl: float = RADIUS_WL,
 ) -> Dipoles:
     """Without a frequency, here or in the array, the wavelength is 1 m."""
-    array, centres = design._pattern.array, places_of(design)
-    element = _dipole(design, centres)
+    design = with_positions(design)
+    array, centres = design._pattern.array, in_space(design.positions)
+    element = _dipole(design._pattern, centres)
     count = _segments(segments, len(centres))
     radius = checks.positive("radius_wl", radius_wl, HALF_WAVE / count / 2)
     _refuse_touching(centres, np.array(element._axis), radius)
 
-    frequency = frequency_of(array, frequency_hz) or SPEED_OF_LIGHT
+    frequency = frequency_of(design, frequency_hz) or SPEED_OF_LIGHT
     metres, arm = SPEED_OF_LIGHT / frequency, np.array(element._axis) * HALF_WAVE / 2
     wires = [Wire(metres * (c - arm), metres * (c + arm), metres * radius, count) for c in centres]
-    ohms, middle = float(getattr(array, "source_ohms", 50.0)), count // 2 + 1
+    ohms, middle = float(array.source_ohms), count // 2 + 1
     loads = [Load(IMPEDANCE, (ohms, 0.0, 0.0), n, middle, middle) for n in range(len(wires))]
     strongest = np.abs(design.weights).max()
     fed = np.flatnonzero(np.abs(design.weights) > _OFF * strongest)
@@ -181,8 +188,8 @@ def dipoles_of(
     return Dipoles(geometry, voltages + 0j, frequency, element, centres, radius, ohms, are_assumed)
 
 
-def _dipole(design: Exportable, centres: np.ndarray) -> Dipole:
-    pattern, element = design._pattern, design._pattern.array.element
+def _dipole(pattern: Pattern, centres: np.ndarray) -> Dipole:
+    element = pattern.array.element
     if isinstance(element, Dipole):
         return element
     if not isinstance(element, Isotropic):
@@ -190,7 +197,7 @@ def _dipole(design: Exportable, centres: np.ndarray) -> Dipole:
             f"NEC2 models wires, so the elements must be dipoles or isotropic, not {element!r}"
         )
     # Those that look along their plane, as a ring does, are side by side when they stand up.
-    is_level = pattern.array._kind != "linear" and not np.ptp(centres[:, 2])
+    is_level = pattern.dimensions == 2 and not np.ptp(centres[:, 2])
     return Dipole("vertical" if is_level and abs(pattern.look[2]) < _EDGEWAYS else "side_by_side")
 
 

@@ -1,5 +1,6 @@
 """One description of an object, as text for a terminal and as tables for a notebook."""
 
+from collections.abc import Sequence
 from html import escape
 from typing import Any
 
@@ -39,7 +40,7 @@ class Printed:
 
 
 def _html(table: Table) -> str:
-    def row(cells: Any, tag: str) -> str:
+    def row(cells: Sequence[str], tag: str) -> str:
         pairs = zip(cells, table.sides, strict=True)
         found = (f'<{tag} style="text-align: {_SIDES[s]}">{escape(c)}</{tag}>' for c, s in pairs)
         return f"<tr>{''.join(found)}</tr>"

@@ -2,16 +2,24 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import NamedTuple, cast
 
+from antenna_problems.fields.ports import Ports
+from antenna_problems.fields.sphere import SpherePattern
 from antenna_problems.hardware.elements.dipole import RADIUS_WL, Dipole
 from antenna_problems.measures.clearance import DipoleClearance
 from antenna_problems.measures.feed import Count, LeastSpacing
-from antenna_problems.measures.measure import ROUNDING, Implied, Measure, Objective, Requirement
+from antenna_problems.measures.measure import (
+    ROUNDING,
+    Goal,
+    Implied,
+    Measure,
+    Objective,
+    Requirement,
+)
 from antenna_problems.measures.scan import WorstOverScan
-
-if TYPE_CHECKING:
-    from antenna_problems.results.design import Design
+from antenna_problems.measures.worst import AnyPattern
+from antenna_problems.results.scored import Scored
 
 Row = tuple[str, str, str, str]  # measure, value, goal, verdict
 
@@ -47,8 +55,8 @@ def missed_value(value: float, rule: Requirement) -> str:
 
 
 def named_values(
-    design: "Design", usual: Iterable[Measure], own: Iterable[Measure]
-) -> dict[str, Any]:
+    design: Scored, usual: Iterable[Measure], own: Iterable[Measure] | None = None
+) -> dict[str, float | None]:
     """Measures by name; None where one is undefined.
 
     The problem's own take precedence, and any that share a name are numbered from the second.
@@ -62,14 +70,14 @@ def named_values(
 
     found = {measure.name: value(measure) for measure in usual}
     seen: list[str] = []
-    for measure in dict.fromkeys(own):
+    for measure in dict.fromkeys((goal.measure for goal in design._goals) if own is None else own):
         seen.append(measure.name)
         repeats = seen.count(measure.name)
         found[measure.name + (f"_{repeats}" if repeats > 1 else "")] = value(measure)
     return found
 
 
-def goal_row(design: "Design", goal: Objective | Requirement) -> Row:
+def goal_row(design: Scored, goal: Goal) -> Row:
     measure, value = goal.measure, design.measure(goal.measure)
     if isinstance(goal, Objective):
         aim, verdict = "minimize" if goal.sign > 0 else "maximize", ""
@@ -79,8 +87,9 @@ def goal_row(design: "Design", goal: Objective | Requirement) -> Row:
     return str(measure), with_unit(value, measure), aim, verdict
 
 
-def goal_table(design: "Design", goals: list[Row], others: Iterable[Measure]) -> Table:
+def goal_table(design: Scored, others: Iterable[Measure], goals: list[Row] | None = None) -> Table:
     """Each goal against its value, and then the other measures that are not among them."""
+    goals = goals or [goal_row(design, goal) for goal in design._goals]
     listed = {row[0] for row in goals}
     rows = [("measure", "value", "goal" * bool(goals), ""), *goals]
     rows += [
@@ -98,39 +107,43 @@ def aligned(rows: Sequence[Sequence[str]], sides: str) -> list[str]:
     ]
 
 
-if TYPE_CHECKING:
-    from antenna_problems.results.design import Design
+def grating_note(places: list[str], most: int, axes: str = "") -> Page:
+    """A sentence that lists the first few grating lobes, if there are any."""
+    subject = "are grating lobes" if len(places) > 1 else "is a grating lobe"
+    listed = ", ".join(places[:most]) + ", ..." * (len(places) > most)
+    return [f"There {subject} at {axes}{listed}."] if places else []
 
 
-def notes(design: "Design") -> Page:
+def notes(design: Scored) -> Page:
     rules = [rule for rule in design._requirements if isinstance(rule, Implied) and rule.note]
     limiting = dict.fromkeys(r.note for r in rules if r.binds(design.measure(r.measure)))
     return [*limiting, *_unvisited(design), *_overlap(design)]
 
 
-def _unvisited(design: "Design") -> list[str]:
+def _unvisited(design: Scored) -> list[str]:
+    pattern = cast(AnyPattern, design._pattern)  # only those can have a scan among their goals
     scans = {
         str(layer): layer
         for goal in design._goals
         for layer in goal.measure._in_verdict()._layers()
-        if isinstance(layer, WorstOverScan) and layer._skips_settings(design._pattern)
+        if isinstance(layer, WorstOverScan) and layer._skips_settings(pattern)
     }
     return [
         f"The feed has too many settings to visit, so {name} is the worst of "
-        f"{len(scan._samples(design._pattern)):,} look directions. Others may be worse."
+        f"{len(scan._samples(pattern)):,} look directions. Others may be worse."
         for name, scan in scans.items()
     ]
 
 
-def _overlap(design: "Design") -> list[str]:
-    array = design._pattern.array
-    if isinstance(getattr(array, "element", None), Dipole):
+def _overlap(design: Scored) -> list[str]:
+    pattern = design._pattern
+    if not isinstance(pattern, Ports) and isinstance(pattern.array.element, Dipole):
         gap = design.measure(DipoleClearance(2 * RADIUS_WL))
         said = "Dipoles would overlap: the wires of two run into each other."
         return [said] * (gap < -ROUNDING)
-    if array._kind != "spherical":
+    if not isinstance(pattern, SpherePattern):
         return []
-    gap, across = design.measure(LeastSpacing()), 2 * array.element.radius
+    gap, across = design.measure(LeastSpacing()), 2 * pattern.array.element.radius
     sizes = f"they are {across:.3g} wavelengths across, and the nearest are {gap:.3g} apart."
     if gap < across - ROUNDING:
         return [f"Elements would overlap: {sizes}"]

@@ -1,44 +1,59 @@
 """A finished design of a planar, ring, arbitrary or spherical array."""
 
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from antenna_problems.checks import InputError
 from antenna_problems.directions import angles_deg
+from antenna_problems.fields.region import FRONT
 from antenna_problems.fields.spatial.pattern import SpatialPattern
+from antenna_problems.fields.spatial.peaks import lobe_peaks, probe_for
 from antenna_problems.fields.sphere import SpherePattern
 from antenna_problems.hardware.elements.conformal import Aperture
 from antenna_problems.io.tables.design_csv import Elements
-from antenna_problems.results.design import Design
-from antenna_problems.results.report import Page
-from antenna_problems.results.spatial_report import figures, summary
+from antenna_problems.kernels.arcs import SCORE
+from antenna_problems.measures.beam import Directivity
+from antenna_problems.measures.feed import (
+    ActiveElements,
+    DynamicRangeRatio,
+    LeastSpacing,
+    TaperEfficiency,
+)
+from antenna_problems.measures.lobes import SideLobeLevel
+from antenna_problems.measures.measure import Measure
+from antenna_problems.measures.quality import BeamQuality
+from antenna_problems.measures.widths import FirstNullBeamwidth, HalfPowerBeamwidth
+from antenna_problems.results.design import FedDesign
+from antenna_problems.results.report import (
+    Page,
+    goal_table,
+    grating_note,
+    named_values,
+    notes,
+)
+from antenna_problems.units import decibels
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_GRATING_POWER = 10 ** (-1 / 10)
+_MOST_GRATING_LOBES = 24
 
-class SpatialDesign(Design):
+
+class SpatialDesign(FedDesign):
     """Where every element is in space, and what its feed applies."""
 
     _pattern: SpatialPattern
-
-    def _columns(self) -> dict[str, np.ndarray]:
-        turns = getattr(self, "rotations_deg", None)
-        return Elements(self.positions, self.amplitudes, self.phases_deg, turns).columns()
+    #: How well the feed uses its elements, among the usual figures.
+    _quality: Measure = TaperEfficiency()
 
     @property
     def positions(self) -> np.ndarray:
         """A row of x, y and z for each element, in wavelengths."""
         return self._pattern.positions[0] + 0.0
-
-    @property
-    def amplitudes(self) -> np.ndarray:
-        """The weights' magnitudes; 0 for an element that is off."""
-        pattern = self._pattern
-        return np.abs(pattern.mirror.unfold_weights(pattern.excitations.amplitudes[0]))
 
     @property
     def peak_deg(self) -> tuple[float, float]:
@@ -62,11 +77,34 @@ class SpatialDesign(Design):
 
         return plot_design(self, path, view)
 
-    def _figures(self) -> dict[str, Any]:
-        return figures(self)
+    def _usual(self, is_brief: bool = False) -> list[Measure]:
+        beam: list[Measure] = [HalfPowerBeamwidth(), FirstNullBeamwidth()]
+        beam = [SideLobeLevel(), *beam, Directivity()] if self._pattern.is_quick else beam
+        feed = [self._quality, DynamicRangeRatio(), ActiveElements(), LeastSpacing()]
+        return beam if is_brief else beam + feed
+
+    def _figures(self) -> dict[str, object]:
+        found: dict[str, object] = {**named_values(self, self._usual())}
+        if self._pattern.is_quick:
+            found["peak_deg"] = list(self.peak_deg)
+            found["grating_lobes_deg"] = _grating_lobes_deg(self._pattern)
+        return found
 
     def _page(self) -> Page:
-        return summary(self)
+        """Each goal against its value, then the beam's other figures, and what to beware of."""
+        pattern = self._pattern
+        lines: Page = [goal_table(self, self._usual(is_brief=bool(self._goals))), ""]
+        if not pattern.is_quick:
+            lines.append("Side lobes and directivity take long at this size; ask for them by name.")
+            return lines + notes(self)
+        lines.append("The beam peaks at θ = {:.2f}°, φ = {:.2f}°.".format(*self.peak_deg))
+        is_edgeways = pattern.beam_region is not FRONT
+        if is_edgeways and (excess := decibels(pattern.extremes((FRONT,), 1)[0, 0])) > 0.1:
+            lines.append(
+                f"That is in the array's plane; out of it, the field is {excess:.2f} dB higher."
+            )
+        lobes = [f"({theta:.1f}°, {phi:.1f}°)" for theta, phi in _grating_lobes_deg(pattern)]
+        return lines + grating_note(lobes, 4, "(θ, φ) = ") + notes(self)
 
     def _one_line(self) -> str:
         sides = " × ".join(f"{side:.4g}" for side in np.ptp(self.positions, axis=0))
@@ -77,6 +115,7 @@ class SphericalDesign(SpatialDesign):
     """The fed elements of a sphere. Their weights are what the feed applies, before coupling."""
 
     _pattern: SpherePattern
+    _quality = BeamQuality()
 
     @property
     def radius(self) -> float:
@@ -96,3 +135,18 @@ class SphericalDesign(SpatialDesign):
         if not isinstance(self._pattern.array.element, Aperture):
             raise InputError("admittances are modelled only for apertures, not for patches")
         return self._pattern.admittances[0].copy()
+
+    def _elements(self) -> Elements:
+        return super()._elements()._replace(rotations_deg=self.rotations_deg)
+
+
+def _grating_lobes_deg(pattern: SpatialPattern) -> list[list[float]]:
+    """θ and φ of the highest lobes that come within 1 dB of the peak."""
+    if pattern.side_lobe_in(FRONT)[0] ** 2 < _GRATING_POWER:
+        return []
+    whole = pattern.take(slice(1))
+    whole.folds = 0
+    probe = probe_for(whole, FRONT, 1)
+    found = lobe_peaks(whole, FRONT, probe, _MOST_GRATING_LOBES, pattern.beam_peak)[0]
+    places = found[found[:, SCORE] >= _GRATING_POWER * pattern.beam_peak[0, SCORE], 1:4]
+    return sorted((np.column_stack(angles_deg(places)).round(3) % 360).tolist())

@@ -3,44 +3,48 @@
 import math
 from functools import cached_property
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Generic, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from antenna_problems import checks
 from antenna_problems.checks import InputError
+from antenna_problems.fields.line.pattern import LinePattern
+from antenna_problems.fields.ports import Ports
 from antenna_problems.hardware.tolerances import MAX_DRAWS, Tolerances
 from antenna_problems.measures.beam import Directivity
 from antenna_problems.measures.lobes import SideLobeLevel
-from antenna_problems.measures.measure import Implied, Measure, Objective, Requirement
+from antenna_problems.measures.measure import Goal, Implied, Measure, Requirement
 from antenna_problems.measures.percentile import Percentile, built, drawn_values
 from antenna_problems.measures.radiation import FieldStrength, Gain
 from antenna_problems.measures.timing import seconds_to_measure
+from antenna_problems.measures.worst import AnyPattern
 from antenna_problems.results.printing import Printed
 from antenna_problems.results.report import Page, Table, with_unit
+from antenna_problems.results.scored import Scored
 from antenna_problems.units import decibels
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from antenna_problems.results.design import Design
-
 PERCENTS = (5, 50, 95)
 _MOST_LEVELS = 2e7  # draws × directions held at once
+_D = TypeVar("_D", bound=Scored, covariant=True)
 
 
-class ToleranceAnalysis(Printed):
+class ToleranceAnalysis(Printed, Generic[_D]):
     """Made by `Design.tolerance_analysis`. Printing it gives the yield and some percentiles."""
 
-    def __init__(self, design: "Design", tolerances: Tolerances, draws: int | None) -> None:
+    def __init__(self, design: _D, tolerances: Tolerances, draws: int | None) -> None:
         if not isinstance(tolerances, Tolerances):
             raise InputError(f"an analysis needs Tolerances(...), not {checks.shown(tolerances)}")
         self.design, self.tolerances, array = design, tolerances, design._pattern.array
         usual = array._usual_draws
         self.draws = usual if draws is None else checks.whole("draws", draws, 2, MAX_DRAWS)
         tolerances._check_array(array, self.draws)
-        self._errors = tolerances._errors(array, len(design.weights), self.draws)
+        self._errors = tolerances._errors(array, design._pattern.weights.shape[1], self.draws)
+        self._has_ports = isinstance(design._pattern, Ports)
         self._values: dict[Measure, np.ndarray] = {}
 
     @property
@@ -72,17 +76,17 @@ class ToleranceAnalysis(Printed):
 
         It is shaped like the percents, and then like the angles. A line has no `phi_deg`.
         """
-        kind = self.design._pattern.array._kind
-        if kind == "multiport":
+        if self._has_ports:
             raise InputError("a multiport has no levels; take values(FieldStrength(at=...))")
-        if kind == "linear" and phi_deg is not None:
+        is_line = isinstance(self.design._pattern, LinePattern)
+        if is_line and phi_deg is not None:
             raise InputError("a line has one cut; leave phi_deg out")
         percent = np.asarray(percent)
         for each in percent.ravel():
             checks.number("percent", each, 0, 100)
         angles = np.broadcast_arrays(theta_deg, *[] if phi_deg is None else [phi_deg])
         for angle in angles[0].flat:
-            checks.angle("an angle", angle, kind == "linear")
+            checks.angle("an angle", angle, is_line)
         for angle in angles[-1].flat:
             checks.number("an angle", angle)
         flat = np.array([np.ravel(each) for each in angles], float)
@@ -97,8 +101,11 @@ class ToleranceAnalysis(Printed):
         return plot_analysis(self, path)
 
     @cached_property
-    def _arrays(self) -> Any:
-        return built(self.design._pattern, self._errors, np.arange(self.draws))
+    def _arrays(self) -> AnyPattern:
+        return self._built(self.draws)
+
+    def _built(self, count: int) -> AnyPattern:
+        return cast(AnyPattern, built(self.design._pattern, self._errors, np.arange(count)))
 
     @cached_property
     def _rules(self) -> list[Requirement]:
@@ -112,25 +119,22 @@ class ToleranceAnalysis(Printed):
     def _seconds(self) -> float:
         """How long `share` will take, roughly."""
         few = min(self.draws, self.design._pattern.array._usual_draws // 100)
-        some = built(self.design._pattern, self._errors, np.arange(few))
-        return (
-            sum(seconds_to_measure(rule.measure, some) for rule in self._rules) * self.draws / few
-        )
+        some = self._built(few)
+        seconds = sum(seconds_to_measure(rule.measure, some) for rule in self._rules)
+        return seconds * self.draws / few
 
     @cached_property
     def _measures(self) -> list[Measure]:
         """The goals' and the usual ones, each once."""
-        has_ports = self.design._pattern.array._kind == "multiport"
-        usual = [FieldStrength(), Gain()] if has_ports else [SideLobeLevel(), Directivity()]
+        usual = [FieldStrength(), Gain()] if self._has_ports else [SideLobeLevel(), Directivity()]
         own = [_each(goal.measure) for goal in self.design._goals if self._is_affected(goal)]
         found: dict[str, Measure] = {}
         for measure in own + usual * getattr(self.design._pattern, "is_quick", True):
             found.setdefault(str(measure), measure)
         return list(found.values())
 
-    def _is_affected(self, goal: Objective | Requirement) -> bool:
-        sees = goal.measure._sees_pattern or self.design._pattern.array._kind == "multiport"
-        return sees and not isinstance(goal, Implied)
+    def _is_affected(self, goal: Goal) -> bool:
+        return (goal.measure._sees_pattern or self._has_ports) and not isinstance(goal, Implied)
 
     def _passes(self, rule: Requirement) -> np.ndarray:
         return rule._violation(self.values(rule.measure)) <= 0
@@ -141,7 +145,7 @@ class ToleranceAnalysis(Printed):
         values[np.isnan(values)] = -np.inf if measure.larger_is_better else np.inf
         return np.percentile(values, PERCENTS, method="nearest")
 
-    def _figures(self) -> dict[str, Any]:
+    def _figures(self) -> dict[str, object]:
         def plain(value: float) -> float | None:
             return float(value) if math.isfinite(value) else None
 

@@ -10,7 +10,7 @@ from pytest import approx
 from scipy.spatial.transform import Rotation
 
 import antenna_problems as ap
-from antenna_problems.results.design import figure_from_data
+from antenna_problems.results.scored import figure_from_data
 from tests import pattern_files as files
 from tests.pattern_files import PEAK_DBI, PHI, THETA, huygens
 

@@ -27,6 +27,7 @@ class Conformal(ABC):
     radius: float
 
     _far_fields, _is_sampled, _is_partial = (), False, False  # it reads no data
+    _is_turnable = True  # about its normal, so that a design lists its rotation
 
     @abstractmethod
     def _surface(self, sphere: float, modes: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -16,9 +16,8 @@ from antenna_problems.io.patterns.far_field import FarField
 class Host(Protocol):
     """What an element may ask of the array that it is put in."""
 
-    _kind: str
     elements: int
-    positions: np.ndarray
+    positions: np.ndarray  # x alone on a line, and else rows of x, y and z
     frequency_hz: float | None
 
     @property
@@ -50,6 +49,10 @@ class Element(Declared, ABC):
 
     def _scaled(self, ratio: float) -> "Element":
         """The element with its size in wavelengths times `ratio`, if its formula has a size."""
+        return self
+
+    def _filled(self, level: float) -> "Element":
+        """The element with a field that tends to `level` times its peak where it has no data."""
         return self
 
     @abstractmethod

@@ -120,7 +120,7 @@ class Embedded(DataElement):
         self._cut_power()
 
     def _check_array(self, array: Host) -> None:
-        if array._kind == "linear":
+        if array.positions.ndim == 1:
             self._cut_power()
         if array.elements != len(self.patterns):
             self._refuse_shared_places()

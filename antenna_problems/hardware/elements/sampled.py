@@ -111,7 +111,7 @@ class Sampled(DataElement):
         return 1.0 if gain is None or directivity is None else 10 ** ((gain - directivity) / 10)
 
     def _check_array(self, array: Host) -> None:
-        peak, is_line = self.pattern.peak(self._hertz), array._kind == "linear"
+        peak, is_line = self.pattern.peak(self._hertz), array.positions.ndim == 1
         if not peak.magnitude:
             raise InputError("the element's pattern is 0 everywhere")
         if not is_line and self.boresight[0] and self._is_grounded:
@@ -161,7 +161,6 @@ class Sampled(DataElement):
         return fields * (1 + share * (self._fill / sizes - 1))[..., None]
 
     def _filled(self, level: float) -> Self:
-        """A copy whose field tends to `level` times its peak where it has no data."""
         filled = self._tuned(self._hertz)
         filled._fill = level
         return filled

@@ -33,6 +33,7 @@ _GRID_ERROR_DB = 0.3  # by which an integral of samples may miss a solver's own
 _READERS = (cst_source, feko, cst_ascii, nec_listing, msi, hfss, hfss_report, grasp)
 # For a file so damaged that only its own reader can say what is wrong.
 _SUFFIXES = {".ffd": hfss, ".ffs": cst_source, ".ffe": feko, ".msi": msi, ".pln": msi}
+_SUFFIXES |= {".out": nec_listing, ".cut": grasp}
 
 
 class Peak(NamedTuple):
@@ -207,9 +208,6 @@ class FarField:
                 region, samples = Belt(region.theta[:above], region.phi), samples[:above]
             self._splines[index] = region, region.spline(samples)
         return self._splines[index]
-
-
-_SUFFIXES |= {".out": nec_listing, ".cut": grasp}
 
 
 def _read_pattern(path: str | PathLike[str]) -> Reading:

@@ -33,7 +33,6 @@ _NEEDS_FREQUENCY = "the design needs a frequency: a spec's frequency_hz, or --fr
 class ElementArray(Protocol):
     """What reading a design needs of its array, which may also have port names and a frequency."""
 
-    _kind: str
     positions: np.ndarray
 
     @property
@@ -142,11 +141,11 @@ class DesignFile:
             array = self._placing(array, f"these are {kind}, which")
             array._check_listed(count)
             places = in_space(array.positions)[_numbers(table)]
-        rotations = found.rotations_deg
-        if array is not None and array._kind != "spherical" and rotations is not None:
+        rotations, element = found.rotations_deg, array and array.element
+        if element and rotations is not None and not getattr(element, "_is_turnable", False):
             found.read.remove(next(i for i in found.read if "rotation" in table.header[i]))
             rotations = None
-        if array is not None and not getattr(array.element, "_is_isotropic", False):
+        if element and not getattr(element, "_is_isotropic", False):
             found.refuse_turns()
         found.tell_unread()
         return elements_from(places, amplitudes, phases, rotations)

@@ -1,32 +1,19 @@
 """The principal cuts of a pattern over the sphere, under its goals."""
 
 import math
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from antenna_problems.directions import ZENITH, frame, unit
-from antenna_problems.fields.region import Region
 from antenna_problems.fields.spatial.cuts import Cut, Rules
 from antenna_problems.fields.spatial.pattern import SpatialPattern
 from antenna_problems.fields.spatial.peaks import probe_for
-from antenna_problems.measures.levels import CrossPolarLevel, Level, MeanLevel
-from antenna_problems.measures.lobes import SideLobeLevel
-from antenna_problems.measures.wrapper import unwrapped
+from antenna_problems.measures.atoms import Largest, Least, SideLobes
+from antenna_problems.results.plots import goals
 from antenna_problems.results.plots.canvas import AIM, BASELINE, DESIGN, LIMIT, label
-from antenna_problems.results.plots.goals import (
-    draw_outlines,
-    goal_regions,
-    outline_step,
-    outlines,
-    simple_goals,
-)
+from antenna_problems.results.spatial import SpatialDesign
 from antenna_problems.units import decibels
-
-if TYPE_CHECKING:
-    from antenna_problems.results.spatial import SpatialDesign
 
 _COLORS = DESIGN, "#e08a1e"  # of the two cuts
 _MOST_LOBES = 120  # on each side of the beam; more would be a blur
@@ -34,20 +21,20 @@ _ENVELOPE_NANOSECONDS = 1e9
 _WIDEST_STEP = 8  # of a cut's samples, which leaves an outline at least two a lobe
 
 
-def floor_db(design: "SpatialDesign") -> float:
+def floor_db(design: SpatialDesign) -> float:
     """The lowest level worth drawing."""
     levels = [
         level + min(region.start_db, region.stop_db)
-        for goal, level, _ in simple_goals(design)
-        if (measure := unwrapped(goal))._is_level and not isinstance(measure, Level | MeanLevel)
-        for atom in measure.atoms() or ()
+        for goal, level, _ in goals.simple_goals(design)
+        for atom in goals.atoms_of(goal)
+        if goal._is_level and isinstance(atom, Largest | SideLobes) and not goals.is_at_angles(atom)
         for region in atom.regions
     ]
     deepest = min([-30.0, *filter(math.isfinite, levels)])
     return max(10 * math.floor((deepest - 15) / 10), -120)
 
 
-def draw_cuts(axes: Axes, design: "SpatialDesign", bottom: float) -> None:
+def draw_cuts(axes: Axes, design: SpatialDesign, bottom: float) -> None:
     pattern = design._pattern
     cuts = {plane: pattern.cut(plane, Rules()) for plane in pattern.planes(None)}
     reach = _MOST_LOBES * pattern.lobe
@@ -60,34 +47,31 @@ def draw_cuts(axes: Axes, design: "SpatialDesign", bottom: float) -> None:
     names = {True: "required", False: "reached"}
     for (plane, cut), along, color in zip(cuts.items(), turns, _COLORS, strict=False):
         u, angles = cut.directions(along), np.degrees(along)
-        axes.plot(
-            angles,
-            decibels(pattern.levels(u)[0]),
-            color=color,
-            linewidth=1.9 if color == DESIGN else 1.1,
-            label=cut_name(plane, np.cross(*cut.axes)),
-        )
+        name, width = cut_name(plane, np.cross(*cut.axes)), 1.9 if color == DESIGN else 1.1
+        axes.plot(angles, decibels(pattern.levels(u)[0]), color=color, linewidth=width, label=name)
         draw_goals(axes, design, u, angles, names)
     axes.set(xlim=np.degrees([low, high]), ylim=(bottom, max(3, axes.dataLim.y1 + 1)))
     if high - low > 3:
-        axes.set_xticks(
-            [
-                tick
-                for tick in range(-180, 181, 30)
-                if low - 1e-9 <= math.radians(tick) <= high + 1e-9
-            ]
-        )
+        ticks = range(-180, 181, 30)
+        axes.set_xticks([tick for tick in ticks if low - 1e-9 <= math.radians(tick) <= high + 1e-9])
     origin = "look direction" if pattern.is_read_at_look else "peak"
     label(axes, "angle from the look direction (degrees)", f"level (dB from the {origin})")
     draw_legend(axes)
 
 
 def draw_goals(
-    axes: Axes, design: "SpatialDesign", u: np.ndarray, angles: np.ndarray, names: dict[bool, str]
+    axes: Axes, design: SpatialDesign, u: np.ndarray, angles: np.ndarray, names: dict[bool, str]
 ) -> None:
     """Along one cut. A label is taken out of `names` once used, so the legend has it once."""
     pattern = design._pattern
-    for region, level, is_limit in _lines(design):
+    lines = (
+        (region, level, is_limit)
+        for goal, value, is_limit in goals.simple_goals(design)
+        for atom, level in goals.atom_levels(pattern, goal, value)
+        if isinstance(atom, Largest | Least | SideLobes) or goals.is_at_angles(atom)
+        for region in atom.regions
+    )
+    for region, level, is_limit in lines:
         is_in = np.any([region.holds(u) for region in pattern.cap_sets(region)], axis=0)
         if is_in.any():
             gains = region.scale * np.sqrt(probe_for(pattern, region, 1).gains(u))
@@ -98,9 +82,8 @@ def draw_goals(
 
 def draw_legend(axes: Axes) -> None:
     """Above the axes, with the goals last."""
-    handles = sorted(
-        axes.get_legend_handles_labels()[0], key=lambda h: str(h.get_label()).startswith("re")
-    )
+    handles = axes.get_legend_handles_labels()[0]
+    handles.sort(key=lambda handle: str(handle.get_label()).startswith("re"))
     axes.legend(
         handles=handles, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=5, frameon=False
     )
@@ -112,14 +95,14 @@ def cut_name(plane: str | float, normal: np.ndarray) -> str:
     return f"{round(float(plane), 1):g}° cut"
 
 
-def _draw_outlines(axes: Axes, design: "SpatialDesign", cuts: list[Cut], turns: np.ndarray) -> None:
+def _draw_outlines(axes: Axes, design: SpatialDesign, cuts: list[Cut], turns: np.ndarray) -> None:
     """In all cuts at once, since each pattern that they take needs a search for its peak."""
-    turns = turns[:, :: min(outline_step(design, turns.size), _WIDEST_STEP)]
+    turns = turns[:, :: min(goals.outline_step(design, turns.size), _WIDEST_STEP)]
     u = np.vstack([cut.directions(along) for cut, along in zip(cuts, turns, strict=True)])
-    found = outlines(design, lambda batch: batch.levels(u))
+    found = goals.outlines(design, design._pattern, lambda batch: batch.levels(u))
     for index, along in enumerate(turns):
         in_cut = [(name, levels.reshape(turns.shape)[index]) for name, levels in found]
-        draw_outlines(axes, np.degrees(along), in_cut, _COLORS[index])
+        goals.draw_outlines(axes, np.degrees(along), in_cut, _COLORS[index])
 
 
 def _draw_envelope(axes: Axes, pattern: SpatialPattern, low: float, high: float) -> None:
@@ -127,10 +110,8 @@ def _draw_envelope(axes: Axes, pattern: SpatialPattern, low: float, high: float)
     widest = max(-low, high)
     rows = 200 + int(6 * widest * pattern.aperture)
     columns = 90 + int(8 * math.pi * min(widest, 1) * pattern.aperture)
-    if (
-        rows * columns * min(pattern.work, 300 if pattern.view.is_level else math.inf)
-        > _ENVELOPE_NANOSECONDS
-    ):
+    nanoseconds = min(pattern.work, 300 if pattern.view.is_level else math.inf)
+    if rows * columns * nanoseconds > _ENVELOPE_NANOSECONDS:
         return
     angles = np.linspace(0, math.degrees(widest), rows)
     u = unit(angles[:, None], np.arange(columns) * 360 / columns) @ frame(pattern.look)
@@ -139,12 +120,3 @@ def _draw_envelope(axes: Axes, pattern: SpatialPattern, low: float, high: float)
     highest = decibels((levels * is_seen).max(axis=1))
     both = np.r_[-angles[::-1], angles], np.r_[highest[::-1], highest]
     axes.plot(*both, color=BASELINE, linewidth=1, label="highest in any cut")
-
-
-def _lines(design: "SpatialDesign") -> Iterator[tuple[Region, float, bool]]:
-    for goal, value, is_limit in simple_goals(design):
-        measure = unwrapped(goal)
-        if isinstance(measure, SideLobeLevel) and math.isfinite(value):
-            yield from ((region, value, is_limit) for region in measure._regions)
-        elif not isinstance(measure, CrossPolarLevel):
-            yield from ((*line, is_limit) for line in goal_regions(design._pattern, goal, value))

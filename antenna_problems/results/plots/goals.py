@@ -1,19 +1,17 @@
 """What a figure shows of a design's goals, on a line or off it."""
 
 import math
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from antenna_problems.fields.line.pattern import LinePattern
 from antenna_problems.fields.pattern import Pattern
-from antenna_problems.fields.region import Region
-from antenna_problems.measures.atoms import Largest, Least
+from antenna_problems.fields.spatial.pattern import SpatialPattern
+from antenna_problems.measures.atoms import Atom, Largest, Least, Norm
 from antenna_problems.measures.band import WorstOverBand
-from antenna_problems.measures.levels import Level, Ripple
-from antenna_problems.measures.masks import LowerMask
 from antenna_problems.measures.measure import Measure, Requirement
 from antenna_problems.measures.percentile import Percentile, built_in_batches
 from antenna_problems.measures.scan import WorstOverScan
@@ -21,12 +19,14 @@ from antenna_problems.measures.weighted import WeightedSum
 from antenna_problems.measures.wrapper import Enough, Wrapper, unwrapped
 from antenna_problems.results.design import Design
 from antenna_problems.results.plots.canvas import DESIGN
+from antenna_problems.results.report import with_unit
 from antenna_problems.units import decibels, sine
 
 _MOST_PLACES = 161  # of a scan or a band
 _DOTS = (":", "--", "-.")
 _MOST_DRAWS = 500
 _MOST_TERMS = 500_000  # elements × samples of one pattern
+_P = TypeVar("_P", LinePattern, SpatialPattern)
 
 
 def simple_goals(design: Design) -> Iterator[tuple[Measure, float, bool]]:
@@ -40,26 +40,53 @@ def simple_goals(design: Design) -> Iterator[tuple[Measure, float, bool]]:
             yield goal.measure, design.measure(goal.measure), False
 
 
+def atoms_of(goal: Measure) -> Sequence[Atom]:
+    """Those of the measure itself, within any scan, band or percentile."""
+    return unwrapped(goal).atoms() or ()
+
+
+def atom_levels(pattern: Pattern, goal: Measure, value: float) -> list[tuple[Atom, float]]:
+    """Each atom to draw, with the level at which it gives the goal a value.
+
+    Of two extremes, as in a ripple, the first stays at the level that the pattern gives it.
+    """
+    atoms = atoms_of(goal) if math.isfinite(value) else ()
+    match [atom for atom in atoms if atom.weight]:
+        case [Largest(is_cross=True), *_] | [_, Largest(is_cross=True)]:  # not the pattern shown
+            return []
+        case [atom]:
+            return [(atom, value / atom.weight)]
+        case [Largest() | Least() as first, Largest() | Least() as second]:
+            level = float(first.value(pattern)[0])
+            return [(first, level), (second, (value - first.weight * level) / second.weight)]
+    return []
+
+
+def is_at_angles(atom: Atom) -> bool:
+    """Whether it reads levels at single angles, as of nulls, rather than over ranges of them."""
+    is_level = isinstance(atom, Largest | Least | Norm) and not getattr(atom, "is_cross", False)
+    return is_level and all(region.start == region.stop for region in atom.regions)
+
+
 def shaping(design: Design) -> dict[str, Measure]:
     """What to tell of a shaped beam, whose ripples may count as side lobes and so mislead."""
-    names = {Ripple: "ripple", LowerMask: "under the mask by"}
-    return {
-        name: g.measure
-        for g in design._goals
-        for kind, name in names.items()
-        if isinstance(g.measure, kind)
-    }
+    found = {}
+    for measure in (goal.measure for goal in design._goals):
+        match measure.atoms():
+            case [Largest(weight=1) as top, Least(weight=-1) as low] if top.regions == low.regions:
+                found["ripple"] = measure
+            case [Least(weight=-1, shapes_beam=True)]:
+                found["under the mask by"] = measure
+            case [*atoms] if any(isinstance(atom, Least) and atom.shapes_beam for atom in atoms):
+                found[measure.name.replace("_", " ")] = measure
+    return found
 
 
-def goal_regions(pattern: Pattern, goal: Measure, value: float) -> list[tuple[Region, float]]:
-    """Where a ceiling, a floor or a ripple lies, each with the level of its region's reference."""
-    match unwrapped(goal).atoms() if math.isfinite(value) else None:
-        case [Largest(weight=1) as top, Least(weight=-1) as floor]:
-            level = float(top.value(pattern)[0])
-            return [(r, level) for r in top.regions] + [(r, level - value) for r in floor.regions]
-        case [Largest() | Least() as atom] if atom.weight:
-            return [(region, value / atom.weight) for region in atom.regions]
-    return []
+def title(design: Design, headline: dict[str, Measure]) -> str:
+    """The count of elements, and some figures under short names."""
+    figures = ", ".join(f"{name} {with_unit(design.measure(m), m)}" for name, m in headline.items())
+    count = len(design.weights)
+    return f"{count} element{'s' * (count > 1)}: {figures}"
 
 
 def outline_step(design: Design, samples: int) -> int:
@@ -68,17 +95,16 @@ def outline_step(design: Design, samples: int) -> int:
 
 
 def outlines(
-    design: Design, levels_of: Callable[[Any], np.ndarray]
+    design: Design, pattern: _P, levels_of: Callable[[_P], np.ndarray]
 ) -> list[tuple[str, np.ndarray]]:
     """What the goals see beyond the one pattern: a name and the levels, for each such outline.
 
     `levels_of` gives a row for each design of a batch.
     """
-    pattern, found = design._pattern, []
+    found = []
     wrappers: dict[tuple[str, bool], Wrapper] = {}
     for each in (wrapper for goal in design._goals for wrapper in _wrappers(goal.measure)):
-        inner = unwrapped(each)
-        is_floor = isinstance(inner, LowerMask) or (isinstance(inner, Level) and each._sign < 0)
+        is_floor = [type(atom) for atom in atoms_of(each)] == [Least]
         wrappers.setdefault((str(each).partition(str(each.measure))[2], is_floor), each)
     for (_, is_floor), each in wrappers.items():
         end, extreme = ("lowest", np.min) if is_floor else ("highest", np.max)

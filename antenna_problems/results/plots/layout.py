@@ -1,38 +1,37 @@
 """Where the elements are: in their plane, in space, or on their sphere."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
+from mpl_toolkits.mplot3d import Axes3D
 from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 
+from antenna_problems.arrays.spherical import SphericalArray
 from antenna_problems.directions import angles_deg, unit
-from antenna_problems.results.plots.canvas import BASELINE, label
+from antenna_problems.fields.sphere import SpherePattern
+from antenna_problems.results.plots.canvas import BASELINE, GREY, label
 from antenna_problems.results.plots.maps import frame_solid
-
-if TYPE_CHECKING:
-    from antenna_problems.results.spatial import SpatialDesign
-
-_GREY = "#5c636a"
+from antenna_problems.results.spatial import SpatialDesign
 
 
-def draw_layout(axes: Any, design: "SpatialDesign", bottom: float) -> None:
+def draw_layout(axes: Any, design: SpatialDesign, bottom: float) -> None:
     pattern, places, amplitudes = design._pattern, design.positions, design.amplitudes
     shades = ScalarMappable(Normalize(0, amplitudes.max()), colormaps["plasma"])
     colors, on = shades.to_rgba(amplitudes), amplitudes > 0
     size = float(np.clip(14_000 / len(places), 1.5, 60))
-    if pattern.array._kind == "spherical":
+    if isinstance(pattern, SpherePattern):
         colors[~on] = 1, 1, 1, 1
         _draw_sphere(axes, pattern, colors)
     elif pattern.lies_flat:
-        axes.scatter(*places[on].T[:2], size, colors[on], edgecolors=_GREY, linewidths=size / 150)
+        axes.scatter(*places[on].T[:2], size, colors[on], edgecolors=GREY, linewidths=size / 150)
         axes.scatter(*places[~on].T[:2], size / 2, BASELINE, marker="x", linewidths=0.8)
         axes.set_aspect("equal", "datalim")
         label(axes, "x (wavelengths)" + "; ×: off" * (not on.all()), "y (wavelengths)")
     else:
-        axes.scatter(*places[on].T, s=size / 2, c=colors[on], edgecolors=_GREY, linewidths=0.3)
+        axes.scatter(*places[on].T, s=size / 2, c=colors[on], edgecolors=GREY, linewidths=0.3)
         axes.scatter(*places[~on].T, s=size / 4, c=BASELINE, marker="x")
         frame_solid(axes, places)
         axes.set(xlabel="x", ylabel="y", zlabel="z")
@@ -40,48 +39,39 @@ def draw_layout(axes: Any, design: "SpatialDesign", bottom: float) -> None:
     axes.figure.colorbar(shades, ax=axes, label="amplitude", shrink=0.75)
 
 
-def _draw_sphere(axes: Any, pattern: Any, colors: np.ndarray) -> None:
+def _draw_sphere(axes: Axes3D, pattern: SpherePattern, colors: np.ndarray) -> None:
     """The near side, with each element at its true size and a stroke for its polarisation."""
     radius, normals, along = pattern.radii[0], pattern.normals[0], pattern.polarisations[0]
-    theta, phi = map(float, angles_deg(pattern.array._axis))
+    theta, phi = map(float, angles_deg(np.array(cast(SphericalArray, pattern.array)._axis)))
     theta, phi = (35.0, -60.0) if theta < 1 else (theta, phi - 15)
     axes.set_proj_type("ortho")
     axes.view_init(90 - theta, phi)
     axes.computed_zorder, eye = False, unit(theta, phi)
 
     turn = np.linspace(0, 360, 181)
-    lines = [unit(alpha, turn) for alpha in range(30, 180, 30)] + [
-        unit(turn, b) for b in range(0, 180, 30)
-    ]
-    for line in lines:
-        axes.plot(
-            *np.where((line @ eye)[:, None] > 0, radius * line, np.nan).T,
-            color="#d5d9dd",
-            linewidth=0.7,
-        )
+    parallels = [unit(alpha, turn) for alpha in range(30, 180, 30)]
+    for line in parallels + [unit(turn, beta) for beta in range(0, 180, 30)]:
+        near = np.where((line @ eye)[:, None] > 0, radius * line, np.nan)
+        axes.plot(*near.T, color="#d5d9dd", linewidth=0.7)
     right, up = unit(90, phi + 90), unit(theta - 90, phi)
     outline = np.outer(np.cos(np.radians(turn)), right) + np.outer(np.sin(np.radians(turn)), up)
-    axes.plot(*radius * outline.T, color=_GREY, linewidth=0.8)
+    axes.plot(*radius * outline.T, color=GREY, linewidth=0.8)
 
     is_near = normals @ eye > 0
     n, p = normals[is_near, None], along[is_near, None]
     rim = max(pattern.array.element.radius / radius, 0.012)
     around = np.linspace(0, 2 * np.pi, 21)[:, None]
-    discs = radius * (
-        n * np.cos(rim) + np.sin(rim) * (p * np.cos(around) + np.cross(n, p) * np.sin(around))
-    )
+    outwards = p * np.cos(around) + np.cross(n, p) * np.sin(around)
+    discs = radius * (n * np.cos(rim) + np.sin(rim) * outwards)
     if is_near.any():
-        axes.add_collection3d(
-            Poly3DCollection(
-                discs, facecolors=colors[is_near], edgecolors=_GREY, linewidths=0.4, zorder=3
-            )
-        )
-        axes.add_collection3d(
-            Line3DCollection(discs[:, [0, 10]], colors=_GREY, linewidths=0.6, zorder=4)
-        )
+        fills = colors[is_near]
+        faces = Poly3DCollection(discs, facecolors=fills, edgecolors=GREY, linewidths=0.4, zorder=3)
+        strokes = Line3DCollection(discs[:, [0, 10]], colors=GREY, linewidths=0.6, zorder=4)
+        axes.add_collection3d(faces)
+        axes.add_collection3d(strokes)
     for name, tip in zip("xyz", np.eye(3), strict=True):
         if tip @ eye > 0:
-            axes.text(*1.1 * radius * tip, name, color=_GREY, ha="center", va="center", zorder=5)
+            axes.text(*1.1 * radius * tip, name, color=GREY, ha="center", va="center", zorder=5)
     axes.set(xlim=(-radius, radius), ylim=(-radius, radius), zlim=(-radius, radius))
     axes.set_box_aspect((1, 1, 1), zoom=1.55)
     axes.set_axis_off()

@@ -1,49 +1,55 @@
-"""A design on one page: its pattern, its layout and its weights."""
+"""A design on one page: its pattern under its goals, its layout and its weights."""
 
 from os import PathLike
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from antenna_problems.fields.line.pattern import LinePattern
+from antenna_problems.fields.region import Region
+from antenna_problems.measures.atoms import Mean, Norm, SideLobes, Width
 from antenna_problems.measures.beam import Directivity
-from antenna_problems.measures.lobes import SideLobeLevel
+from antenna_problems.measures.lobes import MeanSideLobeLevel, SideLobeLevel
+from antenna_problems.measures.measure import Measure
 from antenna_problems.measures.widths import HalfPowerBeamwidth
-from antenna_problems.results.plots.canvas import BASELINE, DESIGN, label, new_figure, save
-from antenna_problems.results.plots.goals import shaping
-from antenna_problems.results.plots.pattern import draw_pattern
-from antenna_problems.results.report import with_unit
+from antenna_problems.measures.wrapper import unwrapped
+from antenna_problems.results.linear import LinearDesign
+from antenna_problems.results.plots import goals
+from antenna_problems.results.plots.canvas import (
+    AIM,
+    BASELINE,
+    DESIGN,
+    GREY,
+    LIMIT,
+    label,
+    new_figure,
+    save,
+)
+from antenna_problems.units import decibels
 
-if TYPE_CHECKING:
-    from antenna_problems.results.linear import LinearDesign
 
-
-def plot_design(design: "LinearDesign", path: str | PathLike[str] | None) -> Figure:
+def plot_design(design: LinearDesign, path: str | PathLike[str] | None) -> Figure:
     figure = new_figure(9.5, 7, is_for_screen=path is None)
     layout = [["pattern", "pattern"], ["amplitude", "phase"]]
     axes = figure.subplot_mosaic(layout, height_ratios=[2.2, 1])  # type: ignore[arg-type]
     draw_pattern(axes["pattern"], design)
     _draw_weights(axes["amplitude"], axes["phase"], design)
-    headline = shaping(design) or {
+    beam = goals.shaping(design) or {
         "side lobes": SideLobeLevel(),
         "beamwidth": HalfPowerBeamwidth(),
     }
-    headline["directivity"] = Directivity()
-    figures = ", ".join(f"{name} {with_unit(design.measure(m), m)}" for name, m in headline.items())
-    count = len(design.positions)
-    figure.suptitle(f"{count} element{'s' * (count > 1)}: {figures}")
-    if path is not None:
-        save(figure, path)
-    return figure
+    figure.suptitle(goals.title(design, beam | {"directivity": Directivity()}))
+    return save(figure, path)
 
 
-def _draw_weights(of_amplitude: Axes, of_phase: Axes, design: "LinearDesign") -> None:
+def _draw_weights(of_amplitude: Axes, of_phase: Axes, design: LinearDesign) -> None:
     x, amplitudes = design.positions, design.amplitudes
     on, size = amplitudes > 0, float(np.clip(200 / len(x), 1.5, 4.5))
     of_amplitude.vlines(x, 0, amplitudes, color=DESIGN, linewidth=size / 4)
     of_amplitude.plot(x[on], amplitudes[on], "o", color=DESIGN, markersize=size)
-    of_amplitude.plot(x[~on], amplitudes[~on], "x", color="#5c636a", markersize=size + 1)
+    of_amplitude.plot(x[~on], amplitudes[~on], "x", color=GREY, markersize=size + 1)
     even = np.linspace(x[0], x[-1], len(x))
     if not np.allclose(x, even):
         below = np.full(len(x), -0.07 * amplitudes.max())
@@ -53,3 +59,87 @@ def _draw_weights(of_amplitude: Axes, of_phase: Axes, design: "LinearDesign") ->
     of_phase.plot(x[on], design.phases_deg[on], "o", color=DESIGN, markersize=size)
     of_phase.set(ylim=(-200, 200), yticks=range(-180, 181, 90), xlim=of_amplitude.get_xlim())
     label(of_phase, "position (wavelengths)", "phase (degrees)")
+
+
+class Line(NamedTuple):
+    """A goal as it is drawn. With one angle, it is a marker."""
+
+    angles: np.ndarray
+    levels: np.ndarray  # dB
+    style: str = "-"
+
+
+def draw_pattern(axes: Axes, design: LinearDesign) -> None:
+    pattern = design._pattern
+    lines = [
+        (line, is_limit)
+        for measure, level, is_limit in goals.simple_goals(design)
+        for line in goal_lines(pattern, measure, level)
+    ]
+    nulls = [line for line, _ in lines if len(line.angles) == 1]
+    marked = [null.angles[0] for null in nulls]
+    count = int(np.clip(100 * pattern.aperture, 3601, 40001))
+    angles = np.union1d(np.linspace(-90, 90, count), marked)
+    uniform, own = (decibels(each.level(angles)[0]) for each in (pattern.uniform(), pattern))
+    axes.plot(angles, uniform, color=BASELINE, linewidth=0.9, label="uniform array")
+    coarse = np.union1d(angles[:: goals.outline_step(design, len(angles))], marked)
+    outlines = goals.outlines(design, pattern, lambda batch: batch.level(coarse))
+    goals.draw_outlines(axes, coarse, outlines)
+    axes.plot(angles, own, color=DESIGN, linewidth=1.3, label="design")
+
+    region_levels = [line.levels.min() for line, _ in lines if len(line.angles) > 1]
+    side_lobe = design.measure(SideLobeLevel())
+    deepest = min([-45.0, *region_levels, side_lobe if np.isfinite(side_lobe) else 0])
+    null_levels = [max(null.levels[0], deepest - 35) for null in nulls]
+    bottom = max(10 * np.floor(min([deepest - 15, *np.subtract(null_levels, 3)]) / 10), -200)
+    names = {True: "required", False: "reached"}
+    for (at, levels, style), is_limit in lines:
+        color, name = LIMIT if is_limit else AIM, names.pop(is_limit, None)
+        if len(at) > 1:
+            axes.plot(at, levels, linewidth=1.5, linestyle=style, color=color, label=name)
+            continue
+        shown = max(levels[0], bottom + 2)
+        axes.plot(at, [shown], "v", markersize=6, color=color, label=name)
+        if shown > levels[0]:  # too deep for the axis
+            note = axes.annotate(
+                f"{levels[0]:.0f}", (at[0], shown), (0, 6), "data", "offset points"
+            )
+            note.set(color=color, fontsize=8, rotation=90, ha="center", va="bottom")
+            note.set_bbox({"color": "white", "pad": 0.5})
+    axes.set(xlim=(-90, 90), ylim=(bottom, 3), xticks=range(-90, 91, 15))
+    label(axes, "angle from broadside (degrees)", "level (dB from the peak)")
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=5, frameon=False)
+
+
+def goal_lines(pattern: LinePattern, goal: Measure, value: float) -> list[Line]:
+    """Extremes are solid, and means are dashed."""
+    if isinstance(unwrapped(goal), MeanSideLobeLevel) and np.isfinite(value):  # it has no atoms
+        return [_reference(region, value, "--") for region in _side_lobe_regions(pattern)]
+    lines = []
+    for atom, level in goals.atom_levels(pattern, goal, value):
+        if isinstance(atom, Width) and goal is unwrapped(goal):
+            lines += _beam_ends(pattern, atom, level)
+        regions = _side_lobe_regions(pattern) if isinstance(atom, SideLobes) else atom.regions
+        style = "--" if isinstance(atom, Mean | Norm) else "-"
+        lines += [_reference(region, level, style) for region in regions]
+    return lines
+
+
+def _side_lobe_regions(pattern: LinePattern) -> list[Region]:
+    ends = [(pattern.angle(a)[0], pattern.angle(b)[0]) for a, b in pattern.side_lobe_windows()]
+    return [Region(start, stop) for start, stop in ends if stop > start]
+
+
+def _beam_ends(pattern: LinePattern, atom: Width, width: float) -> list[Line]:
+    middle = pattern.angle(pattern.beam_ends(atom.power, atom.between_nulls)[0]).mean()
+    level = decibels(pattern.side_lobe)[0] if atom.between_nulls else 10 * np.log10(atom.power)
+    span = np.array([-3.0, 3.0] if atom.between_nulls else [-1.2, 1.2]) + max(level, -150)
+    return [Line(np.full(2, middle + side * width / 2), span) for side in (-1, 1)]
+
+
+def _reference(region: Region, level: float, style: str) -> Line:
+    share = np.linspace(0, 1, 1 if region.start == region.stop else 50 if region.is_cosecant else 2)
+    angles = region.start + share * (region.stop - region.start)
+    levels = level + region.start_db + share * (region.stop_db - region.start_db)
+    cosecant = region.is_cosecant * decibels(np.abs(np.sin(np.radians(angles))))
+    return Line(angles, levels - cosecant, style)

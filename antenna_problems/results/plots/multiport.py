@@ -1,40 +1,39 @@
 """A multiport design on one page, beside its baselines: two pattern cuts, and the ports."""
 
+from functools import partial
 from os import PathLike
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
 
 from antenna_problems.io.nec.ground import FREE_SPACE
 from antenna_problems.measures.radiation import FieldStrength, Gain
-from antenna_problems.results.multiport_report import baselines
+from antenna_problems.results.multiport import MultiportDesign
 from antenna_problems.results.plots.canvas import (
     AIM,
     BASELINE,
     DESIGN,
+    GREY,
     LIMIT,
+    halves,
     label,
     new_figure,
     save,
 )
 from antenna_problems.units import GAIN_PER_FIELD, decibels
 
-if TYPE_CHECKING:
-    from antenna_problems.results.multiport import MultiportDesign
-
-_STYLES = ((DESIGN, "-", 1.6), ("#8a9199", "-", 1.0), ("#5c636a", ":", 1.1))
+_STYLES = ((DESIGN, "-", 1.6), ("#8a9199", "-", 1.0), (GREY, ":", 1.1))
 _RANGE_DB = 40
 
 
-def plot_design(design: "MultiportDesign", path: str | PathLike[str] | None) -> Figure:
-    array, designs = design._array, {"design": design, **baselines(design)}
+def plot_design(design: MultiportDesign, path: str | PathLike[str] | None) -> Figure:
+    array, designs = design._array, {"design": design, **design._baselines()}
     has_cuts = array._model or array._driven
     figure = new_figure(11, 9.2 if has_cuts else 7.6, is_for_screen=path is None)
-    halves: Any = figure.subfigures(2, 1, height_ratios=[1.05 if has_cuts else 0.5, 1])
-    top, bottom = halves
+    top, bottom = halves(figure, 1.05 if has_cuts else 0.5)
     if has_cuts:
         _draw_cuts(top.subplots(1, 2, subplot_kw={"projection": "polar"}), designs)
         top.legend(loc="outside lower center", ncols=4, frameon=False)
@@ -48,17 +47,15 @@ def plot_design(design: "MultiportDesign", path: str | PathLike[str] | None) -> 
         f"gain {design.measure(Gain()):.2f} dBi\n"
         f"over simple phasing: field {rise['field']:+.2f} dB, gain {rise['gain']:+.2f} dB"
     )
-    if path is not None:
-        save(figure, path)
-    return figure
+    return save(figure, path)
 
 
-def gain_dbi(design: "MultiportDesign", theta: Any, phi: Any) -> np.ndarray:
+def gain_dbi(design: MultiportDesign, theta: ArrayLike, phi: ArrayLike) -> np.ndarray:
     field = np.linalg.norm(design.field(theta, phi), axis=-1)
     return decibels(field * np.sqrt(GAIN_PER_FIELD / design.port_powers.sum()))
 
 
-def _draw_cuts(panels: Any, designs: dict[str, "MultiportDesign"]) -> None:
+def _draw_cuts(panels: np.ndarray, designs: dict[str, MultiportDesign]) -> None:
     array = designs["design"]._array
     assert array.steer is not None
     (theta, phi), (around, above) = array.steer, panels
@@ -76,18 +73,10 @@ def _draw_cuts(panels: Any, designs: dict[str, "MultiportDesign"]) -> None:
     for axes, angles, look, side in ((around, azimuths, phi, 0), (above, through, theta, 1)):
         for name, pair, (color, style, width) in zip(designs, cuts, _STYLES, strict=True):
             levels, order = np.maximum(pair[side], top - _RANGE_DB), 3 if color == DESIGN else 2
-            axes.plot(
-                np.radians(angles),
-                levels,
-                style,
-                color=color,
-                linewidth=width,
-                zorder=order,
-                label=None if side else name,
-            )
-        axes.axvline(
-            np.radians(look), color=AIM, linewidth=1, label=None if side else "look direction"
-        )
+            (line,) = axes.plot(np.radians(angles), levels, style, color=color, linewidth=width)
+            line.set(zorder=order, label=None if side else name)
+        entry = None if side else "look direction"
+        axes.axvline(np.radians(look), color=AIM, linewidth=1, label=entry)
         axes.set(ylim=(top - _RANGE_DB, top), yticks=np.arange(top - _RANGE_DB + 10, top + 1, 10))
         axes.grid(color="#e6e8eb", linewidth=0.7)
         axes.spines[:].set_color(BASELINE)
@@ -101,7 +90,7 @@ def _draw_cuts(panels: Any, designs: dict[str, "MultiportDesign"]) -> None:
     above.set_title(f"gain (dBi) against θ, with φ = {phi:g}° to the right", fontsize="medium")
 
 
-def _draw_levels(panels: Any, designs: dict[str, "MultiportDesign"]) -> None:
+def _draw_levels(panels: np.ndarray, designs: dict[str, MultiportDesign]) -> None:
     """In place of the cuts, when only the look direction is known."""
     for axes, measure in zip(panels, (FieldStrength(), Gain()), strict=True):
         for row, (design, (color, _, _)) in enumerate(zip(designs.values(), _STYLES, strict=True)):
@@ -115,28 +104,18 @@ def _draw_levels(panels: Any, designs: dict[str, "MultiportDesign"]) -> None:
         label(axes, f"{measure.name.replace('_', ' ')} ({measure.unit}) in the look direction", "")
 
 
-def _draw_ports(panels: Any, design: "MultiportDesign") -> None:
+def _draw_ports(panels: np.ndarray, design: MultiportDesign) -> None:
     of_power, of_current, of_load, of_phase = panels
     ports, simple = np.arange(1, len(design.currents) + 1), design.simple_phasing
     size = float(np.clip(120 / len(ports), 2, 5))
-    turn = np.exp(
-        1j * np.angle(np.vdot(simple.currents, design.currents))
-    )  # a common phase is free
+    plot_simple = partial(Axes.plot, marker="o", linestyle="", color=BASELINE, mec=GREY, ms=size)
     for axes, own, plain, name in (
         (of_power, design.port_powers, simple.port_powers, "power (W)"),
         (of_current, design.amplitudes, simple.amplitudes, "current (A, peak)"),
     ):
         is_first = axes is of_power
         axes.bar(ports, own, 0.6, color=DESIGN, label="design" * is_first)
-        axes.plot(
-            ports,
-            plain,
-            "o",
-            color=BASELINE,
-            markeredgecolor="#5c636a",
-            markersize=size,
-            label="simple phasing" * is_first,
-        )
+        plot_simple(axes, ports, plain, label="simple phasing" * is_first)
         label(axes, "", name)
     of_power.use_sticky_edges = False  # or the axis would hide a limit of 0
     for index, limits in enumerate(design._limits):
@@ -144,8 +123,8 @@ def _draw_ports(panels: Any, design: "MultiportDesign") -> None:
             name = "limit" * (index or not np.isfinite(design._limits[1]).any())
             of_power.hlines(limits[held], ports[held] - 0.5, ports[held] + 0.5, LIMIT, label=name)
     _draw_loads(of_load, ports, design.active_impedances, size)
-    plain = np.degrees(np.angle(simple.currents * turn))
-    of_phase.plot(ports, plain, "o", color=BASELINE, markeredgecolor="#5c636a", markersize=size)
+    turn = np.exp(1j * np.angle(np.vdot(simple.currents, design.currents)))  # a common phase
+    plot_simple(of_phase, ports, np.degrees(np.angle(simple.currents * turn)))
     of_phase.plot(ports, design.phases_deg, "o", color=DESIGN, markersize=size)
     of_phase.set(ylim=(-200, 200), yticks=range(-180, 181, 90), xlim=(0.4, len(ports) + 0.6))
     of_phase.xaxis.set_major_locator(MaxNLocator(16, integer=True, min_n_ticks=1))

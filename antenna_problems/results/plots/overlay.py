@@ -1,29 +1,31 @@
 """A design's pattern under its goals, with NEC2's on top."""
 
 from os import PathLike
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from antenna_problems.fields.spatial.cuts import Rules
 from antenna_problems.measures.lobes import SideLobeLevel
+from antenna_problems.results.design import FedDesign
 from antenna_problems.results.linear import LinearDesign
 from antenna_problems.results.plots.canvas import DESIGN, label, new_figure, save
 from antenna_problems.results.plots.cuts import cut_name, draw_goals, draw_legend, floor_db
 from antenna_problems.results.plots.goals import shaping
-from antenna_problems.results.plots.pattern import draw_pattern
+from antenna_problems.results.plots.linear import draw_pattern
 from antenna_problems.results.report import with_unit
+from antenna_problems.results.spatial import SpatialDesign
 from antenna_problems.units import decibels
 
 _SOLVED = "#22262a"
 
 
-def plot_overlay(design: Any, solved: Any, path: str | PathLike[str]) -> None:
-    if isinstance(design, LinearDesign):
+def plot_overlay(design: FedDesign, solved: FedDesign, path: str | PathLike[str]) -> None:
+    if isinstance(design, LinearDesign) and isinstance(solved, LinearDesign):
         figure = new_figure(9.5, 5.4, is_for_screen=False)
         _draw_line(figure.subplots(), design, solved)
     else:
+        assert isinstance(design, SpatialDesign) and isinstance(solved, SpatialDesign)
         planes = design._pattern.planes(None)
         figure = new_figure(9.5, 1.4 + 3.8 * len(planes), is_for_screen=False)
         for plane, axes in zip(planes, figure.subplots(len(planes), squeeze=False), strict=True):
@@ -44,7 +46,7 @@ def _draw_line(axes: Axes, design: LinearDesign, solved: LinearDesign) -> None:
     _overlay(axes, angles, solved._pattern.level(angles)[0])
 
 
-def _draw_cut(axes: Axes, design: Any, solved: Any, plane: str | float) -> None:
+def _draw_cut(axes: Axes, design: SpatialDesign, solved: SpatialDesign, plane: str | float) -> None:
     pattern = design._pattern
     cut = pattern.cut(plane, Rules())
     turns = np.linspace(cut.span[0], cut.span[1], 4001)

@@ -1,7 +1,6 @@
 """A design on one page: its cuts, its u-v map, its pattern in three dimensions and its layout."""
 
 from os import PathLike
-from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
@@ -13,18 +12,16 @@ from antenna_problems.measures.measure import Measure
 from antenna_problems.measures.widths import HalfPowerBeamwidth
 from antenna_problems.results.plots.canvas import new_figure, save
 from antenna_problems.results.plots.cuts import draw_cuts, floor_db
+from antenna_problems.results.plots.goals import title
 from antenna_problems.results.plots.layout import draw_layout
 from antenna_problems.results.plots.maps import draw_solid, draw_uv
-from antenna_problems.results.report import with_unit
-
-if TYPE_CHECKING:
-    from antenna_problems.results.spatial import SpatialDesign
+from antenna_problems.results.spatial import SpatialDesign
 
 _VIEWS = {"cuts": draw_cuts, "uv": draw_uv, "3d": draw_solid, "layout": draw_layout}
 
 
 def plot_design(
-    design: "SpatialDesign", path: str | PathLike[str] | None, view: str | None
+    design: SpatialDesign, path: str | PathLike[str] | None, view: str | None
 ) -> Figure:
     layout = [["cuts"] * 3, ["uv", "3d", "layout"]]
     size = (13.0, 8.6)
@@ -40,10 +37,6 @@ def plot_design(
     headline: dict[str, Measure] = {"beamwidth": HalfPowerBeamwidth()}
     if design._pattern.is_quick:
         headline = {"side lobes": SideLobeLevel(), **headline, "directivity": Directivity()}
-    figures = ", ".join(f"{name} {with_unit(design.measure(m), m)}" for name, m in headline.items())
-    count = len(design.positions)
-    active = f"{on} of " if (on := int(design.measure(ActiveElements()))) < count else ""
-    figure.suptitle(f"{active}{count} element{'s' * (count > 1)}: {figures}")
-    if path is not None:
-        save(figure, path)
-    return figure
+    on = int(design.measure(ActiveElements()))
+    figure.suptitle(f"{on} of " * (on < len(design.positions)) + title(design, headline))
+    return save(figure, path)
