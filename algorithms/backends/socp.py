@@ -19,7 +19,7 @@ from algorithms.core.budget import GRACE_SECONDS, Budget
 from algorithms.forms import Program
 
 _WIDE, WIDEST_SIMPLEX = 50, 150  # unknowns
-_MOST_NORMS = 3
+_MOST_NORMS, _STALLED_RESIDUAL = 3, 1e-6
 _SECONDS_PER_PRODUCT = 1e-9  # rows × unknowns²: Clarabel's set-up, before it can be stopped
 
 
@@ -81,9 +81,12 @@ def _general(program: _Matrices, budget: Budget) -> Solution:
     solver.set_termination_callback(lambda _: budget.seconds_left <= 0)
     result = solver.solve()
     status = str(result.status)
-    if status not in ("Solved", "AlmostSolved"):
+    # At a degenerate optimum it stalls short of its tolerances, though its dual is all but exact.
+    has_stalled = status == "InsufficientProgress" and result.r_dual < _STALLED_RESIDUAL
+    has_stalled &= math.isclose(result.obj_val, result.obj_val_dual, rel_tol=_STALLED_RESIDUAL)
+    if status not in ("Solved", "AlmostSolved") and not has_stalled:
         return Solution(None, math.inf, math.inf if status == "PrimalInfeasible" else -math.inf)
     z, bound = np.array(result.x), min(result.obj_val_dual, result.obj_val) - SAFETY
-    if status == "AlmostSolved":  # at a degenerate optimum; take off what its residual is worth
+    if status != "Solved":  # take off what its residual is worth
         bound -= 4 * np.abs(cost + np.array(result.z) @ matrix) @ np.abs(z)
     return Solution(z, result.obj_val, bound)
