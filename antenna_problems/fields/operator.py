@@ -55,21 +55,19 @@ class PointOperator(FieldOperator):
         grid: Grid | None = None,
     ) -> None:
         self._shape, self._origin, self._grid = places.shape, origin, grid
-        self._gains = np.ones(len(directions)) if gains is None else gains
+        self._gains = gains
         self._places = (places - origin).reshape(len(places), -1)
         self._directions, self._look = directions.reshape(-1, len(look)), look
 
     def columns(self) -> np.ndarray:
-        turns = 2 * np.pi * (self._directions - self._look) @ self._places.T
-        table = np.empty(turns.shape, complex)
-        table.real, table.imag = np.cos(turns), np.sin(turns)
-        return (table * self._gains[:, None])[:, None]
+        table = np.exp((self._directions - self._look) @ self._places.T * (2j * np.pi))
+        return self._gained(table.T).T[:, None]
 
     def forward(self, weights: np.ndarray) -> np.ndarray:
-        return (self._gains * self._sums.forward(weights * self._steering))[:, None]
+        return self._gained(self._sums.forward(weights * self._steering))[:, None]
 
     def adjoint(self, residuals: np.ndarray) -> np.ndarray:
-        return self._steering.conj() * self._sums.adjoint(self._gains * residuals[:, 0])
+        return self._steering.conj() * self._sums.adjoint(self._gained(residuals[:, 0]))
 
     def adjoint_by_position(self, weights: np.ndarray, residuals: np.ndarray) -> np.ndarray:
         gradient = np.zeros(self._places.shape)
@@ -85,6 +83,9 @@ class PointOperator(FieldOperator):
         vars(self).pop("_steering", None)
         if "_sums" in vars(self):
             self._sums.move(self._places[:, self._axes])
+
+    def _gained(self, fields: np.ndarray) -> np.ndarray:
+        return fields if self._gains is None else fields * self._gains
 
     @cached_property
     def _axes(self) -> np.ndarray:

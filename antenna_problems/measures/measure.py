@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import reduce
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 import numpy as np
@@ -88,8 +87,9 @@ class Measure(Declared):
         """
         if not (atoms := self.atoms()):
             raise checks.InputError(f"{type(self).__name__} needs a method evaluate, or atoms")
-        values = (a.value(pattern) if a.weight == 1 else a.weight * a.value(pattern) for a in atoms)
-        return reduce(np.add, values)
+        if len(atoms) == 1 and atoms[0].weight == 1:
+            return atoms[0].value(pattern)
+        return np.sum([atom.weight * atom.value(pattern) for atom in atoms], axis=0)
 
     def over_scan(
         self, start_deg: float, stop_deg: float, phi: ArrayLike | None = None

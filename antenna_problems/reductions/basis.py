@@ -65,10 +65,10 @@ class Basis:
         self, directions: np.ndarray, region: Region | None = None, is_cross: bool = False
     ) -> np.ndarray:
         """A table of (direction, component, unknown), over a region's reference level."""
-        step = _MOST_AT_ONCE // len(self.like.mirror.sources)
-        parts = (directions[at : at + step] for at in range(0, max(len(directions), 1), step))
-        tables = [self.combined(self.like.operator(part, is_cross).columns()) for part in parts]
-        table = tables[0] if len(tables) == 1 else np.concatenate(tables)
+        if len(directions) * self.matrix.shape[0] > _MOST_AT_ONCE:
+            halves = np.array_split(directions, 2)
+            return np.concatenate([self.columns(half, region, is_cross) for half in halves])
+        table = self.combined(self.like.operator(directions, is_cross).columns())
         if region is None or (region.is_flat and not region.start_db):
             return table
         return table * self.like.weighting(directions, region)[:, None, None]
@@ -193,12 +193,12 @@ class FreeWeights(Basis):
 
     def excitations(self, y: np.ndarray) -> Excitations:
         weights = self.like.mirror.fold(self.matrix @ y)[None] / self._turn
-        plain = replace(self.model.parametrisation.nominal, is_switched=False, law=None)
-        if self.model.has_phases:
-            return replace(
-                plain, amplitudes=abs(weights), phases=np.angle(weights), is_signed=False
-            )
-        return replace(plain, amplitudes=weights.real, is_signed=self.is_sign_free)
+        made, has_phases = copy(self.model.parametrisation.nominal), self.model.has_phases
+        made.amplitudes = abs(weights) if has_phases else weights.real
+        made.phases = np.angle(weights) if has_phases else made.phases
+        made.is_signed, made.is_switched = self.is_sign_free and not has_phases, False
+        made.law = None
+        return made
 
     def pattern(self, y: np.ndarray) -> Pattern:
         make = self.like.paired if self._is_paired else self.model.array._pattern

@@ -1,7 +1,7 @@
 """Goals as sums of the largest of smooth residuals, with a dense Jacobian: the form of SQP."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from typing import cast
 
 import numpy as np
 
@@ -52,39 +52,33 @@ class PatternMinimax(_Minimax):
     ) -> None:
         self._model, self._frame = model, frame
         self.is_expensive = model.sample.dimensions > 1
-        super().__init__(model, limits, [found[:2] for found in self._terms(x, np.arange(0))[0]])
+        super().__init__(model, limits, [found[:2] for found in self._terms(x, np.arange(0))])
 
     def residuals(self, x: np.ndarray, free: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        terms, pull_back = self._terms(x, free)
-        own = [term.residuals for _, term, is_own in terms if is_own]
-        jacobian = np.empty((len(self.term_of_row), len(free)))
-        is_own = np.array([is_own for _, _, is_own in terms], bool)[self.term_of_row]
-        if own:
-            jacobian[is_own] = pull_back(stack(own).jacobian)
-        if others := [term.residuals for _, term, is_own in terms if not is_own]:
-            jacobian[~is_own] = stack(others).jacobian
-        return np.concatenate([[], *(term.residuals.values for _, term, _ in terms)]), jacobian
+        terms, space = self._terms(x, free), self._model.parametrisation
+        if not terms:
+            return np.empty(0), np.empty((0, len(free)))
 
-    def _terms(
-        self, x: np.ndarray, free: np.ndarray
-    ) -> tuple[list[tuple[int, Term, bool]], Callable[[np.ndarray], np.ndarray]]:
-        """Each with its output, and whether it is the measure's own; and what pulls those back."""
+        def by_x(values: np.ndarray, jacobian: np.ndarray) -> Residuals:
+            tables = Gradient(*jacobian.reshape(len(jacobian), 3, -1).swapaxes(0, 1))
+            return Residuals(values, space.pullback(x, tables, free))
+
+        if all(is_by_element for _, _, is_by_element in terms):
+            return by_x(*stack([term.residuals for _, term, _ in terms]))
+        return stack([by_x(*t.residuals) if is_by else t.residuals for _, t, is_by in terms])
+
+    def _terms(self, x: np.ndarray, free: np.ndarray) -> list[tuple[int, Term, bool]]:
+        """Each with its output, and whether its Jacobian is by the elements rather than by x."""
         space, array, size = self._model.parametrisation, self._model.array, len(free)
-        nearby, steps = space.nearby(x, free if self.is_expensive else free[:0])
-        batch = array._pattern(nearby)
         local: Linearisation
-        if isinstance(batch, LinePattern):
-            local = LineLinearisation(batch, self._frame)
-        else:
-            assert isinstance(batch, SpatialPattern)
-            local = SpatialLinearisation(batch, steps, self._frame)
-
-        def pull_back(jacobian: np.ndarray) -> np.ndarray:
-            if self.is_expensive:
-                return jacobian
-            return space.pullback(
-                x, Gradient(*jacobian.reshape(len(jacobian), 3, -1).swapaxes(0, 1)), free
+        if self.is_expensive:
+            nearby, steps = space.nearby(x, free)
+            local = SpatialLinearisation(
+                cast(SpatialPattern, array._pattern(nearby)), steps, self._frame
             )
+        else:
+            design = array._pattern(space.decode(x[None]))
+            local = LineLinearisation(cast(LinePattern, design), self._frame)
 
         def differenced(measure: Measure) -> Term:
             designs, lengths = (nearby, steps) if self.is_expensive else space.nearby(x, free)
@@ -96,9 +90,10 @@ class PatternMinimax(_Minimax):
         for output in self._model.open_outputs:
             goal = self._model.goals[output]
             own = goal.measure._smooth_terms(local)
+            is_by_element = own is not None and not self.is_expensive
             terms = [differenced(goal.measure)] if own is None else own
-            found += [(output, _signed(term, goal.sign), own is not None) for term in terms]
-        return found, pull_back
+            found += [(output, _signed(term, goal.sign), is_by_element) for term in terms]
+        return found
 
 
 class PortMinimax(_Minimax):

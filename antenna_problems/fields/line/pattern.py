@@ -85,9 +85,10 @@ class LinePattern(LineFigures):
         bins = max(2 * _BINS_PER_LOBE, math.ceil(bins - 1e-9))
         found = self.bin_extremes(self.shape(region), window, window, bins, self.is_real)[0]
         is_low = (sign < 0) | (-found[:, LOW] > found[:, HIGH])
-        places, firsts = np.unique(np.where(is_low, found[:, LOW_AT], found[:, HIGH_AT]), True)
+        places = np.where(is_low, found[:, LOW_AT], found[:, HIGH_AT])
         heights = np.where(is_low, -sign * found[:, LOW], found[:, HIGH])
-        return places + look, heights[firsts] * region.scale
+        is_new = np.concatenate([[True], places[1:] != places[:-1]])  # two bins may share an end
+        return places[is_new] + look, heights[is_new] * region.scale
 
     def outside(self, region: Region, left: float, right: float) -> Regions:
         (low, high), look = region.sines, float(self.look[0])
@@ -140,9 +141,10 @@ class LinePattern(LineFigures):
     def paired(self, excitations: Excitations) -> "LinePattern":
         """Its kernels then sum half of the elements, to a real field."""
         if self.mirror.is_mirrored:
-            is_signed = excitations.is_signed or excitations.phases is not None
-            real = replace(excitations, amplitudes=excitations.weights.real, phases=None)
-            return self.on(self.array, replace(real, is_signed=is_signed), self.mirror)
+            if excitations.phases is not None:
+                real = excitations.weights.real
+                excitations = replace(excitations, amplitudes=real, phases=None, is_signed=True)
+            return self.on(self.array, excitations, self.mirror)
         mirror = Symmetry("even" if excitations.phases is None else "conjugate", self.mirror.size)
         half = replace(
             excitations,

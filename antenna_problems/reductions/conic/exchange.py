@@ -81,19 +81,17 @@ class Exchange(Program):
             stride = (1 + len(grid) // (6 * self.size + 50)) * (
                 8 if held.bound == Share(PEAK) else 1
             )
-            self._sample(held, grid[::stride])
+            first = self._field_rows(held, grid[::stride], None)
         elif self.is_linear and self.size <= _FEW_WEIGHTS:  # rows cost the simplex method little
             if held.key not in (grids := self._given.cache):
                 if len(grids) > _CACHED_GRIDS:
                     grids.clear()
                 grids[held.key] = self._field_rows(held, like.samples(region, 16, 32), None)
-            self._bound(held, grids[held.key])
-            earlier = earlier[-_RECENT_ROUNDS:]
+            first, earlier = grids[held.key], earlier[-_RECENT_ROUNDS:]
         else:
             return self._hold_at_lobes(held)
         self._rounds[held.key] = list(earlier)
-        for rows in earlier:
-            self._bound(held, rows)
+        self._bound(held, np.concatenate([first, *earlier]))
 
     def _hold_at_lobes(self, held: Held) -> None:
         """At the guide's, and on a grid unless those are enough."""

@@ -20,7 +20,7 @@ class Program:
 
     def __init__(self, size: int, scalars: int, unit: int, aim: int | None) -> None:
         self.size, self.width = size, size + scalars
-        self._cost = np.zeros(self.width)
+        self._cost, self._used = np.zeros(self.width), set[int]()
         if aim is not None:
             self._cost[size + aim] = 1
         self._zero = [self._rows(np.zeros((1, size)), Share(unit))]
@@ -29,11 +29,10 @@ class Program:
 
     def matrices(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, int, int, list[int]]:
         scalars = np.eye(self.width)[self.size :]
-        in_use = np.vstack([*self._zero, *self._positive, *self._cones]) != 0
         # A scalar that nothing holds would leave the solvers a line of optima without an end.
-        idle = scalars[~in_use[:, self.size :].any(axis=0)]
+        idle = scalars[[scalar not in self._used for scalar in range(len(scalars))]]
         positive = [scalars, self._zero[0] - idle, *self._positive]
-        matrix = -np.vstack([*self._zero, *positive, *self._cones])
+        matrix = -np.concatenate([*self._zero, *positive, *self._cones])
         right = np.zeros(len(matrix))
         right[0] = -1
         counts = sum(map(len, self._zero)), sum(map(len, positive))
@@ -47,7 +46,7 @@ class Program:
         self._positive.append(self._rows(-rows, bound))
 
     def at_least(self, rows: np.ndarray, bound: Share) -> None:
-        self.at_most(-rows, Share(bound.scalar, -bound.factor))
+        self._positive.append(self._rows(rows, Share(bound.scalar, -bound.factor)))
 
     def norm_at_most(self, rows: np.ndarray, bound: Share) -> None:
         head = self._rows(np.zeros((1, self.size)), bound)
@@ -61,6 +60,7 @@ class Program:
     def sum_at_most(self, scalars: np.ndarray, factors: np.ndarray, bound: Share) -> None:
         self.at_most(np.zeros((1, self.size)), bound)
         self._positive[-1][0, self.size + scalars] -= factors
+        self._used.update(scalars.tolist())
 
     def widen(self, scalars: int) -> int:
         """Add so many, and give the number of the first."""
@@ -73,5 +73,7 @@ class Program:
     def _rows(self, on_weights: np.ndarray, share: Share) -> np.ndarray:
         rows = np.zeros((len(on_weights), self.width))
         rows[:, : self.size] = on_weights
-        rows[:, self.size + share.scalar] = share.factor
+        if share.factor and len(rows):
+            rows[:, self.size + share.scalar] = share.factor
+            self._used.add(share.scalar)
         return rows
