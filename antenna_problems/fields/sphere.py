@@ -145,8 +145,8 @@ class SpherePattern(SpatialPattern):
     def acting_axes(self, directions: np.ndarray, axes: np.ndarray) -> np.ndarray:
         return axes - directions * (axes * directions).sum(axis=1, keepdims=True)
 
-    def tiles(self, part: CapSet, folds: int) -> Iterable[grids.Tile]:
-        return grids.zone_tiles(self.lobe / _ZONE_PER_LOBE, part)
+    def tiles(self, part: CapSet, folds: int, fineness: int = 1) -> Iterable[grids.Tile]:
+        return grids.zone_tiles(self.lobe / (fineness * _ZONE_PER_LOBE), part)
 
     def tile_scores(self, tile: grids.Tile, probe: Probe) -> np.ndarray:
         """Round a circle of latitude the field has few harmonics, so an FFT fills in the rest."""

@@ -68,9 +68,10 @@ def _canonical(
 ) -> Constraint | None:
     band = goal.measure if isinstance(goal.measure, WorstOverBand) and takes_bands else None
     atoms = (band.measure if band else goal.measure)._atoms_on(like) or ()
-    if any(goal.sign * atom.weight != atom.curvature for atom in atoms):
+    weights = {goal.sign * atom.weight * atom.curvature for atom in atoms}
+    if len(weights) != 1 or (weight := weights.pop()) <= 0:
         return None
-    limit = None if limit is None else goal.sign * limit
+    limit = None if limit is None else goal.sign * limit / weight
     match sorted(atoms, key=lambda atom: isinstance(atom, Least)):
         case [Least(shapes_beam=True) as floor] if not band:
             return Constraint(None, floor, limit)
@@ -78,7 +79,7 @@ def _canonical(
             return None if isinstance(atom, SideLobes) else Constraint(atom, floor, limit)
         case [Least()]:
             return None
-        case [Width(power=power)] if power != 0.5:
+        case [Width(power=power)] if power != 0.5 or weight != 1:
             return None
         case [atom] if atom.is_level or not band:
             return Constraint(atom, None, None if limit is None else atom.ratio_db(limit), band)

@@ -24,6 +24,8 @@ from antenna_problems.units import DB_PER_NEPER
 
 _FEWEST_PER_LOBE, _MOST_PER_LOBE = 3, 8
 _EXACT_FROM = 100  # the power from which the exact lobe peaks join the samples
+# A taper moves its main lobe's edge, which each sampling holds still. With few, SQP does better.
+_FEW_COORDINATES = 130
 _MOST_COLUMNS = 2e7  # directions × elements, where the operator is a matrix
 _BESIDE_LOOK, _POINTING_POWER, _POINTING_SHARE = (0.06, 0.12, 0.2), 2000, 0.4  # lobes; of the limit
 _NEGLIGIBLE = 30  # nepers by which a term of a sum lies below the largest
@@ -57,6 +59,9 @@ def sampled_atoms(model: PatternModel) -> list[list[Atom]] | None:
     is_small = cells * like.array.elements <= _MOST_COLUMNS and not model.moves
     is_plain = model.parametrisation.varied <= {"positions", "amplitudes", "phases"}
     is_plain &= len(model.objectives) == 1 and not like.array.element._is_partial
+    space = model.parametrisation
+    if "amplitudes" in space.varied and space.smooth <= _FEW_COORDINATES:
+        is_plain &= not any(isinstance(atom, SideLobes) for atom in found[0])
     # A shaped beam's floors trap nulls, from any start that is not made for them.
     return found if is_plain and (is_fast or is_small) and not model.is_shaped else None
 
@@ -256,10 +261,8 @@ class _Sampler(NamedTuple):
     def _outside_main_lobe(self, regions: Regions) -> Iterator[Region]:
         design = self.design
         if isinstance(design, LinePattern):
-            left, right = design.edges[0]
-            left, right = (
-                (-max(-left, right), max(-left, right)) if design.is_difference else (left, right)
-            )
+            reach = np.abs(design.edges[0]).max()
+            left, right = (-reach, reach) if design.is_difference else design.edges[0]
         else:
             right = design.half_width(np.nan_to_num(design.width(0.5, True, None)[0], nan=90))
             left = -right

@@ -15,6 +15,7 @@ from antenna_problems.arrays.ring import RingArray
 from antenna_problems.arrays.spherical import SphericalArray
 from antenna_problems.arrays.wire_model import WireModel
 from antenna_problems.checks import InputError, located
+from antenna_problems.hardware.array import Array
 from antenna_problems.hardware.elements.embedded import MAX_EMBEDDED, Embedded
 from antenna_problems.hardware.elements.named import ELEMENTS
 from antenna_problems.hardware.elements.sampled import Sampled
@@ -36,19 +37,10 @@ _WIRE_KEYS = ("radiator", "ring", "grid", "ground", "frequency_hz", "steer")
 _ELEMENT_KINDS = (*ELEMENTS, "sampled", "embedded")
 
 _T = TypeVar("_T")
-_Array = LinearArray | PlanarArray | RingArray | ArbitraryArray | SphericalArray | MultiportArray
 
 
-def read_array(table: object, folder: Path) -> _Array:
-    kinds: dict[str, Callable[[object, Path], _Array]] = {
-        "linear": _linear,
-        "planar": _planar,
-        "ring": lambda rest, _: call(RingArray, _with_element(RingArray, rest, folder)),
-        "arbitrary": _arbitrary,
-        "spherical": lambda rest, _: build(SphericalArray, rest),
-        "multiport": _multiport,
-    }
-    make, rest = _kind(table, kinds, _likely_kind(as_table(table)))
+def read_array(table: object, folder: Path) -> Array:
+    make, rest = _kind(table, _KINDS, _likely_kind(as_table(table)))
     return make(rest, folder)
 
 
@@ -222,3 +214,14 @@ def _embedded(table: object, folder: Path) -> Embedded:
         )
     names = checks.listed("files", given.pop("files"), MAX_EMBEDDED)
     return Embedded([_file_in(folder, name, "port-1.ffd", "files") for name in names], **given)
+
+
+#: How each `kind` is read, from the rest of its table and the spec's folder.
+_KINDS: dict[str, Callable[[object, Path], Array]] = {
+    "linear": _linear,
+    "planar": _planar,
+    "ring": lambda rest, folder: call(RingArray, _with_element(RingArray, rest, folder)),
+    "arbitrary": _arbitrary,
+    "spherical": lambda rest, _: build(SphericalArray, rest),
+    "multiport": _multiport,
+}

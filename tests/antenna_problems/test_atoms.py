@@ -183,6 +183,30 @@ def test_an_empty_subclass_behaves_as_its_parent(array, kind, arguments):
     assert child.algorithm.evaluator.n_eval == parent.algorithm.evaluator.n_eval
 
 
+def test_a_weighted_atom_keeps_its_bound():
+    far, near = 2 * Largest([Region(15, 90)]), 0.5 * Largest([Region(40, 50)])
+    result = solve(ap.LinearArray(12), [ap.Amplitudes()], [Sum(far)])
+    assert (result.bound, result.F[0]) == approx([2 * brute.chebyshev_level(12, 15)] * 2, abs=4e-3)
+
+    rules = ([Sum(near) <= -25], [ap.PeakLevel([40, 50]) <= -50])
+    weighted, plain = (solve(ap.LinearArray(12), [ap.Amplitudes()], Sum(far), r) for r in rules)
+    assert weighted.bound == approx(plain.bound, abs=4e-3)
+    assert weighted.bound > result.bound + 1
+
+
+@pytest.mark.parametrize(("side", "edge_deg"), [(5, 60), (5, 70), (6, 60), (10, 45)])
+def test_the_narrow_lobes_of_a_deep_taper_are_found(side, edge_deg):
+    """An optimiser crowds them against the rim, far closer than 1/aperture."""
+    array = ap.PlanarArray(side, symmetry="quadrant")
+    problem = ap.SynthesisProblem(array, [ap.Amplitudes()], [ap.PeakLevel([edge_deg, 90])])
+    result = minimize(problem, Auto(), ("n_eval", 60), seed=1)
+    weights = problem.design(result.X).weights
+    fields = (
+        waves(array, np.linspace(edge_deg, 90, 181)[:, None], np.linspace(0, 90, 181)) @ weights
+    )
+    assert result.F[0] == approx(brute.db(np.abs(fields).max() / abs(weights.sum())), abs=0.01)
+
+
 def test_a_subclass_that_replaces_evaluate_loses_its_atoms():
     class Raised(ap.PeakLevel):
         def evaluate(self, pattern):

@@ -38,10 +38,10 @@ class Zone(NamedTuple):
 Tile = Disc | Zone
 
 
-def disc_tiles(extents: np.ndarray, part: CapSet, folds: int) -> Iterator[Disc]:
-    """For a level array of some extents in x and y. Neighbouring tiles overlap by two samples."""
+def disc_tiles(apertures: np.ndarray, part: CapSet, folds: int) -> Iterator[Disc]:
+    """For a level array of some apertures in x and y. Neighbouring tiles overlap by two samples."""
     reach = math.sin(part.theta[1] if part.side > 0 else part.theta[0])
-    steps = [1 / (DISC_PER_LOBE * math.ceil(extent + 1)) for extent in extents[:2]]
+    steps = [1 / (DISC_PER_LOBE * aperture) for aperture in apertures[:2].tolist()]
     ends = [math.ceil(reach / step) + 3 for step in steps]
     size = math.isqrt(_MOST_CELLS)
     for x in _overlapping(-3 if folds > 1 else -ends[0], ends[0], size):

@@ -15,6 +15,10 @@ from antenna_problems.kernels.peaks import grid_peaks, nearest_peaks
 from antenna_problems.kernels.rays import ridge_ends
 from antenna_problems.kernels.runtime import launch
 from antenna_problems.kernels.sources import Probe
+from antenna_problems.units import decibels
+
+_CROWDED_DB, _NOISE_DB = 35, 220  # below the peak
+_SMALL_WL = 22  # smaller arrays are then searched about as finely as one of this aperture
 
 
 def probe_for(pattern: SpatialField, region: Region, sign: int, is_cross: bool = False) -> Probe:
@@ -42,15 +46,47 @@ def lobe_peaks(
     """
     if (key := (region, probe, count, beam is None)) in pattern.searched:
         return pattern.searched[key]
+    found = _search(pattern, region, probe, count, beam, 1)
+    if probe.sign > 0 and (region != FRONT or beam is not None or any(probe.cross)):
+        needed = _fineness(pattern, region, found)
+        for fineness in np.unique(needed[needed > 1]).tolist():
+            rows = np.flatnonzero(needed == fineness)
+            own = None if beam is None else beam[rows]
+            found[rows] = _search(pattern.take(rows), region, probe, count, own, fineness)
+    pattern.searched[key] = found
+    return found
+
+
+def _fineness(pattern: SpatialField, region: Region, found: np.ndarray) -> np.ndarray:
+    """How many times as fine a grid each design needs, as the lobes of a deep region are narrow.
+
+    Next to a Chebyshev beam of R:1, they narrow by about acosh(R)/π. A small array gets as deep by
+    crowding all its nulls into the region.
+    """
+    highest = np.maximum(found[..., SCORE].max(axis=1), 0) ** 0.5 / pattern.reference
+    depth_db = -decibels(highest) + max(region.start_db - region.stop_db, 0)
+    crowded = np.where(depth_db > _CROWDED_DB, _SMALL_WL // pattern.aperture, 1)
+    narrowed = np.ceil((np.minimum(depth_db, 140) - 20) / 30)
+    return np.where(depth_db < _NOISE_DB, np.maximum(crowded, narrowed), 1).astype(int)
+
+
+def _search(
+    pattern: SpatialField,
+    region: Region,
+    probe: Probe,
+    count: int,
+    beam: np.ndarray | None,
+    fineness: int,
+) -> np.ndarray:
     found = np.zeros((len(pattern), count, 5))
     found[..., SCORE] = -np.inf
     left_out = np.full((len(pattern), 5), np.nan) if beam is None else beam
     folds = pattern.folds * (region.is_round and not any(probe.cross))
     for part in pattern.cap_sets(region):
         pattern.check_work(part.has_area * (math.cos(part.theta[0]) - math.cos(part.theta[1])) / 2)
-        search = Search(pattern.lobe, folds, part.side, pattern.normal)
+        search = Search(pattern.lobe / fineness, folds, part.side, pattern.normal)
         work = pattern.work * (100 * count + 50 * pattern.aperture)
-        for tile in pattern.tiles(part, folds) if part.has_area else ():
+        for tile in pattern.tiles(part, folds, fineness) if part.has_area else ():
             u = grids.directions(tile)
             for rows, some in pattern.parts(u.size // 3):
                 scores = some.tile_scores(tile, probe)
@@ -63,7 +99,6 @@ def lobe_peaks(
             launch(arc_peaks, (pattern.source, probe, search, part.arcs, left_out), found, work)
         elif beam is None and (is_even := found[..., SCORE].max(axis=1) == -np.inf).any():
             found[is_even, 0] = _at_look(pattern, probe)[is_even]  # it has no peak at all
-    pattern.searched[key] = found
     return found
 
 

@@ -129,10 +129,11 @@ class PointPattern(SpatialPattern):
             return axes
         return (axes * self.lone.fields(directions)[0]).sum(axis=1, keepdims=True)
 
-    def tiles(self, part: CapSet, folds: int) -> Iterable[grids.Tile]:
+    def tiles(self, part: CapSet, folds: int, fineness: int = 1) -> Iterable[grids.Tile]:
         if part.side:
-            return grids.disc_tiles(self.extents + math.sqrt(self.exponent or 0) / 2, part, folds)
-        return grids.zone_tiles(self.lobe / _ZONE_PER_LOBE, part)
+            extents = self.extents + math.sqrt(self.exponent or 0) / 2
+            return grids.disc_tiles(fineness * np.ceil(extents + 1), part, folds)
+        return grids.zone_tiles(self.lobe / (fineness * _ZONE_PER_LOBE), part)
 
     def power_rule(self) -> Rule:
         return power_rule(self.aperture, self.exponent, self.view.is_level)

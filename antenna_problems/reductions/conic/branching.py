@@ -101,7 +101,9 @@ class LineCase(Case):
         for level, limit in self._levels_at_peak():
             if limit is not None and level > limit:
                 return math.inf
-            floor = max(floor, level) if limit is None else floor
+            floor = (
+                max(floor, self.objective(10 ** (level / 20), False)) if limit is None else floor
+            )
         return floor
 
     def _levels_at_peak(self) -> Iterator[tuple[float, float | None]]:

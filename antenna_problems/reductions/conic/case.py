@@ -161,7 +161,7 @@ class Case:
         aim = self.constraints.all[0]
         atom = aim.atom or aim.floor
         assert atom is not None
-        return atom.output(optimum)
+        return abs(atom.weight) * atom.output(optimum)
 
     def split(self) -> list[Self]:
         return []

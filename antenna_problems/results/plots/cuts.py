@@ -117,6 +117,6 @@ def _draw_envelope(axes: Axes, pattern: SpatialPattern, low: float, high: float)
     u = unit(angles[:, None], np.arange(columns) * 360 / columns) @ frame(pattern.look)
     levels = pattern.levels(u.reshape(-1, 3)).reshape(rows, columns)
     is_seen = u @ (pattern.view.front or ZENITH) >= (-1e-9 if pattern.view.front else -2)
-    highest = decibels((levels * is_seen).max(axis=1))
+    highest = np.where(is_seen.any(axis=1), decibels((levels * is_seen).max(axis=1)), np.nan)
     both = np.r_[-angles[::-1], angles], np.r_[highest[::-1], highest]
     axes.plot(*both, color=BASELINE, linewidth=1, label="highest in any cut")
