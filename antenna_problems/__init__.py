@@ -17,7 +17,13 @@ from antenna_problems.hardware.tolerances import Tolerances
 from antenna_problems.io.patterns.far_field import FarField
 from antenna_problems.io.touchstone.scattering import Scattering
 from antenna_problems.measures.atoms import Largest, Least, Mean, Norm
-from antenna_problems.measures.beam import Directivity, ScanLoss
+from antenna_problems.measures.beam import (
+    Beamwidth,
+    Directivity,
+    FirstNullBeamwidth,
+    HalfPowerBeamwidth,
+    ScanLoss,
+)
 from antenna_problems.measures.eirp import Eirp
 from antenna_problems.measures.feed import (
     ActiveElements,
@@ -26,15 +32,21 @@ from antenna_problems.measures.feed import (
     MovedElements,
     TaperEfficiency,
 )
-from antenna_problems.measures.levels import CrossPolarLevel, Level, MeanLevel, PeakLevel, Ripple
-from antenna_problems.measures.lobes import MeanSideLobeLevel, SideLobeLevel
+from antenna_problems.measures.levels import (
+    CrossPolarLevel,
+    Level,
+    MeanLevel,
+    MeanSideLobeLevel,
+    PeakLevel,
+    Ripple,
+    SideLobeLevel,
+)
 from antenna_problems.measures.masks import LowerMask, UpperMask
 from antenna_problems.measures.matching import ActiveReflection, ActiveVswr
 from antenna_problems.measures.measure import Measure
 from antenna_problems.measures.ports import ActiveImpedance, PortPower
 from antenna_problems.measures.quality import BeamQuality
 from antenna_problems.measures.radiation import FieldStrength, Gain
-from antenna_problems.measures.widths import Beamwidth, FirstNullBeamwidth, HalfPowerBeamwidth
 from antenna_problems.problem import SynthesisProblem
 from antenna_problems.results.design import Design
 from antenna_problems.spec.spec import load_problem

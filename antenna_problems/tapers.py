@@ -6,7 +6,7 @@ import numpy as np
 
 from antenna_problems import checks
 from antenna_problems.arrays.linear import LinearArray
-from antenna_problems.measures.lobes import SideLobeLevel
+from antenna_problems.measures.levels import SideLobeLevel
 
 
 def _depth(side_lobe_db: float) -> float:

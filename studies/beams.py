@@ -15,7 +15,7 @@ from antenna_problems.measures.measure import Implied, Requirement
 from antenna_problems.measures.scan import WorstOverScan
 from antenna_problems.measures.wrapper import Wrapper, unwrapped
 from antenna_problems.results.derived import resteered_design
-from antenna_problems.variables.quantised import Attenuator
+from antenna_problems.variables.channels import Attenuator
 from studies.run import prepare, run
 
 MAX_BEAMS = 4096

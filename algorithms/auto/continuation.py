@@ -43,10 +43,8 @@ class Continuation(Strategy):
         if not self._stages:
             self._x = search.fresh() if self._runs else search.elite.x[0]
             self._stages, self._runs = deque((*self._plan, _LAST)), self._runs + 1
-            self._lagrangian, self._rank = (
-                Lagrangian(len(search.forms.limits)),
-                (math.inf, math.inf),
-            )
+            self._lagrangian = Lagrangian(len(search.forms.limits))
+            self._rank = (math.inf, math.inf)
         power, extent, steps = self._stages.popleft()
         form = search.forms.smoothed(self._x, power, extent)
         assert form is not None

@@ -13,7 +13,7 @@ from antenna_problems.hardware.array import Beam, FedArray
 from antenna_problems.hardware.elements.dipole import Dipole
 from antenna_problems.hardware.elements.element import Element
 from antenna_problems.hardware.excitations import Excitations
-from antenna_problems.hardware.network import Touchstone
+from antenna_problems.hardware.feed import Touchstone
 from antenna_problems.hardware.steering import unfolded
 from antenna_problems.hardware.symmetry import SYMMETRIES, Symmetry
 from antenna_problems.io.tables.design_csv import Elements

@@ -12,7 +12,7 @@ from antenna_problems.checks import MAX_PORTS, Direction, InputError, as_array, 
 from antenna_problems.fields.ports import Multiport, Ports
 from antenna_problems.hardware.elements.embedded import Embedded
 from antenna_problems.hardware.excitations import Excitations
-from antenna_problems.hardware.network import Touchstone
+from antenna_problems.hardware.feed import Touchstone
 from antenna_problems.io.multiport_json import read_multiport, write_multiport
 from antenna_problems.io.nec.nec import Solution
 from antenna_problems.io.touchstone.scattering import Scattering

@@ -9,7 +9,7 @@ from antenna_problems import checks
 from antenna_problems.arrays.points import PointArray
 from antenna_problems.checks import MAX_ELEMENTS, InputError
 from antenna_problems.hardware.elements.element import Element
-from antenna_problems.hardware.network import Touchstone
+from antenna_problems.hardware.feed import Touchstone
 from antenna_problems.units import Length
 
 

@@ -17,7 +17,7 @@ from antenna_problems.hardware.elements.element import Cosine, Element, Isotropi
 from antenna_problems.hardware.elements.embedded import Embedded
 from antenna_problems.hardware.elements.named import element_named
 from antenna_problems.hardware.excitations import Excitations
-from antenna_problems.hardware.network import Touchstone
+from antenna_problems.hardware.feed import Touchstone
 from antenna_problems.io.tables.positions_csv import read_layout
 from antenna_problems.units import wavelength_m
 

@@ -54,6 +54,10 @@ class Pattern(ABC):
     ) -> None:
         self.array, self.excitations, self.mirror, self.look = array, excitations, mirror, look
         self.size = len(excitations)
+        self._describe()
+
+    def _describe(self) -> None:  # noqa: B027
+        """Set the traits above, from what is known of the batch."""
 
     def __len__(self) -> int:
         return self.size

@@ -14,12 +14,17 @@ from antenna_problems.fields.fourier import Grid
 from antenna_problems.fields.operator import FieldOperator, MatrixOperator
 from antenna_problems.fields.spatial import grids
 from antenna_problems.fields.spatial.caps import CapSet, View
-from antenna_problems.fields.spatial.packing import differing, padded, weight_rows
+from antenna_problems.fields.spatial.field import differing, padded, weight_rows
 from antenna_problems.fields.spatial.pattern import NO_FIELD, SpatialPattern
 from antenna_problems.fields.spatial.quadrature import Rule, power_rule
 from antenna_problems.hardware.array import DesignT, FedArray
-from antenna_problems.hardware.elements.admittance import admittance_matrix, guide_admittance
-from antenna_problems.hardware.elements.conformal import Aperture, Conformal, field_table
+from antenna_problems.hardware.elements.conformal import (
+    Aperture,
+    Conformal,
+    admittance_matrix,
+    field_table,
+    guide_admittance,
+)
 from antenna_problems.hardware.excitations import Excitations
 from antenna_problems.hardware.laws import AMPLITUDE
 from antenna_problems.hardware.steering import resteered

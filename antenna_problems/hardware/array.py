@@ -15,8 +15,7 @@ from antenna_problems.declared import Declared
 from antenna_problems.hardware.elements.element import Element
 from antenna_problems.hardware.elements.named import element_named
 from antenna_problems.hardware.excitations import Excitations
-from antenna_problems.hardware.feed import Feed
-from antenna_problems.hardware.network import Touchstone
+from antenna_problems.hardware.feed import Feed, Touchstone
 from antenna_problems.hardware.steering import Look
 from antenna_problems.hardware.symmetry import AnySymmetry
 from antenna_problems.io.patterns.far_field import FarField

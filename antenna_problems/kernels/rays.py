@@ -74,11 +74,9 @@ def ridge_ends(
     ray, lobes, lobe = np.zeros(11), np.empty((_RAYS, 2)), search.lobe
     step, turn = lobe / SAMPLES_PER_LOBE, 2 * math.pi / _RAYS
     for design in range(start, stop):
-        subject, main_peak, found = (
-            Subject(source, probe, search, design),
-            main_peaks[design],
-            out[design],
-        )
+        subject = Subject(source, probe, search, design)
+        main_peak = main_peaks[design]
+        found = out[design]
         farthest = min(12 * lobe, math.pi)
         for k in range(_RAYS):
             _aim(ray, main_peak, search.normal, k * turn)

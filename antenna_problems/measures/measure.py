@@ -12,8 +12,7 @@ from antenna_problems import checks
 from antenna_problems.declared import Declared, is_stock
 from antenna_problems.fields.linearisation import Linearisation, Term
 from antenna_problems.fields.pattern import Pattern
-from antenna_problems.fields.ports import Multiport, Ports
-from antenna_problems.fields.quadratics import Limit, Quadratics, Waves
+from antenna_problems.fields.ports import Limit, Multiport, Ports, Quadratics, Waves
 from antenna_problems.hardware.array import Array, FedArray
 from antenna_problems.hardware.tolerances import Tolerances
 from antenna_problems.lazy import cached_property

@@ -13,8 +13,7 @@ from antenna_problems import checks
 from antenna_problems.checks import MAX_PORTS, InputError
 from antenna_problems.declared import is_a
 from antenna_problems.fields.pattern import Pattern
-from antenna_problems.fields.ports import Multiport, Ports
-from antenna_problems.fields.quadratics import Limit, Quadratics, Waves
+from antenna_problems.fields.ports import Limit, Multiport, Ports, Quadratics, Waves
 from antenna_problems.hardware.array import Array
 from antenna_problems.measures.measure import ROUNDING, Requirement, finite
 from antenna_problems.measures.radiation import PortMeasure

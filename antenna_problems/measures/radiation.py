@@ -7,8 +7,7 @@ from numpy.typing import ArrayLike
 
 from antenna_problems import checks
 from antenna_problems.arrays.multiport import MultiportArray
-from antenna_problems.fields.ports import Multiport, Ports
-from antenna_problems.fields.quadratics import Limit, Quadratics, Waves
+from antenna_problems.fields.ports import Limit, Multiport, Ports, Quadratics, Waves
 from antenna_problems.measures.measure import Measure
 from antenna_problems.units import GAIN_PER_FIELD, decibels
 

@@ -6,8 +6,7 @@ import numpy as np
 
 from antenna_problems.fields.linearisation import TINY, Linearisation, Residuals, Term
 from antenna_problems.fields.pattern import Pattern
-from antenna_problems.fields.ports import Multiport, Ports
-from antenna_problems.fields.quadratics import Limit, Quadratics, Waves
+from antenna_problems.fields.ports import Limit, Multiport, Ports, Quadratics, Waves
 from antenna_problems.hardware.elements.element import Isotropic
 from antenna_problems.measures.measure import Measure
 from antenna_problems.units import DB_PER_NEPER

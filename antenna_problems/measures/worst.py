@@ -128,9 +128,7 @@ class WorstCase(Wrapper):
         others = [first, *sorted(places), last]
         parts = [terms[0].residuals for place in others if (terms := terms_at(place))]
         term, count = at_worst[0], len(parts[0].values)
-        if (
-            count > 1
-        ):  # a window that has moved may hold a bin more, but residuals keep their number
+        if count > 1:  # a window that has moved may hold a bin more, but their number must stay
             parts[1:-1] = [_highest(part, count) for part in parts[1:-1]]
         if term.weight * self._sign > 0:
             return [term._replace(residuals=stack(parts))]

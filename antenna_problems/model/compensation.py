@@ -28,11 +28,9 @@ def breaks_symmetry(array: FedArray) -> bool:
 
 
 def can_compensate(context: Context[FedArray]) -> bool:
-    array, amplitudes, phases = (
-        context.array,
-        context.variable(Amplitudes),
-        context.variable(Phases),
-    )
+    array = context.array
+    amplitudes = context.variable(Amplitudes)
+    phases = context.variable(Phases)
     if not (array._feed.coupling and array._feed.is_plain and amplitudes and phases):
         return False
     limits = amplitudes.min > 0, amplitudes.steps, amplitudes.bits, amplitudes.fixed

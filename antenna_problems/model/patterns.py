@@ -15,10 +15,9 @@ from antenna_problems.hardware.array import Array, Beam, FedArray
 from antenna_problems.hardware.excitations import Excitations, in_space
 from antenna_problems.io.tables.design_file import DesignFile
 from antenna_problems.lazy import cached_property
-from antenna_problems.measures.beam import POINTING_LOSS_DB, PointingLoss
-from antenna_problems.measures.lobes import SideLobeLevel
+from antenna_problems.measures.beam import POINTING_LOSS_DB, HalfPowerBeamwidth, PointingLoss
+from antenna_problems.measures.levels import SideLobeLevel
 from antenna_problems.measures.measure import Objective, Requirement
-from antenna_problems.measures.widths import HalfPowerBeamwidth
 from antenna_problems.model import compensation, rules, spacing
 from antenna_problems.model.model import Model, are_proportional
 from antenna_problems.variables.amplitudes import Amplitudes
@@ -74,10 +73,8 @@ class PatternModel(Model[Pattern]):
         return bool(self.parametrisation.parts) and not self.is_shaped and self.can_move_beam
 
     def finished(self, x: np.ndarray) -> Pattern:
-        pattern, amplitudes = (
-            self.pattern(x[None]),
-            self.parametrisation.context.variable(Amplitudes),
-        )
+        pattern = self.pattern(x[None])
+        amplitudes = self.parametrisation.context.variable(Amplitudes)
         if amplitudes is None or not pattern.excitations.are_currents:
             return pattern
         return self.array._pattern(compensation.voltages_for(pattern, amplitudes.max))

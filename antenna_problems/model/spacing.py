@@ -10,8 +10,7 @@ from antenna_problems.arrays.spherical import SphericalArray
 from antenna_problems.checks import InputError, located
 from antenna_problems.hardware.array import FedArray
 from antenna_problems.hardware.elements.dipole import HALF_WAVE, Dipole, length_along_line
-from antenna_problems.measures.clearance import NEAREST_WL, DipoleClearance
-from antenna_problems.measures.feed import LeastSpacing
+from antenna_problems.measures.feed import NEAREST_WL, DipoleClearance, LeastSpacing
 from antenna_problems.measures.measure import Implied, Requirement
 from antenna_problems.variables.parametrisation import Parametrisation
 from antenna_problems.variables.positions import Positions

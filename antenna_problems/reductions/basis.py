@@ -156,17 +156,13 @@ class FreeWeights(Basis):
         own = [v for v in (amplitudes, phases) if v and is_stock(v) and not v.fixed]
         if amplitudes is None or amplitudes._stairs or len(own) < len(space.parts):
             return None
-        if (
-            phases is None
-        ):  # programs take the field at the peak to be real, which phases can make it
-            is_turned = space.nominal.phases is not None or (
-                model.sample.coupling and model.sample.dimensions == 1
-            )
+        is_coupled = model.sample.coupling is not None
+        if phases is None:  # programs take the field at the peak to be real, as phases can make it
+            is_turned = space.nominal.phases is not None
+            is_turned |= is_coupled and model.sample.dimensions == 1
         else:
-            is_turned = phases._slots.count < feed.channels and (
-                model.sample.coupling or not feed.is_plain
-            )
-            is_turned = is_turned or (model.sample.coupling and model.array.symmetry == "conjugate")
+            is_turned = phases._slots.count < feed.channels and (is_coupled or not feed.is_plain)
+            is_turned |= is_coupled and model.array.symmetry == "conjugate"
         return None if is_turned or model.array.elements < 2 else cls(model, amplitudes, is_round)
 
     @cached_property

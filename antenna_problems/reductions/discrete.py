@@ -98,10 +98,8 @@ class Thinning:
         has_aim, ranked, held = self._levels[0].limit is None, [], [np.empty((0, len(total)))]
         for atom, _, limit, _ in self._levels:
             assert atom is not None
-            rows, ratio = (
-                self._tables.levels(atom, -start, start) * amplitudes,
-                10 ** ((limit or 0) / 20),
-            )
+            rows = self._tables.levels(atom, -start, start) * amplitudes
+            ratio = 10 ** ((limit or 0) / 20)
             if not len(rows):
                 return None
             if limit is None or not has_aim:
@@ -119,11 +117,9 @@ class Thinning:
         self, best: np.ndarray, has_aim: bool, rng: np.random.Generator
     ) -> tuple[float, float]:
         """The least and the most elements that one search may have on."""
-        switches, objectives, elements = (
-            self._switches,
-            self._model.objectives,
-            self._model.array.elements,
-        )
+        switches = self._switches
+        objectives = self._model.objectives
+        elements = self._model.array.elements
         least, most, step = switches._least, switches._most, switches._count[-1]
         active, is_count = best @ switches._count, isinstance(objectives[0].measure, ActiveElements)
         if len(objectives) > 1 and rng.random() < 0.8:
@@ -157,10 +153,8 @@ class Quantisation:
 
     @classmethod
     def of(cls, model: PatternModel) -> "Quantisation | None":
-        space, amplitudes = (
-            model.parametrisation,
-            model.parametrisation.context.variable(Amplitudes),
-        )
+        space = model.parametrisation
+        amplitudes = model.parametrisation.context.variable(Amplitudes)
         is_tied = space.context.variable(Switches) or (amplitudes and amplitudes._stairs)
         is_digital = any(variable._is_quantised and len(variable._lower) for variable in space)
         # Off a line, tables cost too much to make anew for each layout.
@@ -264,10 +258,8 @@ class Quantisation:
             if not (variable._is_quantised and len(variable._lower)):
                 continue
             codes = np.arange(variable._lower[0], variable._upper[0] + 1)
-            channels, is_phase = (
-                cast(Amplitudes | Phases, variable)._slots.channels,
-                isinstance(variable, Phases),
-            )
+            channels = cast(Amplitudes | Phases, variable)._slots.channels
+            is_phase = isinstance(variable, Phases)
             if isinstance(variable, Phases):
                 factors = np.exp(1j * variable._step * codes)
                 turns[channels] *= np.exp(-1j * variable._step * x[span])

@@ -7,7 +7,7 @@ import numpy as np
 from algorithms.forms import Forms, QuantisedForm, Subdomain, SwitchForm
 from antenna_problems.declared import is_a
 from antenna_problems.fields.linearisation import Frame, Tracks
-from antenna_problems.fields.quadratics import Quadratics
+from antenna_problems.fields.ports import Quadratics
 from antenna_problems.lazy import cached_property
 from antenna_problems.measures.atoms import Atom
 from antenna_problems.measures.measure import Objective

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from antenna_problems.declared import is_a, is_stock
-from antenna_problems.fields.quadratics import Limit, Quadratics
+from antenna_problems.fields.ports import Limit, Quadratics
 from antenna_problems.measures.measure import Requirement
 from antenna_problems.measures.ports import PortPower
 from antenna_problems.measures.radiation import Radiated

@@ -88,10 +88,8 @@ class Smoothed:
         if weights is None:
             self._free = np.flatnonzero(domain.upper > domain.lower)
             self._spans = (domain.upper - domain.lower)[self._free]
-            self.start, self.bounds = (
-                (domain.x - domain.lower)[self._free] / self._spans,
-                (0.0, 1.0),
-            )
+            self.start = (domain.x - domain.lower)[self._free] / self._spans
+            self.bounds = (0.0, 1.0)
         else:
             y = weights.unknowns(design)
             self.start = y / max(np.abs(y).max(), 1e-150)

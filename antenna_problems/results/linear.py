@@ -8,10 +8,9 @@ from numpy.typing import ArrayLike
 
 from antenna_problems.fields.line.pattern import LinePattern
 from antenna_problems.kernels.sectors import HIGH, HIGH_AT
-from antenna_problems.measures.beam import Directivity
+from antenna_problems.measures.beam import Directivity, FirstNullBeamwidth, HalfPowerBeamwidth
 from antenna_problems.measures.feed import ActiveElements, DynamicRangeRatio, TaperEfficiency
-from antenna_problems.measures.lobes import MeanSideLobeLevel, SideLobeLevel
-from antenna_problems.measures.widths import FirstNullBeamwidth, HalfPowerBeamwidth
+from antenna_problems.measures.levels import MeanSideLobeLevel, SideLobeLevel
 from antenna_problems.results.design import FedDesign
 from antenna_problems.results.report import (
     Page,

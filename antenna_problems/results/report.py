@@ -7,8 +7,7 @@ from typing import NamedTuple, cast
 from antenna_problems.fields.ports import Ports
 from antenna_problems.fields.sphere import SpherePattern
 from antenna_problems.hardware.elements.dipole import RADIUS_WL, Dipole
-from antenna_problems.measures.clearance import DipoleClearance
-from antenna_problems.measures.feed import Count, LeastSpacing
+from antenna_problems.measures.feed import Count, DipoleClearance, LeastSpacing
 from antenna_problems.measures.measure import (
     ROUNDING,
     Goal,

@@ -15,17 +15,16 @@ from antenna_problems.fields.sphere import SpherePattern
 from antenna_problems.hardware.elements.conformal import Aperture
 from antenna_problems.io.tables.design_csv import Elements
 from antenna_problems.kernels.arcs import SCORE
-from antenna_problems.measures.beam import Directivity
+from antenna_problems.measures.beam import Directivity, FirstNullBeamwidth, HalfPowerBeamwidth
 from antenna_problems.measures.feed import (
     ActiveElements,
     DynamicRangeRatio,
     LeastSpacing,
     TaperEfficiency,
 )
-from antenna_problems.measures.lobes import SideLobeLevel
+from antenna_problems.measures.levels import SideLobeLevel
 from antenna_problems.measures.measure import Measure
 from antenna_problems.measures.quality import BeamQuality
-from antenna_problems.measures.widths import FirstNullBeamwidth, HalfPowerBeamwidth
 from antenna_problems.results.design import FedDesign
 from antenna_problems.results.report import (
     Page,

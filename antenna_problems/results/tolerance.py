@@ -14,7 +14,7 @@ from antenna_problems.fields.line.pattern import LinePattern
 from antenna_problems.fields.ports import Ports
 from antenna_problems.hardware.tolerances import MAX_DRAWS, Tolerances
 from antenna_problems.measures.beam import Directivity
-from antenna_problems.measures.lobes import SideLobeLevel
+from antenna_problems.measures.levels import SideLobeLevel
 from antenna_problems.measures.measure import Goal, Implied, Measure, Requirement
 from antenna_problems.measures.percentile import Percentile, built, drawn_values
 from antenna_problems.measures.radiation import FieldStrength, Gain

@@ -10,18 +10,7 @@ from antenna_problems import checks
 from antenna_problems.checks import InputError, located
 from antenna_problems.hardware.tolerances import Tolerances
 from antenna_problems.io.toml import arguments, as_table, call, split_off
-from antenna_problems.measures import (
-    beam,
-    feed,
-    levels,
-    lobes,
-    masks,
-    matching,
-    ports,
-    quality,
-    radiation,
-    widths,
-)
+from antenna_problems.measures import beam, feed, levels, masks, matching, ports, quality, radiation
 from antenna_problems.measures.eirp import Eirp
 from antenna_problems.measures.measure import Measure, Requirement
 from antenna_problems.measures.weighted import WeightedSum
@@ -29,8 +18,8 @@ from antenna_problems.measures.weighted import WeightedSum
 MAX_GOALS = 200
 _WRAPPERS = ("scan", "scan_phi", "band", "band_hz", "steering", "percentile")
 _MEASURES: dict[str, type[Measure]] = {
-    "side_lobe_level": lobes.SideLobeLevel,
-    "mean_side_lobe_level": lobes.MeanSideLobeLevel,
+    "side_lobe_level": levels.SideLobeLevel,
+    "mean_side_lobe_level": levels.MeanSideLobeLevel,
     "peak_level": levels.PeakLevel,
     "mean_level": levels.MeanLevel,
     "ripple": levels.Ripple,
@@ -38,9 +27,9 @@ _MEASURES: dict[str, type[Measure]] = {
     "upper_mask": masks.UpperMask,
     "lower_mask": masks.LowerMask,
     "directivity": beam.Directivity,
-    "half_power_beamwidth": widths.HalfPowerBeamwidth,
-    "first_null_beamwidth": widths.FirstNullBeamwidth,
-    "beamwidth": widths.Beamwidth,
+    "half_power_beamwidth": beam.HalfPowerBeamwidth,
+    "first_null_beamwidth": beam.FirstNullBeamwidth,
+    "beamwidth": beam.Beamwidth,
     "beam_quality": quality.BeamQuality,
     "cross_polar_level": levels.CrossPolarLevel,
     "least_spacing": feed.LeastSpacing,

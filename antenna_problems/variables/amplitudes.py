@@ -11,8 +11,15 @@ from antenna_problems.hardware.array import FedArray
 from antenna_problems.hardware.excitations import Excitations, Gradient
 from antenna_problems.measures.feed import DynamicRangeRatio
 from antenna_problems.measures.measure import Requirement
-from antenna_problems.variables.quantised import MAX_BITS, Attenuator, loosened, nudged
-from antenna_problems.variables.slots import Fixed, Slots, held_values
+from antenna_problems.variables.channels import (
+    MAX_BITS,
+    Attenuator,
+    Fixed,
+    Slots,
+    held_values,
+    loosened,
+    nudged,
+)
 from antenna_problems.variables.steps import Staircase
 from antenna_problems.variables.variable import (
     Context,

@@ -29,10 +29,8 @@ class Law(Variable):
 
     def _choose(self, kind: str, kinds: Collection[str], low: float, high: float) -> None:
         self.kind = checks.choice("kind", kind, kinds)
-        self.min, self.max = (
-            checks.number("min", low, -500, 500),
-            checks.number("max", high, -500, 500),
-        )
+        self.min = checks.number("min", low, -500, 500)
+        self.max = checks.number("max", high, -500, 500)
         if self.min > self.max:
             raise InputError(f"min ({self.min:g}) is above max ({self.max:g})")
 

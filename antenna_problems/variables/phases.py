@@ -13,8 +13,14 @@ from antenna_problems.hardware.array import FedArray
 from antenna_problems.hardware.excitations import Excitations, Gradient
 from antenna_problems.hardware.feed import check_steerable
 from antenna_problems.hardware.steering import nearest_steps, steering
-from antenna_problems.variables.quantised import MAX_BITS, loosened, nudged
-from antenna_problems.variables.slots import Fixed, Slots, held_values
+from antenna_problems.variables.channels import (
+    MAX_BITS,
+    Fixed,
+    Slots,
+    held_values,
+    loosened,
+    nudged,
+)
 from antenna_problems.variables.variable import Context, ElementVariable, Pulled, random_noise
 
 

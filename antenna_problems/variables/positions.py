@@ -114,14 +114,11 @@ class Positions(ElementVariable):
 
     def _pullback(self, x: np.ndarray, before: Excitations, gradient: Gradient) -> Pulled:
         by_place = gradient.positions
-        if (
-            self._shifts
-        ):  # each element follows itself, one before it that it would pass, or a limit
+        if self._shifts:  # an element follows itself, one before it that it would pass, or a limit
             wanted = before.positions[0] - self._packed
             extra = np.clip(wanted, *self._extra_range(self._shifts))
-            leaders = np.maximum.accumulate(
-                np.arange(len(extra)) * (extra == np.maximum.accumulate(extra))
-            )
+            is_leader = extra == np.maximum.accumulate(extra)
+            leaders = np.maximum.accumulate(np.arange(len(extra)) * is_leader)
             follows = (leaders[:, None] == np.arange(len(extra))) & (extra == wanted)
             return by_place[:, :0], gradient._replace(positions=by_place @ follows)
         if not len(x):

@@ -17,8 +17,7 @@ from antenna_problems.hardware.excitations import Excitations, Gradient
 from antenna_problems.kernels.runtime import launch
 from antenna_problems.kernels.spacing import push_apart
 from antenna_problems.units import Length
-from antenna_problems.variables.charts import Box, Cap, Chart, Round
-from antenna_problems.variables.pairing import Pairing
+from antenna_problems.variables.charts import Box, Cap, Chart, Pairing, Round
 from antenna_problems.variables.spaced import Spaced, check_room, least_spacing
 from antenna_problems.variables.variable import Context, Pulled, random_noise
 

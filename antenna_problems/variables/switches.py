@@ -6,7 +6,7 @@ from algorithms.forms import Subdomain
 from antenna_problems.hardware.array import FedArray
 from antenna_problems.hardware.excitations import Excitations, Gradient
 from antenna_problems.measures.feed import ActiveElements
-from antenna_problems.variables.slots import Slots
+from antenna_problems.variables.channels import Slots
 from antenna_problems.variables.variable import Context, ElementVariable, Pulled, random_tapers
 
 

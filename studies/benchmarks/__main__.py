@@ -10,6 +10,7 @@ import sys
 _BENCHMARKS = {
     "evaluate": "Evaluation, beside NumPy",
     "scaling": "Large arrays",
+    "large": "Large syntheses, beside differential evolution",
     "convex": "Convex cases, beside CVXPY",
     "fields": "Fields off a line, beside phased-array-modeling and NumPy",
     "overhead": "Algorithms' overhead, beside pymoo's",

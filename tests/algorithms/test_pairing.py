@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import antenna_problems as ap
-from antenna_problems.variables.pairing import Pairing
+from antenna_problems.variables.charts import Pairing
 
 ARRAYS = {
     "box": lambda: ap.PlanarArray((3, 4), 0.7),

@@ -12,8 +12,7 @@ from scipy.special import j0, j1, jvp, roots_legendre
 import antenna_problems as ap
 from antenna_problems.directions import angles_deg, unit
 from antenna_problems.fields.spatial.cuts import Rules
-from antenna_problems.hardware.elements.admittance import plane_admittances
-from antenna_problems.hardware.elements.conformal import TE11, Aperture, Patch
+from antenna_problems.hardware.elements.conformal import TE11, Aperture, Patch, plane_admittances
 
 pytestmark = pytest.mark.filterwarnings("ignore:elements would overlap", "ignore:the cone stays")
 VALUES = json.loads((Path(__file__).parents[1] / "data/spherical.json").read_text("utf-8"))

@@ -1,4 +1,4 @@
-"""The field of a batch of arrays in any direction: what the searches for lobes are given."""
+"""The field of a batch of arrays in any direction: what searches and kernels are given."""
 
 from abc import abstractmethod
 from collections.abc import Iterable, Iterator
@@ -11,12 +11,10 @@ from antenna_problems.fields.pattern import Pattern
 from antenna_problems.fields.region import Region
 from antenna_problems.fields.spatial import grids
 from antenna_problems.fields.spatial.caps import CapSet, View, cap_sets
-from antenna_problems.hardware.array import FedArray
-from antenna_problems.hardware.excitations import Excitations
-from antenna_problems.hardware.steering import Look
-from antenna_problems.hardware.symmetry import AnySymmetry, Mirror
+from antenna_problems.hardware.symmetry import Mirror
 from antenna_problems.kernels import sources
 from antenna_problems.kernels.runtime import launch
+from antenna_problems.kernels.simd import LANES
 from antenna_problems.kernels.sources import Probe, Source, Vector
 
 _MOST_VALUES = 3_000_000  # designs × directions held at once
@@ -38,15 +36,8 @@ class SpatialField(Pattern):
     #: The normal of the plane that holds every element, if one does.
     normal: Vector = (0.0, 0.0, 0.0)
 
-    def __init__(
-        self,
-        array: FedArray[Pattern, object],
-        excitations: Excitations,
-        mirror: AnySymmetry,
-        look: Look,
-    ) -> None:
-        super().__init__(array, excitations, mirror, look)
-        self.is_cophasal = excitations.phases is None and not excitations.is_signed
+    def _describe(self) -> None:
+        self.is_cophasal = self.excitations.phases is None and not self.excitations.is_signed
         self.searched: dict[tuple, np.ndarray] = {}
 
     @property
@@ -123,3 +114,34 @@ class SpatialField(Pattern):
 
     def cap_sets(self, region: Region) -> tuple[CapSet, ...]:
         return cap_sets(region, self.view)
+
+
+def padded(tables: np.ndarray) -> np.ndarray:
+    """Tables of (design, row, element), as rows of whole vectors."""
+    count = tables.shape[2]
+    out = np.zeros((*tables.shape[:2], -(-count // LANES) * LANES))
+    out[..., :count] = tables
+    return out.reshape(out.shape[0] * out.shape[1], out.shape[2])
+
+
+def weight_rows(weights: np.ndarray) -> np.ndarray:
+    return padded(np.stack([weights.real, weights.imag], axis=1))
+
+
+def probe_rows(directions: np.ndarray, axes: np.ndarray) -> np.ndarray:
+    """Three rows of directions, and three each of their axes' real and imaginary parts."""
+    rows, count = np.zeros((1, 9, len(axes))), axes.shape[1]
+    rows[0, :3] = directions.T
+    rows[0, 3 : 3 + count], rows[0, 6 : 6 + count] = axes.T.real, axes.T.imag
+    return padded(rows)
+
+
+def differing(*tables: np.ndarray) -> np.ndarray:
+    """`SpatialPattern.changes`, from tables of (design, element, ...) that designs may share."""
+    half = max(map(len, tables)) // 2
+    changed = np.zeros((half, tables[0].shape[1]), bool)
+    for table in (table for table in tables if len(table) > 1):
+        changed |= (
+            (table[1 : half + 1] != table[half + 1 :]).reshape(*changed.shape, -1).any(axis=2)
+        )
+    return changed

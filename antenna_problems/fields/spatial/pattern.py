@@ -16,9 +16,8 @@ from antenna_problems.fields.fourier import Grid
 from antenna_problems.fields.region import FRONT, Region, Regions
 from antenna_problems.fields.spatial import grids, sampling
 from antenna_problems.fields.spatial.cuts import Cut, Rules
-from antenna_problems.fields.spatial.field import SpatialField
+from antenna_problems.fields.spatial.field import SpatialField, probe_rows
 from antenna_problems.fields.spatial.neighbours import least_chords
-from antenna_problems.fields.spatial.packing import probe_rows
 from antenna_problems.fields.spatial.peaks import highest_peak, lobe_peaks, parted, probe_for
 from antenna_problems.fields.spatial.quadrature import Rule, mean_rule, region_rule
 from antenna_problems.hardware.steering import resteered

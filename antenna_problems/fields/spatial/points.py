@@ -8,20 +8,17 @@ import numpy as np
 from antenna_problems.directions import ZENITH, frame, vector
 from antenna_problems.fields.fourier import Grid
 from antenna_problems.fields.operator import FieldOperator, PointOperator, coupled
-from antenna_problems.fields.pattern import Pattern
 from antenna_problems.fields.region import FRONT
 from antenna_problems.fields.spatial import grids, sums
 from antenna_problems.fields.spatial.caps import CapSet, View
-from antenna_problems.fields.spatial.packing import differing, padded, weight_rows
+from antenna_problems.fields.spatial.field import differing, padded, weight_rows
 from antenna_problems.fields.spatial.pattern import SpatialPattern
 from antenna_problems.fields.spatial.peaks import probe_for
 from antenna_problems.fields.spatial.quadrature import Rule, power_rule
-from antenna_problems.hardware.array import FedArray
 from antenna_problems.hardware.elements.dipole import Dipole
 from antenna_problems.hardware.elements.element import Cosine
 from antenna_problems.hardware.excitations import Excitations
-from antenna_problems.hardware.steering import Look
-from antenna_problems.hardware.symmetry import AnySymmetry, Mirror
+from antenna_problems.hardware.symmetry import Mirror
 from antenna_problems.kernels.sources import COSINE, DIPOLE, ISOTROPIC, Probe, Source, Vector
 from antenna_problems.lazy import cached_property
 
@@ -35,15 +32,9 @@ _ALONE = Mirror("none", _ORIGIN.positions[0])
 class PointPattern(SpatialPattern):
     cost = 2.0
 
-    def __init__(
-        self,
-        array: FedArray[Pattern, object],
-        excitations: Excitations,
-        mirror: AnySymmetry,
-        look: Look,
-    ) -> None:
-        super().__init__(array, excitations, mirror, look)
-        look = self.look
+    def _describe(self) -> None:
+        super()._describe()
+        array, excitations, mirror, look = self.array, self.excitations, self.mirror, self.look
         element = array.element
         self.exponent = element.exponent if isinstance(element, Cosine) else None
         self.axis = element._axis if isinstance(element, Dipole) else None
@@ -93,10 +84,8 @@ class PointPattern(SpatialPattern):
 
     @cached_property
     def view(self) -> View:
-        is_level, tilt = (
-            bool(self.extents[2] == 0),
-            abs(np.dot(self.axis or (0, 0, 0), self.normal)),
-        )
+        is_level = bool(self.extents[2] == 0)
+        tilt = abs(np.dot(self.axis or (0, 0, 0), self.normal))
         front = None
         if self.exponent is not None:
             front = ZENITH

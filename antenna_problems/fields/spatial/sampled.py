@@ -7,21 +7,16 @@ import numpy as np
 
 from antenna_problems.fields.fourier import Grid
 from antenna_problems.fields.operator import FieldOperator, MatrixOperator
-from antenna_problems.fields.pattern import Pattern
 from antenna_problems.fields.region import Region
 from antenna_problems.fields.spatial import grids
 from antenna_problems.fields.spatial.caps import View
-from antenna_problems.fields.spatial.packing import padded, weight_rows
+from antenna_problems.fields.spatial.field import padded, weight_rows
 from antenna_problems.fields.spatial.pattern import SpatialPattern
 from antenna_problems.fields.spatial.points import PointPattern
 from antenna_problems.fields.spatial.quadrature import Rule, power_rule
-from antenna_problems.hardware.array import FedArray
 from antenna_problems.hardware.elements.embedded import Embedded
 from antenna_problems.hardware.elements.sampled import Sampled
 from antenna_problems.hardware.elements.splined import Table
-from antenna_problems.hardware.excitations import Excitations
-from antenna_problems.hardware.steering import Look
-from antenna_problems.hardware.symmetry import AnySymmetry
 from antenna_problems.kernels import sources
 from antenna_problems.kernels.runtime import launch
 from antenna_problems.kernels.sources import EMBEDDED, SAMPLED, Probe, Source
@@ -36,14 +31,8 @@ class SampledPattern(PointPattern):
 
     _source_kind = SAMPLED
 
-    def __init__(
-        self,
-        array: FedArray[Pattern, object],
-        excitations: Excitations,
-        mirror: AnySymmetry,
-        look: Look,
-    ) -> None:
-        super().__init__(array, excitations, mirror, look)
+    def _describe(self) -> None:
+        super()._describe()
         self.is_flat, self.peaks_at_look, self.folds, self.components = False, False, 0, 3
         self.are_alike &= not self.has_polarisations
         self.is_real &= self.are_alike

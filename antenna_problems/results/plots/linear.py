@@ -10,10 +10,9 @@ from matplotlib.figure import Figure
 from antenna_problems.fields.line.pattern import LinePattern
 from antenna_problems.fields.region import Region
 from antenna_problems.measures.atoms import Mean, Norm, SideLobes, Width
-from antenna_problems.measures.beam import Directivity
-from antenna_problems.measures.lobes import MeanSideLobeLevel, SideLobeLevel
+from antenna_problems.measures.beam import Directivity, HalfPowerBeamwidth
+from antenna_problems.measures.levels import MeanSideLobeLevel, SideLobeLevel
 from antenna_problems.measures.measure import Measure
-from antenna_problems.measures.widths import HalfPowerBeamwidth
 from antenna_problems.measures.wrapper import unwrapped
 from antenna_problems.results.linear import LinearDesign
 from antenna_problems.results.plots import goals

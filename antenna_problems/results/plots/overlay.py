@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from antenna_problems.fields.spatial.cuts import Rules
-from antenna_problems.measures.lobes import SideLobeLevel
+from antenna_problems.measures.levels import SideLobeLevel
 from antenna_problems.results.design import FedDesign
 from antenna_problems.results.linear import LinearDesign
 from antenna_problems.results.plots.canvas import DESIGN, label, new_figure, save

@@ -5,11 +5,10 @@ from os import PathLike
 from matplotlib.figure import Figure
 
 from antenna_problems import checks
-from antenna_problems.measures.beam import Directivity
+from antenna_problems.measures.beam import Directivity, HalfPowerBeamwidth
 from antenna_problems.measures.feed import ActiveElements
-from antenna_problems.measures.lobes import SideLobeLevel
+from antenna_problems.measures.levels import SideLobeLevel
 from antenna_problems.measures.measure import Measure
-from antenna_problems.measures.widths import HalfPowerBeamwidth
 from antenna_problems.results.plots.canvas import new_figure, save
 from antenna_problems.results.plots.cuts import draw_cuts, floor_db
 from antenna_problems.results.plots.goals import title
