@@ -43,7 +43,7 @@ def _row(name: str, problem: ap.SynthesisProblem, seconds: float) -> list[str]:
 def main(seconds: float) -> None:
     times = (f"`auto`, {seconds / 3:g} s", f"`auto`, {seconds:g} s", f"`{_PEER}`, {seconds:g} s")
     rows = (_row(name, problem, seconds) for name, problem in _problems().items())
-    print_table(["Peak level, dB", *times], rows)
+    print_table(["What varies", *times], rows)
 
 
 if __name__ == "__main__":
