@@ -39,7 +39,7 @@ def dual_simplex(
     """
     size, count = len(cost), len(matrix)
     sides = np.diag(np.where(cost < 0, 1.0, -1.0))
-    matrix, right = np.vstack([matrix, sides]), np.concatenate([right, np.full(size, _BOX)])
+    matrix, right = np.concatenate([matrix, sides]), np.concatenate([right, np.full(size, _BOX)])
     rows = np.arange(count, count + size) if start is None else start.copy()
     columns = np.ascontiguousarray(matrix.T)
     try:

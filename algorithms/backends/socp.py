@@ -48,8 +48,8 @@ def _narrow(program: _Matrices, earlier: Solution | None) -> Solution | None:
     cost, matrix, right, zeros, _, sizes = program
     if sizes or len(cost) > WIDEST_SIMPLEX or not cost.any():
         return None
-    both_ways = np.vstack([-matrix[:zeros], matrix]), np.concatenate([-right[:zeros], right])
-    return dual_simplex(cost, *both_ways, earlier.vertex if earlier else None)
+    matrix, right = (np.concatenate([-table[:zeros], table]) for table in (matrix, right))
+    return dual_simplex(cost, matrix, right, earlier.vertex if earlier else None)
 
 
 def _wide(program: _Matrices, budget: Budget) -> Solution | None:

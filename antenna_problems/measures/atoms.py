@@ -22,7 +22,7 @@ from antenna_problems.fields.linearisation import TINY, Linearisation, Residuals
 from antenna_problems.fields.pattern import Pattern
 from antenna_problems.fields.region import FRONT, Region, Regions
 from antenna_problems.hardware.array import FedArray
-from antenna_problems.units import DB_PER_NEPER, decibels
+from antenna_problems.units import DB_PER_NEPER, FLOOR_DB, decibels
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class Atom(ABC):
 
     def output(self, ratio: float) -> float:
         """The inverse, from a ratio of fields, and signed so that less is better."""
-        return float(decibels(ratio)) if ratio > 0 else -math.inf
+        return max(20 * math.log10(ratio), FLOOR_DB) if ratio > 0 else -math.inf
 
     def check(self, array: FedArray, key: str) -> None:
         """Refuse regions that an array does not have. `key` is the argument that gave them."""

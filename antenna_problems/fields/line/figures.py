@@ -53,7 +53,7 @@ class LineFigures(Pattern):
         self.is_flat = len(self.envelope) == 0
         self.coupling = None if excitations.are_currents else array._feed.coupling
         is_complex = excitations.phases is not None or self.coupling is not None
-        is_broadside = sweep == 0 and not look.any()
+        is_broadside = sweep == 0 and not np.count_nonzero(look)
         is_mirrored = not self.coupling or (is_broadside and mirror.kind != "conjugate")
         #: The symmetry of the currents, which coupling can take from those of the feed.
         self.radiating = mirror if is_mirrored else mirror.whole

@@ -84,10 +84,12 @@ class LinePattern(LineFigures):
         window, bins = (low - look, high - look), (high - low) * self.aperture * _BINS_PER_LOBE
         bins = max(2 * _BINS_PER_LOBE, math.ceil(bins - 1e-9))
         found = self.bin_extremes(self.shape(region), window, window, bins, self.is_real)[0]
-        is_low = (sign < 0) | (-found[:, LOW] > found[:, HIGH])
-        places = np.where(is_low, found[:, LOW_AT], found[:, HIGH_AT])
-        heights = np.where(is_low, -sign * found[:, LOW], found[:, HIGH])
-        is_new = np.concatenate([[True], places[1:] != places[:-1]])  # two bins may share an end
+        places, heights = found[:, LOW_AT], found[:, LOW]
+        if sign > 0:
+            places = np.where(-heights > found[:, HIGH], places, found[:, HIGH_AT])
+            heights = np.maximum(-heights, found[:, HIGH])
+        is_new = np.empty(bins, bool)  # two bins may share an end
+        is_new[0], is_new[1:] = True, places[1:] != places[:-1]
         return places[is_new] + look, heights[is_new] * region.scale
 
     def outside(self, region: Region, left: float, right: float) -> Regions:

@@ -199,8 +199,8 @@ class Writer:
         return self.program
 
     def _amplitudes(self) -> None:
-        weights, identity = self.weights, np.eye(self.weights.size)
-        if not weights.is_sign_free:
+        if not (weights := self.weights).is_sign_free:
+            identity = np.eye(weights.size)
             self.program.at_least(identity, Share(LARGEST, weights.least_share))
             if weights.least_share > 0:
                 self.program.at_most(identity, Share(LARGEST))

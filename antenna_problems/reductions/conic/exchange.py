@@ -187,12 +187,13 @@ class Exchange(Program):
             rows = rows[np.unique((rows @ np.sin(1 + np.arange(self.size))).round(9), True)[1]]
         if held.is_floor:
             return rows
-        return np.vstack([rows, -rows]) if y is None else np.sign(rows @ y)[:, None] * rows
+        return np.concatenate([rows, -rows]) if y is None else np.sign(rows @ y)[:, None] * rows
 
     def _bound(self, held: Held, rows: np.ndarray) -> None:
         # Rows in units of their limit keep a deep null from drowning in the solver's tolerance.
         size = min(1.0, max(held.bound.factor or 1.0, 1e-6))
-        rows, bound = rows / size, Share(held.bound.scalar, held.bound.factor / size)
+        bound = Share(held.bound.scalar, held.bound.factor / size)
+        rows = rows if size == 1 else rows / size
         if held.is_floor:
             self.at_least(rows, bound)
         elif self.weights.is_real:

@@ -28,9 +28,9 @@ class Program:
         self._cones: list[np.ndarray] = []
 
     def matrices(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, int, int, list[int]]:
-        scalars = np.eye(self.width)[self.size :]
+        scalars = np.eye(self.width - self.size, self.width, self.size)
         # A scalar that nothing holds would leave the solvers a line of optima without an end.
-        idle = scalars[[scalar not in self._used for scalar in range(len(scalars))]]
+        idle = scalars.take([n for n in range(len(scalars)) if n not in self._used], axis=0)
         positive = [scalars, self._zero[0] - idle, *self._positive]
         matrix = -np.concatenate([*self._zero, *positive, *self._cones])
         right = np.zeros(len(matrix))
