@@ -10,6 +10,7 @@ import antenna_problems as ap
 from algorithms import Auto
 from antenna_problems import Largest, Least, Mean, Norm, Region
 from tests import brute
+from tests.antenna_problems.test_minimax import assert_residuals
 from tests.sampled import directions
 
 
@@ -72,6 +73,22 @@ def test_atoms_on_a_plane_against_a_dense_grid(seed):
     }
     for atom, ratio in expected.items():
         assert array.design().measure(Sum(atom)) == approx(brute.db(ratio), abs=0.01)
+
+
+def test_a_region_off_the_beam_follows_it():
+    array = ap.PlanarArray(6, steer=[30, 50])
+    design = array.design()
+    theta, phi = np.linspace(0, 90, 361)[:, None], np.linspace(0, 360, 721)
+    is_off = directions(theta, phi).reshape(-1, 3) @ directions(30, 50) < np.cos(np.radians(25))
+    highest = np.abs(waves(array, theta, phi)[is_off] @ design.weights).max() / 36
+    found = design.measure(Sum(Largest([Region.off_beam(25, level_db=-10)])))
+    assert found == approx(brute.db(highest) + 10, abs=0.02)
+
+
+@pytest.mark.parametrize("array", [ap.LinearArray(8, steer=10), ap.PlanarArray(3, steer=[10, 30])])
+def test_a_sum_of_atoms_has_its_own_gradient(array):
+    measure = Sum(Norm([Region(40, 60, -3, -9), Region.at(70)]), -0.5 * Mean([Region(20, 30)]))
+    assert_residuals(array, [ap.Amplitudes(0.3), ap.Phases()], measure)
 
 
 @pytest.mark.parametrize(
@@ -212,6 +229,10 @@ def test_a_subclass_that_replaces_evaluate_loses_its_atoms():
         def evaluate(self, pattern):
             return super().evaluate(pattern) + 3
 
-    result = solve(ap.LinearArray(8), [ap.Amplitudes()], [Raised([20, 90])], evaluations=600)
+    array = ap.LinearArray(8)
+    problem = ap.SynthesisProblem(array, [ap.Amplitudes()], [Raised([20, 90])])
+    result = minimize(problem, Auto(), ("n_eval", 200), seed=1)
+    cut = brute.Cut(array.positions, problem.design(result.X).weights)
+
     assert result.bound is None
-    assert result.F[0] == approx(brute.chebyshev_level(8, 20) + 3, abs=0.1)
+    assert result.F[0] == approx(brute.db(cut.levels(20, 90)[1].max()) + 3, abs=1e-3)

@@ -10,7 +10,7 @@ from scipy.stats.mstats import hdquantiles
 import antenna_problems as ap
 from algorithms import Auto
 from tests import brute
-from tests.antenna_problems.test_minimax import assert_rows
+from tests.antenna_problems.test_minimax import assert_residuals
 from tests.sampled import directions
 
 ROUGH = ap.Tolerances(amplitude_db=0.5, phase_deg=4, position=0.01, draws=40)
@@ -179,13 +179,13 @@ def test_a_design_for_yield_beats_the_nominal_optimum_on_fresh_draws():
 )
 def test_slopes(feed, measure):
     vary = [ap.Amplitudes(0.3), ap.Phases(), *[ap.Shifts(0.1)] * ("subarrays" not in feed)]
-    assert_rows(ap.LinearArray(8, steer=10, frequency_hz=1e9, **feed), vary, measure)
+    assert_residuals(ap.LinearArray(8, steer=10, frequency_hz=1e9, **feed), vary, measure)
 
 
 @pytest.mark.parametrize("array", [ap.LinearArray(50), ap.PlanarArray(3)], ids=["long", "plane"])
 def test_slopes_of_a_percentile_from_each_draw(array):
-    assert_rows(array, [ap.Amplitudes(0.3)], ap.PeakLevel([50, 70]).percentile(90, ROUGH))
-    assert_rows(array, [ap.Amplitudes(0.3)], ap.Eirp(1).percentile(10, ROUGH))
+    assert_residuals(array, [ap.Amplitudes(0.3)], ap.PeakLevel([50, 70]).percentile(90, ROUGH))
+    assert_residuals(array, [ap.Amplitudes(0.3)], ap.Eirp(1).percentile(10, ROUGH))
 
 
 @pytest.mark.parametrize(

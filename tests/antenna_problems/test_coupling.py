@@ -14,7 +14,7 @@ import antenna_problems as ap
 from algorithms import Auto
 from antenna_problems.hardware.coupling import mutual_ohms, self_ohms
 from tests import brute, coupled
-from tests.antenna_problems.test_minimax import assert_rows
+from tests.antenna_problems.test_minimax import assert_residuals
 from tests.studies.test_export import CROWDED, SPACED
 
 COUPLED = {"element": "dipole", "coupling": "induced_emf"}
@@ -104,7 +104,7 @@ def test_slopes(arrangement, symmetry, steer):
     vary = [ap.Amplitudes(0.3), ap.Phases(), ap.Positions(0.55, 4.5)]
     widths = ap.FirstNullBeamwidth() + ap.HalfPowerBeamwidth()
     for measure in (ap.SideLobeLevel(), widths, ap.Directivity(), ap.Eirp(1), ap.ActiveVswr()):
-        assert_rows(array, vary, measure)
+        assert_residuals(array, vary, measure)
 
 
 @pytest.mark.parametrize(("symmetry", "steer"), [("none", 15), ("even", 0)])

@@ -13,7 +13,7 @@ import antenna_problems as ap
 from algorithms import Auto
 from studies import example
 from tests import brute, coupled
-from tests.antenna_problems.test_minimax import assert_rows
+from tests.antenna_problems.test_minimax import assert_residuals
 from tests.sampled import coupled_dipoles, directions
 
 FAULTS = Path(__file__).parents[1] / "data" / "faults"
@@ -152,7 +152,7 @@ def test_the_loss_is_the_rise_in_power_that_errors_bring(array):
     assert problem.evaluate(vector)[1][0] == approx(
         (design.measure(rule.measure) - 1) / 8.686, 1e-4
     )
-    assert_rows(array, FREE, rule.measure)
+    assert_residuals(array, FREE, rule.measure)
 
 
 def test_a_multiports_currents_keep_the_rule():
@@ -241,7 +241,7 @@ def test_a_shaped_beam_lies_in_its_region():
     assert design.feasible and brute.db(cut.levels(20, 40)[1].max()) > -3.02
     fixed = ap.SynthesisProblem(ap.LinearArray(12), require=ap.Ripple([13, 15]) <= 1)
     assert not fixed.design([]).feasible  # the top of a side lobe is flat too
-    assert_rows(problem.array, FREE, implied(problem, "pointing_loss")[0].measure)
+    assert_residuals(problem.array, FREE, implied(problem, "pointing_loss")[0].measure)
 
 
 def test_only_a_mask_under_all_of_a_shaped_region_exempts_it():

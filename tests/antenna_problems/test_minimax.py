@@ -1,4 +1,4 @@
-"""The smooth rows give each measure exactly, and their slopes are those of the measure."""
+"""The smooth residuals give each measure exactly, and their gradients are those of the measure."""
 
 import numpy as np
 import pytest
@@ -38,10 +38,10 @@ ARRAYS = {
 
 @pytest.mark.parametrize("measure", MEASURES, ids=str)
 @pytest.mark.parametrize("kind", ARRAYS)
-def test_rows_and_slopes(kind, measure):
+def test_residuals_and_gradients(kind, measure):
     array, phases = ARRAYS[kind]
     vary = [ap.Amplitudes(0.3), ap.Positions(0.4, 0.6 * array.elements), *phases]
-    assert_rows(array, vary, measure)
+    assert_residuals(array, vary, measure)
 
 
 def aiming_at(array, vary, measure):
@@ -50,7 +50,7 @@ def aiming_at(array, vary, measure):
     return ap.SynthesisProblem(array, vary, **{"maximize" if is_raised else "minimize": [measure]})
 
 
-def assert_rows(array, vary, measure):
+def assert_residuals(array, vary, measure):
     problem = aiming_at(array, vary, measure)
     sign = problem.objectives[0].sign
     rng, span = np.random.default_rng(5), problem.xu - problem.xl

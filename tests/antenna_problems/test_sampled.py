@@ -11,7 +11,7 @@ import antenna_problems as ap
 from algorithms import Auto
 from studies.study.identity import describe
 from tests import brute, coupled
-from tests.antenna_problems.test_minimax import assert_rows
+from tests.antenna_problems.test_minimax import assert_residuals
 from tests.sampled import coupled_dipoles, dipole_field, directions, leaning, sampled
 
 X = np.array([1.0, 0, 0])
@@ -207,7 +207,7 @@ def test_data_are_read_at_each_frequency_of_a_band():
 )
 def test_slopes(array):
     for measure in (ap.PeakLevel([45, 70]), ap.HalfPowerBeamwidth(), ap.Directivity()):
-        assert_rows(array, [ap.Amplitudes(0.3), ap.Phases()], measure)
+        assert_residuals(array, [ap.Amplitudes(0.3), ap.Phases()], measure)
 
 
 def test_a_study_tells_arrays_apart_by_their_data():

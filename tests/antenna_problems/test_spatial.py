@@ -365,7 +365,7 @@ def check_rows(problem, measure):
 
 @pytest.mark.parametrize("measure", MEASURES, ids=str)
 @pytest.mark.parametrize("kind", PROBLEMS)
-def test_rows_and_slopes(kind, measure):
+def test_residuals_and_gradients(kind, measure):
     check_rows(aiming_at(*PROBLEMS[kind], measure), measure)
 
 
