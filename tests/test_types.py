@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from mypy import api
+import pytest
 
 ROOT = Path(__file__).parents[1]
 PROGRAM = """
@@ -21,6 +21,7 @@ design.mesure(ap.Directivity())
 
 
 def test_a_misspelt_member_fails_and_a_design_has_its_type(monkeypatch, write):
+    api = pytest.importorskip("mypy.api")
     monkeypatch.chdir(ROOT)  # for its settings, and the cache that linting leaves
     monkeypatch.setenv("MYPYPATH", str(ROOT))
     report = api.run([str(write(PROGRAM, "program.py"))])[0]
