@@ -12,6 +12,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+#: Unknowns, up to which a local search on the minimax form is quick; a step costs their cube.
+LARGEST_SQP = 130
+
 
 class Subdomain(NamedTuple):
     """A point, and a box around it in which the problem is smooth. Equal bounds pin a choice."""

@@ -7,9 +7,8 @@ import numpy as np
 
 from algorithms.auto.search import Strategy
 from algorithms.backends.lbfgs import Lagrangian
-from algorithms.backends.sqp import LARGEST_SQP
 from algorithms.core.batch import Batch, gain
-from algorithms.forms import Forms
+from algorithms.forms import LARGEST_SQP, Forms
 
 _FEWEST = 70  # coordinates; with fewer, SQP on the exact lobes is quicker
 _MOST_FOR_SQP = 600  # coordinates, up to which that search has a step after each run

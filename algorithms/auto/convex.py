@@ -3,9 +3,8 @@
 import numpy as np
 
 from algorithms.auto.search import BRIEF, Strategy
-from algorithms.backends.sqp import LARGEST_SQP
 from algorithms.core.batch import Batch
-from algorithms.forms import Forms
+from algorithms.forms import LARGEST_SQP, Forms
 
 _CASES_PER_STEP = 12
 

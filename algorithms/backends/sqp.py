@@ -15,9 +15,8 @@ from scipy.optimize import Bounds, minimize, nnls
 
 from algorithms.core.budget import Budget, OutOfBudget
 from algorithms.core.sweep import Subproblem
-from algorithms.forms import Minimax, Subdomain
+from algorithms.forms import LARGEST_SQP, Minimax, Subdomain
 
-LARGEST_SQP = 130  # unknowns; a step of SLSQP costs their cube
 _MARGIN = 1e-6  # limits are aimed at from inside, so that rounding cannot break them
 _LEAST_RESIDUAL = 1e-10
 _DEPTH = 20.0  # how far a logarithmic term may go either way, in units of its scale

@@ -14,7 +14,7 @@ from scipy import fft
 if TYPE_CHECKING:
     from finufft import Plan
 
-_TOLERANCE = 1e-8  # of the sum of the amplitudes
+TOLERANCE = 1e-8  # of the sum of the amplitudes
 _MOST_DIRECT = 30_000  # directions × elements, up to which the matrix itself is quicker
 _MOST_EMPTY = 4  # places of a lattice for each element
 
@@ -101,7 +101,7 @@ class _Scattered(Sums):
         self.move(places)
 
     def move(self, places: np.ndarray) -> None:
-        turns = _radians(places * self._steps)
+        turns = wrapped_radians(places * self._steps)
         self._there.setpts(*turns)
         self._back.setpts(*turns)
         self._rest.move(places)
@@ -131,8 +131,8 @@ class _Lattice(Sums):
         turns = directions[count:] * pitches
         self._turns[count:] *= np.exp(2j * np.pi * (turns @ (np.array(self._shape) // 2)))
         self._there, self._back = plan(2, self._shape, 1), plan(1, self._shape, -1)
-        self._there.setpts(*_radians(turns))
-        self._back.setpts(*_radians(turns))
+        self._there.setpts(*wrapped_radians(turns))
+        self._back.setpts(*wrapped_radians(turns))
 
     def forward(self, weights: np.ndarray) -> np.ndarray:
         table = lattice = _gathered(self._nodes, weights, self._shape)
@@ -152,10 +152,10 @@ def plan(kind: int, shape: int | tuple[int, ...], sign: int) -> "Plan":
     """FINUFFT's, on one thread. It is imported only here, as that takes a while."""
     import finufft
 
-    return finufft.Plan(kind, shape, eps=_TOLERANCE, isign=sign, nthreads=1)
+    return finufft.Plan(kind, shape, eps=TOLERANCE, isign=sign, nthreads=1)
 
 
-def _radians(turns: np.ndarray) -> np.ndarray:
+def wrapped_radians(turns: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(2 * np.pi * (turns - turns.round()).T)
 
 

@@ -72,6 +72,12 @@ class PatternModel(Model[Pattern]):
         """Whether the variables can move a pencil beam."""
         return bool(self.parametrisation.parts) and not self.is_shaped and self.can_move_beam
 
+    def reference_direction(self, design: Pattern) -> np.ndarray:
+        """Where a reduction reads the field that levels are from, as a table of one."""
+        like = self.sample
+        is_at_look = self.must_point or like.peaks_at_look or like.is_read_at_look
+        return like.look_direction if is_at_look else design.peak_direction
+
     def finished(self, x: np.ndarray) -> Pattern:
         pattern = self.pattern(x[None])
         amplitudes = self.parametrisation.context.variable(Amplitudes)

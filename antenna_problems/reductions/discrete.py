@@ -176,10 +176,7 @@ class Quantisation:
         levels = [
             (rows, c.limit) for c in _levels(self._constraints) for rows in _views(tables, c, ends)
         ]
-        is_at_look = model.must_point or design.peaks_at_look or design.is_read_at_look
-        peak = basis.copolar(
-            basis.columns(design.look_direction if is_at_look else design.peak_direction)
-        )
+        peak = basis.copolar(basis.columns(model.reference_direction(design)))
         if self._shaping:
             peak, corridors = self._corridors(tables, design, rng)
             levels += corridors

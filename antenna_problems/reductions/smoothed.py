@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from algorithms.forms import LARGEST_SQP
 from antenna_problems.declared import is_a
 from antenna_problems.fields.fourier import Grid
 from antenna_problems.fields.line.pattern import LinePattern
@@ -24,8 +25,6 @@ from antenna_problems.units import DB_PER_NEPER
 
 _FEWEST_PER_LOBE, _MOST_PER_LOBE = 3, 8
 _EXACT_FROM = 100  # the power from which the exact lobe peaks join the samples
-# A taper moves its main lobe's edge, which each sampling holds still. With few, SQP does better.
-_FEW_COORDINATES = 130
 _MOST_COLUMNS = 2e7  # directions × elements, where the operator is a matrix
 _BESIDE_LOOK, _POINTING_POWER, _POINTING_SHARE = (0.06, 0.12, 0.2), 2000, 0.4  # lobes; of the limit
 _NEGLIGIBLE = 30  # nepers by which a term of a sum lies below the largest
@@ -57,10 +56,11 @@ def sampled_atoms(model: PatternModel) -> list[list[Atom]] | None:
     is_fast = like.are_alike and (like.dimensions == 1 or like.grid(1, 1, True) is not None)
     cells = (2 * _MOST_PER_LOBE * like.aperture) ** like.dimensions
     is_small = cells * like.array.elements <= _MOST_COLUMNS and not model.moves
-    is_plain = model.parametrisation.varied <= {"positions", "amplitudes", "phases"}
-    is_plain &= len(model.objectives) == 1 and not like.array.element._is_partial
     space = model.parametrisation
-    if "amplitudes" in space.varied and space.smooth <= _FEW_COORDINATES:
+    is_plain = space.varied <= {"positions", "amplitudes", "phases"}
+    is_plain &= len(model.objectives) == 1 and not like.array.element._is_partial
+    # A taper moves its main lobe's edge, which each sampling holds still, so SQP does better.
+    if "amplitudes" in space.varied and space.smooth <= LARGEST_SQP:
         is_plain &= not any(isinstance(atom, SideLobes) for atom in found[0])
     # A shaped beam's floors trap nulls, from any start that is not made for them.
     return found if is_plain and (is_fast or is_small) and not model.is_shaped else None
@@ -112,8 +112,7 @@ class Smoothed:
         grid = design.grid(per_lobe, max([1.0, *spans]), model.moves) if like.are_alike else None
         # A paired design has more symmetry than its gradient may keep, so `like` says what repeats.
         sampler = _Sampler(design, like, grid, per_lobe, power)
-        is_at_look = model.must_point or like.peaks_at_look or like.is_read_at_look
-        reference = sampler.at(like.look_direction if is_at_look else design.peak_direction, 2)
+        reference = sampler.at(model.reference_direction(design), 2)
         terms = [(n, atom.weight, sampler.of(atom)) for n, own in enumerate(atoms) for atom in own]
         if extent < 1:
             terms = [

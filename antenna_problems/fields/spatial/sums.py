@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from antenna_problems.fields import fourier
 from antenna_problems.fields.spatial.grids import Disc
 
-_TOLERANCE = 1e-8  # of the sum of the amplitudes
 _LARGEST_GRID = 4e6  # cells of a transform's own grid
 
 
@@ -22,15 +22,12 @@ def factors_on_disc(positions: np.ndarray, weights: np.ndarray, tile: Disc) -> n
             lattice[:, column, row] = weights
             along_x, along_y = (np.exp(2j * np.pi * np.outer(*t)) for t in ((u, xs), (ys, v)))
             return along_x @ (lattice @ along_y)
-    import finufft
-
-    plan = finufft.Plan(1, (len(u), len(v)), eps=_TOLERANCE, isign=1, nthreads=1)
+    plan = fourier.plan(1, (len(u), len(v)), 1)
     centre = np.array([u[len(u) // 2], v[len(v) // 2]])
     out = np.empty((len(weights), len(u), len(v)), complex)
     for design, row in enumerate(weights):
         xy = positions[design % len(positions), :, :2]
-        turns = xy * tile.steps
-        plan.setpts(*np.ascontiguousarray(2 * np.pi * (turns - turns.round()).T))
+        plan.setpts(*fourier.wrapped_radians(xy * tile.steps))
         plan.execute(row * np.exp(2j * np.pi * xy @ centre), out[design])
     return out
 
@@ -52,7 +49,7 @@ def factors_by_transform(
     spread = np.ptp(positions, axis=(0, 1)) > 0
     targets = [np.ascontiguousarray(directions[:, axis]) for axis in np.flatnonzero(spread)]
     plan = finufft.Plan(
-        3, len(targets), eps=_TOLERANCE, isign=1, nthreads=1, upsampfac=2.0, spread_sort=0
+        3, len(targets), eps=fourier.TOLERANCE, isign=1, nthreads=1, upsampfac=2.0, spread_sort=0
     )
     out = np.empty((len(weights), len(directions)), complex)
     for design, row in enumerate(weights):

@@ -14,6 +14,7 @@ from typing import Self, cast
 
 import numpy as np
 
+from algorithms.forms import LARGEST_SQP
 from antenna_problems.fields.line.pattern import LinePattern
 from antenna_problems.fields.region import Region
 from antenna_problems.measures.atoms import Largest, SideLobes
@@ -24,7 +25,6 @@ from antenna_problems.reductions.constraints import is_width
 
 _WIDEST_PEAK = 1.2  # ωδ; a wider cell says too little to be worth solving
 _NARROWEST = 2e-5  # ωδ
-_QUICK_SEARCH = 130  # weights, up to which a local search is quicker than second-order cones
 
 
 @dataclass
@@ -82,12 +82,12 @@ class LineCase(Case):
         edge = Cell(0.0, widest) if has_edge else None
         self.places = Places(peak, edge, half, is_bounded, is_unlimited=widest == end)
         is_open = lobes and widest == end and is_lone_beam and pattern.peaks_at_look
-        is_long = self.weights.is_real and self.weights.size >= _QUICK_SEARCH
+        is_long = self.weights.is_real and self.weights.size >= LARGEST_SQP
         return Follower.first(self) if is_open and is_long and not aims_at_edge else self
 
     @property
     def is_expensive(self) -> bool:
-        return not self.is_linear and self.weights.size < _QUICK_SEARCH
+        return not self.is_linear and self.weights.size < LARGEST_SQP
 
     @property
     def floor(self) -> float:
