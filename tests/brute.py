@@ -105,3 +105,27 @@ def chebyshev_level_for_nulls(elements, beamwidth_deg):
     first_zero = np.cos(np.pi / (2 * (elements - 1)))
     stretch = first_zero / np.cos(np.pi / 2 * np.sin(np.radians(beamwidth_deg / 2)))
     return -db(np.cosh((elements - 1) * np.arccosh(stretch)))
+
+
+def unit(theta_deg, phi_deg):
+    theta, phi = np.broadcast_arrays(np.radians(theta_deg), np.radians(phi_deg))
+    return np.stack([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)], -1)
+
+
+def plane_field(positions, weights, directions):
+    return np.abs(np.exp(2j * np.pi * (directions @ positions.T)) @ weights)
+
+
+def highest(field, theta, phi, step):
+    """Over a box of θ and φ: on a grid, and then on ever finer ones about its highest samples."""
+    low, high = np.transpose([theta, phi])
+    axes = (np.linspace(a, b, 2 + int((b - a) / step)) for a, b in (theta, phi))
+    places = np.stack(np.meshgrid(*axes), -1).reshape(-1, 2)
+    places = places[np.argsort(-field(unit(*places.T)))[:8]]
+    moves = np.indices((3, 3)).reshape(2, -1).T - 1
+    for _ in range(24):
+        step *= 0.7
+        trials = np.clip(places[:, None] + step * moves, low, high)
+        values = field(unit(*trials.reshape(-1, 2).T)).reshape(len(places), -1)
+        places = trials[np.arange(len(places)), values.argmax(axis=1)]
+    return values.max()

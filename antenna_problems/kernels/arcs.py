@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from antenna_problems.kernels.candidates import arrange, next_candidate
 from antenna_problems.kernels.runtime import inlined, inner, kernel
 from antenna_problems.kernels.sources import Probe, Source, Vector, dot, score
 
@@ -94,15 +95,9 @@ def insert_peak(found: np.ndarray, height: float, u: Vector, t: float, lobe: flo
 
 
 @inner
-def next_candidate(bounds: np.ndarray, found: np.ndarray) -> int:
-    """Take the candidate with the highest upper bound; −1 once none can enter the list."""
-    chosen, bound = -1, found[lowest_row(found), SCORE]
-    for index in range(len(bounds)):
-        if bounds[index] > bound:
-            chosen, bound = index, bounds[index]
-    if chosen >= 0:
-        bounds[chosen] = -math.inf
-    return chosen
+def floor_of(found: np.ndarray) -> float:
+    """What a peak must exceed to enter a list."""
+    return found[lowest_row(found), SCORE]
 
 
 @inner
@@ -153,9 +148,12 @@ def sample_count(arc: np.ndarray, lobe: float) -> int:
 def find_peaks(
     subject: Subject, arc: np.ndarray, main_peak: np.ndarray, work: np.ndarray, found: np.ndarray
 ) -> None:
-    """Add an arc's highest peaks to a list. An end counts if the score rises to it."""
+    """Add an arc's highest peaks to a list. An end counts if the score rises to it.
+
+    `work` has two rows for the candidates, and one for the samples.
+    """
     search, count = subject.search, sample_count(arc, subject.search.lobe)
-    samples, bounds = work[0], work[1, : count + 1]
+    samples, floor, hopeful = work[2], floor_of(found), 0
     step = (arc[LAST] - arc[FIRST]) / count
     is_whole = arc[LAST] - arc[FIRST] > 2 * math.pi - 1e-12
     for k in range(count + 1):
@@ -168,17 +166,22 @@ def find_peaks(
         curvature = 2 * samples[k] - left - right
         if not is_whole and k % count == 0:  # a narrow lobe may hide beside an end
             curvature += abs(samples[k])
-        bounds[k] = samples[k] + curvature / 3 if is_peak else -math.inf
-    for _ in range(count + 1):
-        k = next_candidate(bounds, found)
+        if is_peak and samples[k] + curvature / 3 > floor:
+            work[0, hopeful], work[1, hopeful] = samples[k] + curvature / 3, k
+            hopeful += 1
+    arrange(work, hopeful)
+    for left_over in range(hopeful, 0, -1):
+        k = next_candidate(work, left_over, floor)
         if k < 0:
             break
         t = arc[FIRST] + k * step
         low, high = t - step * (is_whole or k > 0), t + step * (is_whole or k < count)
         t = refine_peak(subject, arc, low, t, high, 1.0)
         u = on_arc(arc, t)
-        if not is_in_main_lobe(subject, main_peak, u):
-            insert_peak(found, value(subject, u), u, t, search.lobe)
+        height = value(subject, u)
+        if height > floor and not is_in_main_lobe(subject, main_peak, u):
+            insert_peak(found, height, u, t, search.lobe)
+            floor = floor_of(found)
 
 
 @kernel
@@ -194,7 +197,7 @@ def arc_peaks(
 ) -> None:
     """Add the peaks along some arcs to each design's list, except those in its main lobe."""
     for index in range(len(arcs)):
-        work = np.empty((2, sample_count(arcs[index], search.lobe) + 1))
+        work = np.empty((3, sample_count(arcs[index], search.lobe) + 1))
         for design in range(start, stop):
             subject = Subject(source, probe, search, design)
             find_peaks(subject, arcs[index], main_peaks[design], work, out[design])

@@ -116,7 +116,7 @@ def cut_lobes(
     `rules` are the upper and the lower level and the highest dip that ends the main lobe, all as
     shares of the peak's power; and how many times as far as the lower level the lobe may reach.
     """
-    work = np.empty((2, sample_count(arc, search.lobe) + 1))
+    work = np.empty((3, sample_count(arc, search.lobe) + 1))
     no_main_peak, near = np.full(5, np.nan), search.lobe / SAMPLES_PER_LOBE
     is_whole = arc[LAST] - arc[FIRST] > 2 * math.pi - 1e-12
     for design in range(start, stop):

@@ -7,14 +7,15 @@ import numpy as np
 from antenna_problems.kernels.arcs import (
     Search,
     Subject,
+    floor_of,
     insert_peak,
     is_folded_away,
     is_in_main_lobe,
-    next_candidate,
     record,
     value,
 )
-from antenna_problems.kernels.runtime import inner, kernel
+from antenna_problems.kernels.candidates import arrange, next_candidate
+from antenna_problems.kernels.runtime import inlined, inner, kernel
 from antenna_problems.kernels.sources import Probe, Source, Vector, dot
 
 _CELL = 0.3  # of a lobe: no grid is coarser
@@ -108,6 +109,41 @@ def _upper_bound(grid: np.ndarray, row: int, column: int) -> float:
     return here + curvature / 2
 
 
+@inlined
+def _direction(directions: np.ndarray, number: int) -> Vector:
+    row, column = divmod(number, directions.shape[1])
+    return directions[row, column, 0], directions[row, column, 1], directions[row, column, 2]
+
+
+@inner
+def _list_candidates(
+    search: Search,
+    caps: np.ndarray,
+    directions: np.ndarray,
+    grid: np.ndarray,
+    floor: float,
+    out: np.ndarray,
+) -> int:
+    """List the samples whose lobes may rise above a floor within some caps, and count them."""
+    rows, columns = directions.shape[:2]
+    count = 0
+    for row in range(1, rows - 1):
+        above, line, below = grid[row - 1], grid[row], grid[row + 1]
+        for column in range(columns - 2):
+            # One branch that is seldom taken costs less than several that often are.
+            beside = max(line[column], line[column + 2], above[column + 1], below[column + 1])
+            if line[column + 1] < beside:
+                continue
+            bound, number = _upper_bound(grid, row, column + 1), row * columns + column + 1
+            if not bound > floor:
+                continue
+            u = _direction(directions, number)
+            if not is_folded_away(search, u) and is_within(caps, search, u, _CELL * search.lobe):
+                out[0, count], out[1, count] = bound, number
+                count += 1
+    return count
+
+
 @kernel
 def grid_peaks(
     start: int,
@@ -125,30 +161,42 @@ def grid_peaks(
 
     `grids` has each design's scores in `directions`, whose outermost samples are only neighbours.
     """
-    rows, columns = directions.shape[:2]
-    bounds, places = np.empty(rows * columns // 3), np.empty((rows * columns // 3, 3))
+    heap = np.empty((2, directions.size // 9))
     for design in range(start, stop):
-        subject, grid, count = Subject(source, probe, search, design), grids[design], 0
-        for row in range(1, rows - 1):
-            for column in range(1, columns - 1):
-                if grid[row, column] < grid[row, column - 1]:
-                    continue
-                bound, at = _upper_bound(grid, row, column), directions[row, column]
-                u = at[0], at[1], at[2]
-                is_new = bound > -math.inf and not is_folded_away(search, u)
-                if is_new and is_within(caps, search, u, _CELL * search.lobe):
-                    bounds[count] = bound
-                    places[count, 0], places[count, 1], places[count, 2] = u
-                    count += 1
-        for _ in range(count):
-            k = next_candidate(bounds[:count], out[design])
-            if k < 0:
+        subject, floor = Subject(source, probe, search, design), floor_of(out[design])
+        count = _list_candidates(search, caps, directions, grids[design], floor, heap)
+        arrange(heap, count)
+        for left_over in range(count, 0, -1):
+            number = next_candidate(heap, left_over, floor)
+            if number < 0:
                 break
-            u = _climb(subject, (places[k, 0], places[k, 1], places[k, 2]), caps)
-            if is_within(caps, search, u, 0.0) and not is_in_main_lobe(
-                subject, main_peaks[design], u
-            ):
-                insert_peak(out[design], value(subject, u), u, 0.0, search.lobe)
+            u = _climb(subject, _direction(directions, number), caps)
+            height = value(subject, u) if is_within(caps, search, u, 0.0) else -math.inf
+            if height > floor and not is_in_main_lobe(subject, main_peaks[design], u):
+                insert_peak(out[design], height, u, 0.0, search.lobe)
+                floor = floor_of(out[design])
+
+
+@kernel
+def every_grid_peak(
+    subject: Subject,
+    caps: np.ndarray,
+    directions: np.ndarray,
+    grid: np.ndarray,
+    main_peak: np.ndarray,
+    floor: float,
+) -> np.ndarray:
+    """What `grid_peaks` would find above a floor for one design, in no order and with repeats."""
+    listed = np.empty((2, directions.size // 9))
+    count = _list_candidates(subject.search, caps, directions, grid, floor, listed)
+    found, kept = np.empty((count, 5)), 0
+    for k in range(count):
+        u = _climb(subject, _direction(directions, int(listed[1, k])), caps)
+        height = value(subject, u) if is_within(caps, subject.search, u, 0.0) else -math.inf
+        if height > floor and not is_in_main_lobe(subject, main_peak, u):
+            record(found[kept], height, u, 0.0)
+            kept += 1
+    return found[:kept]
 
 
 @kernel

@@ -14,9 +14,9 @@ from antenna_problems.kernels.arcs import (
     Search,
     Subject,
     along,
+    floor_of,
     insert_peak,
     is_folded_away,
-    lowest_row,
     on_arc,
     refine_peak,
 )
@@ -87,7 +87,7 @@ def ridge_ends(
             own, way = k // 2, 2 * (k % 2) - 1
             t, height = lobes[own, 0], lobes[own, 1]
             ends_here = lobes[(own + way) % _RAYS, 0] > t + 0.4 * lobe
-            if not ends_here or 4 * height < found[lowest_row(found), SCORE]:
+            if not ends_here or 4 * height < floor_of(found):
                 continue
             azimuth, gap = own * turn, way * 2 * turn
             best, best_t, best_azimuth = height, t, azimuth

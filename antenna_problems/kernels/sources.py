@@ -22,6 +22,7 @@ from antenna_problems.kernels.simd import (
     total,
 )
 from antenna_problems.kernels.splines import cell_at, port_field
+from antenna_problems.kernels.window import Density, factor_at, is_in_table
 
 ISOTROPIC, COSINE, DIPOLE, CONFORMAL, SAMPLED, EMBEDDED = range(6)
 Vector = tuple[float, float, float]
@@ -36,6 +37,8 @@ class Source(NamedTuple):
     followed by three of polarisations p. Its rows and those of `weights` are padded with zeros to
     whole vectors. A row of `frames` has each element's (p, p, −n, −n), for x, y and z in turn.
     For patterns that are data, `table` and `spans` are the nodes and layout of `kernels.splines`.
+    With a `density`, `frames` is the factor's table of `kernels.window`, and fields lose their
+    common phase.
     """
 
     kind: int
@@ -47,6 +50,7 @@ class Source(NamedTuple):
     spans: np.ndarray  # where each design's part of the table begins, and half of its length
     exponent: float  # of a cosine; or a dipole's length, in wavelengths
     axis: Vector  # of a dipole
+    density: Density = (0, 0)
 
 
 class Probe(NamedTuple):
@@ -177,7 +181,10 @@ def field_of(source: Source, design: int, u: Vector) -> _Field:
         return _on_sphere(source, design, u)
     if source.kind == EMBEDDED:
         return _embedded(source, design, u)
-    factor = _factor(source, design, u)
+    if source.density[0] and is_in_table(source.density, u[0], u[1]):
+        factor = factor_at(source.frames, source.density, design, u[0], u[1])
+    else:
+        factor = _factor(source, design, u)
     if source.kind == SAMPLED:
         x, y, z = port_field(source.table, cell_at(source.spans, u), np.int64(0))
         return factor * x, factor * y, factor * z

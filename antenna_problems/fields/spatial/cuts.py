@@ -39,8 +39,10 @@ class Cut:
         self.marks = np.full((len(pattern), LOBES + 1 + lobes, 5), np.nan)
         self.marks[:, LOBES:, SCORE] = -np.inf
         arc = np.array([0, 0, 0, *first, *second, *self.span])
-        inputs = (pattern.source, Probe(), Search(pattern.lobe), arc, tuple(map(float, rules)))
-        launch(cut_lobes, inputs, self.marks, pattern.work * (300 + 50 * pattern.aperture))
+        directions = 300 + 50 * pattern.aperture
+        source = pattern.source_for(directions)
+        inputs = (source, Probe(), Search(pattern.lobe), arc, tuple(map(float, rules)))
+        launch(cut_lobes, inputs, self.marks, pattern.work * directions)
         self.top = self.marks[:, TOP]
 
     def offsets(self, pair: int) -> np.ndarray:

@@ -35,6 +35,8 @@ class SpatialField(Pattern):
     folds = 0
     #: The normal of the plane that holds every element, if one does.
     normal: Vector = (0.0, 0.0, 0.0)
+    #: Whether it is large and level, so that wide searches read its factor from a table.
+    has_table = False
 
     def _describe(self) -> None:
         self.is_cophasal = self.excitations.phases is None and not self.excitations.is_signed
@@ -45,12 +47,22 @@ class SpatialField(Pattern):
     def source(self) -> Source:
         """The batch as the kernels take it."""
 
+    def source_for(self, directions: float) -> Source:
+        """The quickest way to the power of each design in so many directions."""
+        return self.source
+
     @property
     @abstractmethod
     def view(self) -> View: ...
 
     @abstractmethod
     def tiles(self, part: CapSet, folds: int, fineness: int = 1) -> Iterable[grids.Tile]: ...
+
+    def steep_tiles(
+        self, part: CapSet, folds: int, fineness: int, powers: np.ndarray
+    ) -> Iterable[grids.Tile]:
+        """Those of `tiles` in which lobes of each design's power may be narrow."""
+        return self.tiles(part, folds, fineness)
 
     @abstractmethod
     def polarisation(self) -> np.ndarray:
@@ -104,7 +116,8 @@ class SpatialField(Pattern):
 
     def scores(self, directions: np.ndarray, probe: Probe | None = None) -> np.ndarray:
         """|field|², or what a probe makes of it, with a column per direction."""
-        inputs = (self.source, probe or Probe(), np.ascontiguousarray(directions))
+        source = self.source_for(len(directions))
+        inputs = (source, probe or Probe(), np.ascontiguousarray(directions))
         out = launch(sources.scores, inputs, np.empty(self.size * len(directions)), self.work)
         return out.reshape(self.size, len(directions))
 

@@ -24,7 +24,8 @@ class Disc(NamedTuple):
     side: float
 
     def axes(self) -> tuple[np.ndarray, np.ndarray]:
-        return np.array(self.x) * self.steps[0], np.array(self.y) * self.steps[1]
+        x, y = np.arange(self.x.start, self.x.stop), np.arange(self.y.start, self.y.stop)
+        return x * self.steps[0], y * self.steps[1]
 
 
 class Zone(NamedTuple):
@@ -38,12 +39,14 @@ class Zone(NamedTuple):
 Tile = Disc | Zone
 
 
-def disc_tiles(apertures: np.ndarray, part: CapSet, folds: int) -> Iterator[Disc]:
+def disc_tiles(
+    apertures: np.ndarray, part: CapSet, folds: int, most_cells: int = _MOST_CELLS
+) -> Iterator[Disc]:
     """For a level array of some apertures in x and y. Neighbouring tiles overlap by two samples."""
     reach = math.sin(part.theta[1] if part.side > 0 else part.theta[0])
     steps = [1 / (DISC_PER_LOBE * aperture) for aperture in apertures[:2].tolist()]
     ends = [math.ceil(reach / step) + 3 for step in steps]
-    size = math.isqrt(_MOST_CELLS)
+    size = math.isqrt(most_cells)
     for x in _overlapping(-3 if folds > 1 else -ends[0], ends[0], size):
         for y in _overlapping(-3 if folds > 0 else -ends[1], ends[1], size):
             yield Disc((steps[0], steps[1]), x, y, part.side)
@@ -60,14 +63,23 @@ def zone_tiles(step: float, part: CapSet) -> Iterator[Zone]:
         )
 
 
+def cells_in(tile: Tile) -> int:
+    if isinstance(tile, Zone):
+        return len(tile.rows) * (tile.columns + 2)
+    return len(tile.x) * len(tile.y)
+
+
 @lru_cache(maxsize=12)
 def directions(tile: Tile) -> np.ndarray:
     """Beyond the rim of a disc, z is 0."""
     if isinstance(tile, Zone):
         theta = np.degrees((np.array(tile.rows) + 0.5) * tile.step)
         return unit(theta[:, None], np.arange(-1, tile.columns + 1) * 360 / tile.columns)
-    x, y = np.meshgrid(*tile.axes(), indexing="ij")
-    return np.stack([x, y, tile.side * np.sqrt(np.maximum(1 - x * x - y * y, 0))], axis=-1)
+    x, y = tile.axes()
+    u = np.empty((len(x), len(y), 3))
+    u[..., 0], u[..., 1] = x[:, None], y
+    np.multiply(tile.side, np.sqrt(np.maximum((1 - x * x)[:, None] - y * y, 0)), out=u[..., 2])
+    return u
 
 
 def _overlapping(first: int, last: int, size: int) -> list[range]:

@@ -280,7 +280,7 @@ class SpatialPattern(SpatialField):
     def directions_seconds(self, regions: Regions) -> float:
         if not (self.peaks_at_look or self.is_read_at_look):
             return self.search_seconds
-        return 2e-4 + 1e-7 * len(parted(regions, False)[2]) * self.aperture * self.work
+        return 2e-4 + len(parted(regions, False)[2]) * self.cut_seconds / 2
 
     @property
     def batch_size(self) -> int:

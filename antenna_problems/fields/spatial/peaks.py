@@ -1,17 +1,19 @@
 """The exact extremes of a pattern in a region: the peaks of its lobes, within it and on its rim."""
 
 import math
+from collections.abc import Iterable
 from functools import lru_cache
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from antenna_problems.directions import unit, vector
 from antenna_problems.fields.region import FRONT, Region, Regions
 from antenna_problems.fields.spatial import grids
 from antenna_problems.fields.spatial.field import SpatialField
-from antenna_problems.kernels.arcs import SCORE, Search, arc_peaks
+from antenna_problems.kernels.arcs import SCORE, Search, Subject, arc_peaks
 from antenna_problems.kernels.cuts import TIE
-from antenna_problems.kernels.peaks import grid_peaks, nearest_peaks
+from antenna_problems.kernels.peaks import every_grid_peak, grid_peaks, nearest_peaks
 from antenna_problems.kernels.rays import ridge_ends
 from antenna_problems.kernels.runtime import launch
 from antenna_problems.kernels.sources import Probe
@@ -19,6 +21,8 @@ from antenna_problems.units import decibels
 
 _CROWDED_DB, _NOISE_DB = 35, 220  # below the peak
 _SMALL_WL = 22  # smaller arrays are then searched about as finely as one of this aperture
+_LONG_LIST = 100  # peaks; on a large array, more are merged a tile at a time, and not one by one
+_READS_PER_LOBE = 20  # directions, on a climb to its peak
 
 
 def probe_for(pattern: SpatialField, region: Region, sign: int, is_cross: bool = False) -> Probe:
@@ -52,7 +56,9 @@ def lobe_peaks(
         for fineness in np.unique(needed[needed > 1]).tolist():
             rows = np.flatnonzero(needed == fineness)
             own = None if beam is None else beam[rows]
-            found[rows] = _search(pattern.take(rows), region, probe, count, own, fineness)
+            some = pattern if pattern.has_table and len(rows) == len(found) else pattern.take(rows)
+            known = found[rows] if pattern.has_table else None
+            found[rows] = _search(some, region, probe, count, own, fineness, known)
     pattern.searched[key] = found
     return found
 
@@ -77,29 +83,54 @@ def _search(
     count: int,
     beam: np.ndarray | None,
     fineness: int,
+    known: np.ndarray | None = None,
 ) -> np.ndarray:
-    found = np.zeros((len(pattern), count, 5))
-    found[..., SCORE] = -np.inf
+    """With the peaks that a coarser search has made `known`, it looks only for narrow lobes."""
+    found = np.tile([-np.inf, 0, 0, 0, 0], (len(pattern), count, 1)) if known is None else known
     left_out = np.full((len(pattern), 5), np.nan) if beam is None else beam
     folds = pattern.folds * (region.is_round and not any(probe.cross))
     for part in pattern.cap_sets(region):
-        pattern.check_work(part.has_area * (math.cos(part.theta[0]) - math.cos(part.theta[1])) / 2)
+        share = part.has_area * (math.cos(part.theta[0]) - math.cos(part.theta[1])) / 2
+        pattern.check_work(share)
         search = Search(pattern.lobe / fineness, folds, part.side, pattern.normal)
-        work = pattern.work * (100 * count + 50 * pattern.aperture)
-        for tile in pattern.tiles(part, folds, fineness) if part.has_area else ():
-            u = grids.directions(tile)
-            for rows, some in pattern.parts(u.size // 3):
-                scores = some.tile_scores(tile, probe)
-                given = (some.source, probe, search, part.caps, u, scores, left_out[rows])
-                launch(grid_peaks, given, found[rows], work + u.size)
-        if beam is not None and part.has_area:
-            inputs = (pattern.source, probe, search, part.caps, left_out)
-            launch(ridge_ends, inputs, found, 1000 * pattern.work)
-        if len(part.arcs):
-            launch(arc_peaks, (pattern.source, probe, search, part.arcs, left_out), found, work)
-        elif beam is None and (is_even := found[..., SCORE].max(axis=1) == -np.inf).any():
+        tiles = list(pattern.tiles(part, folds, fineness)) if part.has_area else []
+        for rows, some in pattern.parts(max(map(grids.cells_in, tiles), default=0)):
+            own, lobes = found[rows], 2 * math.pi * share * pattern.aperture**2
+            source = some.source_for(50 * pattern.aperture + _READS_PER_LOBE * lobes)
+            inputs = (source, probe, search)
+            work = pattern.work * (100 * count + 50 * pattern.aperture)
+            chosen: Iterable[grids.Tile] = tiles
+            if known is not None and part.has_area and region.is_flat:
+                chosen = some.steep_tiles(part, folds, fineness, own[..., SCORE].max(axis=1))
+            for tile in chosen:
+                u, scores = grids.directions(tile), some.tile_scores(tile, probe)
+                if pattern.has_table and count > _LONG_LIST:
+                    for design, peaks in enumerate(own):
+                        grid = (part.caps, u, scores[design], left_out[rows][design])
+                        floor = peaks[:, SCORE].min()
+                        new = every_grid_peak(Subject(*inputs, design), *grid, floor)
+                        _merge(peaks, new, search.lobe)
+                else:
+                    given = (*inputs, part.caps, u, scores, left_out[rows])
+                    launch(grid_peaks, given, own, work + u.size)
+            if beam is not None and part.has_area:
+                launch(ridge_ends, (*inputs, part.caps, left_out[rows]), own, 1000 * pattern.work)
+            if len(part.arcs):
+                launch(arc_peaks, (*inputs, part.arcs, left_out[rows]), own, work)
+        is_even = found[..., SCORE].max(axis=1) == -np.inf
+        if not len(part.arcs) and beam is None and is_even.any():
             found[is_even, 0] = _at_look(pattern, probe)[is_even]  # it has no peak at all
     return found
+
+
+def _merge(found: np.ndarray, new: np.ndarray, lobe: float) -> None:
+    """Keep in a list the highest of its own peaks and of some new ones, each once."""
+    peaks = np.vstack([found[found[:, SCORE] > -np.inf], new])
+    peaks = peaks[np.argsort(-peaks[:, SCORE], kind="stable")]
+    twins = KDTree(peaks[:, 1:4]).query_pairs(0.01 * lobe, output_type="ndarray")
+    peaks = np.delete(peaks, twins[:, 1], axis=0)[: len(found)]
+    found[:, SCORE] = -np.inf
+    found[: len(peaks)] = peaks
 
 
 def highest_peak(pattern: SpatialField) -> np.ndarray:
@@ -107,7 +138,8 @@ def highest_peak(pattern: SpatialField) -> np.ndarray:
     if pattern.peaks_at_look:
         return _at_look(pattern, probe)
     side = math.copysign(pattern.view.is_level, (pattern.view.front or pattern.look)[2])
-    inputs = (pattern.source, probe, Search(pattern.lobe, 0, side, pattern.normal))
+    source = pattern.source_for(_READS_PER_LOBE * math.pi * pattern.aperture**2)
+    inputs = (source, probe, Search(pattern.lobe, 0, side, pattern.normal))
     nearest = launch(nearest_peaks, inputs, np.empty((len(pattern), 5)), 30 * pattern.work)
     highest = lobe_peaks(pattern, FRONT, probe, 1)[:, 0]
     is_near = np.linalg.norm(highest[:, 1:4] - nearest[:, 1:4], axis=1) < pattern.lobe / 2

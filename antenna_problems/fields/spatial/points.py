@@ -1,7 +1,9 @@
 """The fields of like elements at points in free space: an element's times the array factor."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from typing import Self
 
 import numpy as np
 
@@ -9,7 +11,7 @@ from antenna_problems.directions import ZENITH, frame, vector
 from antenna_problems.fields.fourier import Grid
 from antenna_problems.fields.operator import FieldOperator, PointOperator, coupled
 from antenna_problems.fields.region import FRONT
-from antenna_problems.fields.spatial import grids, sums
+from antenna_problems.fields.spatial import grids, sums, table
 from antenna_problems.fields.spatial.caps import CapSet, View
 from antenna_problems.fields.spatial.field import differing, padded, weight_rows
 from antenna_problems.fields.spatial.pattern import SpatialPattern
@@ -19,14 +21,22 @@ from antenna_problems.hardware.elements.dipole import Dipole
 from antenna_problems.hardware.elements.element import Cosine
 from antenna_problems.hardware.excitations import Excitations
 from antenna_problems.hardware.symmetry import Mirror
+from antenna_problems.kernels import sources
+from antenna_problems.kernels.runtime import launch
 from antenna_problems.kernels.sources import COSINE, DIPOLE, ISOTROPIC, Probe, Source, Vector
+from antenna_problems.kernels.window import PER_LOBE, Density
 from antenna_problems.lazy import cached_property
 
 _ZONE_PER_LOBE = 5
+_FEWEST_FOR_TABLE = 400  # elements
+_MOST_SAMPLES = 9e6  # in the tables of a batch; the widest array has nearly as many
+_STEEP_CELLS = 40_000  # in a tile of a second search
+_STEEP_LOBES, _STEEP_RATIO = 4, 4.0  # how near, and how much higher in power, the factor must be
 _FLAT_WL = 0.05  # so that a surveyed panel is still flat
 _NO_TABLE, _NO_SPANS = np.empty((0, 16)), np.empty((0, 2), np.int64)
 _ORIGIN = Excitations(np.zeros((1, 1, 3)), np.ones((1, 1)), are_currents=True)
 _ALONE = Mirror("none", _ORIGIN.positions[0])
+_Formula = tuple[int, float, Vector]  # an element's kind, exponent and axis, as in a `Source`
 
 
 class PointPattern(SpatialPattern):
@@ -57,6 +67,7 @@ class PointPattern(SpatialPattern):
         self.is_real = is_even and self.are_alike and self.extents[2] == 0
         self.normal = ZENITH if self.extents[2] == 0 else _normal(self._thin_axes, look)
         self._factors: dict[grids.Disc, np.ndarray] = {}
+        self.has_table = bool(self.extents[2] == 0) and self.places.shape[1] >= _FEWEST_FOR_TABLE
 
     @cached_property
     def _radiating(self) -> np.ndarray:
@@ -66,14 +77,55 @@ class PointPattern(SpatialPattern):
     def currents(self) -> np.ndarray:
         return self.each(self._radiating)
 
-    @cached_property
-    def source(self) -> Source:
+    @property
+    def _element(self) -> _Formula:
         kind = DIPOLE if self.axis else ISOTROPIC if self.is_flat else COSINE
-        tables = padded(self.places.transpose(0, 2, 1)), _NO_TABLE, weight_rows(self._radiating)
         radiator = self.array.element
         size = radiator._length_wl if isinstance(radiator, Dipole) else self.exponent or 0.0
-        element = size, self.axis or ZENITH
-        return Source(kind, self.places.shape[1], *tables, _NO_TABLE, _NO_SPANS, *element)
+        return kind, size, self.axis or ZENITH
+
+    @cached_property
+    def source(self) -> Source:
+        return _source(self._element, self.places, self._radiating)
+
+    def source_for(self, directions: float) -> Source:
+        if not self._reads_table(directions):
+            return self.source
+        return self.source._replace(frames=self._factor_table.samples, density=self._density)
+
+    def _reads_table(self, directions: float) -> bool:
+        if not self.has_table or self.size * table.samples_in(self._density) > _MOST_SAMPLES:
+            return False
+        return directions * self.work > self._table_work
+
+    @cached_property
+    def _density(self) -> Density:
+        return table.density_for(self.extents)
+
+    @property
+    def _table_work(self) -> float:
+        """Nanoseconds to make one design's table."""
+        return 60 * table.samples_in(self._density) + 300 * self.places.shape[1]
+
+    @cached_property
+    def _factor_table(self) -> table.FactorTable:
+        return table.FactorTable.of(self.places, self.currents, self._density)
+
+    def parts(self, values_each: int) -> Iterator[tuple[slice, Self]]:
+        tabled = table.samples_in(self._density) if self.has_table else 0
+        return super().parts(max(values_each, tabled))
+
+    @property
+    def search_seconds(self) -> float:
+        if not self.has_table:
+            return super().search_seconds
+        each = 300 if self.view.is_level else 1500  # for a sample of the table, with the climbs
+        return 1e-9 * (self._table_work + each * table.samples_in(self._density))
+
+    @property
+    def cut_seconds(self) -> float:
+        direct = super().cut_seconds
+        return min(direct, 1e-9 * self._table_work) if self.has_table else direct
 
     @cached_property
     def aperture(self) -> float:
@@ -120,9 +172,30 @@ class PointPattern(SpatialPattern):
 
     def tiles(self, part: CapSet, folds: int, fineness: int = 1) -> Iterable[grids.Tile]:
         if part.side:
-            extents = self.extents + math.sqrt(self.exponent or 0) / 2
-            return grids.disc_tiles(fineness * np.ceil(extents + 1), part, folds)
+            return grids.disc_tiles(fineness * self._spans, part, folds)
         return grids.zone_tiles(self.lobe / (fineness * _ZONE_PER_LOBE), part)
+
+    def steep_tiles(
+        self, part: CapSet, folds: int, fineness: int, powers: np.ndarray
+    ) -> Iterable[grids.Tile]:
+        """A lobe can be narrow only within a few lobes of where the factor is far higher."""
+        if not (part.side and self._reads_table(math.inf)):
+            return self.tiles(part, folds, fineness)
+        u, v = (np.arange(-each - 3, each + 4) / each for each in self._density)
+        factors = self._factor_table.powers(self.size, u, v)
+        is_high = (factors > _STEEP_RATIO * powers[:, None, None]).any(axis=0)
+
+        def near(samples: np.ndarray, own: np.ndarray) -> slice:
+            reach = _STEEP_LOBES * PER_LOBE * (samples[1] - samples[0])
+            return slice(*np.searchsorted(samples, [own[0] - reach, own[-1] + reach]))
+
+        tiles = grids.disc_tiles(fineness * self._spans, part, folds, _STEEP_CELLS)
+        return [tile for tile in tiles if is_high[*map(near, (u, v), tile.axes())].any()]
+
+    @property
+    def _spans(self) -> np.ndarray:
+        """The apertures in x and y, with the element's own."""
+        return np.ceil(self.extents + math.sqrt(self.exponent or 0) / 2 + 1)
 
     def power_rule(self) -> Rule:
         return power_rule(self.aperture, self.exponent, self.view.is_level)
@@ -156,23 +229,29 @@ class PointPattern(SpatialPattern):
         return factors if self.is_flat else factors * self.lone.fields(directions)
 
     def scores(self, directions: np.ndarray, probe: Probe | None = None) -> np.ndarray:
-        if not self._transforms(directions):
+        if self._reads_table(len(directions)) or not self._transforms(directions):
             return super().scores(directions, probe)
         factors = sums.factors_by_transform(self.places, self.currents, directions)
-        return self._times_element(factors.real**2 + factors.imag**2, directions, probe or Probe())
+        powers = factors.real**2 + factors.imag**2
+        if self.is_flat and probe is None:
+            return powers
+        return powers * self.lone.scores(directions, probe)
 
     def tile_scores(self, tile: grids.Tile, probe: Probe) -> np.ndarray:
         if not isinstance(tile, grids.Disc):
             return super().tile_scores(tile, probe)
         if tile not in self._factors:
-            factors = sums.factors_on_disc(self.places, self.currents, tile)
-            self._factors = {tile: factors.real**2 + factors.imag**2}
-        return self._times_element(self._factors[tile], grids.directions(tile), probe)
-
-    def _times_element(self, powers: np.ndarray, u: np.ndarray, probe: Probe) -> np.ndarray:
+            self._factors = {tile: self._powers_on(tile)}
         if self.is_flat and probe.slope == 0 and not probe.is_cosecant:
-            return powers if probe.sign > 0 else -powers
-        return powers * self.lone.scores(u.reshape(-1, 3), probe).reshape(u.shape[:-1])
+            return self._factors[tile] if probe.sign > 0 else -self._factors[tile]
+        return self._factors[tile] * _element_scores(self._element, tile, probe)
+
+    def _powers_on(self, tile: grids.Disc) -> np.ndarray:
+        """From the table, if the search has found one worth making."""
+        if "_factor_table" in vars(self):
+            return self._factor_table.powers(self.size, *tile.axes())
+        factors = sums.factors_on_disc(self.places, self.currents, tile)
+        return factors.real**2 + factors.imag**2
 
     def _transforms(self, directions: np.ndarray) -> bool:
         count = self.places.shape[1]
@@ -189,6 +268,19 @@ class PointPattern(SpatialPattern):
             return fields[..., 0]
         sines = np.sqrt(np.maximum(1 - (directions @ self.axis) ** 2, 1e-300))
         return fields @ self.axis / sines
+
+
+def _source(element: _Formula, places: np.ndarray, weights: np.ndarray) -> Source:
+    tables = padded(places.transpose(0, 2, 1)), _NO_TABLE, weight_rows(weights)
+    return Source(element[0], places.shape[1], *tables, _NO_TABLE, _NO_SPANS, *element[1:])
+
+
+@lru_cache(maxsize=16)
+def _element_scores(element: _Formula, tile: grids.Disc, probe: Probe) -> np.ndarray:
+    """They cost more than a factor that is read from a table, and are the same for every design."""
+    u = grids.directions(tile)
+    inputs = (_source(element, _ORIGIN.positions, _ORIGIN.amplitudes), probe, u.reshape(-1, 3))
+    return launch(sources.scores, inputs, np.empty(u.size // 3), 50).reshape(u.shape[:2])
 
 
 def _normal(across: np.ndarray, look: Vector) -> Vector:

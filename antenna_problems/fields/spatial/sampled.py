@@ -36,6 +36,7 @@ class SampledPattern(PointPattern):
         self.is_flat, self.peaks_at_look, self.folds, self.components = False, False, 0, 3
         self.are_alike &= not self.has_polarisations
         self.is_real &= self.are_alike
+        self.has_table &= not self.has_polarisations
 
     @property
     def _table(self) -> Table:
@@ -71,6 +72,8 @@ class SampledPattern(PointPattern):
 
     @property
     def search_seconds(self) -> float:
+        if self.has_table:
+            return super().search_seconds
         return super().search_seconds * (1 + 100 / self.work) * min(1, 300 / self.work)
 
     def power_rule(self) -> Rule:

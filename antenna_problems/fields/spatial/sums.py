@@ -8,28 +8,55 @@ from antenna_problems.fields import fourier
 from antenna_problems.fields.spatial.grids import Disc
 
 _LARGEST_GRID = 4e6  # cells of a transform's own grid
+_MOST_EMPTY = 4  # nodes of a lattice for each element
+_MOST_LINES = 1000  # of a lattice; with more, a transform is quicker than products
 
 
-def factors_on_disc(positions: np.ndarray, weights: np.ndarray, tile: Disc) -> np.ndarray:
+def factors_on_disc(
+    positions: np.ndarray, weights: np.ndarray, tile: Disc, tolerance: float = fourier.TOLERANCE
+) -> np.ndarray:
     """Σ w·exp(j2π(x·u + y·v)) on a tile, for each design. Designs may share their positions."""
     u, v = tile.axes()
-    if len(positions) == 1:
-        (xs, column), (ys, row) = (
-            np.unique(positions[0, :, axis].round(11), return_inverse=True) for axis in (0, 1)
-        )
-        if len(xs) * len(ys) <= 4 * len(row):
-            lattice = np.zeros((len(weights), len(xs), len(ys)), complex)
-            lattice[:, column, row] = weights
-            along_x, along_y = (np.exp(2j * np.pi * np.outer(*t)) for t in ((u, xs), (ys, v)))
-            return along_x @ (lattice @ along_y)
-    plan = fourier.plan(1, (len(u), len(v)), 1)
+    if lines := _lattice_lines(positions):
+        (xs, column), (ys, row) = lines
+        lattice = np.zeros((len(weights), xs.shape[1], ys.shape[1]), complex)
+        lattice[:, column, row] = weights
+        along_x, along_y = _waves(xs, tile.x, tile.steps[0]), _waves(ys, tile.y, tile.steps[1])
+        return along_x.mT @ (lattice @ along_y)
+    import finufft
+
+    plan = finufft.Plan(1, (len(u), len(v)), eps=tolerance, isign=1, nthreads=1)
     centre = np.array([u[len(u) // 2], v[len(v) // 2]])
     out = np.empty((len(weights), len(u), len(v)), complex)
     for design, row in enumerate(weights):
-        xy = positions[design % len(positions), :, :2]
-        plan.setpts(*fourier.wrapped_radians(xy * tile.steps))
-        plan.execute(row * np.exp(2j * np.pi * xy @ centre), out[design])
+        if design < len(positions):
+            xy = positions[design, :, :2]
+            plan.setpts(*fourier.wrapped_radians(xy * tile.steps))
+            to_centre = np.exp(2j * np.pi * (xy @ centre))
+        plan.execute(row * to_centre, out[design])
     return out
+
+
+def _lattice_lines(positions: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
+    """For x and y, each design's lines and which holds each element; nothing if they are scattered.
+
+    Designs may differ in where the lines are, as over a band.
+    """
+    lines = []
+    for along in (positions[..., 0], positions[..., 1]):
+        _, firsts, which = np.unique(along[0].round(11), return_index=True, return_inverse=True)
+        if len(firsts) > _MOST_LINES or np.abs(along[:, firsts[which]] - along).max() > 2e-11:
+            return []
+        lines.append((along[:, firsts], which))
+    nodes = math.prod(places.shape[1] for places, _ in lines)
+    return lines if nodes <= _MOST_EMPTY * positions.shape[1] else []
+
+
+def _waves(places: np.ndarray, samples: range, step: float) -> np.ndarray:
+    """exp(j2π·x·u) with the samples last, as products of far fewer exponentials."""
+    turns, stride = 2j * np.pi * step * places[..., None], math.isqrt(len(samples)) + 1
+    coarse, fine = np.exp(turns * np.array(samples[::stride])), np.exp(turns * np.arange(stride))
+    return (coarse[..., None] * fine[..., None, :]).reshape(*places.shape, -1)[..., : len(samples)]
 
 
 def is_transform_faster(extents: np.ndarray, elements: int, directions: int) -> bool:
