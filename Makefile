@@ -33,7 +33,7 @@ line-kernels: $(VENV)/.installed
 
 spatial-kernels: $(VENV)/.installed
 	$(BIN)/python -c "import antenna_problems as ap; \
-	str(ap.PlanarArray(4).design()), str(ap.SphericalArray(2, 20).design())"
+	str(ap.PlanarArray(20).design()), str(ap.SphericalArray(2, 20).design())"
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

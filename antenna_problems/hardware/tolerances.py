@@ -89,6 +89,11 @@ class Tolerances(Declared):
         return f"<Tolerances: {self}>"
 
 
+def usual_draws(array: Array) -> int:
+    """How many arrays to build if nobody says: fewer, if they are very large."""
+    return min(array._usual_draws, _MOST_ERRORS // array._count)
+
+
 @lru_cache(maxsize=3)
 def _drawn(
     seed: tuple[int, bool],

@@ -104,8 +104,9 @@ class WorstOverBand(WorstCase):
             return precision._replace(tolerance=_TABLE_TOLERANCE * precision.tolerance)
         return precision
 
-    def _each_moved(self, pattern: AnyPattern, places: np.ndarray) -> LinePattern | None:
-        if isinstance(pattern, LinePattern) and not self._retunes(pattern.array):
+    def _each_moved(self, pattern: AnyPattern, places: np.ndarray) -> AnyPattern | None:
+        is_batched = isinstance(pattern, LinePattern) or pattern.has_table
+        if is_batched and not self._retunes(pattern.array):
             return pattern.changed(Change(places[:, 0], self.steering == "delay"))
         return None
 

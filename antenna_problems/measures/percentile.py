@@ -15,9 +15,10 @@ from antenna_problems.fields.line.linearisation import LineLinearisation
 from antenna_problems.fields.linearisation import Linearisation, Residuals, Term
 from antenna_problems.fields.pattern import Pattern
 from antenna_problems.fields.ports import Ports
+from antenna_problems.fields.spatial.pattern import SpatialPattern
 from antenna_problems.hardware.array import Array
 from antenna_problems.hardware.change import Change
-from antenna_problems.hardware.tolerances import Tolerances
+from antenna_problems.hardware.tolerances import Tolerances, usual_draws
 from antenna_problems.measures.measure import WORST, Measure, finite
 from antenna_problems.measures.wrapper import Wrapper
 from antenna_problems.units import DB_PER_NEPER, decibels
@@ -40,7 +41,10 @@ def built(pattern: Batch, errors: Change, rows: np.ndarray) -> Batch:
 
 def built_in_batches(pattern: Batch, errors: Change, rows: np.ndarray) -> Iterator[Batch]:
     """`built`, with as many rows at a time as memory allows."""
-    parts = np.array_split(rows, -(-len(rows) // max(_BATCH // pattern.array._count, 1)))
+    most = max(_BATCH // pattern.array._count, 1)
+    if isinstance(pattern, SpatialPattern) and pattern.has_table:
+        most = pattern.batch_size  # whose searches all read the same tables
+    parts = np.array_split(rows, -(-len(rows) // most))
     return (built(pattern, errors, part) for part in parts)
 
 
@@ -104,7 +108,7 @@ class Percentile(Wrapper):
         own, count = self.tolerances.draws, pattern.take(np.arange(1)).weights.shape[1]
         if not self._is_verdict:
             return self.tolerances._errors(pattern.array, count)
-        fresh = pattern.array._usual_draws
+        fresh = usual_draws(pattern.array)
         if self.measure._patterns(pattern) > 1:  # each array has a search of its own
             fresh = min(fresh, max(_VERDICT_TIMES * own, _LEAST_VERDICT_DRAWS))
         return self.tolerances._errors(pattern.array, count, max(own, fresh))

@@ -86,6 +86,8 @@ class WorstCase(Wrapper):
         columns = (type(self.measure) if is_stock(self.measure) else Measure)._columns
         table_of = partial(columns, self.measure, sign=self._sign)
         most = max(1, _BATCH // pattern.mirror.size)
+        if isinstance(pattern, SpatialPattern) and pattern.has_table:
+            most = pattern.batch_size
         parts = [slice(first, first + most) for first in range(0, len(designs), most)]
         table = np.vstack([self._table(pattern, designs[p], places[p], table_of) for p in parts])
         return np.where(np.isnan(table), _UNDEFINED, table)

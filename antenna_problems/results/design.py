@@ -131,8 +131,9 @@ class Design(Printed, Scored, ABC):
     ) -> ToleranceAnalysis[Self]:
         """Build it `draws` times with random errors: by default 2,000, or 300 off a line.
 
-        The result has the yield as `share`, any measure's `values`, the pattern's percentile
-        `envelope`, and a `plot`. No search has seen these errors.
+        Beyond 66,666 elements the default is fewer. The result has the yield as `share`, any
+        measure's `values`, the pattern's percentile `envelope`, and a `plot`. No search has seen
+        these errors.
 
         >>> from antenna_problems import LinearArray
         >>> analysis = LinearArray(16).design().tolerance_analysis(Tolerances(phase_deg=2))

@@ -12,7 +12,7 @@ from antenna_problems import checks
 from antenna_problems.checks import InputError
 from antenna_problems.fields.line.pattern import LinePattern
 from antenna_problems.fields.ports import Ports
-from antenna_problems.hardware.tolerances import MAX_DRAWS, Tolerances
+from antenna_problems.hardware.tolerances import MAX_DRAWS, Tolerances, usual_draws
 from antenna_problems.measures.beam import Directivity
 from antenna_problems.measures.levels import SideLobeLevel
 from antenna_problems.measures.measure import Goal, Implied, Measure, Requirement
@@ -40,7 +40,7 @@ class ToleranceAnalysis(Printed, Generic[_D]):
         if not isinstance(tolerances, Tolerances):
             raise InputError(f"an analysis needs Tolerances(...), not {checks.shown(tolerances)}")
         self.design, self.tolerances, array = design, tolerances, design._pattern.array
-        usual = array._usual_draws
+        usual = usual_draws(array)
         self.draws = usual if draws is None else checks.whole("draws", draws, 2, MAX_DRAWS)
         tolerances._check_array(array, self.draws)
         self._errors = tolerances._errors(array, design._pattern.weights.shape[1], self.draws)

@@ -74,7 +74,7 @@ class SpatialField(Pattern):
 
     @property
     def work(self) -> float:
-        """Nanoseconds for one design in one direction."""
+        """Nanoseconds for one design in one direction, by a direct sum."""
         return 20 + self.cost * self.places.shape[1]
 
     @property

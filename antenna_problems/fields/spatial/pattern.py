@@ -266,10 +266,13 @@ class SpatialPattern(SpatialField):
         images = map(self._image, mirrors) if are_kept else ()
         return self._image(-np.eye(3)), [image for image in images if image is not None]
 
+    @cached_property
+    def _centred(self) -> KDTree:
+        return KDTree(self.places[0] - self.places[0].mean(axis=0))
+
     def _image(self, matrix: np.ndarray) -> np.ndarray | None:
         """Which independent element each becomes, if a matrix maps the array onto itself."""
-        places = self.places[0] - self.places[0].mean(axis=0)
-        gaps, images = KDTree(places).query(places @ matrix)
+        gaps, images = self._centred.query(self._centred.data @ matrix, distance_upper_bound=1e-9)
         is_onto = self.are_alike and gaps.max() < 1e-9
         return self.mirror.fold(self.mirror.sources[images]) if is_onto else None
 

@@ -21,6 +21,7 @@ from antenna_problems.units import decibels
 
 _CROWDED_DB, _NOISE_DB = 35, 220  # below the peak
 _SMALL_WL = 22  # smaller arrays are then searched about as finely as one of this aperture
+_NO_PEAK = np.array([-np.inf, 0, 0, 0, 0])
 _LONG_LIST = 100  # peaks; on a large array, more are merged a tile at a time, and not one by one
 _READS_PER_LOBE = 20  # directions, on a climb to its peak
 
@@ -86,7 +87,7 @@ def _search(
     known: np.ndarray | None = None,
 ) -> np.ndarray:
     """With the peaks that a coarser search has made `known`, it looks only for narrow lobes."""
-    found = np.tile([-np.inf, 0, 0, 0, 0], (len(pattern), count, 1)) if known is None else known
+    found = np.full((len(pattern), count, 5), _NO_PEAK) if known is None else known
     left_out = np.full((len(pattern), 5), np.nan) if beam is None else beam
     folds = pattern.folds * (region.is_round and not any(probe.cross))
     for part in pattern.cap_sets(region):
@@ -117,8 +118,9 @@ def _search(
                 launch(ridge_ends, (*inputs, part.caps, left_out[rows]), own, 1000 * pattern.work)
             if len(part.arcs):
                 launch(arc_peaks, (*inputs, part.arcs, left_out[rows]), own, work)
-        is_even = found[..., SCORE].max(axis=1) == -np.inf
-        if not len(part.arcs) and beam is None and is_even.any():
+        if len(part.arcs) or beam is not None:
+            continue
+        if (is_even := found[..., SCORE].max(axis=1) == -np.inf).any():
             found[is_even, 0] = _at_look(pattern, probe)[is_even]  # it has no peak at all
     return found
 

@@ -119,7 +119,7 @@ class PointPattern(SpatialPattern):
     def search_seconds(self) -> float:
         if not self.has_table:
             return super().search_seconds
-        each = 300 if self.view.is_level else 1500  # for a sample of the table, with the climbs
+        each = 300 if self.view.is_level else 10_000  # for a sample of the table, with the climbs
         return 1e-9 * (self._table_work + each * table.samples_in(self._density))
 
     @property

@@ -16,7 +16,6 @@ def factors_on_disc(
     positions: np.ndarray, weights: np.ndarray, tile: Disc, tolerance: float = fourier.TOLERANCE
 ) -> np.ndarray:
     """Σ w·exp(j2π(x·u + y·v)) on a tile, for each design. Designs may share their positions."""
-    u, v = tile.axes()
     if lines := _lattice_lines(positions):
         (xs, column), (ys, row) = lines
         lattice = np.zeros((len(weights), xs.shape[1], ys.shape[1]), complex)
@@ -25,6 +24,7 @@ def factors_on_disc(
         return along_x.mT @ (lattice @ along_y)
     import finufft
 
+    u, v = tile.axes()
     plan = finufft.Plan(1, (len(u), len(v)), eps=tolerance, isign=1, nthreads=1)
     centre = np.array([u[len(u) // 2], v[len(v) // 2]])
     out = np.empty((len(weights), len(u), len(v)), complex)
@@ -45,17 +45,22 @@ def _lattice_lines(positions: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]
     lines = []
     for along in (positions[..., 0], positions[..., 1]):
         _, firsts, which = np.unique(along[0].round(11), return_index=True, return_inverse=True)
-        if len(firsts) > _MOST_LINES or np.abs(along[:, firsts[which]] - along).max() > 2e-11:
+        is_shared = len(along) == 1 or np.abs(along[:, firsts[which]] - along).max() < 2e-11
+        if len(firsts) > _MOST_LINES or not is_shared:
             return []
         lines.append((along[:, firsts], which))
-    nodes = math.prod(places.shape[1] for places, _ in lines)
-    return lines if nodes <= _MOST_EMPTY * positions.shape[1] else []
+    (xs, column), (ys, row) = lines
+    if xs.shape[1] * ys.shape[1] > _MOST_EMPTY * len(row):
+        return []
+    has_twins = np.bincount(column * ys.shape[1] + row).max() > 1  # as a search may propose
+    return [] if has_twins else lines
 
 
 def _waves(places: np.ndarray, samples: range, step: float) -> np.ndarray:
     """exp(j2π·x·u) with the samples last, as products of far fewer exponentials."""
     turns, stride = 2j * np.pi * step * places[..., None], math.isqrt(len(samples)) + 1
-    coarse, fine = np.exp(turns * np.array(samples[::stride])), np.exp(turns * np.arange(stride))
+    coarse = np.exp(turns * np.arange(samples.start, samples.stop, stride))
+    fine = np.exp(turns * np.arange(stride))
     return (coarse[..., None] * fine[..., None, :]).reshape(*places.shape, -1)[..., : len(samples)]
 
 
