@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 MAX_ELEMENTS = 10_000
+MAX_LEVEL_ELEMENTS = 100_000  # at one height, where the factor is read from a table
 MAX_APERTURE_WL = 10_000.0
 MAX_SPATIAL_WL = 1_000.0
 MAX_SPHERE_WL = 500.0

@@ -3,12 +3,8 @@
 import numpy as np
 
 import antenna_problems as ap
+from tests.brute import unit as directions
 from tests.coupled import dipoles
-
-
-def directions(theta_deg, phi_deg):
-    theta, phi = np.broadcast_arrays(np.radians(theta_deg), np.radians(phi_deg))
-    return np.stack([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)], -1)
 
 
 def dipole_field(u, axis):

@@ -16,8 +16,10 @@ WIRES = 'array.frequency_mhz = 14\narray.radiator = { kind = "dipole", length_m 
     ("text", "limit"),
     [
         (f"array.elements = {HUGE}", 10_000),
-        ("array.elements = [101, 100]", 10_000),
-        ('array = { kind = "planar", diameter = 900 }', 10_000),
+        ("array.elements = [317, 316]", 100_000),
+        ('array = { kind = "planar", diameter = 900 }', 100_000),
+        ('array = { kind = "planar", diameter = 179 }', 100_000),
+        ('array = { kind = "ring", elements = 10_001, radius = 400 }', 10_000),
         ("array = { elements = 3, spacing = 5001 }", 10_000),
         ('array = { kind = "ring", elements = 4, radius = 501 }', 1_000),
         (SPHERE + "radius = 501, elements = 4 }", 500),
@@ -74,6 +76,18 @@ def test_vast_lists_are_not_walked():
         Study(["pymoo:sphere"], ["gps"], seeds=range(10**15), evals=1)
     with pytest.raises(ap.InputError, match="limit of 2000"):
         ap.Level(range(10**15))
+
+
+def test_only_level_arrays_go_past_ten_thousand(tmp_path):
+    places = ap.PlanarArray([101, 100]).positions
+    ap.ArbitraryArray(places)
+    places[7, 2] = 0.01
+    with pytest.raises(ap.InputError, match=r"whose z differs.*limit of 10000;"):
+        ap.ArbitraryArray(places)
+    rows = "".join(f"{n / 2},1,0\n" for n in range(10_001))
+    (tmp_path / "line.csv").write_text("x_wl,amplitude,phase_deg\n" + rows)
+    with pytest.raises(ap.InputError, match="in a line is 10001, past the limit of 10000"):
+        ap.Design.from_csv(tmp_path / "line.csv")
 
 
 def test_draws_just_past_their_limit():

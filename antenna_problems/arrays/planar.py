@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from antenna_problems import checks
 from antenna_problems.arrays.points import PointArray
-from antenna_problems.checks import MAX_ELEMENTS, InputError
+from antenna_problems.checks import MAX_LEVEL_ELEMENTS, InputError
 from antenna_problems.hardware.elements.element import Element
 from antenna_problems.hardware.feed import Touchstone
 from antenna_problems.units import Length
@@ -16,7 +16,7 @@ from antenna_problems.units import Length
 class PlanarArray(PointArray):
     """A lattice in the x-y plane about the origin, with the field g(u)·Σ wₙ·exp(j2π·rₙ·(u − u₀)).
 
-    Elements are listed by x, and then by y. There may be up to 10,000.
+    Elements are listed by x, and then by y. There may be up to 100,000.
 
     Args:
         elements: [nx, ny], or one number for a square. With a `diameter` it may be left out; the
@@ -78,7 +78,7 @@ class PlanarArray(PointArray):
             positions = positions[np.hypot(*positions.T[:2]) <= self.diameter / 2 + 1e-9]
             if not len(positions):
                 raise InputError(f"no element lies within a diameter of {self.diameter:g}")
-        checks.whole("the number of elements", len(positions), 1, MAX_ELEMENTS)
+        checks.whole("the number of elements", len(positions), 1, MAX_LEVEL_ELEMENTS)
         self._build(positions, amplitudes, symmetry)
         self._wire(failed, subarrays, coupling, source_ohms, touchstone)
 
@@ -87,11 +87,13 @@ class PlanarArray(PointArray):
             counts = checks.listed(
                 "elements", elements if checks.is_list(elements) else [elements], 2
             )
-            nx, ny = (checks.whole("elements", n, 1, MAX_ELEMENTS) for n in (counts[0], counts[-1]))
+            nx, ny = (
+                checks.whole("elements", n, 1, MAX_LEVEL_ELEMENTS) for n in (counts[0], counts[-1])
+            )
         elif self.diameter is not None:
             nx, ny = (2 * int(min(self.diameter / 2 / step, 1e9) + 1) + 1 for step in (dx, dy))
         else:
             raise InputError("elements is missing; give [nx, ny], or a diameter")
-        if nx * ny > MAX_ELEMENTS * (1 if self.diameter is None else 4):
-            raise InputError(f"{nx} × {ny} elements are past the limit of {MAX_ELEMENTS}")
+        if nx * ny > MAX_LEVEL_ELEMENTS * (1 if self.diameter is None else 4):
+            raise InputError(f"{nx} × {ny} elements are past the limit of {MAX_LEVEL_ELEMENTS}")
         return nx, ny

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from antenna_problems import checks
-from antenna_problems.arrays.spatial import SpatialArray, one_each
-from antenna_problems.checks import MAX_ELEMENTS, InputError
+from antenna_problems.arrays.spatial import SpatialArray, check_heights, one_each
+from antenna_problems.checks import MAX_LEVEL_ELEMENTS, InputError
 from antenna_problems.fields.spatial.points import PointPattern
 from antenna_problems.fields.spatial.sampled import EmbeddedPattern, SampledPattern
 from antenna_problems.hardware.array import Beam
@@ -45,6 +45,7 @@ class PointArray(SpatialArray[PointPattern, "SpatialDesign"]):
         checks.number("the farthest coordinate", np.abs(positions).max(), 0, 1e7)
         extents = np.ptp(positions, axis=0)
         checks.spatial_aperture(float(np.linalg.norm(extents)))
+        check_heights(positions)
         # An axis along which elements differ only by rounding is one that they do not differ along.
         self._place(np.where(extents < 1e-9, positions[0], positions), amplitudes, symmetry)
         middle = positions.min(axis=0) + extents / 2
@@ -66,8 +67,8 @@ class ArbitraryArray(PointArray):
     """Elements at any positions, with the field g(u)·Σ wₙ·exp(j2π·rₙ·(u − u₀)).
 
     Args:
-        positions: rows of [x, y] or [x, y, z] in wavelengths, up to 10,000. Or give `positions_m`
-            and `frequency_hz`.
+        positions: rows of [x, y] or [x, y, z] in wavelengths, up to 100,000 if all have one z,
+            and else 10,000. Or give `positions_m` and `frequency_hz`.
         symmetry: `"none"`, or `"quadrant"` for weights that mirror in x and in y.
         steer: the look direction u₀, θ or [θ, φ] in degrees; the zenith by default.
         amplitudes: a fixed amplitude for each element.
@@ -198,7 +199,7 @@ class ArbitraryArray(PointArray):
 def _rows(positions: ArrayLike | None) -> np.ndarray:
     table = positions if isinstance(positions, np.ndarray) else np.empty(0)
     if not (table.dtype == float and table.shape[1:] in ((2,), (3,)) and np.isfinite(table).all()):
-        rows = checks.listed("positions", positions, MAX_ELEMENTS)
+        rows = checks.listed("positions", positions, MAX_LEVEL_ELEMENTS)
         for row in rows:
             if not checks.is_list(row) or len(row) not in (2, 3) or len(row) != len(rows[0]):
                 raise InputError(
@@ -206,5 +207,5 @@ def _rows(positions: ArrayLike | None) -> np.ndarray:
                     f"not {checks.shown(row)}"
                 )
         table = np.array([[checks.number("positions", value) for value in row] for row in rows])
-    checks.whole("the number of positions", len(table), 1, MAX_ELEMENTS)
+    checks.whole("the number of positions", len(table), 1, MAX_LEVEL_ELEMENTS)
     return np.pad(table, ((0, 0), (0, 3 - table.shape[1])))

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from antenna_problems import checks
-from antenna_problems.checks import MAX_ELEMENTS, InputError
+from antenna_problems.checks import MAX_ELEMENTS, MAX_LEVEL_ELEMENTS, InputError
 from antenna_problems.directions import unit, vector
 from antenna_problems.fields.pattern import Pattern
 from antenna_problems.fields.spatial.neighbours import refuse_duplicates
@@ -45,6 +45,7 @@ class SpatialArray(FedArray[SpatialT, DesignT]):
         positions = table.positions
         self._check_listed(len(positions))
         checks.spatial_aperture(float(np.ptp(positions, axis=0).max()))
+        check_heights(positions)
         refuse_duplicates(positions)
         if self._has_own_hardware:
             order = self._order(positions)
@@ -105,14 +106,23 @@ class SpatialArray(FedArray[SpatialT, DesignT]):
             )
 
 
+def check_heights(positions: np.ndarray) -> None:
+    """Refuse more elements than can be summed one by one, unless they are level."""
+    if len(positions) > MAX_ELEMENTS and (rise := np.ptp(positions[:, 2])) >= 1e-9:
+        raise InputError(
+            f"{len(positions)} elements whose z differs, by {rise:.3g} wavelengths, are past the "
+            f"limit of {MAX_ELEMENTS}; with one z for all, there may be {MAX_LEVEL_ELEMENTS}"
+        )
+
+
 def one_each(name: str, values: object, count: int, of: str = "elements") -> np.ndarray:
     """A list of so many numbers; a table is read row by row."""
     table = values.flatten() if isinstance(values, np.ndarray) else np.empty(0)
     if table.dtype == float and table.size == count and np.abs(table).max() < 1e300:
         return table
-    items = checks.listed(name, values, MAX_ELEMENTS)
+    items = checks.listed(name, values, MAX_LEVEL_ELEMENTS)
     if checks.is_list(items[0]):
-        items = [item for row in items for item in checks.listed(name, row, MAX_ELEMENTS)]
+        items = [item for row in items for item in checks.listed(name, row, MAX_LEVEL_ELEMENTS)]
     if len(items) != count:
         raise InputError(f"{name} has {len(items)} entries for {count} {of}")
     return np.array([checks.number(name, item) for item in items])

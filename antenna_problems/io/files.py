@@ -14,6 +14,7 @@ from xml.etree import ElementTree
 from antenna_problems.checks import InputError, shown
 
 MAX_FILE_BYTES = 5_000_000
+MAX_TABLE_BYTES = 20_000_000  # of elements: 100,000 rows of ten numbers at full precision
 _ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252", "cp1251")
 _PLAIN = {
     **dict.fromkeys("\u2212\u2010\u2011\u2012\u2013", "-"),
@@ -35,9 +36,9 @@ def files_read() -> Iterator[set[Path]]:
         _READ.reset(token)
 
 
-def read_text(path: str | PathLike[str]) -> str:
+def read_text(path: str | PathLike[str], limit: int = MAX_FILE_BYTES) -> str:
     """UTF-8, UTF-16 or Windows text, with plain line ends, spaces and minus signs."""
-    return read_data(path, MAX_FILE_BYTES, remedy="").decode()
+    return read_data(path, limit, remedy="").decode()
 
 
 def read_data(

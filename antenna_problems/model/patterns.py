@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from antenna_problems.arrays.spatial import PRINTED_WL, SpatialArray
-from antenna_problems.checks import InputError
+from antenna_problems.checks import MAX_ELEMENTS, InputError
 from antenna_problems.declared import is_stock
 from antenna_problems.fields.pattern import Pattern
 from antenna_problems.hardware.array import Array, Beam, FedArray
@@ -40,10 +40,12 @@ class PatternModel(Model[Pattern]):
     def sample(self) -> Pattern:
         """A design of the usual size, or on a line the longest, for the kind of pattern it has."""
         space = self.parametrisation
-        is_line = self.array.positions.ndim == 1
-        return self.pattern(
-            space.upper[None] if is_line else space.draw(np.random.default_rng(0), 1)
-        )
+        if self.array.positions.ndim == 1:
+            return self.pattern(space.upper[None])
+        rng = np.random.default_rng(0)
+        if self.moves and self.array.elements > MAX_ELEMENTS:  # pushing them apart takes seconds
+            return self.array._pattern(space.decode(rng.uniform(space.lower, space.upper)[None]))
+        return self.pattern(space.draw(rng, 1))
 
     @property
     def has_phases(self) -> bool:

@@ -44,7 +44,7 @@ BAD = {
     "x_wl,amplitude,phase_deg\n0,0,0\n1,0,0": "radiates nothing",
     "x_wl,amplitude,phase_deg\n0,1,0\n1e6,1,0": "past the limit",
     "x_wl,y_wl,amplitude,phase_deg\n0,0,1,0\n1,1,1,0\n1,1,1,9": "duplicate position",
-    "x_wl,amplitude,phase_deg\n" + "0,1,0\n" * 10_001: "limit of 10000 rows",
+    "x_wl,amplitude,phase_deg\n" + "0,1,0\n" * 100_001: "limit of 100000 rows",
     "": "no header",
 }
 

@@ -199,7 +199,7 @@ def test_positions_as_people_save_them(write, text):
             "duplicate position",
         ),
         ('array = { kind = "spherical", radius = 501, elements = 9 }', "past the limit of 500"),
-        ("array.elements = [101, 100]", "past the limit of 10000"),
+        ("array.elements = [317, 316]", "past the limit of 100000"),
         ("array = { elements = [3, 3], spacing = 600 }", "past the limit of 1000"),
         (
             'array = { elements = [4, 4], lattice = "triangular", symmetry = "quadrant" }',

@@ -5,6 +5,8 @@ import math
 import re
 from collections.abc import Iterable
 
+import numpy as np
+
 from antenna_problems.checks import InputError, shown
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
@@ -99,6 +101,15 @@ def settle_doubtful(rows: list[tuple[int, dict[str, str]]], separator: str) -> N
                 f"{cell.replace(mark, '')} for thousands, or else {cell}0, and keep to one "
                 "decimal mark"
             )
+
+
+def plain_numbers(column: list[str], separator: str) -> np.ndarray | None:
+    """A column at once, if its cells are bare numbers that can mean only one thing."""
+    if not all(map(_NUMBER.fullmatch, column)):
+        return None
+    is_clear = separator == "," or not any(map(_DOUBTFUL.fullmatch, column))
+    numbers = np.array(column, float)
+    return numbers if is_clear and np.isfinite(numbers).all() else None
 
 
 def is_number(cell: str) -> bool:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from antenna_problems import checks
-from antenna_problems.checks import MAX_PORTS, InputError
+from antenna_problems.checks import MAX_ELEMENTS, MAX_PORTS, InputError
 from antenna_problems.io.tables.table import read_columns
 
 _PLACES = ("x_wl", "y_wl", "z_wl")
@@ -30,6 +30,7 @@ class Elements(NamedTuple):
         """Ascending places on the x axis, with their amplitudes and phases."""
         if not self.is_on_line:
             raise InputError("y_wl or z_wl varies, but the spec's array lies along the x axis")
+        checks.whole("the number of elements in a line", len(self.positions), 1, MAX_ELEMENTS)
         order = np.argsort(self.positions[:, 0], kind="stable")
         checks.aperture(np.ptp(self.positions[:, 0]))
         return self.positions[order, 0], (self.amplitudes[order], self.phases_deg[order])

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from antenna_problems import checks
 from antenna_problems.checks import InputError
-from antenna_problems.io.files import read_text
+from antenna_problems.io.files import MAX_TABLE_BYTES, read_text
 from antenna_problems.io.nec.deck import dipole_feed, is_deck, port_voltages, read_deck
 from antenna_problems.io.tables.design_csv import (
     Elements,
@@ -91,7 +91,7 @@ class DesignFile:
 
     @cached_property
     def _text(self) -> str:
-        return read_text(self.path)
+        return read_text(self.path, MAX_TABLE_BYTES)
 
     @cached_property
     def _is_deck(self) -> bool:

@@ -108,7 +108,10 @@ def columns_of(table: Table, has_rotations: bool) -> list[Column]:
 
 def may_be_decibels(table: Table, column: Column) -> bool:
     """Whether amplitudes without a unit vary, and none is positive, as in a taper in dB."""
-    found = {cell for cell in table.column(column.place) if is_number(cell)}
+    cells = table.column(column.place)
+    if not any(cell.startswith("-") for cell in cells):
+        return False
+    found = {cell for cell in cells if is_number(cell)}
     sizes = [cell for cell in found if re.match(r"[^eE]*[1-9]", cell)]
     is_negative = bool(sizes) and all(cell.startswith("-") for cell in sizes)
     return not column.unit and len(found) > 1 and is_negative

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from antenna_problems import checks
-from antenna_problems.checks import MAX_ELEMENTS, InputError, shown
+from antenna_problems.checks import MAX_LEVEL_ELEMENTS, InputError, shown
 from antenna_problems.io.files import parse_xml
 from antenna_problems.io.sweep import parse_frequency
 from antenna_problems.io.tables import cells
@@ -120,11 +120,11 @@ def read_element_table(
 def _table(path: str | PathLike[str], text: str, unit: str | None, is_design: bool) -> Table:
     if re.match(r"\s*<[?!\w]", text):
         return _xml_table(path, text)
-    if table := find_table(path, text, count_known, MAX_ELEMENTS):
+    if table := find_table(path, text, count_known, MAX_LEVEL_ELEMENTS):
         return table
     if is_design:
         raise no_header(text, [("x_wl", "amplitude", "phase_deg")])
-    if not (table := find_bare_table(path, text, MAX_ELEMENTS)):
+    if not (table := find_bare_table(path, text, MAX_LEVEL_ELEMENTS)):
         raise no_header(text, [(f"x_{name}", f"y_{name}") for name in LENGTHS[:4]])
     if not (unit or _titled_unit(table)):
         raise table.error(
@@ -270,8 +270,8 @@ def _xml_table(path: str | PathLike[str], text: str) -> Table:
     stated, elements = tags[0], [tag for tag in tags if "x" in tag]
     if not elements:
         raise InputError('no tag places an element, as <Element X="0" Y="0.5"/> would')
-    if len(elements) > MAX_ELEMENTS:
-        raise InputError(f"the table is past the limit of {MAX_ELEMENTS} rows")
+    if len(elements) > MAX_LEVEL_ELEMENTS:
+        raise InputError(f"the table is past the limit of {MAX_LEVEL_ELEMENTS} rows")
     is_acoular = root.tag.lower() == "micarray"  # whose lengths are always metres
     titles = []
     if unit := stated.get("coordinateunit", "m" if is_acoular else ""):

@@ -6,7 +6,7 @@ from os import PathLike
 
 import numpy as np
 
-from antenna_problems.checks import MAX_ELEMENTS, InputError, shown
+from antenna_problems.checks import MAX_LEVEL_ELEMENTS, InputError, shown
 from antenna_problems.io.tables.table import Table, find_table
 
 _HEADER = {"source", "magnitude", "phase"}
@@ -16,7 +16,7 @@ _QUANTITY = re.compile(r"(.*?[\d.])\s*([a-z]+|°)", re.IGNORECASE)
 
 
 def find_sources(path: str | PathLike[str], text: str) -> Table | None:
-    return find_table(path, text, lambda header: set(header) >= _HEADER, MAX_ELEMENTS)
+    return find_table(path, text, lambda header: set(header) >= _HEADER, MAX_LEVEL_ELEMENTS)
 
 
 def incident_waves(table: Table, count: int, names: Sequence[str] | None) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from antenna_problems.checks import InputError
-from antenna_problems.io.files import read_text
+from antenna_problems.io.files import MAX_TABLE_BYTES, read_text
 from antenna_problems.io.tables.element_table import UNITS, ElementTable, read_element_table
 
 _USUAL_SPACINGS_WL = 0.1, 10.0
@@ -25,7 +25,7 @@ def read_layout(
     path: str | PathLike[str], frequency_hz: float | None, unit: str | None, is_isotropic: bool
 ) -> Layout:
     """`frequency_hz` replaces the file's own. `unit` is that of lengths that it leaves bare."""
-    found = read_element_table(path, read_text(path), unit, is_design=False)
+    found = read_element_table(path, read_text(path, MAX_TABLE_BYTES), unit, is_design=False)
     if found.places is None:
         raise found.table.error("the column x is missing; a layout needs such as x_m,y_m")
     frequency_hz = frequency_hz or found.frequency_hz

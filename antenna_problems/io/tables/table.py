@@ -75,6 +75,9 @@ class Table:
         self._tell_commented(columns.values())
         if not self.rows:
             raise InputError("there are no rows below the header")
+        plain = [cells.plain_numbers(self.column(i), self.separator) for i in columns.values()]
+        if len(whole := [column for column in plain if column is not None]) == len(columns):
+            return dict(zip(columns, whole, strict=True))
         texts = zip(self.rows, *map(self.column, columns.values()), strict=True)
         rows = [(row[0], dict(zip(columns, found, strict=True))) for row, *found in texts]
         cells.settle_doubtful(rows, self.separator)

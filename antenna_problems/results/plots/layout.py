@@ -1,11 +1,13 @@
 """Where the elements are: in their plane, in space, or on their sphere."""
 
+import math
 from typing import Any, cast
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
+from matplotlib.colors import Normalize, to_rgba
 from mpl_toolkits.mplot3d import Axes3D
 from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 
@@ -16,6 +18,10 @@ from antenna_problems.results.plots.canvas import BASELINE, GREY, label
 from antenna_problems.results.plots.maps import frame_solid
 from antenna_problems.results.spatial import SpatialDesign
 
+_MOST_MARKERS = 5_000
+_MOST_EMPTY = 4  # nodes of a lattice for each element
+_OFF = "#555b62"
+
 
 def draw_layout(axes: Any, design: SpatialDesign, bottom: float) -> None:
     pattern, places, amplitudes = design._pattern, design.positions, design.amplitudes
@@ -25,6 +31,8 @@ def draw_layout(axes: Any, design: SpatialDesign, bottom: float) -> None:
     if isinstance(pattern, SpherePattern):
         colors[~on] = 1, 1, 1, 1
         _draw_sphere(axes, pattern, colors)
+    elif pattern.lies_flat and len(places) > _MOST_MARKERS:
+        _draw_cells(axes, places, amplitudes, shades)
     elif pattern.lies_flat:
         axes.scatter(*places[on].T[:2], size, colors[on], edgecolors=GREY, linewidths=size / 150)
         axes.scatter(*places[~on].T[:2], size / 2, BASELINE, marker="x", linewidths=0.8)
@@ -37,6 +45,39 @@ def draw_layout(axes: Any, design: SpatialDesign, bottom: float) -> None:
         axes.set(xlabel="x", ylabel="y", zlabel="z")
         axes.set_title("layout, in wavelengths", fontsize=10)
     axes.figure.colorbar(shades, ax=axes, label="amplitude", shrink=0.75)
+
+
+def _draw_cells(
+    axes: Axes, places: np.ndarray, amplitudes: np.ndarray, shades: ScalarMappable
+) -> None:
+    """As an image, since markers would hide each other: each cell has its elements' mean."""
+    xy = places.T[:2]
+    edges = _edges(xy)
+    counts, sums = (np.histogramdd(xy.T, edges, weights=w)[0] for w in (None, amplitudes))
+    means = np.divide(sums, counts, np.full(sums.shape, np.nan), where=counts > 0).T
+    colors = shades.to_rgba(means)
+    colors[means == 0] = to_rgba(_OFF)
+    extent = (edges[0][0], edges[0][-1], edges[1][0], edges[1][-1])
+    axes.imshow(colors, origin="lower", extent=extent)
+    axes.set_aspect("equal", "datalim")
+    label(
+        axes, "x (wavelengths)" + "; dark grey: off" * bool((means == 0).any()), "y (wavelengths)"
+    )
+    axes.grid(False)
+    axes.set_facecolor(BASELINE)  # on white, lone cells of full amplitude would not show
+
+
+def _edges(xy: np.ndarray) -> list[np.ndarray]:
+    """A cell for each node of a lattice, and else squares that hold about one element."""
+    spans, count = np.ptp(xy, axis=1), xy.shape[1]
+    cells = np.array([len(np.unique(along.round(6))) for along in xy])
+    if cells.prod() > _MOST_EMPTY * count:
+        cells = np.ceil(spans / math.sqrt(spans.prod() / count)).clip(max=count).astype(int)
+    elif cells.prod() > 1.9 * count:  # a triangular lattice, whose rows fill every other column
+        cells[0] = (cells[0] + 1) // 2
+    halves = np.where(cells > 1, spans / np.maximum(cells - 1, 1), spans + 0.5) / 2
+    ends = zip(xy.min(axis=1) - halves, xy.max(axis=1) + halves, cells.tolist(), strict=True)
+    return [np.linspace(low, high, number + 1) for low, high, number in ends]
 
 
 def _draw_sphere(axes: Axes3D, pattern: SpherePattern, colors: np.ndarray) -> None:

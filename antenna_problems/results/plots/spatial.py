@@ -37,5 +37,5 @@ def plot_design(
     if design._pattern.is_quick:
         headline = {"side lobes": SideLobeLevel(), **headline, "directivity": Directivity()}
     on = int(design.measure(ActiveElements()))
-    figure.suptitle(f"{on} of " * (on < len(design.positions)) + title(design, headline))
+    figure.suptitle(f"{on} of " * (on < len(design.positions)) + title(design, headline), wrap=True)
     return save(figure, path)
