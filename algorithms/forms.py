@@ -14,6 +14,8 @@ import numpy as np
 
 #: Unknowns, up to which a local search on the minimax form is quick; a step costs their cube.
 LARGEST_SQP = 130
+#: Unknowns, from which gradients by the adjoint are worth their set-up.
+FEWEST_SMOOTHED = 70
 
 
 class Subdomain(NamedTuple):
@@ -44,23 +46,90 @@ class Minimax(Protocol):
         """G, and its derivatives, when each constraint's output is `excess` over its limit."""
 
 
-class SmoothedForm(Protocol):
+class SmoothedStage(Protocol):
     """Outputs in which each extreme over a region is a p-norm over samples. No Jacobian is held.
 
-    It has unknowns z of its own, which all lie within `bounds`, and outputs in dB. A constraint's
-    output is exact at `start`, and its limit is infinite if it is left out.
+    The first is the aim. The others are constraints' excesses, in dB or the like, which were exact
+    where the stage was sampled.
     """
 
-    start: np.ndarray
-    bounds: tuple[float, float]
-    limits: np.ndarray
-    is_rugged: bool  # whether it has many local optima
+    prices: np.ndarray  # a guess at each constraint's multiplier
+    most_prices: np.ndarray  # beyond which it is better missed; most are infinite
 
     def outputs(self, z: np.ndarray) -> tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]]:
         """They, and a function from a multiplier for each to the gradient of their sum."""
 
+    def curvature(self, z: np.ndarray) -> float:
+        """Roughly the aim's second derivative by one unknown."""
+
+
+class ImplicitProgram(Protocol):
+    """Minimise the last unknown, t, with A·x ≤ `limits`. A is given only by its products.
+
+    Each of `norms` is (Q, limit, share), and asks for √(xᵀ·Q·x) ≤ limit + share·t. Square matrices
+    hold only their lower triangles. Rows and unknowns are scaled to be about 1.
+    """
+
+    start: np.ndarray
+    limits: np.ndarray
+    norms: list[tuple[np.ndarray, float, float]]
+
+    def forward(self, x: np.ndarray) -> np.ndarray:
+        """A·x."""
+
+    def adjoint(self, multipliers: np.ndarray) -> np.ndarray:
+        """Aᵀ·λ."""
+
+    def gram(self, weights: np.ndarray) -> np.ndarray:
+        """Aᵀ·diag(weights)·A."""
+
+    def tighten(self, x: np.ndarray, tolerance: float) -> bool:
+        """Add the rows that x breaks by more than a tolerance, last; say if there were any."""
+
+    def concluded(self, x: np.ndarray, multipliers: np.ndarray) -> tuple[np.ndarray, float]:
+        """The smoothed form's unknowns, and the bound that the norms' and rows' multipliers prove.
+
+        That holds however far from optimal they are.
+        """
+
+
+class SmoothedForm(Protocol):
+    """One search's view of a large problem, in unknowns z of its own that are each about a radian.
+
+    An unknown with a step other than 0 is relaxed, and must end at a multiple of it.
+    """
+
+    start: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    steps: np.ndarray
+    is_rugged: bool  # whether it has many local optima
+    is_complete: bool  # if not, some constraints are left out
+    widens: bool  # whether the lobes near the beam should be settled first
+
+    def stage(self, z: np.ndarray, power: float, extent: float = 1.0) -> SmoothedStage:
+        """Sampled about z, for norms whose power is a power of two.
+
+        With an `extent` below 1, the aim sees only the lobes that are nearer to the beam.
+        """
+
+    def penalty(self, z: np.ndarray) -> tuple[float, np.ndarray] | None:
+        """For rules that `vector` must repair: a value of curvature 1, and its gradient."""
+
+    def shift_penalty(self, z: np.ndarray) -> None:
+        """Ask for a little more, by as much as z still breaks those rules."""
+
     def vector(self, z: np.ndarray) -> np.ndarray:
         """The problem's own vector for z."""
+
+    def program(self, z: np.ndarray, margin: float) -> ImplicitProgram | None:
+        """If it is convex, and a matrix of its unknowns fits: a program, sampled about z.
+
+        Its limits are lower by a share `margin`, for a solver that may break them by as much.
+        """
+
+    def bound(self, z: np.ndarray, power: float, multipliers: np.ndarray) -> float:
+        """What a stage's gradient proves of the objective, without a matrix; −inf if nothing."""
 
 
 class Program(Protocol):
@@ -242,10 +311,22 @@ class Forms(ABC):
         """The form with a dense Jacobian, for a local search that starts at x."""
         return None
 
-    def smoothed(self, x: np.ndarray, power: float, extent: float = 1.0) -> SmoothedForm | None:
-        """The matrix-free form of an only objective, sampled about x for norms of some power.
+    def gradients(self, x: np.ndarray) -> np.ndarray | None:
+        """Those of F and then of G, a row each, for about the cost of one evaluation."""
+        return None
 
-        With an `extent` below 1, the objective sees only the lobes that are nearer to the beam.
+    def smoothed(
+        self,
+        near: np.ndarray,
+        rng: np.random.Generator,
+        attempt: int = 0,
+        objective: int = 0,
+        caps: np.ndarray | None = None,
+    ) -> SmoothedForm | None:
+        """The matrix-free form of one objective, with the others at most their caps.
+
+        `near` is the best design known. Attempt 0 starts there, and each other from afresh. The
+        objective's own cap is a target, at which a count is held while a constraint is lowered.
         """
         return None
 

@@ -79,17 +79,19 @@ def follow(
 ) -> list[Progress]:
     """Run a prepared solver, and `report` its steps with the share of the run that is done.
 
-    When it looks depends on evaluations alone, so a seed gives the same history on any machine.
+    When it looks depends on evaluations and generations alone, so a seed gives the same history on
+    any machine. Both count, as one evaluation may stand for a whole cone program.
     """
     history = list[Progress]()
     growth = _FRONT_GROWTH if algorithm.problem.n_obj > 1 else _GROWTH
-    due, is_running = 0.0, True
+    due, is_running = (0.0, 0.0), True
     while is_running:
         algorithm.next()
         is_running = algorithm.has_next()
-        if algorithm.evaluator.n_eval >= due or not is_running:
+        evaluations, generations = algorithm.evaluator.n_eval, algorithm.n_gen
+        if evaluations >= due[0] or generations >= due[1] or not is_running:
             _note(algorithm, history, keeps_fronts)
-            due = growth * algorithm.evaluator.n_eval
+            due = growth * evaluations, growth * generations
         if report:
             report(history[-1], min(algorithm.termination.perc, 1.0))
     return history

@@ -14,6 +14,7 @@ from algorithms.adapters.pygmo_problem import PygmoProblem, pygmo
 from algorithms.core import options
 from algorithms.core.batch import EQUALITY_TOLERANCE, Batch, evaluate
 from algorithms.core.space import Space
+from algorithms.core.trust import adjoint_gradients, own_forms
 
 _UNDEFINED = 1e30
 
@@ -23,7 +24,8 @@ def to_pygmo(problem: Problem) -> Any:
 
     A decision vector is the problem's own, in the same order, so `problem.design` takes it.
     The fitness is F, then H, then G; an equality is met within 10⁻⁴, and NaN becomes 10³⁰.
-    Gradients are central differences, evaluated as one batch.
+    From 70 variables, gradients come from the problem's adjoint if it has one. Otherwise they are
+    central differences, evaluated as one batch.
 
     >>> from pymoo.problems import get_problem
     >>> to_pygmo(get_problem("himmelblau")).fitness([3, 2])
@@ -35,7 +37,8 @@ def to_pygmo(problem: Problem) -> Any:
     space = Space(problem)
     counts = (problem.n_obj, problem.n_ieq_constr, problem.n_eq_constr)
     figures, box = _Figures(problem, space), (space.lower, space.upper)
-    wrapped = pg.problem(PygmoProblem(figures, *box, *counts, space.whole, problem.name()))
+    ours = PygmoProblem(figures, *box, *counts, space.whole, problem.name(), figures.gradients)
+    wrapped = pg.problem(ours)
     wrapped.c_tol = [EQUALITY_TOLERANCE] * problem.n_eq_constr + [0.0] * problem.n_ieq_constr
     return wrapped
 
@@ -69,6 +72,9 @@ class _Figures:
         found = evaluate(self.problem, self.space.native(self.space.snap(np.nan_to_num(x))))
         fitness = np.clip(np.hstack([found[name] for name in "FHG"]), -1e100, 1e100)
         return np.where(Batch.of(x, found).violation[:, None] < np.inf, fitness, _UNDEFINED)
+
+    def gradients(self, x: np.ndarray) -> np.ndarray | None:
+        return adjoint_gradients(own_forms(self.problem), self.space.snap(np.nan_to_num(x)))
 
 
 class _FromPygmo(Problem):

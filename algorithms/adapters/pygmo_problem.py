@@ -23,6 +23,7 @@ class PygmoProblem:
     equalities: int = 0
     whole: np.ndarray = field(default_factory=lambda: np.zeros(0, bool))
     name: str = "a pymoo Problem"
+    adjoint: Callable[[np.ndarray], np.ndarray | None] | None = None
 
     def fitness(self, x: np.ndarray) -> np.ndarray:
         return self.figures(x[None])[0]
@@ -31,7 +32,9 @@ class PygmoProblem:
         return self.figures(xs.reshape(-1, len(self.lower))).ravel() if len(xs) else np.empty(0)
 
     def gradient(self, x: np.ndarray) -> np.ndarray:
-        """Central differences, one-sided at a bound, from one batch. A whole coordinate's are 0."""
+        """The adjoint's, or central differences from one batch. A whole coordinate's are 0."""
+        if self.adjoint and (rows := self.adjoint(x)) is not None:
+            return rows.ravel()
         span = self.upper - self.lower
         steps = np.diag(_STEP * np.where(np.isfinite(span), span, np.maximum(np.abs(x), 1)))
         steps[np.flatnonzero(self.whole)] = 0

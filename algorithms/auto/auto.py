@@ -8,11 +8,14 @@ from pymoo.core.problem import Problem
 from pymoo.core.result import Result
 
 from algorithms.auto.black_box import Amended, BlackBox
-from algorithms.auto.continuation import Continuation
 from algorithms.auto.convex import Cases, SmallCases
 from algorithms.auto.discrete import ControlWalks, ConvexRounding, Moves, Rounding, SwitchWalks
 from algorithms.auto.evolution import BlackBoxEvolution, Evolution
 from algorithms.auto.front import FrontSweep
+from algorithms.auto.large.annealing import Annealing
+from algorithms.auto.large.continuation import Continuation, LateContinuation
+from algorithms.auto.large.hopping import Hopping, SmallHopping
+from algorithms.auto.large.sweep import SmoothedSweep
 from algorithms.auto.proofs import DRAWS
 from algorithms.auto.restarts import Opening, Restarts
 from algorithms.auto.search import Search, Strategy
@@ -28,12 +31,17 @@ from algorithms.core.trust import base_of, warm_up
 STRATEGIES: tuple[tuple[type[Strategy], float], ...] = (
     (Opening, 1),
     (FrontSweep, 1),
+    (SmoothedSweep, 1),
+    (Annealing, 1),
+    (Hopping, 1),
+    (Continuation, 1),
     (Rounding, 1 / 8),
     (ConvexRounding, 1 / 7),
     (ControlWalks, 3 / 4),
     (SmallCases, 12 / 13),
     (Cases, 1),
-    (Continuation, 1),
+    (LateContinuation, 1),
+    (SmallHopping, 3 / 4),
     (SwitchWalks, 3 / 4),
     (Moves, 4 / 5),
     (BlackBoxEvolution, 7 / 8),

@@ -48,6 +48,9 @@ class Rounding(Strategy):
     _has_begun = False
 
     def applies(self, forms: Forms) -> bool:
+        return not self.search.is_large and self._can_relax(forms)
+
+    def _can_relax(self, forms: Forms) -> bool:
         return forms.relaxed(self.search.sample.x, self.search.rng) is not None
 
     def propose(self) -> np.ndarray | None:
@@ -70,7 +73,7 @@ class ConvexRounding(Rounding):
     """Round the solution of a convex case."""
 
     def applies(self, forms: Forms) -> bool:
-        return not self.search.has_front and super().applies(forms)
+        return not self.search.has_front and self._can_relax(forms)
 
     def propose(self) -> np.ndarray | None:
         for _ in range(_CASES):

@@ -23,10 +23,13 @@ class FrontSweep(Strategy):
     """
 
     _steps_left = _STEPS_PER_SUBPROBLEM - 1  # the opening counts
+    _steps, _most_fillings = _STEPS_PER_SUBPROBLEM, _MOST_FILLINGS
     _subproblems = _fillings = _polishings = 0
     _relaxation: Relaxation | None = None
 
     def applies(self, forms: Forms) -> bool:
+        if self.search.has_front and self.search.is_large:  # a step is a whole run
+            self._steps, self._steps_left, self._most_fillings = 1, 1, 2
         return self.search.has_front
 
     def propose(self) -> np.ndarray | None:
@@ -40,12 +43,14 @@ class FrontSweep(Strategy):
                 self._aim_at(self._capped_at(costs_of(known)[row]), known[row])
                 return self._polished()
             self._aim_at(self._next_subproblem(costs_of(known)), known)
-            self._steps_left, self._fillings, self._polishings = _STEPS_PER_SUBPROBLEM, 0, 0
+            self._steps_left, self._fillings, self._polishings = self._steps, 0, 0
         self._steps_left -= 1
         return self._polished() if self._relaxation else None
 
     def _should_fill(self, known: Batch) -> bool:
-        is_paying = self._fillings < _MOST_FILLINGS and self.search.archive.lead > _WORTH_FILLING
+        is_paying = (
+            self._fillings < self._most_fillings and self.search.archive.lead > _WORTH_FILLING
+        )
         can_fill = len(known) > 1 and not (self._polishings or self.search.proofs.exact)
         return can_fill and (is_paying or not self._fillings)
 
@@ -74,7 +79,7 @@ class FrontSweep(Strategy):
         search.polished.intersection_update(keys)
         is_rough = np.array([key not in search.polished for key in keys])
         may_polish = search.archive.has_front and self._polishings < _POLISHINGS
-        if not (may_polish and is_rough.any() and search.is_smooth):
+        if not (may_polish and is_rough.any()) or search.is_large or not search.is_smooth:
             return None
         room = is_rough * distances(costs_of(known)).min(axis=1).clip(1e-9, 1)
         row = search.rng.choice(len(room), p=room / room.sum())

@@ -160,6 +160,8 @@ class Proofs:
     def __init__(self, forms: Forms, budget: Budget, rng: np.random.Generator) -> None:
         self.forms, self.budget, self.rng = forms, budget, rng
         self._turns = self.cases = 0
+        self.smoothed_bound = -math.inf  # on the objective, from the forms of large arrays
+        self._is_refuted = False
         self.is_waiting = False  # expensive cases let a local search go first
         #: The objectives that have a complete quadratic form.
         self.exact = [index for index in range(len(forms.floors)) if complete_form(forms, index)]
@@ -181,9 +183,15 @@ class Proofs:
         is_tried = isinstance(tree, _Branching) and tree.solved >= _TRIAL_CASES
         return is_tried and self.bound(0) is None
 
+    def raise_smoothed_bound(self, bound: float) -> None:
+        if not self._is_refuted:
+            self.smoothed_bound = max(self.smoothed_bound, bound)
+
     def bound(self, output: int) -> float | None:
         tree = self._trees.get(output)
-        return tree.bound if tree and tree.proves and tree.bound > -math.inf else None
+        bound = tree.bound if tree and tree.proves else -math.inf
+        bound = bound if output else max(bound, self.smoothed_bound)
+        return bound if bound > -math.inf else None
 
     def constraint_bounds(self) -> dict[int, float]:
         """For each constraint that cannot be met, a bound on its output while the others hold."""
@@ -196,7 +204,9 @@ class Proofs:
 
         A proof that it refutes, as one resting on rounding errors can be, is given up.
         """
-        values = self._values(best) if self._trees else {}
+        values = self._values(best) if self._trees or self.smoothed_bound > -math.inf else {}
+        if self.smoothed_bound > values.get(0, math.inf) + GAP / 10:
+            self.smoothed_bound, self._is_refuted = -math.inf, True
         for output, value in values.items():
             if (tree := self._trees.get(output)) and tree.bound > value + GAP / 10:
                 tree.proves = False

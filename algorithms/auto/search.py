@@ -3,16 +3,18 @@
 from abc import ABC, abstractmethod
 from functools import cached_property
 from hashlib import blake2b
+from typing import NamedTuple
 
 import numpy as np
 
 from algorithms.auto.black_box import BlackBox
 from algorithms.auto.proofs import Proofs
+from algorithms.backends.lagrangian import warm_up
 from algorithms.backends.sqp import Epigraph, descend
 from algorithms.core.batch import Batch, gain
 from algorithms.core.run import Run
 from algorithms.core.sweep import Subproblem
-from algorithms.forms import Forms, Subdomain
+from algorithms.forms import FEWEST_SMOOTHED, LARGEST_SQP, Forms, Subdomain
 
 ROUGH, FINE, BRIEF = (50, 1e-5), (250, 1e-10), (40, 1e-7)  # iterations, tolerance
 _BATCH_SECONDS = 0.2
@@ -20,6 +22,13 @@ _ELITE, _REMEMBERED = 12, 50_000
 _DISTINCT = 1e-4  # the least gain between two designs that count as different
 _WORTH_POLISHING = -0.004  # gain on the best
 _NEAR = 1e-2  # a violation that a polish is likely to mend
+
+
+class Shape(NamedTuple):
+    unknowns: int
+    is_rugged: bool
+    is_relaxed: bool  # whether some of them must end as whole numbers
+    is_complete: bool
 
 
 class Search:
@@ -55,6 +64,25 @@ class Search:
         if not is_free or isinstance(self.forms, BlackBox):  # asking that would cost evaluations
             return is_free
         return self.forms.minimax(self.sample.x) is not None
+
+    @cached_property
+    def shape(self) -> "Shape | None":
+        """That of the smoothed form, if there is one. Making it also compiles its kernels."""
+        if len(self.baseline) < FEWEST_SMOOTHED:
+            return None
+        rng, objectives = np.random.default_rng(0), range(len(self.forms.floors))
+        forms = (self.forms.smoothed(self.sample.x, rng, 0, n) for n in objectives)
+        if (form := next(filter(None, forms), None)) is None:
+            return None
+        warm_up(form)
+        is_relaxed = bool(form.steps.any())
+        is_free = np.less(*self.forms.box) if is_relaxed else self.sample.upper > self.sample.lower
+        return Shape(int(is_free.sum()), form.is_rugged, is_relaxed, form.is_complete)
+
+    @property
+    def is_large(self) -> bool:
+        """Whether the smoothed form serves better than any that holds a Jacobian."""
+        return self.shape is not None and self.shape.unknowns > LARGEST_SQP
 
     def accept(self, batch: Batch) -> None:
         if not self.steps:

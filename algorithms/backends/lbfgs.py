@@ -1,67 +1,141 @@
-"""L-BFGS on a smoothed form, with its constraints in an augmented Lagrangian."""
+"""L-BFGS within bounds, whose steps cost a few passes over the unknowns."""
 
-from contextlib import suppress
+from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import Bounds, minimize
 
-from algorithms.core.budget import Budget, OutOfBudget
-from algorithms.forms import SmoothedForm
+from algorithms.compiled import compiled
 
-_MEMORY = 20  # steps
-# Stiff limits make the first steps short, and lead them far from the optimum. So they begin slack.
-_FIRST_STIFFNESS, _STIFFENING, _FIRM = 1e-4, 3.0, 0.03  # per dB
-_MOST_MISSES = 12
-_MARGIN = 0.02  # dB
+Merit = Callable[[np.ndarray], tuple[float, np.ndarray]]
+_MEMORY = 16  # steps
+_SUFFICIENT, _TRIES = 1e-4, 14  # Armijo's rule
+_STALL_STEPS = 10
+_LONGEST = 2.0  # of any unknown's first trial step
 
 
-class Lagrangian:
-    """Constraint j adds max(0, λⱼ + stiffness·excessⱼ)² / (2·stiffness) to the objective."""
+class Descent:
+    """It keeps its point when the merit raises an error, as when a budget runs out.
 
-    def __init__(self, constraints: int) -> None:
-        self._multipliers, self._stiffness = np.zeros(constraints), _FIRST_STIFFNESS
-        self._margin, self._misses, self._excess, self._last_excess = _MARGIN, 0, 0.0, np.inf
+    A step leaves out the unknowns that press against a bound, and is then clipped to the bounds.
+    """
 
-    @property
-    def has_hope(self) -> bool:
-        """Whether further stages may yet meet the limits."""
-        return self._misses < _MOST_MISSES
+    def __init__(
+        self, start: np.ndarray, lower: np.ndarray, upper: np.ndarray, first_step: float
+    ) -> None:
+        self.z, self.value, self._lower, self._upper = start, np.inf, lower, upper
+        self._is_bounded = bool(np.isfinite(lower).any() or np.isfinite(upper).any())
+        self._moves, self._changes = np.empty((2, _MEMORY, len(start)))
+        self._products, self._shares = np.empty((2, _MEMORY))
+        self._count, self._first_step = 0, first_step
 
-    def descend(self, form: SmoothedForm, steps: int, budget: Budget) -> np.ndarray:
-        """The best z within so many steps, or within the budget. It updates the multipliers."""
-        best, lowest, multipliers = form.start, np.inf, self._multipliers
+    def run(
+        self,
+        merit: Merit,
+        steps: int,
+        tolerance: float = 0.0,
+    ) -> None:
+        """It stops once ten steps gain less than `tolerance`. What earlier runs learnt is kept."""
+        self.value, gradient = merit(self.z)
+        values = [self.value]
+        for _ in range(steps):
+            is_free = self._is_free(gradient)
+            direction = self._direction(gradient * is_free) * is_free
+            if (found := self._line_search(merit, gradient, direction)) is None:
+                if not self._count:
+                    return
+                self._count = 0
+                continue
+            z, self.value, after = found
+            self._remember(z - self.z, (after - gradient) * is_free)
+            self.z, gradient = z, after
+            values.append(self.value)
+            if len(values) > _STALL_STEPS and values[-1 - _STALL_STEPS] - self.value < tolerance:
+                return
 
-        def merit(z: np.ndarray) -> tuple[float, np.ndarray]:
-            nonlocal best, lowest
-            budget.spend()
-            outputs, gradient = form.outputs(z)
-            excess = outputs[1:] - form.limits + self._margin
-            pulls = np.maximum(multipliers + self._stiffness * excess, 0)
-            value = outputs[0] + pulls @ pulls / (2 * self._stiffness)
-            if value < lowest:
-                best, lowest = z.copy(), value
-                self._multipliers, self._excess = pulls, excess.max(initial=0)
-            return value, gradient(np.r_[1.0, pulls])
+    def _is_free(self, gradient: np.ndarray) -> np.ndarray | bool:
+        if not self._is_bounded:
+            return True
+        return np.where(gradient > 0, self.z > self._lower, self.z < self._upper)
 
-        bounds = Bounds(*form.bounds) if np.isfinite(form.bounds).any() else None
-        options = {
-            "maxiter": steps,
-            "maxfun": 2 * steps,
-            "maxcor": _MEMORY,
-            "ftol": 1e-8,
-            "gtol": 0,
-        }
-        with suppress(OutOfBudget):
-            minimize(merit, form.start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+    def _direction(self, gradient: np.ndarray) -> np.ndarray:
+        history, last = (
+            (self._moves, self._changes, self._products, self._shares),
+            (self._count - 1) % _MEMORY,
+        )
+        direction = -gradient
+        if not self._count:
+            return direction * (self._first_step / max(np.abs(direction).max(), 1e-300))
+        _backwards(direction, *history, self._count)
+        direction *= self._products[last] / (self._changes[last] @ self._changes[last])
+        _forwards(direction, *history, self._count)
+        return direction
+
+    def _line_search(
+        self, merit: Merit, gradient: np.ndarray, direction: np.ndarray
+    ) -> tuple[np.ndarray, float, np.ndarray] | None:
+        length, best = min(1.0, _LONGEST / max(np.abs(direction).max(), 1e-300)), None
+        for _ in range(_TRIES):
+            z = self.z + length * direction
+            if self._is_bounded:
+                np.clip(z, self._lower, self._upper, out=z)
+            move = z - self.z
+            if not (slope := gradient @ move) < 0:
+                if best or not self._is_bounded:
+                    break
+                length /= 4
+                continue
+            value, after = merit(z)
+            if value <= self.value + _SUFFICIENT * slope and not (best and value >= best[1]):
+                best = z, value, after
+                if length < 1 or after @ move > 0.9 * slope:
+                    break
+                length *= 3  # it is still falling as steeply
+            elif best:
+                break
+            else:
+                rise = value - self.value - slope
+                length *= min(max(-slope / (2 * rise), 0.05), 0.4) if rise < np.inf else 0.05
         return best
 
-    def adapt(self, is_feasible: bool, is_late: bool) -> None:
-        """After a stage, by what its design truly does. Late misses are those of the sampling."""
-        is_stuck, self._last_excess = self._excess > 0.8 * self._last_excess, self._excess
-        if self._excess > self._margin:
-            self._stiffness *= _STIFFENING ** (2 if is_stuck else 1)
-        elif self._stiffness < _FIRM:
-            self._stiffness *= _STIFFENING
-        elif is_late:
-            self._margin *= 0.7 if is_feasible else 1.5
-        self._misses += is_late and not is_feasible
+    def _remember(self, move: np.ndarray, change: np.ndarray) -> None:
+        if (product := move @ change) > 1e-8 * np.sqrt((move @ move) * (change @ change)):
+            row = self._count % _MEMORY
+            self._moves[row], self._changes[row], self._products[row] = move, change, product
+            self._count += 1
+
+
+@compiled
+def _backwards(
+    direction: np.ndarray,
+    moves: np.ndarray,
+    changes: np.ndarray,
+    products: np.ndarray,
+    shares: np.ndarray,
+    count: int,
+) -> None:
+    """The first of Nocedal's two loops."""
+    for step in range(count - 1, max(count - _MEMORY, 0) - 1, -1):
+        row, total = step % _MEMORY, 0.0
+        for n in range(len(direction)):
+            total += moves[row, n] * direction[n]
+        shares[row] = share = total / products[row]
+        for n in range(len(direction)):
+            direction[n] -= share * changes[row, n]
+
+
+@compiled
+def _forwards(
+    direction: np.ndarray,
+    moves: np.ndarray,
+    changes: np.ndarray,
+    products: np.ndarray,
+    shares: np.ndarray,
+    count: int,
+) -> None:
+    for step in range(max(count - _MEMORY, 0), count):
+        row, total = step % _MEMORY, 0.0
+        for n in range(len(direction)):
+            total += changes[row, n] * direction[n]
+        share = shares[row] - total / products[row]
+        for n in range(len(direction)):
+            direction[n] += share * moves[row, n]

@@ -176,12 +176,12 @@ def mehrotra(
         try:
             newton = _newton(g, e, s, w, residuals, curvature)
             _, _, ds, dw = newton(-s * w)
-            after = (s + _reach(s, ds) * ds) @ (w + _reach(w, dw) * dw)
+            after = (s + reach(s, ds) * ds) @ (w + reach(w, dw) * dw)
             centre = (after / (s @ w)) ** 3 * (s @ w) / len(s)
             dz, dy, ds, dw = newton(centre - s * w - ds * dw)
         except (LinAlgError, ValueError):
             return None
-        primal, multiplier = 0.995 * _reach(s, ds), 0.995 * _reach(w, dw)
+        primal, multiplier = 0.995 * reach(s, ds), 0.995 * reach(w, dw)
         if norms:  # curvature couples the two steps
             primal = multiplier = min(primal, multiplier)
         z, s, y, w = z + primal * dz, s + primal * ds, y + multiplier * dy, w + multiplier * dw
@@ -214,6 +214,6 @@ def _newton(
     return step
 
 
-def _reach(values: np.ndarray, step: np.ndarray) -> float:
+def reach(values: np.ndarray, step: np.ndarray) -> float:
     """The share of a step, at most 1, that keeps every value positive."""
     return 1 / max(1.0, float((-step / values).max()))

@@ -14,8 +14,8 @@ from algorithms.core.budget import OutOfBudget
 from algorithms.core.solver import Solver
 from algorithms.core.space import uniform
 from algorithms.core.sweep import NeedsSweep, Sweep
-from algorithms.core.trust import can_evaluate, complete_form, offered_by
-from algorithms.forms import QuadraticForm
+from algorithms.core.trust import adjoint_gradients, can_evaluate, complete_form, offered_by
+from algorithms.forms import FEWEST_SMOOTHED, QuadraticForm
 
 _NEAR_THE_BEST = 0.5
 _CHUNK_SECONDS = 0.25
@@ -82,6 +82,18 @@ class Task:
         if not is_whole or self.evaluate != run.evaluate:
             return None
         return complete_form(run.forms, *(run.sweep.subproblem[:2] if run.sweep else ()))
+
+    @property
+    def may_have_gradients(self) -> bool:
+        """Whether it asks just what the problem does, of many coordinates that are all real."""
+        run = self.run
+        is_own = self.evaluate == run.evaluate and not run.sweep and run.forms is not None
+        return is_own and len(self.lower) >= FEWEST_SMOOTHED and not self.whole.any()
+
+    def gradients(self, x: np.ndarray, free: np.ndarray) -> np.ndarray | None:
+        """Of the cost and the constraints, by the adjoint, for moves across the whole box."""
+        rows = adjoint_gradients(self.run.forms, x)
+        return None if rows is None else (rows * (self.upper - self.lower))[:, free]
 
     def prefer(self, point: Batch) -> None:
         """Make a point the run's result, though it has no lower cost than the best."""

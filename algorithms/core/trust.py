@@ -6,6 +6,7 @@ from pymoo.core.problem import Problem
 
 from algorithms.core.space import Space
 from algorithms.forms import (
+    FEWEST_SMOOTHED,
     Control,
     ConvexCase,
     Forms,
@@ -44,6 +45,11 @@ def complete_form(
     """The quadratic form, if there is one that leaves no constraint out."""
     form = forms.quadratic_form(objective, caps) if forms else None
     return form if form and form.is_complete else None
+
+
+def adjoint_gradients(forms: Forms | None, x: np.ndarray) -> np.ndarray | None:
+    """Those of F and G, where the problem has them and they are quicker than differences."""
+    return forms.gradients(x) if forms and len(x) >= FEWEST_SMOOTHED else None
 
 
 def can_evaluate(problem: Problem) -> bool:
@@ -137,6 +143,9 @@ class Narrowed(Forms):
 
     def minimax(self, x: np.ndarray) -> Minimax | None:
         return self._whole.minimax(x)
+
+    def gradients(self, x: np.ndarray) -> np.ndarray | None:
+        return self._whole.gradients(x)
 
     def convex_case(self, output: int, near: np.ndarray) -> ConvexCase | None:
         return self._whole.convex_case(output, near)

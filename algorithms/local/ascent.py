@@ -73,20 +73,25 @@ class Ascent(Method):
     def propose(self) -> np.ndarray:
         if self._routine is None:
             return self._start if self.best is None else self._climb_form()
-        points = self._start.repeat(len(self._routine.question), axis=0)
-        points[:, self._free] = self.lower[self._free] + self._span * self._routine.question
+        asked = np.atleast_2d(self._routine.question)
+        points = self._start.repeat(len(asked), axis=0)
+        points[:, self._free] = self.lower[self._free] + self._span * asked
         return points
 
     def accept(self, batch: Batch) -> None:
         if self._routine is not None:
-            self._routine.tell((batch.cost, batch.constraints))
+            answer: tuple[np.ndarray | None, ...] = batch.cost, batch.constraints
+            if self._routine.question.ndim == 1:
+                answer += (self._task.gradients(batch.x[0], self._free),)
+            self._routine.tell(answer)
             if self._routine.question is None:
                 self._go_on(self._routine.result)
 
     def _go_on(self, climb: _Climb) -> None:
         self.has_converged = not climb.steps_left
         if climb.steps_left:
-            self._routine = Inverted(partial(_climb_box, climb, self.penalty, self._grid))
+            hill = self.penalty, self._grid, self._task.may_have_gradients
+            self._routine = Inverted(partial(_climb_box, climb, *hill))
 
     def _climb_form(self) -> np.ndarray:
         """The whole climb is one step, which ends early if the budget does."""
@@ -106,8 +111,10 @@ class Ascent(Method):
         return self._form.vector(program.repaired(climb.z))[None]
 
 
-def _climb_box(climb: _Climb, penalty: float, grid: np.ndarray, ask: Callable) -> _Climb:
-    climb, hill = replace(climb), _BoxHill(ask, penalty, grid)
+def _climb_box(
+    climb: _Climb, penalty: float, grid: np.ndarray, has_adjoint: bool, ask: Callable
+) -> _Climb:
+    climb, hill = replace(climb), _BoxHill(ask, penalty, grid, has_adjoint)
     for _ in range(_STEPS_AT_ONCE):
         climb.step(hill)
         if not climb.steps_left:
@@ -140,13 +147,13 @@ class _QuadraticHill:
 
 
 class _BoxHill:
-    """Over the unit box, with gradients by differences. `ask` gives costs and constraints.
+    """Over the unit box, where `ask` gives costs and constraints; of one bare point, gradients too.
 
     `grid` is the distance between the values of each discrete coordinate, and 0 for a real one.
     """
 
-    def __init__(self, ask: Callable, penalty: float, grid: np.ndarray) -> None:
-        self._ask, self._penalty, self._grid = ask, penalty, grid
+    def __init__(self, ask: Callable, penalty: float, grid: np.ndarray, has_adjoint: bool) -> None:
+        self._ask, self._penalty, self._grid, self._has_adjoint = ask, penalty, grid, has_adjoint
 
     def height(self, z: np.ndarray) -> float:
         costs, constraints = self._ask(z[None])
@@ -181,6 +188,10 @@ class _BoxHill:
 
     def _linearised(self, z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The cost and the constraints, and their gradients."""
+        if self._has_adjoint:
+            costs, constraints, gradients = self._ask(z)
+            if gradients is not None:
+                return np.r_[costs, constraints[0]], gradients
         steps = np.where(z > 0.5, -1, 1) * np.maximum(self._grid, _STEP)
         values = np.column_stack(self._ask(np.vstack([z, z + np.diag(steps)])))
         with np.errstate(over="ignore", invalid="ignore"):

@@ -1,4 +1,4 @@
-"""SciPy's SLSQP, on gradients by differences."""
+"""SciPy's SLSQP, on gradients by the problem's adjoint or by differences."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -39,14 +39,21 @@ class SLSQP(Method):
         self._free = np.flatnonzero((self.upper > self.lower) & ~self._task.whole)
         self._span = (self.upper - self.lower)[self._free]
         start = (self.last - self.lower)[self._free] / self._span
-        settings = (self.iterations, self.tolerance, self.first_step)
+        settings = (self.iterations, self.tolerance, self.first_step, self._task.may_have_gradients)
         self._routine = Inverted(partial(_search, start, *settings))
 
     def propose(self) -> np.ndarray:
-        return self.last[None] if self.best is None else self._points(self._routine.question)
+        return (
+            self.last[None]
+            if self.best is None
+            else self._points(np.atleast_2d(self._routine.question))
+        )
 
     def accept(self, batch: Batch) -> None:
-        self._routine.tell((batch.outputs.get(PARTS, batch.cost[:, None]), batch.constraints))
+        if self._routine.question is not None and self._routine.question.ndim == 1:
+            self._routine.tell(self._task.gradients(batch.x[0], self._free))
+        else:
+            self._routine.tell((batch.outputs.get(PARTS, batch.cost[:, None]), batch.constraints))
         if self._routine.question is None:
             self.last, self.has_converged = self._points(self._routine.result[None])[0], True
 
@@ -57,12 +64,16 @@ class SLSQP(Method):
 
 
 class _Residuals:
-    """The cost's parts and the constraints, side by side, over the unit box."""
+    """The cost's parts and the constraints, side by side, over the unit box.
 
-    def __init__(self, ask: Callable, start: np.ndarray) -> None:
+    `ask` gives them for a table of points, and for one bare point their gradients or None.
+    """
+
+    def __init__(self, ask: Callable, start: np.ndarray, has_adjoint: bool) -> None:
         self._ask, self._at, self._gradients = ask, start, np.empty(0)
         parts, constraints = ask(start[None])
         self.parts, self._values = parts.shape[1], np.hstack([parts, constraints])[0]
+        self._has_adjoint = has_adjoint and self.parts == 1
 
     def values(self, z: np.ndarray) -> np.ndarray:
         z = np.clip(np.nan_to_num(z[: len(self._at)]), 0, 1)
@@ -73,6 +84,9 @@ class _Residuals:
 
     def gradients(self, z: np.ndarray) -> np.ndarray:
         values = self.values(z)
+        if self._has_adjoint and not self._gradients.size:
+            found = self._ask(self._at)
+            self._gradients = self._gradients if found is None else found
         if not self._gradients.size:
             steps = np.where(self._at + _STEP > 1, -_STEP, _STEP)
             nearby = np.hstack(self._ask(self._at + np.diag(steps)))
@@ -83,10 +97,15 @@ class _Residuals:
 
 
 def _search(
-    start: np.ndarray, iterations: int, tolerance: float, first_step: float, ask: Callable
+    start: np.ndarray,
+    iterations: int,
+    tolerance: float,
+    first_step: float,
+    has_adjoint: bool,
+    ask: Callable,
 ) -> np.ndarray:
     """Minimise a ceiling t over the cost's parts, in units that make every gradient about 1."""
-    residuals, size = _Residuals(ask, start), len(start)
+    residuals, size = _Residuals(ask, start, has_adjoint), len(start)
     if not size or not np.isfinite(first := residuals.values(start)).all():
         return start
     is_part, top = np.arange(len(first)) < residuals.parts, int(first[: residuals.parts].argmax())

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from antenna_problems.fields.fourier import Grid, Sums, sums_for
+from antenna_problems.fields.fourier import TOLERANCE, Sums, sums_for
 from antenna_problems.lazy import cached_property
 
 _STEP_WL = 1e-5
@@ -16,6 +16,11 @@ _STEP_WL = 1e-5
 
 class FieldOperator(ABC):
     """Weights have an entry for every element. Fields are tables of (direction, component)."""
+
+    #: The size of the element's field in each direction, if all share a pattern that is not flat.
+    gains: np.ndarray | None = None
+    #: Of a transform, if it is one. It may be set before the first product.
+    tolerance = TOLERANCE
 
     @abstractmethod
     def columns(self) -> np.ndarray:
@@ -37,12 +42,19 @@ class FieldOperator(ABC):
     def move(self, places: np.ndarray) -> None:
         """Put the elements elsewhere. Their steering follows them."""
 
+    def gradients(
+        self, weights: np.ndarray, residuals: np.ndarray, moves: bool
+    ) -> tuple[np.ndarray, np.ndarray | None]:
+        """Those of Re(rᴴ·A·w): by the weights, and if the elements move, by their places."""
+        by_place = self.adjoint_by_position(weights, residuals) if moves else None
+        return self.adjoint(residuals), by_place
+
 
 class PointOperator(FieldOperator):
     """Like elements in free space: g(u)·Σ wₙ·exp(j2π·(rₙ − origin)·(u − u₀)), in one component.
 
-    On a line, places and directions are plain numbers. The first directions are the cells of
-    `grid`, if there is one. Elements can move only along the axes that they already span.
+    On a line, places and directions are plain numbers. Elements can move only along the axes that
+    they already span.
     """
 
     def __init__(
@@ -52,10 +64,8 @@ class PointOperator(FieldOperator):
         look: np.ndarray,
         gains: np.ndarray | None,
         origin: np.ndarray | float = 0.0,
-        grid: Grid | None = None,
     ) -> None:
-        self._shape, self._origin, self._grid = places.shape, origin, grid
-        self._gains = gains
+        self._shape, self._origin, self.gains = places.shape, origin, gains
         self._places = (places - origin).reshape(len(places), -1)
         self._directions, self._look = directions.reshape(-1, len(look)), look
 
@@ -85,18 +95,20 @@ class PointOperator(FieldOperator):
             self._sums.move(self._places[:, self._axes])
 
     def _gained(self, fields: np.ndarray) -> np.ndarray:
-        return fields if self._gains is None else fields * self._gains
+        return fields if self.gains is None else fields * self.gains
 
     @cached_property
     def _axes(self) -> np.ndarray:
-        """Those that the elements span, and with a grid, its own."""
+        """Those that the elements span."""
         is_spanned = np.abs(self._places).max(axis=0) > 1e-12
-        is_spanned[: len(self._grid.steps) if self._grid else 1] = True
+        is_spanned[0] = True
         return np.flatnonzero(is_spanned)
 
     @cached_property
     def _sums(self) -> Sums:
-        return sums_for(self._places[:, self._axes], self._directions[:, self._axes], self._grid)
+        return sums_for(
+            self._places[:, self._axes], self._directions[:, self._axes], self.tolerance
+        )
 
     @cached_property
     def _steering(self) -> np.ndarray:

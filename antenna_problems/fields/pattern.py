@@ -8,7 +8,6 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from antenna_problems.fields.fourier import Grid
 from antenna_problems.fields.operator import FieldOperator
 from antenna_problems.fields.region import FRONT, Region, Regions
 from antenna_problems.hardware.array import FedArray
@@ -172,10 +171,8 @@ class Pattern(ABC):
     # Directions, and the field in them as a linear map.
 
     @abstractmethod
-    def operator(
-        self, directions: np.ndarray, is_cross: bool = False, grid: Grid | None = None
-    ) -> FieldOperator:
-        """From the weights before steering. With a grid, the first directions are its cells."""
+    def operator(self, directions: np.ndarray, is_cross: bool = False) -> FieldOperator:
+        """From the weights before steering."""
 
     @abstractmethod
     def direction(self, degrees: ArrayLike) -> np.ndarray:
@@ -210,13 +207,18 @@ class Pattern(ABC):
     def samples(self, region: Region, per_lobe: float, least: int = 1) -> np.ndarray:
         """Directions within a region and on its rim, less those that symmetry repeats."""
 
+    @property
     @abstractmethod
-    def grid(self, per_lobe: float, reach: float, moves: bool) -> Grid | None:
-        """One on which the operator is a fast transform, if there is such a thing."""
+    def has_plane_factor(self) -> bool:
+        """Whether its field is an element's, times a factor of the x and y cosines alone."""
 
     @abstractmethod
-    def samples_on(self, grid: Grid, region: Region) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The rows of a grid's cells within a region, their directions, and some on its rim."""
+    def held_at(self, cosines: np.ndarray, region: Region) -> tuple[np.ndarray, np.ndarray]:
+        """Which rows of cosines in x and y a region holds, and their directions; some twice."""
+
+    @abstractmethod
+    def rim(self, region: Region, per_radian: float) -> np.ndarray:
+        """Directions along a region's edge."""
 
     @abstractmethod
     def peaks(

@@ -10,7 +10,6 @@ from scipy import fft
 
 from antenna_problems.checks import Direction, InputError
 from antenna_problems.directions import apart_deg, carried
-from antenna_problems.fields.fourier import Grid
 from antenna_problems.fields.operator import FieldOperator, MatrixOperator
 from antenna_problems.fields.spatial import grids
 from antenna_problems.fields.spatial.caps import CapSet, View
@@ -179,9 +178,7 @@ class SpherePattern(SpatialPattern):
         powers = np.concatenate([powers[..., -1:], powers, powers[..., :1]], axis=2)
         return powers * (probe.sign * scale**2 * probe.gains(u[:, 0])[:, None])
 
-    def operator(
-        self, directions: np.ndarray, is_cross: bool = False, grid: Grid | None = None
-    ) -> FieldOperator:
+    def operator(self, directions: np.ndarray, is_cross: bool = False) -> FieldOperator:
         """Its elements move along the surface."""
 
         def columns_at(places: np.ndarray) -> np.ndarray:

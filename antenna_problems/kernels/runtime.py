@@ -57,10 +57,7 @@ def launch(
     Plain threads, unlike numba's own pool, survive a fork and may be used from other threads.
     """
     rows = len(out)
-    threads = min(rows, int(rows * terms / _TERMS_PER_THREAD))
-    if threads > 1:
-        threads = min(threads, _allowed())
-    if threads <= 1:
+    if (threads := min(rows, threads_for(rows * terms))) <= 1:
         compiled(0, rows, *inputs, out)
         return out
     first, *others = pairwise(rows * part // threads for part in range(threads + 1))
@@ -69,6 +66,12 @@ def launch(
     for job in jobs:
         job.result()
     return out
+
+
+def threads_for(terms: float) -> int:
+    """How many some work is worth."""
+    threads = int(terms / _TERMS_PER_THREAD)
+    return min(threads, _allowed()) if threads > 1 else 1
 
 
 def share(task: Callable[[slice], None], blocks: list[slice]) -> None:

@@ -25,6 +25,7 @@ from antenna_problems.hardware.elements.element import Cosine
 from antenna_problems.measures.atoms import Atom
 from antenna_problems.measures.band import WorstOverBand
 from antenna_problems.measures.measure import Measure
+from antenna_problems.measures.scan_cone import Cone
 from antenna_problems.measures.scan_region import ScanRegion, region_samples
 from antenna_problems.measures.scan_settings import Jumps, jumps_of, setting_sines, with_settings
 from antenna_problems.measures.sectors import Sectors
@@ -53,7 +54,7 @@ class WorstOverScan(WorstCase):
 
     A place is the sine of the look direction on a line, and else its θ and φ. With an element that
     is flat in the cut, steering only slides a line's pattern along sin θ, so the highest level in
-    a sector is that of a wider one. Otherwise the scan is searched.
+    a sector is that of a wider one. So it is with a `Cone` off a line. Others are searched.
 
     If a feed passes through very many settings, a search takes only some. A verdict takes them all,
     or refuses a limit.
@@ -88,6 +89,11 @@ class WorstOverScan(WorstCase):
 
     def evaluate(self, pattern: AnyPattern) -> np.ndarray:
         values, todo = np.empty(len(pattern)), np.arange(len(pattern))
+        if cone := self._cone(pattern):
+            wide = cone.widened(cast(SpatialPattern, pattern))
+            values[:] = cone.atom.weight * cone.atom.value(wide)
+            # Levels are from the peak, so the same peak must be in view throughout.
+            todo = todo[cone.reach * np.hypot(*wide.beam_peak[:, 1:3].T) > 2 - cone.reach + 1e-9]
         if isinstance(pattern, LinePattern) and self._slides(pattern):
             swept = pattern.steered(self._first, self._last - self._first)
             values[:] = self.measure.evaluate(swept)
@@ -99,7 +105,15 @@ class WorstOverScan(WorstCase):
         return values
 
     def _patterns(self, pattern: AnyPattern) -> int:
-        return 1 if self._slides(pattern) else super()._patterns(pattern)
+        return 1 if self._slides(pattern) or self._cone(pattern) else super()._patterns(pattern)
+
+    def _cone(self, pattern: Pattern) -> Cone | None:
+        """If the scan fills a cone about the zenith, and only shifts the pattern in u and v."""
+        if not (isinstance(pattern, SpatialPattern) and self.phi and self._sign > 0):
+            return None
+        region, atoms = ScanRegion.of(self.scan, self.phi), self.measure._exact_atoms() or ()
+        shifts = pattern.is_flat and pattern.has_plane_factor and pattern.excitations.steers_ideally
+        return Cone.of(atoms[0], region) if shifts and len(atoms) == 1 else None
 
     def _slides(self, pattern: Pattern) -> bool:
         atoms = self.measure._exact_atoms() or ()
@@ -194,6 +208,8 @@ class WorstOverScan(WorstCase):
     def _terms(self, local: LineLinearisation | SpatialLinearisation) -> list[Term] | None:
         if isinstance(local, LineLinearisation) and self._slides(local.pattern):
             return self.measure._smooth_terms(local.steered(self._first, self._last - self._first))
+        if isinstance(local, SpatialLinearisation) and (cone := self._cone(local.pattern)):
+            return [term] if (term := cone.atom.term(cone.widened(local))) else None
         return super()._terms(local)
 
     def _banded(self, band: ArrayLike, steering: str, in_hertz: bool) -> Measure:

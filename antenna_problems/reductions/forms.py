@@ -9,21 +9,21 @@ from antenna_problems.declared import is_a
 from antenna_problems.fields.linearisation import Frame, Tracks
 from antenna_problems.fields.ports import Quadratics
 from antenna_problems.lazy import cached_property
-from antenna_problems.measures.atoms import Atom
 from antenna_problems.measures.measure import Objective
 from antenna_problems.measures.ports import power_limits, ratings
 from antenna_problems.model.model import Model
 from antenna_problems.model.patterns import PatternModel
 from antenna_problems.model.ports import PortModel
-from antenna_problems.reductions.basis import FreeWeights
 from antenna_problems.reductions.conic.branching import LineCase
 from antenna_problems.reductions.conic.case import Case
 from antenna_problems.reductions.constraints import Constraints
 from antenna_problems.reductions.discrete import Quantisation, Thinning
+from antenna_problems.reductions.gradients import gradients
 from antenna_problems.reductions.minimax import PatternMinimax, PortMinimax
 from antenna_problems.reductions.quadratic import QuadraticForm
 from antenna_problems.reductions.scenarios import Scenarios
-from antenna_problems.reductions.smoothed import Smoothed, sampled_atoms
+from antenna_problems.reductions.smoothed.form import Smoothed
+from antenna_problems.reductions.smoothed.smoothing import Smoothing
 from antenna_problems.units import FLOOR_DB
 from antenna_problems.variables.currents import Currents
 
@@ -114,10 +114,20 @@ class PatternForms(ModelForms):
         frame = Frame(design.aperture, tracks, largest, peak, self._pencil_edge, model.moves)
         return PatternMinimax(model, self.limits, x, frame)
 
-    def smoothed(self, x: np.ndarray, power: float, extent: float = 1.0) -> Smoothed | None:
-        if self._sampled_atoms is None:
-            return None
-        return Smoothed(self._model, self._sampled_atoms, self._free_weights, x, power, extent)
+    def gradients(self, x: np.ndarray) -> np.ndarray | None:
+        return gradients(self._model, x)
+
+    def smoothed(
+        self,
+        near: np.ndarray,
+        rng: np.random.Generator,
+        attempt: int = 0,
+        objective: int = 0,
+        caps: np.ndarray | None = None,
+    ) -> Smoothed | None:
+        return (
+            self._smoothing.form(near, rng, attempt, objective, caps) if self._smoothing else None
+        )
 
     def convex_case(self, output: int, near: np.ndarray) -> Case | None:
         like = self._model.sample
@@ -143,16 +153,8 @@ class PatternForms(ModelForms):
         return Quantisation.of(self._model)
 
     @cached_property
-    def _sampled_atoms(self) -> list[list[Atom]] | None:
-        return sampled_atoms(self._model)
-
-    @cached_property
-    def _free_weights(self) -> FreeWeights | None:
-        """For the smoothed form, whose solutions are designs as they stand."""
-        atoms = [atom for own in self._sampled_atoms or () for atom in own]
-        is_round = all(region.is_round for atom in atoms for region in atom.regions)
-        weights = None if self._space.is_quantised else FreeWeights.of(self._model, is_round)
-        return None if weights and weights.is_sign_free and weights.least_share else weights
+    def _smoothing(self) -> Smoothing | None:
+        return Smoothing.of(self._model)
 
     @cached_property
     def _pencil_edge(self) -> float:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from algorithms.forms import Subdomain
 from antenna_problems import checks
-from antenna_problems.checks import MAX_ELEMENTS, InputError
+from antenna_problems.checks import MAX_LEVEL_ELEMENTS, InputError
 from antenna_problems.hardware.array import FedArray
 from antenna_problems.hardware.feed import element_indices
 from antenna_problems.units import DB_PER_NEPER
@@ -24,11 +24,11 @@ def held_values(given: Fixed | None) -> dict[int, float | None]:
     if isinstance(given, Mapping):  # a table's keys are text
         items = [[int(key) if str(key).isdecimal() else key, v] for key, v in given.items()]
     found: dict[int, float | None] = {}
-    for item in checks.listed("fixed", items, MAX_ELEMENTS):
+    for item in checks.listed("fixed", items, MAX_LEVEL_ELEMENTS):
         if checks.is_list(item) and len(item) != 2:
             raise InputError(f"fixed needs elements or [element, value], not {checks.shown(item)}")
         number, value = item if checks.is_list(item) else (item, None)
-        number = checks.whole("an element in fixed", number, 1, MAX_ELEMENTS)
+        number = checks.whole("an element in fixed", number, 1, MAX_LEVEL_ELEMENTS)
         found[number] = None if value is None else checks.number("a value in fixed", value)
     return found
 

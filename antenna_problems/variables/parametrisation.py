@@ -131,6 +131,20 @@ class Parametrisation:
             [variable._relaxed(x[span], rng) for variable, span in self.parts]
         )
 
+    def continuous(self) -> "Parametrisation":
+        """A twin whose switches pass any share of an amplitude."""
+        twin = copy(self)
+        twin.parts = [(variable._continuous(), span) for variable, span in self.parts]
+        twin._in_stages = sorted(twin.parts, key=lambda part: part[0]._stage)
+        return twin
+
+    def unpinned(self, x: np.ndarray) -> Subdomain:
+        """The box in which that twin is smooth. An angle has no bounds."""
+        return _joined_subdomains([variable._unpinned(x[span]) for variable, span in self.parts])
+
+    def units(self, x: np.ndarray) -> np.ndarray:
+        return _joined([variable._radians_worth(x[span]) for variable, span in self.parts])
+
     def perturbed(self, x: np.ndarray, rng: np.random.Generator) -> np.ndarray | None:
         for variable, span in self.parts:
             if (moved := variable._perturbed(x[span], rng)) is not None:

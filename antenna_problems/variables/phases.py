@@ -33,6 +33,12 @@ class Angles(ElementVariable):
     def _subdomain(self, x: np.ndarray) -> Subdomain:
         return Subdomain(x, x - 180, x + 180)  # there are no ends to get stuck at
 
+    def _unpinned(self, x: np.ndarray) -> Subdomain:
+        return Subdomain(x, x - np.inf, x + np.inf)
+
+    def _radians_worth(self, x: np.ndarray) -> np.ndarray:
+        return -self._lower / np.pi
+
 
 class Phases(Angles):
     """Each element's phase, from -180 to 180 degrees, on top of the steering.

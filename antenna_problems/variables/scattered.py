@@ -85,6 +85,10 @@ class Scattered(Spaced):
             x[rows] = self._snap(self._chart.locate(moved)[:, self._is_free])
         return x
 
+    def _radians_worth(self, x: np.ndarray) -> np.ndarray:
+        rates = np.linalg.norm(self._chart.derivatives(self._coordinates(x[None])[0]), axis=2)
+        return 1 / (2 * np.pi * np.maximum(rates[self._is_free], 0.01))
+
     def _subdomain(self, x: np.ndarray) -> Subdomain:
         ends = ((x - _SWING_DEG, self._lower), (x + _SWING_DEG, self._upper))
         return Subdomain(x, *(np.where(self._is_periodic, *end) for end in ends))

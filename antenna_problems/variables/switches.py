@@ -1,5 +1,7 @@
 """Elements that may be switched off."""
 
+from copy import copy
+
 import numpy as np
 
 from algorithms.forms import Subdomain
@@ -22,7 +24,7 @@ class Switches(ElementVariable):
     array([1., 0., 1., 0.])
     """
 
-    _stage = 3
+    _stage, _is_continuous = 3, False
 
     def bind(self, brief: Context[FedArray]) -> tuple[np.ndarray, np.ndarray]:
         self._array, self._slots = brief.array, Slots(brief.array, {})
@@ -33,7 +35,7 @@ class Switches(ElementVariable):
 
     def decode(self, x: np.ndarray, excitations: Excitations) -> None:
         x = self._slots.spread(x, 0.0)
-        amplitudes = excitations.amplitudes * (x > 0.5)
+        amplitudes = excitations.amplitudes * (x if self._is_continuous else x > 0.5)
         if len(silent := np.flatnonzero(~amplitudes.any(axis=1))):
             given = np.broadcast_to(excitations.amplitudes, x.shape)
             strongest = np.abs(given[silent]).argmax(axis=1)
@@ -41,9 +43,17 @@ class Switches(ElementVariable):
         excitations.amplitudes, excitations.is_switched = amplitudes, True
 
     def _pullback(self, x: np.ndarray, before: Excitations, gradient: Gradient) -> Pulled:
-        is_on = self._slots.spread(x[None], 0.0) > 0.5
-        by_x = np.zeros((len(gradient.amplitudes), len(x)))
-        return by_x, gradient._replace(amplitudes=gradient.amplitudes * is_on)
+        passed = self._slots.spread(x[None] if self._is_continuous else x[None] > 0.5, 0.0)
+        by_x = self._slots.sums(gradient.amplitudes * before.amplitudes * self._is_continuous)
+        return by_x, gradient._replace(amplitudes=gradient.amplitudes * passed)
+
+    def _continuous(self) -> "Switches":
+        twin = copy(self)
+        twin._is_continuous = True
+        return twin
+
+    def _unpinned(self, x: np.ndarray) -> Subdomain:
+        return Subdomain(x, self._lower, self._upper)
 
     def encode(self, excitations: Excitations) -> np.ndarray:
         return self._slots.gather(excitations.amplitudes[0] != 0).astype(float)

@@ -141,6 +141,18 @@ class Variable(Declared, ABC):
         """A subdomain in which quantised controls, all or some, may lie between their codes."""
         return self._subdomain(x)
 
+    def _continuous(self) -> "Variable":
+        """Itself, or a twin that also decodes what lies between its whole settings."""
+        return self
+
+    def _unpinned(self, x: np.ndarray) -> Subdomain:
+        """The whole box about x in which that is smooth."""
+        return Subdomain(x, self._lower, self._upper) if self._is_quantised else self._subdomain(x)
+
+    def _radians_worth(self, x: np.ndarray) -> np.ndarray:
+        """Steps of the coordinates that change an element's field by about its own size."""
+        return self._upper - self._lower
+
     def _neighbour(self, x: np.ndarray, rng: np.random.Generator) -> Subdomain | None:
         """A subdomain one discrete move away, if the variable makes discrete choices."""
         return None

@@ -359,3 +359,18 @@ def test_a_narrow_lobe_is_found_beside_a_higher_sample_or_a_plateau():
     samples = Samples.along(np.arange(11.0))
     places, values = local_maxima(function, 2, samples, Precision(1e-7, 4, False))
     assert values[:, 0] == approx(1, abs=1e-5) and places[:, 0, 0] == approx([8.6, 8.45], abs=0.01)
+
+
+@pytest.mark.parametrize("level", [ap.PeakLevel(beyond=25), ap.SideLobeLevel()])
+@pytest.mark.parametrize("scan", [(0, 30), (20, 50), (0, 80)])
+def test_a_cone_is_one_wider_pattern(level, scan):
+    rng = np.random.default_rng(scan[1])
+    places, amplitudes = rng.uniform(-2, 2, (30, 2)), rng.uniform(0.5, 1, 30)
+
+    def design(steer):
+        return ap.ArbitraryArray(places, amplitudes=amplitudes, steer=steer).design()
+
+    cone, thetas = level.over_scan(*scan, [0, 360]), {scan[0], min(scan[1], 65), scan[1]}
+    each = max(design([t, phi]).measure(level) for t in thetas for phi in range(0, 180, 4))
+    assert cone._patterns(design(0)._pattern) == 1
+    assert each - 1e-6 <= design(0).measure(cone) < each + 0.05

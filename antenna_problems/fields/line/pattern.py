@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from antenna_problems import checks
-from antenna_problems.fields.fourier import Grid
 from antenna_problems.fields.line.figures import LineFigures, sphere_rule
 from antenna_problems.fields.operator import FieldOperator, PointOperator, coupled
 from antenna_problems.fields.region import Region, Regions, gauss_rule, spanning
@@ -27,16 +26,12 @@ _LARGEST_JACOBIAN = 4e6  # lobes × elements; beyond it, residuals would take gi
 
 
 class LinePattern(LineFigures):
-    def operator(
-        self, directions: np.ndarray, is_cross: bool = False, grid: Grid | None = None
-    ) -> FieldOperator:
+    def operator(self, directions: np.ndarray, is_cross: bool = False) -> FieldOperator:
         gains = None if self.is_flat else envelope_gains(self.envelope, directions)
-        return self._operator(directions, gains, grid)
+        return self._operator(directions, gains)
 
-    def _operator(
-        self, sines: np.ndarray, gains: np.ndarray | None, grid: Grid | None = None
-    ) -> FieldOperator:
-        free = PointOperator(self.places[0], sines, self.look[:1], gains, grid=grid)
+    def _operator(self, sines: np.ndarray, gains: np.ndarray | None) -> FieldOperator:
+        free = PointOperator(self.places[0], sines, self.look[:1], gains)
         return coupled(free, self.coupling.transfer, self.places[0]) if self.coupling else free
 
     def factor_columns(self, sines: np.ndarray, order: int) -> np.ndarray:
@@ -68,13 +63,17 @@ class LinePattern(LineFigures):
         steps = max(least * (high > low), math.ceil((high - low) * self.aperture * per_lobe))
         return np.linspace(low, high, steps + 1)
 
-    def grid(self, per_lobe: float, reach: float, moves: bool) -> Grid:
-        return Grid.covering(self.places[0, :, None], per_lobe, reach, moves)
+    @property
+    def has_plane_factor(self) -> bool:
+        return self.are_alike
 
-    def samples_on(self, grid: Grid, region: Region) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        (low, high), sines = region.sines, grid.cells[:, 0] * grid.steps[0]
+    def held_at(self, cosines: np.ndarray, region: Region) -> tuple[np.ndarray, np.ndarray]:
+        (low, high), sines = region.sines, cosines[:, 0]
         rows = np.flatnonzero((low < sines) & (sines < high))
-        return rows, sines[rows], np.unique(region.sines)
+        return rows, sines[rows]
+
+    def rim(self, region: Region, per_radian: float) -> np.ndarray:
+        return np.unique(region.sines)
 
     def peaks(
         self, region: Region, sign: int, most: int, is_cross: bool = False

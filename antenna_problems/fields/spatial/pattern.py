@@ -12,7 +12,6 @@ from scipy.spatial import KDTree
 
 from antenna_problems import checks
 from antenna_problems.directions import ZENITH, carried, frame, unit, vector
-from antenna_problems.fields.fourier import Grid
 from antenna_problems.fields.region import FRONT, Region, Regions
 from antenna_problems.fields.spatial import grids, sampling
 from antenna_problems.fields.spatial.cuts import Cut, Rules
@@ -226,12 +225,15 @@ class SpatialPattern(SpatialField):
     def samples(self, region: Region, per_lobe: float, least: int = 1) -> np.ndarray:
         return sampling.samples(self, region, per_lobe)
 
-    def grid(self, per_lobe: float, reach: float, moves: bool) -> Grid | None:
-        is_fast = self.view.is_level and self.are_alike
-        return Grid.covering(self.places[0, :, :2], per_lobe, 1.0, moves) if is_fast else None
+    @property
+    def has_plane_factor(self) -> bool:
+        return self.are_alike and self.lies_flat
 
-    def samples_on(self, grid: Grid, region: Region) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        return sampling.samples_on(self, grid, region)
+    def held_at(self, cosines: np.ndarray, region: Region) -> tuple[np.ndarray, np.ndarray]:
+        return sampling.held_at(self, cosines, region)
+
+    def rim(self, region: Region, per_radian: float) -> np.ndarray:
+        return sampling.rim(self, region, per_radian)
 
     def peaks(
         self, region: Region, sign: int, most: int, is_cross: bool = False

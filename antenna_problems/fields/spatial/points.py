@@ -8,7 +8,6 @@ from typing import Self
 import numpy as np
 
 from antenna_problems.directions import ZENITH, frame, vector
-from antenna_problems.fields.fourier import Grid
 from antenna_problems.fields.operator import FieldOperator, PointOperator, coupled
 from antenna_problems.fields.region import FRONT
 from antenna_problems.fields.spatial import grids, sums, table
@@ -205,14 +204,12 @@ class PointPattern(SpatialPattern):
         across = self.axis - np.dot(self.axis, self.look) * np.array(self.look)
         return across if np.linalg.norm(across) > 1e-9 else np.roll(self.axis, 1)
 
-    def operator(
-        self, directions: np.ndarray, is_cross: bool = False, grid: Grid | None = None
-    ) -> FieldOperator:
+    def operator(self, directions: np.ndarray, is_cross: bool = False) -> FieldOperator:
         """Its elements share a polarisation, so one component is enough."""
         places, gains = self.places[0], None
         if not self.is_flat:
             gains = np.sqrt(self.lone.scores(directions, probe_for(self, FRONT, 1, is_cross))[0])
-        free = PointOperator(places, directions, np.array(self.look), gains, places.mean(0), grid)
+        free = PointOperator(places, directions, np.array(self.look), gains, places.mean(0))
         return coupled(free, self.coupling.transfer, places) if self.coupling else free
 
     def lone_powers(self) -> np.ndarray | float:

@@ -5,7 +5,6 @@ from typing import cast
 
 import numpy as np
 
-from antenna_problems.fields.fourier import Grid
 from antenna_problems.fields.operator import FieldOperator, MatrixOperator
 from antenna_problems.fields.region import Region
 from antenna_problems.fields.spatial import grids
@@ -97,9 +96,7 @@ class SampledPattern(PointPattern):
 class EmbeddedPattern(SampledPattern):
     _source_kind, cost, has_polarisations = EMBEDDED, 40.0, True
 
-    def operator(
-        self, directions: np.ndarray, is_cross: bool = False, grid: Grid | None = None
-    ) -> FieldOperator:
+    def operator(self, directions: np.ndarray, is_cross: bool = False) -> FieldOperator:
         """Each pattern belongs to its place, so its elements cannot move."""
         steering = np.exp(-2j * np.pi * self.places[0] @ self.look)
         columns = self._projected(self.port_fields(directions) * steering, directions, is_cross)

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from antenna_problems.fields.fourier import Grid
 from antenna_problems.fields.region import Region
 from antenna_problems.fields.spatial import grids
 from antenna_problems.fields.spatial.caps import CapSet
@@ -27,22 +26,25 @@ def samples(field: SpatialField, region: Region, per_lobe: float) -> np.ndarray:
     return u[_is_unrepeated(u, folds)]
 
 
-def samples_on(
-    field: SpatialField, grid: Grid, region: Region
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """`Pattern.samples_on`, for an array that is level."""
-    folds, flat = field.folds * region.is_round, grid.cells * grid.steps
-    rows = np.flatnonzero(np.vecdot(flat, flat) < 1)
-    above = np.column_stack([flat[rows], np.sqrt(1 - np.vecdot(flat[rows], flat[rows]))])
-    cells, inner, rims = [rows[:0]], [above[:0]], [above[:0]]
+def held_at(
+    field: SpatialField, cosines: np.ndarray, region: Region
+) -> tuple[np.ndarray, np.ndarray]:
+    squares = cosines[:, 0] ** 2 + cosines[:, 1] ** 2
+    rows, found = [np.arange(0)], [np.empty((0, 3))]
     for part in field.cap_sets(region):
-        u = above * [1, 1, part.side]
-        is_held = part.holds(u) & _is_unrepeated(u, folds) & part.has_area
-        cells.append(rows[is_held])
-        inner.append(u[is_held])
-        rims += _rim(part, 1 / grid.steps.min())
-    rim = np.vstack(rims)
-    return np.concatenate(cells), np.vstack(inner), rim[_is_unrepeated(rim, folds)]
+        sines = np.sin([*part.theta, np.clip(math.pi / 2, *part.theta)])
+        near = np.flatnonzero((sines.min() ** 2 <= squares) & (squares < sines.max() ** 2))
+        for side in ((part.side,) if part.side else (1, -1)) * part.has_area:
+            u = np.column_stack([cosines[near], side * np.sqrt(1 - squares[near])])
+            is_held = part.holds(u)
+            rows.append(near[is_held])
+            found.append(u[is_held])
+    return np.concatenate(rows), np.vstack(found)
+
+
+def rim(field: SpatialField, region: Region, per_radian: float) -> np.ndarray:
+    arcs = (arc for part in field.cap_sets(region) for arc in _rim(part, per_radian))
+    return np.vstack([np.empty((0, 3)), *arcs])
 
 
 def neighbourhoods(field: SpatialField, directions: np.ndarray) -> np.ndarray:

@@ -1,0 +1,1 @@
+"""The strategies for large arrays, on the smoothed form. None of them holds a Jacobian."""

@@ -1,0 +1,1 @@
+"""The inner loops of large arrays, between one FFT and the next."""

@@ -1,0 +1,1 @@
+"""Where a smoothed form samples the field."""
