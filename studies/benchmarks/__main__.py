@@ -9,8 +9,11 @@ import sys
 
 _BENCHMARKS = {
     "evaluate": "Evaluation, beside NumPy",
-    "scaling": "Large arrays",
-    "large": "Large syntheses, beside differential evolution",
+    "scaling": "Evaluating large arrays",
+    "iteration": "A large array's gradient, beside bare transforms",
+    "records": "Large examples, beside the records",
+    "largest": "100,000 elements, beside a circular Taylor taper",
+    "quiet_zone": "A large convex case, beside CVXPY",
     "convex": "Convex cases, beside CVXPY",
     "fields": "Fields off a line, beside phased-array-modeling and NumPy",
     "overhead": "Algorithms' overhead, beside pymoo's",

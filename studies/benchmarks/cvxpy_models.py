@@ -9,6 +9,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 from scipy.optimize import minimize_scalar
+from scipy.spatial.transform import Rotation
 
 
 def _sines(sectors: list, density: float, aperture: float) -> np.ndarray:
@@ -98,3 +99,49 @@ def planar(spec: dict[str, Any], density: float) -> np.ndarray:
     limits = [cp.sum(w) == 1, w <= largest, w >= largest / spec["require"][0]["max"]]
     cp.Problem(cp.Minimize(cp.norm_inf(rows @ w)), limits).solve()
     return w.value / w.value.max()
+
+
+def quiet_zone(spec: dict[str, Any], density: float, most_norm: float) -> np.ndarray:
+    """The lowest level beyond an angle from a steered beam, with a ceiling on one zone.
+
+    Opposite elements get conjugate weights, which makes it a real program of half the size. The
+    weights' norm, over their sum, is limited too, or they would be superdirective.
+    """
+    (count, _), spacing = spec["array"]["elements"], spec["array"]["spacing"]
+    places = (np.indices((count, count)).reshape(2, -1).T - (count - 1) / 2) * spacing
+    places, step, zone = (
+        places[: count**2 // 2],
+        1 / (count * spacing * density),
+        spec["require"][0],
+    )
+    look, edge = _direction(*np.radians(spec["array"]["steer"])), spec["minimize"][0]["beyond"]
+
+    def spaced(ends_deg: list[float], radius: float = 1.0) -> np.ndarray:
+        first, last = np.radians(ends_deg)
+        return np.linspace(first, last, 2 + int(radius * (last - first) / step))
+
+    def rows(directions: np.ndarray) -> np.ndarray:
+        phases = 2 * np.pi * (directions - look)[:, :2] @ places.T
+        return np.hstack([np.cos(phases), -np.sin(phases)])
+
+    u, v = (each.ravel() for each in np.meshgrid(*[np.arange(-1, 1, step)] * 2))
+    grid = np.column_stack([u, v, np.sqrt(np.maximum(1 - u**2 - v**2, 0))])
+    grid = grid[(grid[:, 2] > 0) & (grid @ look < np.cos(np.radians(edge)))]
+    ring = _direction(np.radians(edge), spaced([0, 360], np.radians(edge)))
+    ring = Rotation.align_vectors(look, [0, 0, 1])[0].apply(ring)
+    sides = np.vstack([grid, ring, _direction(np.pi / 2, spaced([0, 360]))])
+    quiet = _direction(*np.meshgrid(spaced(zone["over"][0]), spaced(zone["phi"][0])))
+    y = cp.Variable(2 * len(places))
+    limits = [rows(look[None]) @ y == 1, cp.norm(y) <= 2**0.5 * most_norm]
+    limits.append(cp.norm_inf(rows(quiet.reshape(-1, 3)) @ y) <= 10 ** (zone["max"] / 20))
+    program = cp.Problem(cp.Minimize(cp.norm_inf(rows(sides) @ y)), limits)
+    # To about 0.1 dB: with its own settings, Clarabel ends in a numerical error.
+    program.solve(tol_gap_abs=1e-4, tol_feas=2e-2, static_regularization_constant=1e-6)
+    half = [1, 1j] @ y.value.reshape(2, -1)
+    weights = np.r_[half, half[::-1].conj()]
+    return np.r_[np.abs(weights) / np.abs(weights).max(), np.angle(weights, deg=True)]
+
+
+def _direction(theta: np.ndarray | float, phi: np.ndarray | float) -> np.ndarray:
+    parts = np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)
+    return np.stack(np.broadcast_arrays(*parts), axis=-1)

@@ -1,10 +1,12 @@
 """The benchmarks run, and their peers solve the same tasks. No time is judged here."""
 
 import numba
+import numpy as np
 import pytest
 
+import antenna_problems as ap
 from studies.benchmarks import __main__ as command
-from studies.benchmarks import cases, evaluate, scaling
+from studies.benchmarks import cases, evaluate, iteration, largest, records, scaling
 
 
 @pytest.fixture(autouse=True)
@@ -52,3 +54,22 @@ def test_an_unknown_benchmark_is_refused_before_any_runs(capsys):
         command.main(["evaluate", "evalute"])
     printed = capsys.readouterr()
     assert not printed.out and "no benchmark is called evalute" in printed.err
+
+
+def test_a_record_is_set_beside_its_published_value(capsys):
+    records.main(["line-132"], seconds=0.3, seed=1)
+    assert rows_of(capsys)[0][:2] == ["line-132", "-25.81"]
+
+
+def test_a_circular_taylor_taper_has_its_level():
+    array = ap.PlanarArray(diameter=80)
+    taper = largest.circular_taylor(np.hypot(*array.positions.T[:2]) / 40, -30, 5)
+    design = ap.PlanarArray(diameter=80, amplitudes=taper).design()
+    assert design.measure(ap.SideLobeLevel()) == pytest.approx(-30, abs=0.5)
+
+
+@pytest.mark.full
+def test_an_iteration_is_timed_for_each_kind_of_unknown(capsys):
+    pytest.importorskip("finufft", "2.5")
+    iteration.main([12], rounds=1)
+    assert [row[1] for row in rows_of(capsys)] == ["144"] * 4
