@@ -1,6 +1,7 @@
 """Large level arrays, whose factor is read from a table, against plain sums and closed forms."""
 
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -169,3 +170,17 @@ def test_thousands_of_elements_are_pushed_apart():
     problem = ap.SynthesisProblem(ap.PlanarArray(50), vary, [ap.PeakLevel([3, 90])])
     design = problem.design(np.random.default_rng(8).uniform(problem.xl, problem.xu))
     assert pdist(design.positions).min() >= 0.4 - 1e-9
+
+
+@pytest.mark.filterwarnings("ignore:the elements' own phases")
+def test_a_hump_on_a_level_ridge_is_found():
+    amplitudes, phases = np.loadtxt(Path(__file__).parents[1] / "data/faults/ridged-48x48.txt").T
+    feed = {"amplitudes": amplitudes, "phases_deg": phases, "steer": [25, 40]}
+    design = ap.ArbitraryArray(ap.PlanarArray(48).positions, **feed).design()
+    field = partial(brute.plane_field, design.positions, design.weights)
+    hump, peak = (
+        brute.highest(field, *box, 0.2) for box in (((34, 36), (26, 28)), ((24, 26), (39, 41)))
+    )
+    assert design.measure(ap.PeakLevel(beyond=4.5)) == pytest.approx(
+        brute.db(hump / peak), abs=1e-3
+    )

@@ -21,6 +21,7 @@ from antenna_problems.units import decibels
 
 _CROWDED_DB, _NOISE_DB = 35, 220  # below the peak
 _SMALL_WL = 22  # smaller arrays are then searched about as finely as one of this aperture
+_RIDGED_WL = 100  # beyond this aperture, no solver levels the lobes exactly
 _NO_PEAK = np.array([-np.inf, 0, 0, 0, 0])
 _LONG_LIST = 100  # peaks; on a large array, more are merged a tile at a time, and not one by one
 _READS_PER_LOBE = 20  # directions, on a climb to its peak
@@ -58,10 +59,15 @@ def lobe_peaks(
             rows = np.flatnonzero(needed == fineness)
             own = None if beam is None else beam[rows]
             some = pattern if pattern.has_table and len(rows) == len(found) else pattern.take(rows)
-            known = found[rows] if pattern.has_table else None
+            known = found[rows] if pattern.has_table and not _has_ridges(pattern) else None
             found[rows] = _search(some, region, probe, count, own, fineness, known)
     pattern.searched[key] = found
     return found
+
+
+def _has_ridges(pattern: SpatialField) -> bool:
+    """Whether its deep lobes may be level ridges, on which a hump can hide between the samples."""
+    return pattern.has_table and pattern.aperture <= _RIDGED_WL
 
 
 def _fineness(pattern: SpatialField, region: Region, found: np.ndarray) -> np.ndarray:
@@ -72,7 +78,9 @@ def _fineness(pattern: SpatialField, region: Region, found: np.ndarray) -> np.nd
     """
     highest = np.maximum(found[..., SCORE].max(axis=1), 0) ** 0.5 / pattern.reference
     depth_db = -decibels(highest) + max(region.start_db - region.stop_db, 0)
-    crowded = np.where(depth_db > _CROWDED_DB, _SMALL_WL // pattern.aperture, 1)
+    crowded = np.where(
+        depth_db > _CROWDED_DB, max(_SMALL_WL // pattern.aperture, 1 + _has_ridges(pattern)), 1
+    )
     narrowed = np.ceil((np.minimum(depth_db, 140) - 20) / 30)
     return np.where(depth_db < _NOISE_DB, np.maximum(crowded, narrowed), 1).astype(int)
 
