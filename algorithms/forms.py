@@ -83,8 +83,8 @@ class ImplicitProgram(Protocol):
     def gram(self, weights: np.ndarray) -> np.ndarray:
         """Aᵀ·diag(weights)·A."""
 
-    def tighten(self, x: np.ndarray, tolerance: float) -> bool:
-        """Add the rows that x breaks by more than a tolerance, last; say if there were any."""
+    def tighten(self, x: np.ndarray, tolerance: float) -> None:
+        """Add the rows that x breaks by more than a tolerance, after the others."""
 
     def concluded(self, x: np.ndarray, multipliers: np.ndarray) -> tuple[np.ndarray, float]:
         """The smoothed form's unknowns, and the bound that the norms' and rows' multipliers prove.

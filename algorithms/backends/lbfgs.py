@@ -25,7 +25,7 @@ class Descent:
         self.z, self.value, self._lower, self._upper = start, np.inf, lower, upper
         self._is_bounded = bool(np.isfinite(lower).any() or np.isfinite(upper).any())
         self._moves, self._changes = np.empty((2, _MEMORY, len(start)))
-        self._products, self._shares = np.empty((2, _MEMORY))
+        self._products = np.empty(_MEMORY)
         self._count, self._first_step = 0, first_step
 
     def run(
@@ -58,16 +58,12 @@ class Descent:
         return np.where(gradient > 0, self.z > self._lower, self.z < self._upper)
 
     def _direction(self, gradient: np.ndarray) -> np.ndarray:
-        history, last = (
-            (self._moves, self._changes, self._products, self._shares),
-            (self._count - 1) % _MEMORY,
-        )
         direction = -gradient
         if not self._count:
             return direction * (self._first_step / max(np.abs(direction).max(), 1e-300))
-        _backwards(direction, *history, self._count)
-        direction *= self._products[last] / (self._changes[last] @ self._changes[last])
-        _forwards(direction, *history, self._count)
+        last = (self._count - 1) % _MEMORY
+        scale = self._products[last] / (self._changes[last] @ self._changes[last])
+        _two_loops(direction, self._moves, self._changes, self._products, self._count, scale)
         return direction
 
     def _line_search(
@@ -105,15 +101,16 @@ class Descent:
 
 
 @compiled
-def _backwards(
+def _two_loops(
     direction: np.ndarray,
     moves: np.ndarray,
     changes: np.ndarray,
     products: np.ndarray,
-    shares: np.ndarray,
     count: int,
+    scale: float,
 ) -> None:
-    """The first of Nocedal's two loops."""
+    """Nocedal's recursion, in place. `scale` is the first guess at the inverse Hessian."""
+    shares = np.empty(_MEMORY)
     for step in range(count - 1, max(count - _MEMORY, 0) - 1, -1):
         row, total = step % _MEMORY, 0.0
         for n in range(len(direction)):
@@ -121,17 +118,7 @@ def _backwards(
         shares[row] = share = total / products[row]
         for n in range(len(direction)):
             direction[n] -= share * changes[row, n]
-
-
-@compiled
-def _forwards(
-    direction: np.ndarray,
-    moves: np.ndarray,
-    changes: np.ndarray,
-    products: np.ndarray,
-    shares: np.ndarray,
-    count: int,
-) -> None:
+    direction *= scale
     for step in range(max(count - _MEMORY, 0), count):
         row, total = step % _MEMORY, 0.0
         for n in range(len(direction)):

@@ -108,9 +108,7 @@ class Hopping(SmoothedStrategy):
             self._failures // 2 if has_gained else min(self._failures + 1, 3 * _PATIENCE)
         )
         if not is_throw:
-            is_too_small = (
-                has_gained or path.score < best.score + _WORTH_SHARPENING
-            )  # or it fell back
+            is_too_small = path.score < best.score + _WORTH_SHARPENING  # it gained, or fell back
             self._size *= math.exp(0.2 * (is_too_small - _SUCCESS))
             self._size = min(max(self._size, 0.2), 2.0)
         return path if path.score < best.score else best

@@ -22,10 +22,8 @@ def factors_on_disc(
         lattice[:, column, row] = weights
         along_x, along_y = _waves(xs, tile.x, tile.steps[0]), _waves(ys, tile.y, tile.steps[1])
         return along_x.mT @ (lattice @ along_y)
-    import finufft
-
     u, v = tile.axes()
-    plan = finufft.Plan(1, (len(u), len(v)), eps=tolerance, isign=1, nthreads=1)
+    plan = fourier.plan(1, (len(u), len(v)), 1, tolerance)
     centre = np.array([u[len(u) // 2], v[len(v) // 2]])
     out = np.empty((len(weights), len(u), len(v)), complex)
     for design, row in enumerate(weights):

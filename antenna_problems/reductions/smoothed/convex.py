@@ -43,12 +43,9 @@ class Convex:
         return is_whole and bounds.basis.is_real and Gram.fits(bounds.grid, bounds.matrix)
 
     def bound(self, multipliers: np.ndarray) -> float:
-        """From the gradient of the outputs' sum, with these multipliers for the constraints.
-
-        Signed weights may be so large that it would have to be level to a millionth.
-        """
+        """From the gradient of the outputs' sum, with these multipliers for the constraints."""
         bounds, sampler, y = self._bounds, self._stage.sampler, self._y
-        if not (0 in self._parts and bounds.can_prove) or bounds.basis.is_sign_free:
+        if not (0 in self._parts and bounds.can_prove):
             return -math.inf
         prices, pressures = np.r_[1.0, multipliers] @ self._stage.mix, []
         for n, index in self._parts.items():

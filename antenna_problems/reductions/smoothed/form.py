@@ -63,6 +63,9 @@ class Smoothed:
         return stage
 
     def bound(self, z: np.ndarray, power: float, multipliers: np.ndarray) -> float:
+        # Signed weights may be so large that the gradient would have to be level to a millionth.
+        if isinstance(self._unknowns, Weights) and self._unknowns.basis.is_sign_free:
+            return -math.inf
         convex = self._convex(z, power)
         return convex.bound(multipliers) if convex else -math.inf
 

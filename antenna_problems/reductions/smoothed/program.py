@@ -110,7 +110,7 @@ class TransformProgram:
         matrix[own.coords] += own.data
         return matrix
 
-    def tighten(self, x: np.ndarray, tolerance: float) -> bool:
+    def tighten(self, x: np.ndarray, tolerance: float) -> None:
         y, broken = self._unit * x[: self._size], []
         for n, offsets, squares in self._peaks_of(y):
             sizes = np.sqrt(squares) * np.abs(Held(offsets, squares).fields(self._bounds, y))
@@ -118,7 +118,6 @@ class TransformProgram:
             broken += [(n, offsets[is_broken], squares[is_broken])] * bool(is_broken.any())
         if broken:
             self._add(broken)
-        return bool(broken)
 
     def concluded(self, x: np.ndarray, multipliers: np.ndarray) -> tuple[np.ndarray, float]:
         bounds, basis, y = self._bounds, self._bounds.basis, self._unit * x[: self._size]
